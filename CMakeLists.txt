@@ -1,0 +1,62 @@
+cmake_minimum_required(VERSION 3.25)
+project(cuabip VERSION 0.1.0 LANGUAGES C CXX)
+
+set(CUABIP_CUDA AUTO CACHE STRING "Build the CUDA plug-in: AUTO, ON or OFF")
+option(CUABIP_TESTS "Build the tests and kernel benchmarks" ON)
+option(CUABIP_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+include(cmake/dependencies.cmake)
+include(cmake/cuda.cmake)
+
+add_library(cuabip_options INTERFACE)
+target_include_directories(cuabip_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_definitions(cuabip_options INTERFACE CUABIP_VERSION="${PROJECT_VERSION}")
+# The two math flags let sqrt and selects vectorize. They change no result, unlike -ffast-math.
+target_compile_options(cuabip_options INTERFACE
+  "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-missing-field-initializers;-fno-math-errno;-fno-trapping-math>"
+  "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<BOOL:${CUABIP_WERROR}>>:-Werror>")
+
+# Parsing the standard headers is most of the time that a small file takes to compile.
+set(CUABIP_COMMON_HEADERS <algorithm> <atomic> <chrono> <cmath> <filesystem> <functional> <memory> <numeric> <optional>
+  <span> <string> <variant> <vector> <fmt/core.h>)
+
+function(cuabip_layer name optimization)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(cuabip_${name} STATIC ${sources})
+  target_link_libraries(cuabip_${name} PUBLIC cuabip_options ${ARGN})
+  target_compile_options(cuabip_${name} PRIVATE $<$<CONFIG:Release>:${optimization}>)
+  target_precompile_headers(cuabip_${name} PRIVATE ${CUABIP_COMMON_HEADERS})
+endfunction()
+
+cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB)
+cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX cuabip_suitesparse cuabip_blas Threads::Threads)
+cuabip_layer(api -O1 cuabip_cpu ${CMAKE_DL_LIBS})
+cuabip_layer(cli -O1 cuabip_api CLI11::CLI11)
+set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+add_executable(cuabip_program cli/main.cpp)
+set_target_properties(cuabip_program PROPERTIES OUTPUT_NAME cuabip)
+target_link_libraries(cuabip_program PRIVATE cuabip_cli)
+target_compile_options(cuabip_program PRIVATE -O0)
+
+if(CUABIP_HAS_CUDA AND EXISTS ${PROJECT_SOURCE_DIR}/cuda/CMakeLists.txt)
+  add_subdirectory(cuda)
+endif()
+if(CUABIP_TESTS AND EXISTS ${PROJECT_SOURCE_DIR}/tests/CMakeLists.txt)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

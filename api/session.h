@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "api/machine.h"
+#include "api/solve.h"
+
+namespace cuabip {
+
+// What the phases of one call to solve() share.
+struct Session {
+  Session(const Settings& settings, const SolveOptions& options)
+      : settings(settings),
+        options(options),
+        deadline(options.deadline.value_or(Deadline(settings.time_limit))),
+        threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores()),
+        tolerance{settings.eps, settings.norm.value_or(Norm::kL2), settings.feasibility_eps} {}
+
+  void log(const std::string& line) const {
+    if (options.log) options.log(line);
+  }
+
+  const Settings& settings;
+  const SolveOptions& options;
+  Deadline deadline;
+  int threads;
+  Tolerance tolerance;
+  Point start;  // on the user's model; may be empty
+  Findings findings;
+  Result result;
+  bool blames_presolve = false;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,86 @@
+#include "api/solve.h"
+
+#include <fmt/core.h>
+
+#include "api/driver.h"
+#include "api/machine.h"
+#include "core/base/errors.h"
+#include "core/base/vector_math.h"
+#include "core/settings/catalog.h"
+#include "core/verify/certificate.h"
+
+namespace cuabip {
+namespace {
+
+Point checked_warm_start(const Model& model, Point point) {
+  if (point.x.empty() && point.y.empty()) return point;
+  if (point.y.empty()) point.y.resize(model.rows());
+  if (std::ssize(point.x) != model.columns() || std::ssize(point.y) != model.rows()) {
+    throw InputError("the warm start's sizes differ from the model's");
+  }
+  if (!all_finite(point.x) || !all_finite(point.y)) throw InputError("the warm start has a value that is not finite");
+  return point;
+}
+
+std::string describe(const Model& model) {
+  return fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
+}
+
+void solve_reduced(const Model& model, Session& session, bool presolve) {
+  const Stopwatch watch;
+  const Reduction reduction(model, presolve, session.deadline);
+  if (presolve) {
+    session.result.seconds.presolve = watch.seconds();
+    session.log("presolve: " + (reduction.is_presolved() ? describe(reduction.model()) : "nothing to remove"));
+  }
+  Driver(reduction, session).run();
+}
+
+void settle(const Model& model, Session& session) {
+  if (has_crossed_bounds(model)) {
+    session.log("a lower bound is above its upper bound");
+    session.findings.proof = Status::kPrimalInfeasible;
+    return;
+  }
+  solve_reduced(model, session, session.settings.presolve.value_or(true));
+  if (!session.blames_presolve) return;
+  session.log("presolve loses too much accuracy here; going on without it");
+  session.start = session.findings.point;
+  solve_reduced(model, session, false);
+}
+
+}  // namespace
+
+Result solve(const Model& model, const Settings& settings, const SolveOptions& options) {
+  validate(settings);
+  validate(model);
+  if (has_huge_bounds(model)) {
+    Model cleaned = model;
+    make_huge_bounds_infinite(cleaned);
+    return solve(cleaned, settings, options);
+  }
+  Session session(settings, options);
+  session.start = checked_warm_start(model, options.warm_start);
+  require_requested_device(session);
+  const ThreadScope threads(session.threads);
+  session.log("model: " + describe(model));
+  Result& result = session.result;
+  try {
+    settle(model, session);
+  } catch (const Stopped&) {
+    result.status = session.deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+  }
+  Findings& findings = session.findings;
+  result.status = findings.verdict().value_or(result.status);
+  result.ray = std::move(findings.ray);
+  if (!findings.proof) {
+    result.point = std::move(findings.point);
+    result.verification = findings.verification;
+  }
+  result.matrix_passes += findings.passes;
+  result.seconds.total = session.deadline.elapsed();
+  result.peak_memory_bytes = peak_memory_bytes();
+  return std::move(result);
+}
+
+}  // namespace cuabip

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "core/base/deadline.h"
+#include "core/drive/judge.h"
+#include "core/drive/status.h"
+#include "core/model/model.h"
+#include "core/settings/settings.h"
+
+namespace cuabip {
+
+struct CudaAccess;
+
+// The solver's own estimates at a check.
+struct Progress {
+  std::string_view stage;
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  double seconds = 0;
+  double objective = 0;
+  double primal_residual = 0;
+  double dual_residual = 0;
+  double gap = 0;
+  double distance = 0;  // the largest error over the tolerance
+};
+
+// Everything about one solve that is not a setting. All of it is optional.
+struct SolveOptions {
+  std::function<void(const Progress&)> progress;
+  std::function<void(const std::string&)> log;
+  // Replaces the time limit with a clock that is already running, and may carry a stop request.
+  std::optional<Deadline> deadline;
+  Point warm_start;  // y may be left empty
+  ExtraTest extra_test;
+  const CudaAccess* cuda = nullptr;  // replaces the installed plug-in
+};
+
+// What was not computed is empty.
+struct Result {
+  struct Seconds {
+    std::optional<double> read;
+    std::optional<double> presolve;
+    std::optional<double> setup;
+    std::optional<double> solve;
+    double total = 0;
+  };
+
+  Status status = Status::kNumericalError;
+  Point point;  // the best found; empty after a proof that there is no optimum
+  std::optional<Verification> verification;
+  Vector ray;  // over the rows if primal infeasible, over the columns if dual infeasible
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  std::int64_t factorizations = 0;
+  std::optional<std::string> device;
+  std::optional<std::string> linear_solver;
+  Seconds seconds;
+  std::int64_t peak_memory_bytes = 0;
+};
+
+// Never prints, exits or handles signals. Throws InputError for a bad model or setting, and DeviceError if a GPU that
+// was asked for fails.
+Result solve(const Model& model, const Settings& settings = {}, const SolveOptions& options = {});
+
+}  // namespace cuabip

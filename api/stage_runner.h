@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "api/workbench.h"
+#include "core/admm/admm_loop.h"
+#include "core/drive/pilot.h"
+#include "core/presolve/one_sided_form.h"
+
+namespace cuabip {
+
+// Builds the method for each stage, and presents it in the terms of the presolved model.
+class StageRunner {
+ public:
+  StageRunner(const Model& model, const Strategy& strategy, const Yardstick& yardstick, Session& session);
+
+  // Ends the current stage and starts another from `start`, which may be empty.
+  void begin(const Stage& stage, const Point& start);
+
+  bool is_running() const { return method_ != nullptr; }
+  const Stage& stage() const { return stage_; }
+  std::string_view stage_name() const;
+  Method& method() { return *method_; }
+  Point point();
+  Work total_work() const { return method_ ? earlier_work_ + method_->work() : earlier_work_; }
+  Workbench& workbench() { return workbench_; }
+
+ private:
+  void begin_admm(const Point& start);
+
+  const Strategy& strategy_;
+  Yardstick yardstick_;
+  Session& session_;
+  Workbench workbench_;
+  std::optional<OneSidedForm> one_sided_;
+  std::optional<Workbench> one_sided_workbench_;
+  Stage stage_;
+  std::unique_ptr<Method> method_;
+  Work earlier_work_;
+  Start carried_;  // σ and μ of the last ADMM stage
+};
+
+std::string_view name_of(StepKind step);
+
+}  // namespace cuabip

@@ -1,0 +1,95 @@
+#include "api/twin_checks.h"
+
+#include <random>
+
+#include "core/base/vector_math.h"
+#include "core/presolve/one_sided_form.h"
+#include "cpu/cpu_device.h"
+#include "cpu/factor/sparse_kkt_solver.h"
+
+namespace cuabip {
+namespace {
+
+std::vector<Vector> trace(Device& device, const Model& model, const Tuning& tuning, KktSolver* kkt) {
+  const Scaling scaling = equilibrate(model, {});
+  const std::unique_ptr<Step> step = device.make_step(tuning, scaling, kkt);
+  step->start({Vector(model.columns(), 0.25), Vector(model.rows(), 0.125)}, {});
+  const Residuals first = step->iterate();
+  std::vector<Vector> values;
+  if (tuning.average_restart) {
+    const PathState path = step->path_state();
+    values = {{path.iterate_norm}, {path.average_residual}};
+  }
+  step->restart({.metric_sixteenths = 5, .from_average = tuning.average_restart});
+  step->iterate();
+  const Residuals last = step->iterate();
+  const Measures measures = step->measure(true);
+  Point point = step->point();
+  values.insert(values.end(), {{first.first, first.last, last.first, last.last},
+                               {measures.primal_norm, measures.primal_worst, measures.dual_norm, measures.dual_worst},
+                               {measures.primal_objective, measures.dual_objective, measures.size},
+                               {step->parameters().sigma},
+                               std::move(point.x),
+                               std::move(point.y)});
+  return values;
+}
+
+double difference(std::vector<Vector> values, const std::vector<Vector>& expected) {
+  double worst = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    add_scaled(values[k], -1, expected[k]);
+    if (!all_finite(values[k])) return kInfinity;
+    worst = std::max(worst, max_magnitude(values[k]) / (1e-30 + max_magnitude(expected[k])));
+  }
+  return worst;
+}
+
+}  // namespace
+
+Model twin_check_model(Index longest_row) {
+  constexpr Index kRows = 60;
+  std::mt19937 random(1);
+  const auto uniform = [&] { return static_cast<double>(random()) / static_cast<double>(std::mt19937::max()) - 0.5; };
+  const auto add_bounds = [](Index kind, Vector& lower, Vector& upper) {
+    constexpr double kLower[] = {0, -1, -kInfinity, 0.5, -kInfinity};
+    constexpr double kUpper[] = {kInfinity, 1, 2, 0.5, kInfinity};
+    lower.push_back(kLower[kind % 5]);
+    upper.push_back(kUpper[kind % 5]);
+  };
+  SparseMatrix by_row;
+  by_row.width = longest_row + 1;
+  Model model;
+  for (Index row = 0; row < kRows; ++row) {
+    const Index length = row < 4 ? longest_row >> (2 * row) : std::min(longest_row, (row - 4) * (row % 3));
+    for (Index k = 0; k < length; ++k) by_row.append((k + row * (row % 2)) % longest_row, uniform());
+    by_row.end_row();
+    add_bounds(length > 0 ? row + 3 : 1, model.row_lower, model.row_upper);
+  }
+  for (Index column = 0; column < by_row.width; ++column) {
+    model.cost.push_back(uniform());
+    add_bounds(column, model.column_lower, model.column_upper);
+  }
+  model.by_column = transpose(by_row);
+  return model;
+}
+
+std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model) {
+  std::vector<TwinResult> results;
+  const auto compare = [&](const char* name, const Model& problem, const Tuning& tuning) {
+    std::optional<SparseKktSolver> kkt;
+    if (auto plan = tuning.step == StepKind::kDirect ? plan_kkt(problem, kInfinity, {}) : std::nullopt) {
+      kkt.emplace(problem, std::move(*plan), Deadline());
+    }
+    KktSolver* solver = kkt ? &*kkt : nullptr;
+    results.push_back({name, difference(trace(*plugin.load(problem, options), problem, tuning, solver),
+                                        trace(*make_cpu_device(problem, {}), problem, tuning, solver))});
+  };
+  compare("cg kernels", model, {.step = StepKind::kCg});
+  compare("linearized kernels", model, {.step = StepKind::kLinearized, .batch = 3});
+  compare("direct kernels", model, {.step = StepKind::kDirect});
+  compare("embedding and averaging kernels", OneSidedForm(model).model(),
+          {.step = StepKind::kDirect, .embedding = true, .halpern = false, .average_restart = true});
+  return results;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,77 @@
+#include "api/workbench.h"
+
+#include <fmt/core.h>
+
+#include "core/base/errors.h"
+#include "core/drive/pilot.h"
+
+namespace cuabip {
+namespace {
+
+// Adds its own lifetime to the report's set-up time.
+class SetupTimer {
+ public:
+  explicit SetupTimer(Session& session) : seconds_(session.result.seconds.setup) {}
+  ~SetupTimer() { seconds_ = seconds_.value_or(0) + watch_.seconds(); }
+  SetupTimer(const SetupTimer&) = delete;
+  SetupTimer& operator=(const SetupTimer&) = delete;
+
+ private:
+  std::optional<double>& seconds_;
+  Stopwatch watch_;
+};
+
+bool fits_in_memory(const KktPlan& plan) { return plan.bytes() < 0.6 * usable_memory_bytes(); }
+
+}  // namespace
+
+Workbench::~Workbench() { session_.result.factorizations += kkt_ ? kkt_->factorizations() : 0; }
+
+const Scaling& Workbench::scaling() {
+  if (!scaling_) {
+    const SetupTimer timer(session_);
+    scaling_ = equilibrate(model_, scaling_plan_, session_.deadline);
+  }
+  return *scaling_;
+}
+
+Device& Workbench::device(StepKind step) {
+  if (!device_) {
+    const SetupTimer timer(session_);
+    device_ = load_onto_device(model_, step, session_);
+  }
+  return *device_;
+}
+
+void Workbench::plan_factorization(double most_flops) {
+  const SetupTimer timer(session_);
+  plan_ = plan_kkt(model_, most_flops, session_.deadline);
+  factor_cost_ = kInfinity;
+  if (!plan_) return session_.log(fmt::format("factor: more than {:.1e} flops, out of reach", most_flops));
+  const Ordering& ordering = plan_->ordering;
+  session_.log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB", ordering.nonzeros, ordering.flops,
+                           plan_->bytes() / 1e6));
+  if (fits_in_memory(*plan_)) factor_cost_ = factor_cost_in_passes(model_, ordering.flops, ordering.nonzeros);
+}
+
+double Workbench::factor_cost() {
+  // Beyond this, a solve by factoring costs as much as some hundred thousand passes.
+  constexpr double kMostFlopsPerNonzero = 5e5;
+  if (!factor_cost_) plan_factorization(1e10 + kMostFlopsPerNonzero * static_cast<double>(model_.nonzeros()));
+  return factor_cost_.value_or(kInfinity);
+}
+
+KktSolver& Workbench::kkt() {
+  if (kkt_) return *kkt_;
+  if (!plan_) plan_factorization(kInfinity);
+  if (!plan_ || !fits_in_memory(*plan_)) {
+    throw InputError(
+        fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
+                    plan_ ? plan_->bytes() / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
+  }
+  const SetupTimer timer(session_);
+  kkt_ = std::make_unique<SparseKktSolver>(model_, std::move(*plan_), session_.deadline);
+  return *kkt_;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "api/device_choice.h"
+#include "cpu/factor/sparse_kkt_solver.h"
+
+namespace cuabip {
+
+// The costly things that methods need for one model, each made when it is first asked for.
+class Workbench {
+ public:
+  Workbench(const Model& model, const ScalingPlan& scaling_plan, Session& session)
+      : model_(model), scaling_plan_(scaling_plan), session_(session) {}
+  ~Workbench();
+  Workbench(const Workbench&) = delete;
+  Workbench& operator=(const Workbench&) = delete;
+
+  const Model& model() const { return model_; }
+  const Scaling& scaling();
+  Device& device(StepKind step);
+  // One factorization in matrix passes; infinite if it would never pay or would not fit in memory.
+  double factor_cost();
+  // Throws InputError if the factor does not fit in memory.
+  KktSolver& kkt();
+
+ private:
+  void plan_factorization(double most_flops);
+
+  const Model& model_;
+  ScalingPlan scaling_plan_;
+  Session& session_;
+  std::optional<Scaling> scaling_;
+  std::unique_ptr<Device> device_;
+  std::optional<KktPlan> plan_;
+  std::optional<double> factor_cost_;
+  std::unique_ptr<SparseKktSolver> kkt_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,67 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/report.h"
+#include "core/base/errors.h"
+#include "core/io/mps.h"
+#include "core/io/solution_file.h"
+#include "core/verify/certificate.h"
+
+namespace cuabip::cli {
+namespace {
+
+constexpr std::string_view kRejected = "rejected";
+
+Json check_ray(const Model& model, Status claim, const Vector& ray) {
+  const bool infeasible = claim == Status::kPrimalInfeasible;
+  if (infeasible && has_crossed_bounds(model)) return {{"status", name_of(claim)}};
+  if (ray.empty()) return {{"status", kRejected}};
+  const RayVerification proof =
+      infeasible ? verify_infeasibility_ray(model, ray) : verify_unboundedness_ray(model, ray);
+  return {{"status", proof.proves() ? name_of(claim) : kRejected},
+          {"ray_margin", proof.margin},
+          {"ray_violation", proof.violation}};
+}
+
+// Without duals, only feasibility can be shown.
+Json check_point(const Model& model, Point point, const Tolerance& tolerance) {
+  const bool has_duals = std::ssize(point.y) == model.rows() || model.has_null_objective();
+  point.y.resize(model.rows());
+  const Verification verification = verify(model, point, tolerance.norm);
+  const bool is_feasible = verification.primal_excess(tolerance) <= 1;
+  Json report{{"status", kRejected}};
+  report.update(verification_keys(verification));
+  if (has_duals && verification.is_optimal(tolerance)) report["status"] = name_of(Status::kOptimal);
+  if (!has_duals) {
+    report.update({{"dual_objective", nullptr}, {"dual_residual", nullptr}, {"gap", nullptr}});
+    if (is_feasible) report["status"] = "feasible";
+  }
+  return report;
+}
+
+}  // namespace
+
+int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments) {
+  std::optional<OutputFile> report_file;
+  if (!arguments.report_path.empty()) report_file.emplace(arguments.report_path);
+  Console console(arguments.quiet);
+  const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
+  const Model model = read_mps(model_path, context);
+  const Solution solution = read_solution(model, solution_path, context);
+  const Status claim = solution.status.value_or(Status::kOptimal);
+  const bool claims_proof = exit_code_for(claim) == kNoOptimum;
+  if (!claims_proof && std::ssize(solution.point.x) != model.columns())
+    throw InputError(solution_path + ": the file holds no values");
+  const Settings& settings = arguments.settings;
+  const Tolerance tolerance{settings.eps, settings.norm.value_or(Norm::kL2), settings.feasibility_eps};
+  const Json report =
+      claims_proof ? check_ray(model, claim, solution.ray) : check_point(model, solution.point, tolerance);
+  if (report_file) {
+    report_file->print("{}\n", report.dump(2));
+    report_file->commit();
+  }
+  if (arguments.report_path != "-") fmt::print("{}", as_text(report));
+  if (report["status"] == kRejected) return kFailure;
+  return claims_proof ? kNoOptimum : kSuccess;
+}
+
+}  // namespace cuabip::cli

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/io/graph_reader.h"
+#include "core/settings/settings.h"
+
+namespace cuabip::cli {
+
+// Each command returns the process's exit code.
+enum ExitCode { kSuccess = 0, kFailure = 1, kBadInput = 2, kNoOptimum = 3, kStoppedEarly = 4 };
+
+// What every solving command takes.
+struct RunArguments {
+  Settings settings;
+  std::string report_path;
+  std::string solution_path;
+  std::string warm_start_path;
+  bool quiet = false;
+};
+
+struct PageRankArguments {
+  std::string graph_path;
+  GraphFormat format = GraphFormat::kAuto;
+  Index nodes = 0;
+  Index degree = 3;
+  std::uint64_t seed = 1;
+  double damping = 0.85;
+  int top = 10;
+  std::string ranks_path;
+  std::string model_path;
+};
+
+int solve_command(const std::string& model_path, const RunArguments& arguments);
+int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
+int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);
+int doctor_command();
+
+}  // namespace cuabip::cli

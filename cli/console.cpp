@@ -1,0 +1,67 @@
+#include "cli/console.h"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <utility>
+
+namespace cuabip::cli {
+namespace {
+
+std::size_t terminal_width() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+// Progress is not worth dying for, so a closed standard error is ignored.
+void emit(const std::string& text) { std::fputs(text.c_str(), stderr); }
+
+}  // namespace
+
+Console::Console(bool quiet) : quiet_(quiet), is_terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void Console::clear_live_line() {
+  if (std::exchange(has_live_line_, false)) emit("\r\033[K");
+}
+
+void Console::log(const std::string& line) {
+  if (quiet_) return;
+  clear_live_line();
+  emit(line + "\n");
+}
+
+void Console::notice(const std::string& line) {
+  clear_live_line();
+  emit("notice: " + line + "\n");
+}
+
+std::string Console::live_line(const Progress& progress) {
+  constexpr int kBarWidth = 16;
+  const double decades = std::log10(std::clamp(progress.distance, 1.0, 1e99));
+  farthest_ = std::max(farthest_, decades);
+  const int filled = farthest_ > 0 ? static_cast<int>(kBarWidth * (1 - decades / farthest_)) : kBarWidth;
+  return fmt::format("[{:<{}}] {:.1f} digits to go  {}  {:.0f} passes  {:.1f} s  objective {:.8g}",
+                     std::string(filled, '#'), kBarWidth, decades, progress.stage, progress.matrix_passes,
+                     progress.seconds, progress.objective);
+}
+
+void Console::show(const Progress& progress) {
+  if (quiet_ || progress.seconds < next_seconds_) return;
+  if (is_terminal_) {
+    emit("\r" + live_line(progress).substr(0, terminal_width() - 1) + "\033[K");
+    has_live_line_ = true;
+    next_seconds_ = progress.seconds + 0.1;
+    return;
+  }
+  emit(fmt::format(
+      "{:8.2f} s  {:<10} iteration {:<8} passes {:<9.0f} objective {:<+15.8e} primal {:.1e}  dual {:.1e}  gap {:.1e}\n",
+      progress.seconds, progress.stage, progress.iterations, progress.matrix_passes, progress.objective,
+      progress.primal_residual, progress.dual_residual, progress.gap));
+  next_seconds_ = progress.seconds + std::clamp(progress.seconds / 4, 0.5, 30.0);
+}
+
+}  // namespace cuabip::cli

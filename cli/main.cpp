@@ -1,0 +1,120 @@
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <cstdio>
+#include <map>
+
+#include "cli/commands.h"
+#include "core/base/errors.h"
+#include "core/settings/catalog.h"
+
+namespace cuabip::cli {
+namespace {
+
+// Adds the named settings, or all of them.
+void add_settings(CLI::App& command, Settings& settings, const std::vector<std::string>& only = {}) {
+  for (const SettingInfo& info : setting_catalog()) {
+    if (!only.empty() && std::ranges::find(only, info.name) == only.end()) continue;
+    command
+        .add_option_function<std::string>(
+            "--" + info.name, [&settings, &info](const std::string& value) { set_setting(settings, info.name, value); },
+            info.help)
+        ->type_name(info.values)
+        ->default_str(info.print(Settings()))
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast)
+        ->group(info.group);
+  }
+}
+
+void add_report_options(CLI::App& command, RunArguments& run) {
+  command.add_option("--json", run.report_path, "Write the report; - is standard output")->type_name("FILE");
+  command.add_flag("-q,--quiet", run.quiet, "Show no progress");
+}
+
+void add_run_options(CLI::App& command, RunArguments& run) {
+  add_report_options(command, run);
+  command.add_option("--solution", run.solution_path, "Write the solution as .sol or .json")->type_name("FILE");
+  command.add_option("--warm-start", run.warm_start_path, "Start from a solution file")->type_name("FILE");
+  add_settings(command, run.settings);
+}
+
+void add_pagerank_options(CLI::App& command, PageRankArguments& pagerank) {
+  const std::map<std::string, GraphFormat> formats{{"auto", GraphFormat::kAuto},
+                                                   {"edges", GraphFormat::kEdgeList},
+                                                   {"mtx", GraphFormat::kMatrixMarket},
+                                                   {"metis", GraphFormat::kMetis}};
+  command.add_option("graph", pagerank.graph_path, "An edge list, Matrix Market or METIS file");
+  command.add_option("--format", pagerank.format, "The graph's format")
+      ->transform(CLI::CheckedTransformer(formats).description(""))
+      ->type_name("auto|edges|mtx|metis");
+  command.add_option("--nodes", pagerank.nodes, "Generate a Barabasi-Albert graph instead")
+      ->check(CLI::Range(2, kMaxDimension));
+  command.add_option("--degree", pagerank.degree, "Edges for each generated node")->capture_default_str();
+  command.add_option("--seed", pagerank.seed, "Seed of the generated graph")->capture_default_str();
+  command.add_option("--damping", pagerank.damping, "The chance of following a link")->capture_default_str();
+  command.add_option("--top", pagerank.top, "How many nodes to print")
+      ->capture_default_str()
+      ->check(CLI::Range(0, kMaxDimension));
+  command.add_option("--ranks", pagerank.ranks_path, "Write every node's rank as CSV")->type_name("FILE");
+  command.add_option("--write-model", pagerank.model_path, "Write the LP and stop")->type_name("FILE");
+}
+
+int dispatch(int argc, char** argv) {
+  CLI::App app("An ADMM-based interior-point solver for huge sparse problems", "cuabip");
+  app.set_version_flag("--version", CUABIP_VERSION);
+  app.require_subcommand(1);
+  RunArguments run;
+  PageRankArguments pagerank;
+  std::string model_path;
+  std::string solution_path;
+  int code = kFailure;
+
+  CLI::App& solve = *app.add_subcommand("solve", "Solve a model");
+  solve.add_option("model", model_path, "A model file, or - for standard input")->required();
+  add_run_options(solve, run);
+  solve.callback([&] { code = solve_command(model_path, run); });
+
+  CLI::App& rank = *app.add_subcommand("pagerank", "Rank the nodes of a graph by solving its PageRank LP");
+  add_pagerank_options(rank, pagerank);
+  add_run_options(rank, run);
+  rank.callback([&] { code = pagerank_command(pagerank, run); });
+
+  CLI::App& check = *app.add_subcommand("check", "Verify a solution or a certificate against a model");
+  check.add_option("model", model_path, "A model file")->required();
+  check.add_option("solution", solution_path, "A .sol or .json file")->required();
+  add_report_options(check, run);
+  add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
+  check.callback([&] { code = check_command(model_path, solution_path, run); });
+
+  app.add_subcommand("doctor", "Test this machine's CPU and GPUs")->callback([&] { code = doctor_command(); });
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? kSuccess : kBadInput;
+  }
+  return code;
+}
+
+int fail(const char* message, int code) {
+  std::fprintf(stderr, "cuabip: %s\n", message);
+  return code;
+}
+
+}  // namespace
+}  // namespace cuabip::cli
+
+int main(int argc, char** argv) {
+  using namespace cuabip::cli;
+  try {
+    const int code = dispatch(argc, argv);
+    return std::fflush(stdout) == 0 ? code : fail("cannot write to standard output", kFailure);
+  } catch (const cuabip::InputError& error) {
+    return fail(error.what(), kBadInput);
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory", kFailure);
+  } catch (const std::exception& error) {
+    return fail(error.what(), kFailure);
+  }
+}

@@ -1,0 +1,82 @@
+#include "cli/report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "cli/commands.h"
+
+namespace cuabip::cli {
+namespace {
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
+
+std::string spelled(const std::string& key, const Json& value) {
+  if (value.is_string()) return value.get<std::string>();
+  if (key == "peak_memory_bytes") return fmt::format("{:.0f} MB", value.get<double>() / 1e6);
+  if (value.is_object()) {
+    std::string parts;
+    for (const auto& [name, part] : value.items()) {
+      if (part.is_number()) parts += fmt::format("{}{} {:.3f}", parts.empty() ? "" : ", ", name, part.get<double>());
+    }
+    return parts;
+  }
+  if (!value.is_number_float()) return value.dump();
+  const bool is_error =
+      key.ends_with("residual") || key == "gap" || key.ends_with("violation") || key.ends_with("bound");
+  return is_error ? fmt::format("{:.2e}", value.get<double>()) : fmt::format("{:.12g}", value.get<double>());
+}
+
+}  // namespace
+
+Json verification_keys(const std::optional<Verification>& verification) {
+  const auto field = [&](double Verification::*member) { return verification ? Json(*verification.*member) : Json(); };
+  return {{"objective", field(&Verification::objective)},
+          {"dual_objective", field(&Verification::dual_objective)},
+          {"primal_residual", field(&Verification::primal_residual)},
+          {"dual_residual", field(&Verification::dual_residual)},
+          {"gap", field(&Verification::gap)},
+          {"max_violation", field(&Verification::max_violation)}};
+}
+
+Json make_report(const Result& result) {
+  Json report{{"status", name_of(result.status)}};
+  report.update(verification_keys(result.verification));
+  const Result::Seconds& seconds = result.seconds;
+  report.update({{"iterations", result.iterations},
+                 {"matrix_passes", result.matrix_passes},
+                 {"factorizations", result.factorizations},
+                 {"device", or_null(result.device)},
+                 {"linear_solver", or_null(result.linear_solver)},
+                 {"seconds",
+                  {{"read", or_null(seconds.read)},
+                   {"presolve", or_null(seconds.presolve)},
+                   {"setup", or_null(seconds.setup)},
+                   {"solve", or_null(seconds.solve)},
+                   {"total", seconds.total}}},
+                 {"peak_memory_bytes", result.peak_memory_bytes},
+                 {"version", CUABIP_VERSION}});
+  return report;
+}
+
+std::string as_text(const Json& report) {
+  std::string text;
+  for (const auto& [key, value] : report.items()) {
+    if (value.is_null() || value.is_array() || key == "version") continue;
+    std::string label = key == "peak_memory_bytes" ? "peak_memory" : key;
+    std::ranges::replace(label, '_', ' ');
+    text += fmt::format("{:<17} {}\n", label, spelled(key, value));
+  }
+  return text;
+}
+
+int exit_code_for(Status status) {
+  if (status == Status::kOptimal) return kSuccess;
+  if (status == Status::kPrimalInfeasible || status == Status::kDualInfeasible) return kNoOptimum;
+  return status == Status::kNumericalError ? kFailure : kStoppedEarly;
+}
+
+}  // namespace cuabip::cli

@@ -1,0 +1,72 @@
+#include "cli/run.h"
+
+#include "api/machine.h"
+#include "cli/signals.h"
+#include "core/base/errors.h"
+#include "core/io/solution_file.h"
+#include "core/settings/catalog.h"
+
+namespace cuabip::cli {
+
+Run::Run(const RunArguments& arguments)
+    : arguments_(arguments),
+      deadline_(arguments.settings.time_limit, &catch_stop_signals()),
+      console_(arguments.quiet) {
+  validate(arguments.settings);
+  if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path);
+  if (!arguments.solution_path.empty()) {
+    require_solution_extension(arguments.solution_path);
+    solution_file_.emplace(arguments.solution_path);
+  }
+}
+
+int Run::guard(const std::function<int()>& command) {
+  try {
+    return command();
+  } catch (const Stopped&) {
+    Result result;
+    result.status = deadline_.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+    result.seconds.read = deadline_.elapsed();
+    return finish(result);
+  }
+}
+
+ReadContext Run::read_context() {
+  return {deadline_, [this](const std::string& text) { console_.notice(text); }};
+}
+
+Result Run::solve(const Model& model, ExtraTest extra_test) {
+  SolveOptions options{.progress = [this](const Progress& progress) { console_.show(progress); },
+                       .log = [this](const std::string& line) { console_.log(line); },
+                       .deadline = deadline_,
+                       .extra_test = std::move(extra_test)};
+  if (const std::string& path = arguments_.warm_start_path; !path.empty()) {
+    options.warm_start = read_solution(model, path, read_context()).point;
+    if (std::ssize(options.warm_start.x) != model.columns())
+      throw InputError(path + ": the file holds no point to start from");
+  }
+  const double read_seconds = deadline_.elapsed();
+  Result result = cuabip::solve(model, arguments_.settings, options);
+  console_.clear_live_line();
+  result.seconds.read = read_seconds;
+  // A run that found nothing leaves an earlier solution in place.
+  if (solution_file_ && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
+    write_solution(model, {result.status, result.point, result.ray}, *solution_file_);
+  }
+  return result;
+}
+
+int Run::finish(const Result& result, const Json& extras, const std::string& epilogue) {
+  Json report = make_report(result);
+  report["seconds"]["total"] = deadline_.elapsed();
+  report["peak_memory_bytes"] = peak_memory_bytes();
+  report.update(extras);
+  if (report_file_) {
+    report_file_->print("{}\n", report.dump(2));
+    report_file_->commit();
+  }
+  if (arguments_.report_path != "-") fmt::print("{}{}", as_text(report), epilogue);
+  return exit_code_for(result.status);
+}
+
+}  // namespace cuabip::cli

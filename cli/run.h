@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "cli/report.h"
+#include "core/io/output_file.h"
+
+namespace cuabip::cli {
+
+// One solving command from its arguments to its outputs. Making it starts the clock and claims the output files.
+class Run {
+ public:
+  explicit Run(const RunArguments& arguments);
+
+  // Calls `command`, and reports a stop that comes before there is anything to solve.
+  int guard(const std::function<int()>& command);
+  ReadContext read_context();
+  Console& console() { return console_; }
+
+  // Solves and writes the solution file. The time before this call counts as reading.
+  Result solve(const Model& model, ExtraTest extra_test = {});
+  // Writes the report with `extras` added, prints it for people followed by `epilogue`, and returns the exit code.
+  int finish(const Result& result, const Json& extras = Json::object(), const std::string& epilogue = {});
+
+ private:
+  const RunArguments& arguments_;
+  Deadline deadline_;
+  Console console_;
+  std::optional<OutputFile> report_file_;
+  std::optional<OutputFile> solution_file_;
+};
+
+}  // namespace cuabip::cli

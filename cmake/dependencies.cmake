@@ -1,0 +1,32 @@
+# Finds every library, and names the Debian package of one that is missing.
+
+macro(cuabip_require_package name package)
+  find_package(${name} QUIET ${ARGN})
+  if(NOT ${name}_FOUND)
+    message(FATAL_ERROR "cuabip needs ${name}. On Debian: apt-get install ${package}")
+  endif()
+endmacro()
+
+function(cuabip_require_library target package header)
+  cmake_parse_arguments(PARSE_ARGV 3 arg "" "" "LIBRARIES;SUFFIXES")
+  find_path(${target}_INCLUDE ${header} PATH_SUFFIXES ${arg_SUFFIXES})
+  add_library(${target} INTERFACE)
+  foreach(library IN LISTS arg_LIBRARIES)
+    find_library(${target}_${library} ${library} PATH_SUFFIXES ${arg_SUFFIXES})
+    if(NOT ${target}_${library} OR NOT ${target}_INCLUDE)
+      message(FATAL_ERROR "cuabip needs lib${library}. On Debian: apt-get install ${package}")
+    endif()
+    target_link_libraries(${target} INTERFACE ${${target}_${library}})
+  endforeach()
+  target_include_directories(${target} SYSTEM INTERFACE ${${target}_INCLUDE})
+endfunction()
+
+find_package(Threads REQUIRED)
+cuabip_require_package(OpenMP g++ COMPONENTS CXX)
+cuabip_require_package(fmt libfmt-dev)
+cuabip_require_package(nlohmann_json nlohmann-json3-dev)
+cuabip_require_package(CLI11 libcli11-dev)
+cuabip_require_package(ZLIB zlib1g-dev)
+cuabip_require_library(cuabip_suitesparse libsuitesparse-dev amd.h LIBRARIES amd ldl cxsparse SUFFIXES suitesparse)
+# The OpenMP build shares our thread pool; the others would start a second one.
+cuabip_require_library(cuabip_blas libopenblas-openmp-dev cblas.h LIBRARIES openblas SUFFIXES openblas-openmp openblas)

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "core/admm/admm_step.h"
+#include "core/admm/linearized_step.h"
+
+namespace cuabip {
+
+// The one place where the loop's templates meet a backend.
+template <LoopBackend Backend>
+class BackendDevice final : public Device {
+ public:
+  template <class Options>
+  BackendDevice(const Model& model, const Options& options) : backend_(options), problem_(backend_, model) {}
+
+  std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) override {
+    if (tuning.step == StepKind::kLinearized)
+      return std::make_unique<LinearizedStep<Backend>>(problem_, tuning, scaling);
+    return std::make_unique<AdmmStep<Backend>>(problem_, tuning, scaling, kkt);
+  }
+
+ private:
+  Backend backend_;
+  DeviceProblem<Backend> problem_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+
+// How far the barrier -λ log x lifts max(v, 0). Free of cancellation, and 0 for an infinite v.
+CUABIP_SHARED double barrier_tail(double v, double lambda) {
+  return 2 * lambda / (std::sqrt(v * v + 4 * lambda) + std::fabs(v) + 1e-300);
+}
+
+// The x > 0 with x (x - v) = λ.
+CUABIP_SHARED double nonnegative_prox(double v, double lambda) { return larger(v, 0) + barrier_tail(v, lambda); }
+
+// The prox of a smooth barrier on [lower, upper] that is -λ log(distance) near each bound.
+CUABIP_SHARED double box_prox(double w, double lower, double upper, double lambda) {
+  const double push = barrier_tail(w - lower, lambda) - barrier_tail(upper - w, lambda);
+  return clip(clip(w, lower, upper) + push, lower, upper);
+}
+
+// sqrt(x/s) at the prox, measured from the nearest bound: large between the bounds, small at one. Needs λ > 0.
+CUABIP_SHARED double activity(double w, double lower, double upper, double lambda) {
+  return nonnegative_prox(smaller(w - lower, upper - w), lambda) / std::sqrt(lambda);
+}
+
+// value^(sixteenths/16) from square roots, which vectorize and give the same bits on every device, unlike pow.
+CUABIP_SHARED double damped(double value, int sixteenths) {
+  const float half = std::sqrt(static_cast<float>(value));
+  const float quarter = std::sqrt(half);
+  const float eighth = std::sqrt(quarter);
+  const float sixteenth = std::sqrt(eighth);
+  const auto factor = [sixteenths](int bit, float root) { return (sixteenths & bit) != 0 ? root : 1.0F; };
+  return factor(8, half) * factor(4, quarter) * factor(2, eighth) * factor(1, sixteenth);
+}
+
+// Moves a metric weight toward weight * factor, held within `cap` times its base either way.
+CUABIP_SHARED double refitted(double weight, double base, double factor, double cap, int sixteenths) {
+  const double room = base / weight;
+  return weight * damped(clip(factor, room / cap, room * cap), sixteenths);
+}
+
+// Moves σ toward the ratio of an epoch's primal and dual travel. Both are squared, and `dual` includes σ².
+CUABIP_SHARED double rebalanced(double sigma, double primal, double dual, int sixteenths) {
+  const bool measurable = primal > 0 && dual > 0 && is_finite(primal + dual);
+  return measurable ? clip(sigma * damped(clip(std::sqrt(primal / dual), 1e-6, 1e6), sixteenths), 1e-40, 1e40) : sigma;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,144 @@
+#pragma once
+
+#include "core/admm/admm_kernels.h"
+
+namespace cuabip {
+
+// Each array covers the columns and then the rows.
+struct LinearizedState {
+  Box box;
+  const double* cost;
+  Offset columns;
+  double* weight;   // the metric, from which the steps follow
+  double* step;     // with these, the scaled norm of A is below 1
+  double* iterate;  // x, then y
+  double* anchor;
+  double* work;   // the reflected x, then y's last change
+  double* trial;  // what the last measured step clipped
+};
+
+// The unreflected result of the last measured step.
+CUABIP_SHARED double linearized_answer(const LinearizedState& state, double sigma, Offset j) {
+  const double trial = state.trial[j];
+  const double nearest = clip(trial, state.box.lower[j], state.box.upper[j]);
+  const double dual = state.step[j] * (nearest - trial) / sigma;
+  return j < state.columns ? nearest : dual;
+}
+
+// `ahead` is the step's place in its batch, so that no kernel has to count.
+template <bool kMeasured>
+struct PrimalStep {
+  LinearizedState state;
+  double ahead;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j, double pull) const {
+    const double x = state.iterate[j];
+    const double trial = x - scalars.sigma * state.step[j] * (state.cost[j] - pull);
+    const double reflected = 2 * clip(trial, state.box.lower[j], state.box.upper[j]) - x;
+    if constexpr (kMeasured) state.trial[j] = trial;
+    state.work[j] = reflected;
+    state.iterate[j] = state.anchor[j] + halpern_weight(scalars.epoch_steps + ahead) * (reflected - state.anchor[j]);
+  }
+};
+
+template <bool kMeasured>
+struct DualStep {
+  LinearizedState state;
+  double ahead;
+  CUABIP_SHARED auto operator()(const LoopScalars& scalars, Offset row, double activity) const {
+    const Offset j = state.columns + row;
+    const double y = state.iterate[j];
+    const double step = state.step[j] * (1 / scalars.sigma);
+    const double trial = activity - y / step;
+    const double change = step * (clip(trial, state.box.lower[j], state.box.upper[j]) - trial) - y;
+    state.iterate[j] =
+        state.anchor[j] + halpern_weight(scalars.epoch_steps + ahead) * (y + 2 * change - state.anchor[j]);
+    if constexpr (kMeasured) {
+      state.trial[j] = trial;
+      state.work[j] = change;
+      return Totals<1>{square(change) / step};
+    }
+  }
+  CUABIP_SHARED static void finish(LoopScalars& scalars, const Totals<1>& totals) { scalars.carried = totals[0]; }
+};
+
+// The fixed-point residual in the norm in which the step is firmly nonexpansive.
+struct MeasureLinearizedResidual {
+  LinearizedState state;
+  double steps;
+  CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset j, double pull) const {
+    const double change = state.work[j] - clip(state.trial[j], state.box.lower[j], state.box.upper[j]);
+    return {change * (change / (scalars.sigma * state.step[j]) + 2 * pull)};
+  }
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<1>& totals) const {
+    const double squared = totals[0] + scalars.carried;
+    scalars.residual = std::sqrt(squared < 0 ? 0.0 : squared);
+    if (scalars.epoch_steps == 0) scalars.first_residual = scalars.residual;
+    scalars.epoch_steps += steps;
+  }
+};
+
+// Takes the answer as the next iterate and refits the weights. Leaves each variable's travel in `work`.
+struct RefitWeights {
+  LinearizedState state;
+  const double* base_weight;
+  double barrier_per_squared_residual;
+  double cap;
+  int sixteenths;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    const double answer = linearized_answer(state, scalars.sigma, j);
+    const double step = state.step[j];
+    const double lower = state.box.lower[j];
+    const double upper = state.box.upper[j];
+    const double lambda = barrier_per_squared_residual * scalars.sigma * square(scalars.residual);
+    const double slackness =
+        activity(state.trial[j], lower, upper, lambda * (j < state.columns ? step : 1 / step) + 1e-290);
+    const double row_factor = lower == upper ? kInfinity : 1 / slackness;
+    state.weight[j] =
+        refitted(state.weight[j], base_weight[j], j < state.columns ? slackness : row_factor, cap, sixteenths);
+    state.work[j] = answer - state.anchor[j];
+    state.iterate[j] = state.anchor[j] = answer;
+  }
+};
+
+// Pock and Chambolle's bound: step = weight / Σ|a|·(the other side's weights).
+struct SetSteps {
+  const double* weight;
+  double* step;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j, double load) const {
+    step[j] = load > 0 ? 0.998 * weight[j] / load : square(weight[j]);
+  }
+};
+
+struct RebalanceLinearized {
+  LinearizedState state;
+  int sixteenths;
+  CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double travel = square(state.work[j]) / state.step[j];
+    return {j < state.columns ? travel : 0.0, j < state.columns ? 0.0 : travel};
+  }
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {
+    scalars.sigma = rebalanced(scalars.sigma, totals[0], totals[1] * square(scalars.sigma), sixteenths);
+    scalars.epoch_steps = 0;
+  }
+};
+
+struct ClipStart {
+  LinearizedState state;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double value = state.iterate[j];
+    const double lower = state.box.lower[j];
+    const double upper = state.box.upper[j];
+    state.iterate[j] = state.anchor[j] =
+        j < state.columns ? clip(value, lower, upper) : backed_multiplier(value, lower, upper);
+  }
+};
+
+// Leaves the answer in `work`. Between epochs it is the anchor.
+struct ExtractLinearizedAnswer {
+  LinearizedState state;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    state.work[j] = scalars.epoch_steps > 0 ? linearized_answer(state, scalars.sigma, j) : state.anchor[j];
+  }
+};
+
+}  // namespace cuabip

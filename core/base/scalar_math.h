@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cmath>
+
+#include "core/base/types.h"
+
+// Marks code that both g++ and nvcc compile.
+#ifdef __CUDACC__
+#define CUABIP_SHARED __host__ __device__ __forceinline__
+#else
+#define CUABIP_SHARED [[gnu::always_inline]] inline
+#endif
+
+namespace cuabip {
+
+// By value and branch-free, unlike std::min and its kin, so that they vectorize and run on a device.
+CUABIP_SHARED double smaller(double a, double b) { return a < b ? a : b; }
+CUABIP_SHARED double larger(double a, double b) { return a > b ? a : b; }
+CUABIP_SHARED double clip(double value, double low, double high) { return smaller(larger(value, low), high); }
+CUABIP_SHARED double square(double value) { return value * value; }
+CUABIP_SHARED bool is_finite(double value) { return std::fabs(value) < kInfinity; }
+CUABIP_SHARED double finite_or_zero(double value) { return is_finite(value) ? value : 0.0; }
+
+// The bound that a multiplier of this sign presses on, when minimizing.
+CUABIP_SHARED double pressed_bound(double multiplier, double lower, double upper) {
+  return multiplier > 0 ? lower : upper;
+}
+
+// The multiplier, or 0 when no bound backs its sign.
+CUABIP_SHARED double backed_multiplier(double multiplier, double lower, double upper) {
+  return is_finite(pressed_bound(multiplier, lower, upper)) ? multiplier : 0.0;
+}
+
+// The multiplier's share of the dual objective.
+CUABIP_SHARED double dual_term(double multiplier, double lower, double upper) {
+  return multiplier * finite_or_zero(pressed_bound(multiplier, lower, upper));
+}
+
+// A row's entry in b, for the relative tests.
+CUABIP_SHARED double bound_magnitude(double lower, double upper) {
+  return larger(std::fabs(finite_or_zero(lower)), std::fabs(finite_or_zero(upper)));
+}
+
+}  // namespace cuabip

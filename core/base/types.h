@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <utility>
+#include <vector>
+
+namespace cuabip {
+
+using Index = std::int32_t;   // a row or a column
+using Offset = std::int64_t;  // a position among the nonzeros, or among the columns and rows together
+using Vector = std::vector<double>;
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Modelling tools write "no bound" as 1e20 or 1e30. Taken literally, that would swamp every relative test.
+inline constexpr double kInfiniteMagnitude = 1e20;
+
+// Leaves room to number columns and rows together in an Index, as a factorization does.
+inline constexpr Index kMaxDimension = 1'000'000'000;
+
+inline double with_infinity(double bound) {
+  if (bound >= kInfiniteMagnitude) return kInfinity;
+  return bound <= -kInfiniteMagnitude ? -kInfinity : bound;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,87 @@
+#include "core/drive/judge.h"
+
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+#include "core/drive/ray_cleaning.h"
+#include "core/verify/certificate.h"
+
+namespace cuabip {
+namespace {
+
+// Cleaning is dear, so a candidate must first rule out all points up to this many times the natural size.
+#define kPromisingReach 1e3
+
+}  // namespace
+
+Judge::Ruling Judge::review(Point point) {
+  point = reduction_.restore(std::move(point));
+  const Verification verification = verify(reduction_.original(), point, tolerance_.norm);
+  findings_.passes += reduction_.is_presolved() ? 1.5 : 1.0;
+  double excess = verification.excess(tolerance_);
+  if (extra_test_) {
+    const double extra = extra_test_(point);
+    excess = std::isnan(extra) ? kInfinity : std::max(excess, extra);
+    findings_.passes += 0.5;
+  }
+  const std::optional<Verification>& best = findings_.verification;
+  const bool both_optimal = best && excess <= 1 && findings_.excess <= 1;
+  if (!best ||
+      (both_optimal ? verification.objective_uncertainty < best->objective_uncertainty : excess < findings_.excess)) {
+    findings_.point = std::move(point);
+    findings_.verification = verification;
+    findings_.excess = excess;
+  }
+  return {excess, verification};
+}
+
+bool Judge::looks_infeasible(Vector& y, const Scaling& scaling) const {
+  const Model& model = reduction_.model();
+  double progress = 0;
+  for (Index i = 0; i < model.rows(); ++i) {
+    y[i] = backed_multiplier(y[i], model.row_lower[i], model.row_upper[i]);
+    progress += dual_term(y[i], model.row_lower[i], model.row_upper[i]);
+  }
+  Vector pulls(model.columns());
+  multiply(model.by_column, y, pulls);
+  for (Index j = 0; j < model.columns(); ++j) {
+    const double force = -pulls[j];
+    progress += dual_term(force, model.column_lower[j], model.column_upper[j]);
+    pulls[j] = (force - backed_multiplier(force, model.column_lower[j], model.column_upper[j])) * scaling.column[j];
+  }
+  return progress > kPromisingReach * scaling.rhs_size * norm(pulls);
+}
+
+bool Judge::looks_unbounded(Vector& x, const Scaling& scaling) const {
+  const Model& model = reduction_.model();
+  const auto unstopped = [](double move, double lower, double upper) {
+    return is_finite(move > 0 ? upper : lower) ? 0.0 : move;
+  };
+  for (Index j = 0; j < model.columns(); ++j) x[j] = unstopped(x[j], model.column_lower[j], model.column_upper[j]);
+  Vector drifts = row_activities(model, x);
+  for (Index i = 0; i < model.rows(); ++i) {
+    drifts[i] = (drifts[i] - unstopped(drifts[i], model.row_lower[i], model.row_upper[i])) * scaling.row[i];
+  }
+  return -dot(model.cost, x) > kPromisingReach * scaling.cost_size * norm(drifts);
+}
+
+void Judge::review_as_ray(const Point& candidate, const Scaling& scaling) {
+  if (findings_.proof) return;
+  Point ray = candidate;
+  const bool infeasible = looks_infeasible(ray.y, scaling);
+  const bool unbounded = looks_unbounded(ray.x, scaling);
+  findings_.passes += 1;
+  if (!infeasible && !unbounded) return;
+  ray = reduction_.restore_ray(std::move(ray));
+  const Model& model = reduction_.original();
+  const auto attempt = [&](Status status, const RayConditions& conditions, Vector& vector, auto verify_ray) {
+    const auto proves = [&](const Vector& cleaned) { return verify_ray(model, cleaned).proves(); };
+    findings_.ray = clean_ray(conditions, std::move(vector), proves, findings_.passes);
+    if (!findings_.ray.empty()) findings_.proof = status;
+  };
+  if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
+  if (unbounded && !findings_.proof) {
+    attempt(Status::kDualInfeasible, unboundedness_conditions(model), ray.x, verify_unboundedness_ray);
+  }
+}
+
+}  // namespace cuabip

@@ -1,0 +1,117 @@
+#include "core/drive/pilot.h"
+
+namespace cuabip {
+namespace {
+
+constexpr double kFactorizationsPerSolve = 30;
+constexpr double kPassesOfATypicalSolve = 10'000;
+constexpr double kPassesToOrder = 150;
+constexpr int kPaperStepsInARow = 5;
+
+}  // namespace
+
+double factor_cost_in_passes(const Model& model, double flops, double nonzeros) {
+  const double pass = 2.0 * static_cast<double>(model.nonzeros()) + 4.0 * (model.rows() + model.columns()) + 1000;
+  return 20 + (flops / 40 + 15 * nonzeros) / pass;
+}
+
+Pilot::Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cost)
+    : strategy_(strategy),
+      factor_cost_(std::move(factor_cost)),
+      dense_factor_cost_(factor_cost_in_passes(model, std::pow(model.rows(), 3) / 3, std::pow(model.rows(), 2) / 2)),
+      is_small_(model.nonzeros() < 100'000) {}
+
+bool Pilot::factoring_pays(double expected_passes) const {
+  return strategy_.may_factor() && kFactorizationsPerSolve * factor_cost_() <= expected_passes;
+}
+
+Stage Pilot::first_stage() {
+  // Ordering a large graph can cost more than solving, so it waits until iterating has proved slow. Feasibility
+  // problems often do not.
+  const double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
+  const bool may_order_now =
+      kFactorizationsPerSolve * dense_factor_cost_ <= expected || (is_small_ && !strategy_.tests_rows_only());
+  if (0) return {Stage::Kind::kFinish, StepKind::kDirect, 0 == 2, true};
+  if (strategy_.must_factor() || (may_order_now && factoring_pays(expected))) return admm(StepKind::kDirect);
+  return admm(strategy_.first_iterative_step());
+}
+
+bool Pilot::has_given_up() const {
+  constexpr double kPassesWithoutGain = 2e6;
+  const double passes = state_.passes_before_stage + state_.stage_passes;
+  return state_.breakdowns > 8 || passes > kPassesWithoutGain + 50 * state_.best.passes;
+}
+
+std::optional<Stage> Pilot::steer(const Stage& stage, const Work& work, const Errors& errors, double target,
+                                  bool is_stuck) {
+  state_.stage_passes = work.passes;
+  state_.stage_error = std::min(state_.stage_error, errors.worst());
+  if (errors.worst() < 0.5 * state_.best.error)
+    state_.best = {state_.passes_before_stage + work.passes, errors.worst()};
+  const std::optional<Stage> next = decide(stage, work, errors, target, is_stuck);
+  if (!next) return next;
+  state_.finishes += next->kind == Stage::Kind::kFinish && stage.kind != Stage::Kind::kFinish ? 1 : 0;
+  state_.passes_before_stage += std::exchange(state_.stage_passes, 0);
+  state_.stage_error = kInfinity;
+  state_.window = {};
+  return next;
+}
+
+std::optional<Stage> Pilot::after_finish(const Stage& stage, const Work& work, bool is_stuck) const {
+  const bool is_over = is_stuck || work.iterations >= (strategy_.is_paper() ? kPaperStepsInARow : 300);
+  if (!is_over) return std::nullopt;
+  if (!stage.embedded && state_.finishes <= 1 && !strategy_.is_paper() && strategy_.may_embed()) {
+    return Stage{Stage::Kind::kFinish, StepKind::kDirect, true, true};
+  }
+  return admm(StepKind::kDirect);
+}
+
+// Progress is judged over windows that grow with the run, because first-order methods advance in bursts.
+double Pilot::window_length(const Stage& stage) const {
+  if (strategy_.is_paper()) return std::max(5000.0, state_.passes_before_stage + state_.window.passes);
+  if (!stage.factors()) return std::max(kPassesToOrder / 3, state_.window.passes / 2);
+  return state_.finishes == 0 ? 0 : std::max(200.0, state_.passes_before_stage);
+}
+
+std::optional<Stage> Pilot::decide(const Stage& stage, const Work& work, const Errors& errors, double target,
+                                   bool is_stuck) {
+  if (stage.kind == Stage::Kind::kFinish) return after_finish(stage, work, is_stuck);
+  if (is_stuck) {
+    Stage again = admm(stage.step);
+    again.cold = ++state_.breakdowns % 2 == 0;
+    return again;
+  }
+  if (state_.window.error == kInfinity) state_.window = {work.passes, state_.stage_error};
+  const double length = work.passes - state_.window.passes;
+  if (length < window_length(stage)) return std::nullopt;
+  const double gain =
+      std::log(std::exchange(state_.window, {work.passes, state_.stage_error}).error / state_.stage_error);
+  const double remaining = gain > 0 ? length * std::log(state_.stage_error / target) / gain : kInfinity;
+  const bool is_growing = errors.size > 2 * std::exchange(state_.size_at_window, errors.size);
+  const double passes = state_.passes_before_stage + work.passes;
+  const Stage finish{Stage::Kind::kFinish, StepKind::kDirect};
+
+  if (stage.factors() && strategy_.may_finish() && remaining > 2 * length) return finish;
+  if (!stage.factors() && remaining > 3 * kPassesToOrder &&
+      factoring_pays(
+          std::min(strategy_.tests_rows_only() ? remaining : 4 * remaining, kPassesOfATypicalSolve + 8 * passes))) {
+    return strategy_.may_finish() && !strategy_.is_paper() ? finish : admm(StepKind::kDirect);
+  }
+  if (stage.embedded && !strategy_.starts_embedded()) {
+    const bool is_over = work.passes > state_.passes_before_stage / 4 && remaining > passes;
+    return is_over ? std::optional(admm(stage.step)) : std::nullopt;
+  }
+  const bool has_stalled =
+      work.passes > 3000 * std::pow(2, state_.switches + state_.embeddings) && passes > 3 * state_.best.passes;
+  if (!has_stalled) return std::nullopt;
+  if (!stage.embedded && strategy_.may_embed() &&
+      (is_growing || state_.embeddings < state_.switches / 2 || !strategy_.may_switch()) && state_.embeddings < 100) {
+    ++state_.embeddings;
+    return Stage{.step = stage.factors() ? StepKind::kDirect : StepKind::kCg, .embedded = true, .cold = true};
+  }
+  if (stage.factors() || !strategy_.may_switch()) return std::nullopt;
+  ++state_.switches;
+  return admm(stage.step == StepKind::kCg ? StepKind::kLinearized : StepKind::kCg);
+}
+
+}  // namespace cuabip

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "core/admm/method.h"
+#include "core/drive/strategy.h"
+
+namespace cuabip {
+
+// One stretch of a solve with one method.
+struct Stage {
+  enum class Kind { kAdmm, kFinish, kPolish };
+  Kind kind = Kind::kAdmm;
+  StepKind step = StepKind::kCg;
+  bool embedded = false;
+  bool cold = false;  // ignores the best point so far
+
+  bool factors() const { return step == StepKind::kDirect; }
+  bool operator==(const Stage&) const = default;
+};
+
+// Decides when one stage gives way to another. It sees only counts and errors, never the clock, so a run takes the
+// same turns every time.
+class Pilot {
+ public:
+  // What one factorization costs in matrix passes, or infinity if it is out of reach. The first call is dear.
+  using FactorCost = std::function<double()>;
+
+  Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cost);
+
+  Stage first_stage();
+  // Call at each check, with the stage's own work. Returns the stage to change to, if any.
+  std::optional<Stage> steer(const Stage& stage, const Work& work, const Errors& errors, double target, bool is_stuck);
+  // Whether so much has been tried without gain that going on is pointless.
+  bool has_given_up() const;
+
+ private:
+  struct Mark {
+    double passes = 0;
+    double error = kInfinity;
+  };
+  struct State {
+    double passes_before_stage = 0;
+    double stage_passes = 0;
+    double stage_error = kInfinity;  // the least so far
+    Mark best;                       // the last time that the error halved, over all stages
+    Mark window;
+    double size_at_window = 0;
+    int finishes = 0;
+    int switches = 0;
+    int embeddings = 0;
+    int breakdowns = 0;
+  };
+
+  std::optional<Stage> decide(const Stage& stage, const Work& work, const Errors& errors, double target, bool is_stuck);
+  std::optional<Stage> after_finish(const Stage& stage, const Work& work, bool is_stuck) const;
+  double window_length(const Stage& stage) const;
+  bool factoring_pays(double expected_passes) const;
+  Stage admm(StepKind step) const { return {.step = step, .embedded = strategy_.starts_embedded()}; }
+
+  const Strategy& strategy_;
+  FactorCost factor_cost_;
+  double dense_factor_cost_;
+  bool is_small_;
+  State state_;
+};
+
+// The cost model's one conversion: the time of `flops` in dense kernels and `nonzeros` of L, in matrix passes.
+double factor_cost_in_passes(const Model& model, double flops, double nonzeros);
+
+}  // namespace cuabip

@@ -1,0 +1,48 @@
+#include "core/drive/recipes.h"
+
+#include <array>
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+
+std::span<const Recipe> all_recipes() {
+  constexpr ScalingPlan kThorough;
+  constexpr ScalingPlan kEuclidean{.geometric_rounds = 0, .ruiz_rounds = 0, .euclidean_rounds = 20};
+  static constexpr std::array<Recipe, 4> kRecipes{{
+      {"careful-cg", StepKind::kCg, kThorough, 20, 0.15},
+      {"loose-cg", StepKind::kCg, kThorough, 5, 0.3},
+      {"euclidean-cg", StepKind::kCg, kEuclidean, 20, 0.15},
+      {"linearized", StepKind::kLinearized, kThorough, 20, 0.15},
+  }};
+  return kRecipes;
+}
+
+Features measure_features(const Model& model) {
+  const double columns = larger(1, model.columns());
+  const double rows = larger(1, model.rows());
+  Features features{.columns_per_row = columns / rows,
+                    .entries_per_column = static_cast<double>(model.nonzeros()) / columns};
+  for (Index i = 0; i < model.rows(); ++i)
+    features.equation_share += model.row_lower[i] == model.row_upper[i] ? 1 / rows : 0;
+  for (Index j = 0; j < model.columns(); ++j) {
+    features.cost_share += model.cost[j] != 0 ? 1 / columns : 0;
+    features.boxed_share += is_finite(model.column_upper[j] - model.column_lower[j]) ? 1 / columns : 0;
+  }
+  constexpr Offset kSamples = 20'011;
+  double count = 0;
+  double sum = 0;
+  double squares = 0;
+  for (Offset k = 0; k < std::min(kSamples, model.nonzeros()); ++k) {
+    const double value = model.by_column.values[model.nonzeros() > kSamples ? k * 2'654'435'761 % model.nonzeros() : k];
+    if (value == 0) continue;
+    const double exponent = std::ilogb(value);
+    count += 1;
+    sum += exponent;
+    squares += square(exponent);
+  }
+  if (count > 0) features.magnitude_spread = std::sqrt(larger(0, squares / count - square(sum / count)));
+  return features;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "core/admm/tuning.h"
+#include "core/scaling/scaling.h"
+
+namespace cuabip {
+
+// A leaf of the decision tree: how to iterate without factoring.
+struct Recipe {
+  std::string_view name;
+  StepKind step;
+  ScalingPlan scaling;
+  double cg_metric_cap;
+  double cg_reduction;
+};
+
+std::span<const Recipe> all_recipes();
+
+// Cheap to measure, and free of the problem's size, so that no rule can single out an instance.
+struct Features {
+  double columns_per_row = 0;
+  double entries_per_column = 0;
+  double equation_share = 0;
+  double cost_share = 0;        // columns with a cost
+  double boxed_share = 0;       // columns with two bounds
+  double magnitude_spread = 0;  // standard deviation of log2 |a|
+};
+
+Features measure_features(const Model& model);
+
+// The decision tree. bench/fit_tree.py writes its body.
+std::string_view choose_recipe(const Features& features);
+
+}  // namespace cuabip

@@ -1,0 +1,122 @@
+#include "core/interior/newton_system.h"
+
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+
+namespace cuabip {
+
+NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt)
+    : problem_(problem),
+      kkt_(kkt),
+      diagonal_(problem.variables),
+      regularized_(problem.variables),
+      error_weight_(problem.variables),
+      rhs_(problem.variables),
+      solution_(problem.variables),
+      residual_(problem.variables) {}
+
+void NewtonSystem::factor(std::span<const double> curvature, double regularization, Accuracy accuracy) {
+  const Index columns = problem_.columns;
+  const auto natural_curvature = [&](Index j) { return problem_.objective_unit / square(problem_.unit[j]); };
+  for (Index j = 0; j < columns; ++j) {
+    diagonal_[j] = curvature[j];
+    regularized_[j] = 1 / (curvature[j] + (curvature[j] == 0 ? 100 : 1) * regularization * natural_curvature(j));
+    error_weight_[j] = problem_.unit[j] / (problem_.objective_unit * accuracy.dual);
+  }
+  for (Index j = columns; j < problem_.variables; ++j) {
+    const double natural = natural_curvature(j);
+    diagonal_[j] = 1 / larger(curvature[j], 1e-20 * natural);
+    regularized_[j] = diagonal_[j] + 1 * regularization / natural;
+    // The error of a slack row lands in whichever equation it harms less; see solve().
+    error_weight_[j] = smaller(1 / accuracy.primal, curvature[j] / (natural * accuracy.dual)) / problem_.unit[j];
+  }
+  for (const Index j : problem_.fixed) {
+    diagonal_[j] = 0;
+    regularized_[j] = (j < columns ? 1e-40 : 1 * regularization) / natural_curvature(j);
+    error_weight_[j] = j < columns ? 0.0 : 1 / (problem_.unit[j] * accuracy.primal);
+  }
+  kkt_.factor(std::span(regularized_).first(columns), std::span(regularized_).subspan(columns));
+}
+
+void NewtonSystem::precondition(Vector& rhs) {
+  kkt_.solve(std::span(rhs).first(problem_.columns), std::span(rhs).subspan(problem_.columns));
+  passes_ += 1;
+}
+
+void NewtonSystem::apply(const Vector& solution, Vector& result) {
+  const Index columns = problem_.columns;
+  const double* y = solution.data() + columns;
+  double* rows = result.data() + columns;
+  for (Index i = 0; i < problem_.rows; ++i) rows[i] = diagonal_[columns + i] * y[i];
+  for (Index j = 0; j < columns; ++j) {
+    const double x = solution[j];
+    double pull = 0;
+    problem_.model.by_column.for_each_in(j, [&](Index i, double value) {
+      pull += value * y[i];
+      rows[i] += value * x;
+    });
+    result[j] = pull - diagonal_[j] * x;
+  }
+  passes_ += 1;
+}
+
+// Generalized conjugate residuals: where regularization or a repaired pivot has spoilt a few directions, this
+// recovers them in as many steps, and plain refinement would crawl.
+double NewtonSystem::refine() {
+  const std::size_t kMostSteps = 8;
+  const std::size_t size = solution_.size();
+  apply(solution_, residual_);
+  for (std::size_t j = 0; j < size; ++j) residual_[j] = (rhs_[j] - residual_[j]) * error_weight_[j];
+  double error = norm(residual_);
+  for (std::size_t step = 0; step < kMostSteps && error > 1; ++step) {
+    if (step == images_.size()) {
+      corrections_.emplace_back(size);
+      images_.emplace_back(size);
+    }
+    Vector& correction = corrections_[step];
+    Vector& image = images_[step];
+    for (std::size_t j = 0; j < size; ++j) correction[j] = error_weight_[j] > 0 ? residual_[j] / error_weight_[j] : 0.0;
+    precondition(correction);
+    apply(correction, image);
+    for (std::size_t j = 0; j < size; ++j) image[j] *= error_weight_[j];
+    for (std::size_t earlier = 0; earlier < step; ++earlier) {
+      const double overlap = dot(image, images_[earlier]);
+      add_scaled(image, -overlap, images_[earlier]);
+      add_scaled(correction, -overlap, corrections_[earlier]);
+    }
+    const double length = norm(image);
+    if (!(length > 0 && is_finite(length))) break;
+    scale_by(image, 1 / length);
+    scale_by(correction, 1 / length);
+    const double reach = dot(image, residual_);
+    const double remaining = std::sqrt(larger(0, square(error) - square(reach)));
+    if (remaining > 0.9 * error) break;
+    add_scaled(solution_, reach, correction);
+    add_scaled(residual_, -reach, image);
+    error = norm(residual_);
+  }
+  return error;
+}
+
+double NewtonSystem::solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
+                           std::span<double> dy) {
+  const Index columns = problem_.columns;
+  for (Index j = 0; j < columns; ++j) rhs_[j] = -force[j];
+  for (Index j = columns; j < problem_.variables; ++j) rhs_[j] = shortfall[j - columns] + diagonal_[j] * force[j];
+  solution_ = rhs_;
+  precondition(solution_);
+  const double error = refine();
+  std::copy_n(solution_.begin(), columns, dv.begin());
+  std::copy(solution_.begin() + columns, solution_.end(), dy.begin());
+  // An idle slack follows its row, and a pressed one follows its multiplier.
+  multiply_transposed(problem_.model.by_column, dv.first(columns), dv.subspan(columns));
+  passes_ += 0.5;
+  for (Index j = columns; j < problem_.variables; ++j) {
+    const bool is_idle = diagonal_[j] * problem_.objective_unit > square(problem_.unit[j]);
+    dv[j] = is_idle ? dv[j] - shortfall[j - columns] : diagonal_[j] * (force[j] - dy[j - columns]);
+  }
+  for (const Index j : problem_.fixed) dv[j] = 0;
+  return error;
+}
+
+}  // namespace cuabip

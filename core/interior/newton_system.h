@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/interior/interior_problem.h"
+#include "core/linear/kkt_solver.h"
+
+namespace cuabip {
+
+// Solves  diag(curvature) dv - B'dy = force,  B dv = shortfall,  with dv = 0 for fixed variables.
+// It factors a regularized matrix and refines against the true one.
+class NewtonSystem {
+ public:
+  // The errors that may remain in the two equations, in the scaled problem's units.
+  struct Accuracy {
+    double primal;
+    double dual;
+  };
+
+  NewtonSystem(const InteriorProblem& problem, KktSolver& kkt);
+
+  void factor(std::span<const double> curvature, double regularization, Accuracy accuracy);
+  // Returns the remaining error over what was allowed.
+  double solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
+               std::span<double> dy);
+  double passes() const { return passes_; }
+
+ private:
+  void precondition(Vector& rhs);
+  void apply(const Vector& solution, Vector& result);
+  double refine();
+
+  const InteriorProblem& problem_;
+  KktSolver& kkt_;
+  // These cover the columns and then the rows of the system that is left once the slacks are eliminated.
+  Vector diagonal_;
+  Vector regularized_;
+  Vector error_weight_;
+  Vector rhs_;
+  Vector solution_;
+  Vector residual_;
+  std::vector<Vector> corrections_;
+  std::vector<Vector> images_;
+  double passes_ = 0;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "core/admm/method.h"
+#include "core/interior/newton_system.h"
+
+namespace cuabip {
+
+// Mehrotra's predictor-corrector steps with Gondzio's centrality correctors, on the host. One step is one
+// factorization.
+class PredictorCorrector final : public Method {
+ public:
+  // Starts cold if `start` is empty. `homogeneous` lets τ move, which is slower but also converges to rays.
+  PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt, const Yardstick& yardstick,
+                     const Point& start, bool homogeneous);
+
+  std::optional<Errors> advance(double target) override;
+  Point point() override;
+  Work work() const override { return {state_.steps, state_.passes + system_.passes()}; }
+  bool is_stuck() const override;
+
+ private:
+  struct State {
+    std::int64_t steps = 0;
+    double passes = 0;
+    double regularization = 0;
+    double best_merit = kInfinity;
+    std::int64_t best_step = 0;
+    int short_steps = 0;
+  };
+  struct StepLengths {
+    double primal;
+    double dual;
+  };
+
+  Errors measure();
+  void factor();
+  void solve_with_tau_fixed(double share, const Vector& complementarity, InteriorIterate& direction);
+  void solve_direction(double share, double tau_target, InteriorIterate& direction);
+  void solve_unit_direction();
+  double gap_change(const InteriorIterate& direction);
+  StepLengths longest_steps(const InteriorIterate& direction) const;
+  double mean_product(const InteriorIterate& direction, StepLengths lengths) const;
+  StepLengths correct_centrality(double share, double mu, double tau_target, StepLengths lengths);
+
+  InteriorProblem problem_;
+  NewtonSystem system_;
+  Yardstick yardstick_;
+  bool homogeneous_;
+  int most_correctors_;
+  State state_;
+  InteriorIterate iterate_, direction_, candidate_, unit_direction_;
+  Vector row_residual_, dual_residual_, link_residual_;
+  double gap_residual_ = 0;
+  double primal_error_ = 0;  // scaled, like the next
+  double dual_error_ = 0;
+  double unit_gap_change_ = 0;
+  double solve_error_ = 0;
+  Vector ratio_;   // z / p
+  Vector target_;  // what each product p·z should change by
+  Vector force_, shortfall_;
+};
+
+}  // namespace cuabip

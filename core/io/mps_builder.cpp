@@ -1,0 +1,188 @@
+#include "core/io/mps_builder.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/io/text.h"
+
+namespace cuabip {
+
+void MpsBuilder::set_sense(std::string_view word) {
+  const std::string sense = lower_case(word);
+  if (sense == "max" || sense == "maximize" || sense == "maximise") {
+    model_.sense = Sense::kMaximize;
+  } else if (sense == "min" || sense == "minimize" || sense == "minimise") {
+    model_.sense = Sense::kMinimize;
+  } else {
+    lines_.fail(fmt::format("OBJSENSE is {}, not MIN or MAX", quoted_text(word)));
+  }
+}
+
+void MpsBuilder::set_objective_name(std::string_view name) {
+  if (!columns_.names().empty() && name != objective_name_) lines_.fail("OBJNAME must come before COLUMNS");
+  objective_name_ = name;
+}
+
+void MpsBuilder::add_row(std::string_view type, std::string_view name) {
+  const std::string kind = lower_case(type);
+  if (kind != "n" && kind != "e" && kind != "l" && kind != "g") {
+    lines_.fail(fmt::format("row type {} is not N, E, L or G", quoted_text(type)));
+  }
+  if (has_row(name)) lines_.fail(fmt::format("row {} is declared twice", quoted_text(name)));
+  if (kind == "n") {
+    free_rows_.add(name);
+    if (objective_name_.empty()) objective_name_ = name;
+    return;
+  }
+  if (rows_.names().size() == kMaxDimension) lines_.fail(fmt::format("more than {} rows", kMaxDimension));
+  rows_.add(name);
+  row_data_.push_back({.type = kind[0]});
+}
+
+void MpsBuilder::select_column(std::string_view name) {
+  const Index count = model_.columns();
+  if (count > 0 && (name.empty() || columns_.names()[count - 1] == name)) return;
+  if (name.empty()) lines_.fail("the column's name is missing");
+  if (count == kMaxDimension) lines_.fail(fmt::format("more than {} columns", kMaxDimension));
+  if (!columns_.add(name)) {
+    lines_.fail(
+        fmt::format("column {} appears again after other columns; keep its entries together", quoted_text(name)));
+  }
+  if (count > 0) model_.by_column.end_row();
+  model_.cost.push_back(0);
+  model_.column_lower.push_back(0);
+  model_.column_upper.push_back(kInfinity);
+  has_lower_.push_back(false);
+  is_integer_.push_back(inside_integer_markers_);
+}
+
+void MpsBuilder::add_marker(std::string_view kind) {
+  const std::string marker = lower_case(kind);
+  if (marker != "'intorg'" && marker != "'intend'") {
+    lines_.fail(fmt::format("marker {} is not supported; only 'INTORG' and 'INTEND' are", quoted_text(kind)));
+  }
+  inside_integer_markers_ = marker == "'intorg'";
+}
+
+Index MpsBuilder::find_row(std::string_view name) const {
+  if (const auto row = rows_.find(name)) return *row;
+  if (!free_rows_.find(name)) lines_.fail(fmt::format("row {} is not declared in ROWS", quoted_text(name)));
+  return name == objective_name_ ? kObjective : kDroppedRow;
+}
+
+void MpsBuilder::add_entry(std::string_view row_name, double value) {
+  const Index row = find_row(row_name);
+  if (row == kDroppedRow) return;
+  if (std::abs(value) >= kInfiniteMagnitude) lines_.fail("a coefficient is infinite (1e20 or more in magnitude)");
+  const Index column = model_.columns() - 1;
+  if (std::exchange((row == kObjective ? objective_ : row_data_[row]).last_column, column) == column) {
+    lines_.fail(fmt::format("column {} has two entries in row {}", quoted_text(columns_.names()[column]),
+                            quoted_text(row_name)));
+  }
+  if (row == kObjective) {
+    model_.cost.back() = value;
+  } else if (value != 0) {
+    model_.by_column.append(row, value);
+  }
+}
+
+void MpsBuilder::add_rhs(std::string_view row_name, double value) {
+  const Index index = find_row(row_name);
+  if (index == kDroppedRow) return;
+  Row& row = index == kObjective ? objective_ : row_data_[index];
+  if (std::exchange(row.has_rhs, true)) {
+    lines_.fail(fmt::format("row {} has two right-hand sides", quoted_text(row_name)));
+  }
+  row.rhs = with_infinity(value);
+  if (std::isinf(row.rhs) && (row.type != (row.rhs > 0 ? 'l' : 'g') || row.has_range)) {
+    lines_.fail(fmt::format("row {} cannot have this infinite right-hand side", quoted_text(row_name)));
+  }
+}
+
+void MpsBuilder::add_range(std::string_view row_name, double value) {
+  const Index index = find_row(row_name);
+  if (index < 0) return;
+  Row& row = row_data_[index];
+  if (std::exchange(row.has_range, true)) lines_.fail(fmt::format("row {} has two ranges", quoted_text(row_name)));
+  if (std::isinf(row.rhs)) {
+    lines_.fail(fmt::format("row {} has a range around an infinite right-hand side", quoted_text(row_name)));
+  }
+  row.range = with_infinity(value);
+}
+
+void MpsBuilder::set_upper(Index column, double value) {
+  model_.column_upper[column] = value;
+  if (value >= 0 || has_lower_[column]) return;
+  model_.column_lower[column] = -kInfinity;
+  if (!std::exchange(told_of_negative_upper_, true)) {
+    lines_.notice("a negative upper bound with no lower bound makes the lower bound minus infinity");
+  }
+}
+
+void MpsBuilder::add_bound(std::string_view type, std::string_view column_name, double value) {
+  const std::string kind = lower_case(type);
+  const auto column = columns_.find(column_name);
+  if (!column) lines_.fail(fmt::format("column {} is not declared in COLUMNS", quoted_text(column_name)));
+  const auto set_bounds = [&](double lower, double upper) {
+    model_.column_lower[*column] = lower;
+    model_.column_upper[*column] = upper;
+    has_lower_[*column] = true;
+  };
+  value = with_infinity(value);
+  if (kind == "up" || kind == "ui") {
+    set_upper(*column, value);
+  } else if (kind == "pl") {
+    set_upper(*column, kInfinity);
+  } else if (kind == "lo" || kind == "li") {
+    set_bounds(value, model_.column_upper[*column]);
+  } else if (kind == "mi") {
+    set_bounds(-kInfinity, model_.column_upper[*column]);
+  } else if (kind == "fx") {
+    set_bounds(value, value);
+  } else if (kind == "fr") {
+    set_bounds(-kInfinity, kInfinity);
+  } else if (kind == "bv") {
+    set_bounds(0, 1);
+  } else if (kind == "sc" || kind == "si") {
+    lines_.fail("semicontinuous bounds are not supported");
+  } else {
+    lines_.fail(fmt::format("unknown bound type {}", quoted_text(type)));
+  }
+  if (kind == "ui" || kind == "li" || kind == "bv") is_integer_[*column] = true;
+  if (model_.column_lower[*column] == kInfinity || model_.column_upper[*column] == -kInfinity) {
+    lines_.fail(fmt::format("column {} has a bound that is infinite on the wrong side", quoted_text(column_name)));
+  }
+}
+
+void MpsBuilder::add_row_bounds(const Row& row) {
+  const bool extends_down = row.type == 'l' || (row.type == 'e' && row.range < 0);
+  double far_side = row.rhs + (extends_down ? -1 : 1) * std::abs(row.range);
+  if (!row.has_range && row.type != 'e') far_side = extends_down ? -kInfinity : kInfinity;
+  model_.row_lower.push_back(extends_down ? with_infinity(far_side) : row.rhs);
+  model_.row_upper.push_back(extends_down ? row.rhs : with_infinity(far_side));
+}
+
+Model MpsBuilder::finish() && {
+  if (!objective_name_.empty() && !free_rows_.find(objective_name_)) {
+    lines_.fail(fmt::format("OBJNAME {} is not an N row", quoted_text(objective_name_)));
+  }
+  if (model_.columns() > 0) model_.by_column.end_row();
+  for (const Row& row : row_data_) add_row_bounds(row);
+  model_.by_column.width = model_.rows();
+  model_.constant = 0.0 - objective_.rhs;
+  if (const auto integers = std::count(is_integer_.begin(), is_integer_.end(), true); integers > 0) {
+    lines_.notice(fmt::format("{} integer columns are relaxed to continuous ones", integers));
+  }
+  if (const Index dropped = free_rows_.names().size() - 1; dropped > 0) {
+    lines_.notice(
+        fmt::format("the objective is {}; {} other N rows are dropped", quoted_text(objective_name_), dropped));
+  }
+  model_.row_names = std::move(rows_).release();
+  model_.column_names = std::move(columns_).release();
+  return std::move(model_);
+}
+
+}  // namespace cuabip

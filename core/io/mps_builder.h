@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/io/line_reader.h"
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// Gives meaning to the records of an MPS file. Refusals and notices carry the reader's current line.
+class MpsBuilder {
+ public:
+  explicit MpsBuilder(const LineReader& lines) : lines_(lines) {}
+
+  void set_name(std::string_view name) { model_.name = name; }
+  void set_sense(std::string_view word);
+  void set_objective_name(std::string_view name);
+  void add_row(std::string_view type, std::string_view name);
+  // Makes this the current column. An empty name continues the previous one.
+  void select_column(std::string_view name);
+  void add_marker(std::string_view kind);
+  void add_entry(std::string_view row_name, double value);
+  void add_rhs(std::string_view row_name, double value);
+  void add_range(std::string_view row_name, double value);
+  void add_bound(std::string_view type, std::string_view column_name, double value);
+  Model finish() &&;
+
+  bool has_row(std::string_view name) const { return rows_.find(name) || free_rows_.find(name); }
+  bool has_column(std::string_view name) const { return columns_.find(name).has_value(); }
+
+ private:
+  static constexpr Index kObjective = -1;
+  static constexpr Index kDroppedRow = -2;
+  struct Row {
+    char type = 'e';
+    bool has_rhs = false;
+    bool has_range = false;
+    Index last_column = -1;
+    double rhs = 0;
+    double range = 0;
+  };
+
+  Index find_row(std::string_view name) const;
+  void set_upper(Index column, double value);
+  void add_row_bounds(const Row& row);
+
+  const LineReader& lines_;
+  Model model_;
+  NameTable rows_;
+  NameTable free_rows_;
+  NameTable columns_;
+  std::vector<Row> row_data_;
+  Row objective_;
+  std::string objective_name_;
+  std::vector<bool> has_lower_;
+  std::vector<bool> is_integer_;
+  bool inside_integer_markers_ = false;
+  bool told_of_negative_upper_ = false;
+};
+
+}  // namespace cuabip

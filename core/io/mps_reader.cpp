@@ -1,0 +1,194 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+#include <utility>
+
+#include "core/io/mps.h"
+#include "core/io/mps_builder.h"
+#include "core/io/mps_fields.h"
+#include "core/io/text.h"
+
+namespace cuabip {
+namespace {
+
+constexpr std::array<std::pair<std::string_view, MpsSection>, 10> kSections{{
+    {"name", MpsSection::kNone},
+    {"objsense", MpsSection::kSense},
+    {"objsens", MpsSection::kSense},
+    {"objname", MpsSection::kObjectiveName},
+    {"rows", MpsSection::kRows},
+    {"columns", MpsSection::kColumns},
+    {"rhs", MpsSection::kRhs},
+    {"ranges", MpsSection::kRanges},
+    {"bounds", MpsSection::kBounds},
+    {"endata", MpsSection::kEnd},
+}};
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kUnsupportedSections{{
+    {"sos", "special ordered sets"},
+    {"sets", "special ordered sets"},
+    {"indicators", "indicator constraints"},
+    {"quadobj", "quadratic objectives"},
+    {"qmatrix", "quadratic objectives"},
+    {"qsection", "quadratic terms"},
+    {"qcmatrix", "quadratic constraints"},
+    {"csection", "cones"},
+    {"lazycons", "lazy constraints"},
+    {"usercuts", "user cuts"},
+}};
+
+bool is_marker(const MpsFields& fields) {
+  const std::string_view name = fields.pairs[0].name;
+  return name.starts_with('\'') && lower_case(name) == "'marker'";
+}
+
+class MpsReader {
+ public:
+  MpsReader(const std::string& path, const ReadContext& context) : lines_(path, context), builder_(lines_) {}
+
+  Model read() && {
+    while (section_ != MpsSection::kEnd) {
+      const auto line = lines_.next();
+      if (!line) lines_.fail("the file ends before ENDATA; it is cut short or is not MPS");
+      const std::string_view content = trim(*line);
+      if (content.empty() || line->front() == '*') continue;
+      if (!read_header(*line)) read_data(*line);
+    }
+    lines_.skip_rest();
+    return std::move(builder_).finish();
+  }
+
+ private:
+  // Free files may start data in the first column and indent a header, so the words decide, not the margin.
+  bool read_header(std::string_view line) {
+    const bool indented = is_blank(line.front());
+    const std::string_view word = take_word(line);
+    const std::string_view argument = trim(line);
+    const bool in_table = section_ >= MpsSection::kRows;
+    if (indented && in_table && !argument.empty()) return false;
+    const std::string keyword = lower_case(word);
+    const auto* known =
+        std::find_if(kSections.begin(), kSections.end(), [&](const auto& section) { return section.first == keyword; });
+    if (known == kSections.end()) {
+      refuse_unsupported(keyword, argument);
+      const bool awaits_word = section_ == MpsSection::kSense || section_ == MpsSection::kObjectiveName;
+      if (awaits_word || (in_table && (indented || !argument.empty())) || word[0] == '*') return false;
+      lines_.fail(fmt::format("unknown section {}", quoted_text(word)));
+    }
+    if (in_table && split_free(argument, MpsSection::kRhs) && known->second != MpsSection::kNone) return false;
+    section_ = known->second;
+    if (keyword == "name") {
+      builder_.set_name(argument);
+    } else if (!argument.empty() && section_ < MpsSection::kRows) {
+      read_data(argument);
+    }
+    return true;
+  }
+
+  void refuse_unsupported(std::string_view keyword, std::string_view argument) const {
+    for (const auto& [name, feature] : kUnsupportedSections) {
+      if (keyword == name && argument.find_first_of(" \t") == std::string_view::npos) {
+        lines_.fail(fmt::format("{} are not supported", feature));
+      }
+    }
+  }
+
+  void read_data(std::string_view line) {
+    if (section_ < MpsSection::kRows) return read_header_argument(trim(line));
+    const auto fields = split(line);
+    if (!fields) {
+      if (trim(line).starts_with('*')) return;
+      lines_.fail(fmt::format("{} has too few or too many fields for its section", quoted_text(trim(line))));
+    }
+    if (section_ == MpsSection::kRows) return builder_.add_row(fields->type, fields->owner);
+    if (section_ == MpsSection::kColumns) return read_entries(*fields);
+    if (!in_first_set(fields->owner)) return;
+    if (section_ == MpsSection::kBounds) return read_bound(*fields);
+    for (const auto& [row, number] : fields->pairs) {
+      if (row.empty()) continue;
+      section_ == MpsSection::kRhs ? builder_.add_rhs(row, lines_.number(number))
+                                   : builder_.add_range(row, lines_.number(number));
+    }
+  }
+
+  void read_header_argument(std::string_view argument) {
+    if (argument.starts_with('*')) return;
+    section_ == MpsSection::kSense ? builder_.set_sense(argument) : builder_.set_objective_name(argument);
+    section_ = MpsSection::kNone;
+  }
+
+  void read_entries(const MpsFields& fields) {
+    const auto& [first, second] = fields.pairs;
+    if (is_marker(fields)) return builder_.add_marker(first.number.empty() ? second.name : first.number);
+    builder_.select_column(fields.owner);
+    builder_.add_entry(first.name, lines_.number(first.number));
+    if (!second.name.empty()) builder_.add_entry(second.name, lines_.number(second.number));
+  }
+
+  void read_bound(const MpsFields& fields) {
+    const auto& [column, number] = fields.pairs[0];
+    // "BV x 1" has three words, like "BV set x".
+    if (!builder_.has_column(column) && number.empty() && parse_number(column) && builder_.has_column(fields.owner)) {
+      return builder_.add_bound(fields.type, fields.owner, 0);
+    }
+    const bool has_value = bound_takes_number(lower_case(fields.type));
+    builder_.add_bound(fields.type, column, has_value ? lines_.number(number) : 0.0);
+  }
+
+  // A second named set is an alternative to the first, not an addition to it.
+  bool in_first_set(std::string_view set) {
+    if (set.empty() || (section_ == MpsSection::kBounds && builder_.has_column(set))) return true;
+    const std::string& first = first_sets_.try_emplace(section_, set).first->second;
+    if (first != set && ignored_sets_.add(set)) {
+      lines_.notice(
+          fmt::format("set {} is ignored; only the first, {}, is used", quoted_text(set), quoted_text(first)));
+    }
+    return first == set;
+  }
+
+  // The two layouts differ only where a name has a space or a field is blank. A line is read by its card columns
+  // when its words make no sense, and first of all once the file has shown a name with a space.
+  std::optional<MpsFields> split(std::string_view line) {
+    const auto words = split_free(line, section_);
+    if (words && !has_spaced_names_ && section_ == MpsSection::kColumns && cannot_be_spaced(line, *words)) return words;
+    if (words && !has_spaced_names_ && makes_sense(*words)) return words;
+    const auto cards = split_fixed(line);
+    if (!cards || !makes_sense(*cards)) return words;
+    has_spaced_names_ = has_spaced_names_ || cards->owner.find(' ') != std::string_view::npos;
+    return cards;
+  }
+
+  // Spares the commonest lines their look-ups: three words, or a second word past the card of the first.
+  static bool cannot_be_spaced(std::string_view line, const MpsFields& words) {
+    return words.pairs[1].name.empty() || words.pairs[0].name.data() - line.data() >= 12;
+  }
+
+  bool makes_sense(const MpsFields& fields) const {
+    const auto& [first, second] = fields.pairs;
+    if (section_ == MpsSection::kRows) return !fields.type.empty() && !fields.owner.empty() && first.name.empty();
+    if (section_ == MpsSection::kBounds) {
+      return !fields.type.empty() && builder_.has_column(first.name) && second.name.empty() &&
+             (first.number.empty() || parse_number(first.number));
+    }
+    const auto is_entry = [&](const MpsFields::Pair& pair) {
+      return builder_.has_row(pair.name) && parse_number(pair.number);
+    };
+    const bool second_is_absent = second.name.empty() && second.number.empty();
+    return fields.type.empty() && (is_marker(fields) || (is_entry(first) && (second_is_absent || is_entry(second))));
+  }
+
+  LineReader lines_;
+  MpsBuilder builder_;
+  MpsSection section_ = MpsSection::kNone;
+  std::map<MpsSection, std::string> first_sets_;
+  NameTable ignored_sets_;
+  bool has_spaced_names_ = false;
+};
+
+}  // namespace
+
+Model read_mps(const std::string& path, const ReadContext& context) { return MpsReader(path, context).read(); }
+
+}  // namespace cuabip

@@ -1,0 +1,128 @@
+#include <fmt/core.h>
+
+#include "core/base/errors.h"
+#include "core/base/scalar_math.h"
+#include "core/io/mps.h"
+#include "core/io/text.h"
+
+namespace cuabip {
+namespace {
+
+class MpsWriter {
+ public:
+  MpsWriter(const Model& model, OutputFile& file, MpsLayout layout)
+      : model_(model), file_(file), fixed_(layout == MpsLayout::kFixed), objective_(unused_row_name()) {}
+
+  void write() {
+    file_.print("NAME          {}\n", model_.name);
+    if (model_.sense == Sense::kMaximize) file_.print("OBJSENSE\n    MAX\n");
+    write_rows();
+    write_columns();
+    write_row_bounds();
+    file_.print("BOUNDS\n");
+    for (Index column = 0; column < model_.columns(); ++column) write_column_bounds(column);
+    file_.print("ENDATA\n");
+    file_.commit();
+  }
+
+ private:
+  std::string unused_row_name() const {
+    NameTable taken;
+    for (Index row = 0; row < model_.row_names.size(); ++row) {
+      if (model_.row_names[row].starts_with("OBJ")) taken.add(model_.row_names[row]);
+    }
+    std::string name = "OBJ";
+    for (int suffix = 1; taken.find(name); ++suffix) name = fmt::format("OBJ{}", suffix);
+    return name;
+  }
+
+  std::string checked(std::string name) const {
+    const bool fits = fixed_ ? name.size() <= 8 && trim(name) == name && !name.starts_with('$')
+                             : name.find(' ') == std::string::npos && name != "$";
+    if (!fits || name.empty() || name.find_first_of("\t\r\n") != std::string::npos) {
+      throw InputError(fmt::format("{}: {} MPS cannot hold the name {}", file_.path(), fixed_ ? "fixed" : "free",
+                                   quoted_text(name)));
+    }
+    return name;
+  }
+
+  std::string spelled(double value) const {
+    if (!is_finite(value)) return value > 0 ? "1e30" : "-1e30";
+    std::string text = fmt::format("{}", value);
+    for (int digits = 11; fixed_ && text.size() > 12; --digits) text = fmt::format("{:.{}g}", value, digits);
+    return text;
+  }
+
+  void write_record(std::string_view type, std::string_view owner, std::string_view name, double value) {
+    // Padded by bytes, which is how a reader counts card columns.
+    const auto padding = [](std::string_view text) { return text.size() < 8 ? 10 - text.size() : 2; };
+    file_.print(" {:2} {}{:{}}{}{:{}}{}\n", type, owner, "", padding(owner), name, "", padding(name), spelled(value));
+  }
+
+  // A range is added to the right-hand side, so the bound of smaller magnitude goes there and keeps its digits.
+  bool anchors_at_lower(Index row) const { return std::abs(model_.row_lower[row]) <= std::abs(model_.row_upper[row]); }
+
+  void write_rows() {
+    file_.print("ROWS\n N  {}\n", objective_);
+    for (Index row = 0; row < model_.rows(); ++row) {
+      const std::string name = checked(model_.row_name(row));
+      if (model_.row_lower[row] > model_.row_upper[row]) {
+        throw InputError(
+            fmt::format("{}: MPS cannot hold the crossed bounds of row {}", file_.path(), quoted_text(name)));
+      }
+      const char inequality = anchors_at_lower(row) ? 'G' : 'L';
+      file_.print(" {}  {}\n", model_.row_lower[row] == model_.row_upper[row] ? 'E' : inequality, name);
+    }
+  }
+
+  void write_columns() {
+    file_.print("COLUMNS\n");
+    for (Index column = 0; column < model_.columns(); ++column) {
+      const std::string name = checked(model_.column_name(column));
+      if (model_.cost[column] != 0 || model_.by_column.length(column) == 0) {
+        write_record("", name, objective_, model_.cost[column]);
+      }
+      model_.by_column.for_each_in(
+          column, [&](Index row, double value) { write_record("", name, model_.row_name(row), value); });
+    }
+  }
+
+  void write_row_bounds() {
+    file_.print("RHS\n");
+    if (model_.constant != 0) write_record("", "RHS", objective_, -model_.constant);
+    for (Index row = 0; row < model_.rows(); ++row) {
+      const double rhs = anchors_at_lower(row) ? model_.row_lower[row] : model_.row_upper[row];
+      if (rhs != 0) write_record("", "RHS", model_.row_name(row), rhs);
+    }
+    file_.print("RANGES\n");
+    for (Index row = 0; row < model_.rows(); ++row) {
+      const double range = model_.row_upper[row] - model_.row_lower[row];
+      if (range > 0 && is_finite(range)) write_record("", "RANGE", model_.row_name(row), range);
+    }
+  }
+
+  void write_column_bounds(Index column) {
+    const double lower = model_.column_lower[column];
+    const double upper = model_.column_upper[column];
+    if (lower == 0 && upper == kInfinity) return;
+    const std::string name = model_.column_name(column);
+    if (lower == upper) return write_record("FX", "BOUND", name, lower);
+    if (lower == -kInfinity) {
+      file_.print(" {} BOUND     {}\n", upper == kInfinity ? "FR" : "MI", name);
+    } else if (lower != 0 || upper < 0) {
+      write_record("LO", "BOUND", name, lower);
+    }
+    if (upper != kInfinity) write_record("UP", "BOUND", name, upper);
+  }
+
+  const Model& model_;
+  OutputFile& file_;
+  bool fixed_;
+  std::string objective_;
+};
+
+}  // namespace
+
+void write_mps(const Model& model, OutputFile& file, MpsLayout layout) { MpsWriter(model, file, layout).write(); }
+
+}  // namespace cuabip

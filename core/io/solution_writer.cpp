@@ -1,0 +1,99 @@
+#include <nlohmann/json.hpp>
+
+#include "core/base/errors.h"
+#include "core/base/vector_math.h"
+#include "core/io/solution_file.h"
+#include "core/verify/verifier.h"
+
+namespace cuabip {
+namespace {
+
+double objective_of(const Model& model, const Point& point) { return dot(model.cost, point.x) + model.constant; }
+
+bool has_point(const Model& model, const Solution& solution) {
+  const bool has_proof = solution.status == Status::kPrimalInfeasible || solution.status == Status::kDualInfeasible;
+  return !has_proof && std::ssize(solution.point.x) == model.columns();
+}
+
+void write_lines(const Model& model, const Solution& solution, OutputFile& file) {
+  file.print("# cuabip solution, format {}\n", kSolutionFormatVersion);
+  if (solution.status) file.print("# status {}\n", name_of(*solution.status));
+  if (solution.status == Status::kPrimalInfeasible) file.print("=infeas=\n");
+  // As comments, so that no other reader takes a ray for a point.
+  for (Index k = 0; k < std::ssize(solution.ray); ++k) {
+    const std::string name = solution.status == Status::kPrimalInfeasible ? model.row_name(k) : model.column_name(k);
+    if (solution.ray[k] != 0) file.print("# ray {} {}\n", name, solution.ray[k]);
+  }
+  if (!has_point(model, solution)) return;
+  file.print("=obj= {}\n", objective_of(model, solution.point));
+  for (Index j = 0; j < model.columns(); ++j) file.print("{} {}\n", model.column_name(j), solution.point.x[j]);
+}
+
+std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
+
+std::string json_string(const std::string& text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+// Streams the arrays, because a document tree for millions of columns would outweigh the model.
+class JsonSolutionWriter {
+ public:
+  JsonSolutionWriter(const Model& model, OutputFile& file) : model_(model), file_(file) {}
+
+  void write(const Solution& solution) {
+    const Point& point = solution.point;
+    const bool primal = has_point(model_, solution);
+    const bool dual = primal && std::ssize(point.y) == model_.rows();
+    file_.print("{{\n\"format_version\": {},\n\"status\": {},\n\"objective\": {},\n", kSolutionFormatVersion,
+                solution.status ? json_string(std::string(name_of(*solution.status))) : "null",
+                primal ? json_number(objective_of(model_, point)) : "null");
+    file_.print("\"columns\": {{\n");
+    array("name", model_.columns(), [&](Index j) { return json_string(model_.column_name(j)); });
+    numbers("value", primal, point.x);
+    numbers("reduced_cost", dual, dual ? reduced_costs(model_, point.y) : Vector());
+    file_.print("\n}},\n\"rows\": {{\n");
+    array("name", model_.rows(), [&](Index i) { return json_string(model_.row_name(i)); });
+    numbers("activity", primal, primal ? row_activities(model_, point.x) : Vector());
+    numbers("dual", dual, point.y);
+    file_.print("\n}}");
+    numbers("ray", !solution.ray.empty(), solution.ray);
+    file_.print("\n}}\n");
+  }
+
+ private:
+  template <class Spell>
+  void array(std::string_view key, Index count, const Spell& spell) {
+    file_.print("\"{}\": [", key);
+    for (Index k = 0; k < count; ++k) file_.print("{}{}", k > 0 ? ", " : "", spell(k));
+    file_.print("]");
+  }
+
+  void numbers(std::string_view key, bool is_known, const Vector& values) {
+    file_.print(",\n");
+    if (!is_known) return file_.print("\"{}\": null", key);
+    array(key, static_cast<Index>(values.size()), [&](Index k) { return json_number(values[k]); });
+  }
+
+  const Model& model_;
+  OutputFile& file_;
+};
+
+}  // namespace
+
+void require_solution_extension(const std::string& path) {
+  const std::string extension = format_extension(path);
+  if (extension != "sol" && extension != "json")
+    throw InputError(path + ": a solution file's name ends in .sol or .json");
+}
+
+void write_solution(const Model& model, const Solution& solution, OutputFile& file) {
+  require_solution_extension(file.path());
+  if (format_extension(file.path()) == "json") {
+    JsonSolutionWriter(model, file).write(solution);
+  } else {
+    write_lines(model, solution, file);
+  }
+  file.commit();
+}
+
+}  // namespace cuabip

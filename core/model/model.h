@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string>
+
+#include "core/model/names.h"
+#include "core/model/sparse_matrix.h"
+
+namespace cuabip {
+
+enum class Sense { kMinimize, kMaximize };
+
+// Optimize cost'x + constant subject to row_lower <= Ax <= row_upper and column_lower <= x <= column_upper.
+// An absent bound is ±kInfinity. Either list of names may be empty.
+struct Model {
+  std::string name;
+  Sense sense = Sense::kMinimize;
+  double constant = 0;
+  Vector cost;
+  Vector column_lower;
+  Vector column_upper;
+  Vector row_lower;
+  Vector row_upper;
+  SparseMatrix by_column;  // A transposed: its row j lists column j of A
+  Names column_names;
+  Names row_names;
+
+  Index columns() const { return static_cast<Index>(cost.size()); }
+  Index rows() const { return static_cast<Index>(row_lower.size()); }
+  Offset nonzeros() const { return by_column.nonzeros(); }
+  // What to multiply the objective by to get a minimization.
+  double sign() const { return sense == Sense::kMaximize ? -1.0 : 1.0; }
+  bool has_null_objective() const;
+
+  // The stored name, or C1, C2, ... and R1, R2, ... in a model without names.
+  std::string column_name(Index column) const;
+  std::string row_name(Index row) const;
+
+  bool operator==(const Model&) const = default;
+};
+
+// Values for the columns, and multipliers for the rows with reduced costs = cost - A'y in either sense.
+struct Point {
+  Vector x;
+  Vector y;
+};
+
+// Throws InputError on mismatched sizes, a bad or repeated index, a NaN, or a bound on the wrong side of infinity.
+void validate(const Model& model);
+
+// Whether some finite bound has a magnitude of 1e20 or more, which stands for infinity.
+bool has_huge_bounds(const Model& model);
+void make_huge_bounds_infinite(Model& model);
+
+// The norms that the relative tests divide by.
+double rhs_norm(const Model& model);
+double cost_norm(const Model& model);
+
+}  // namespace cuabip

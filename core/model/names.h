@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/base/types.h"
+
+namespace cuabip {
+
+// Names packed end to end: millions of std::string objects would outweigh the matrix.
+class Names {
+ public:
+  Index size() const { return static_cast<Index>(starts_.size() - 1); }
+  bool empty() const { return size() == 0; }
+  std::string_view operator[](Index index) const {
+    return {text_.data() + starts_[index], starts_[index + 1] - starts_[index]};
+  }
+  void push_back(std::string_view name) {
+    text_ += name;
+    starts_.push_back(text_.size());
+  }
+  bool operator==(const Names&) const = default;
+
+ private:
+  std::string text_;
+  std::vector<std::size_t> starts_{0};
+};
+
+// Names that can be looked up. The hash table holds positions in the packed text, so no name is stored twice.
+class NameTable {
+ public:
+  std::optional<Index> find(std::string_view name) const;
+  // Appends the name, or returns false if it is already there.
+  bool add(std::string_view name);
+  const Names& names() const { return names_; }
+  Names release() && { return std::move(names_); }
+
+ private:
+  struct Slot {
+    std::uint32_t hash = 0;
+    Index index = -1;
+  };
+  std::size_t locate(std::string_view name, std::uint32_t hash) const;
+  void grow();
+
+  Names names_;
+  std::vector<Slot> slots_ = std::vector<Slot>(64);
+};
+
+}  // namespace cuabip

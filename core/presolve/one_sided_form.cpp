@@ -1,0 +1,61 @@
+#include "core/presolve/one_sided_form.h"
+
+#include <utility>
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+
+OneSidedForm::OneSidedForm(const Model& model) : model_(model), original_rows_(model.rows()) {
+  model_.row_names = {};
+  model_.by_column = {};
+  const auto is_two_sided = [](double lower, double upper) { return lower != upper && is_finite(upper - lower); };
+  const auto add_row = [&](double upper) {
+    model_.row_lower.push_back(-kInfinity);
+    model_.row_upper.push_back(upper);
+    return model_.rows() - 1;
+  };
+  std::vector<Index> twin(model.rows(), -1);
+  for (Index row = 0; row < model.rows(); ++row) {
+    if (!is_two_sided(model.row_lower[row], model.row_upper[row])) continue;
+    twin[row] = add_row(std::exchange(model_.row_upper[row], kInfinity));
+    split_rows_.push_back(row);
+  }
+  SparseMatrix& matrix = model_.by_column;
+  for (Index column = 0; column < model.columns(); ++column) {
+    model.by_column.for_each_in(column, [&](Index row, double value) {
+      matrix.append(row, value);
+      if (twin[row] >= 0) matrix.append(twin[row], value);
+    });
+    if (is_two_sided(model.column_lower[column], model.column_upper[column])) {
+      matrix.append(add_row(std::exchange(model_.column_upper[column], kInfinity)), 1);
+      split_columns_.push_back(column);
+    }
+    matrix.end_row();
+  }
+  matrix.width = model_.rows();
+}
+
+Point OneSidedForm::restore(Point point) const {
+  for (std::size_t k = 0; k < split_rows_.size(); ++k) point.y[split_rows_[k]] += point.y[original_rows_ + k];
+  point.y.resize(original_rows_);
+  return point;
+}
+
+Point OneSidedForm::lift(Point point) const {
+  for (const Index row : split_rows_) {
+    const double y = point.y[row];
+    point.y[row] = larger(y, 0);
+    point.y.push_back(smaller(y, 0));
+  }
+  const std::size_t first_bound_row = point.y.size();
+  point.y.resize(model_.rows());
+  for (std::size_t k = 0; k < split_columns_.size(); ++k) {
+    double reduced = model_.cost[split_columns_[k]];
+    model_.by_column.for_each_in(split_columns_[k], [&](Index row, double value) { reduced -= value * point.y[row]; });
+    point.y[first_bound_row + k] = smaller(reduced, 0);
+  }
+  return point;
+}
+
+}  // namespace cuabip

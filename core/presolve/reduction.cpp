@@ -1,0 +1,112 @@
+#include "core/presolve/reduction.h"
+
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+#include "core/presolve/rules.h"
+
+namespace cuabip {
+namespace {
+
+// Repeats the cheap rules while they remove a noticeable share, and only then tries the hashing ones.
+void apply_rules(Workspace& work) {
+  constexpr int kMostRounds = 40;
+  const Offset noticeable = (Offset{work.rows()} + work.columns()) / 2000;
+  for (int round = 0; round < kMostRounds && work.has_budget(); ++round) {
+    const Offset before = work.removals();
+    reduce_rows(work);
+    fix_columns(work);
+    eliminate_doubleton_equations(work);
+    eliminate_singleton_columns(work);
+    if (work.removals() - before > noticeable) continue;
+    merge_parallel_rows(work);
+    merge_parallel_columns(work);
+    if (work.removals() - before <= noticeable) break;
+  }
+  reduce_rows(work);
+}
+
+Vector gathered(const Vector& values, const std::vector<Index>& places) {
+  Vector result(places.size());
+  for (std::size_t k = 0; k < places.size(); ++k) result[k] = values[places[k]];
+  return result;
+}
+
+Vector scattered(const Vector& values, const std::vector<Index>& places, Index size) {
+  Vector result(size, 0.0);
+  for (std::size_t k = 0; k < places.size(); ++k) result[places[k]] = values[k];
+  return result;
+}
+
+}  // namespace
+
+Reduction::Reduction(const Model& original, bool presolve, const Deadline& deadline) : original_(original) {
+  if (presolve) {
+    Workspace work(original, deadline);
+    apply_rules(work);
+    if (work.removals() > 0) extract(work);
+  }
+  if (!reduced_ && original.sense == Sense::kMaximize) {
+    Model& flipped = reduced_.emplace(original);
+    flipped.sense = Sense::kMinimize;
+    flipped.constant = -flipped.constant;
+    scale_by(flipped.cost, -1);
+  }
+}
+
+void Reduction::extract(Workspace& work) {
+  Model& model = reduced_.emplace();
+  std::vector<Index> new_row(work.rows(), -1);
+  for (Index row = 0; row < work.rows(); ++row) {
+    if (!work.has_row(row)) continue;
+    new_row[row] = model.rows();
+    kept_rows_.push_back(row);
+    model.row_lower.push_back(work.row_bounds[row].lower);
+    model.row_upper.push_back(work.row_bounds[row].upper);
+  }
+  for (Index column = 0; column < work.columns(); ++column) {
+    if (!work.has_column(column)) continue;
+    kept_columns_.push_back(column);
+    model.cost.push_back(work.cost[column]);
+    model.column_lower.push_back(work.column_bounds[column].lower);
+    model.column_upper.push_back(work.column_bounds[column].upper);
+    for (const Entry& entry : work.column(column)) model.by_column.append(new_row[entry.index], entry.value);
+    model.by_column.end_row();
+  }
+  model.by_column.width = model.rows();
+  model.constant = work.constant;
+  stack_ = std::move(work.stack);
+  is_presolved_ = true;
+}
+
+Point Reduction::undo(Point point, bool is_ray) const {
+  if (!is_presolved_) return point;
+  Vector reduced(model().columns());
+  multiply(model().by_column, point.y, reduced);
+  for (Index j = 0; j < model().columns(); ++j) reduced[j] = (is_ray ? 0.0 : model().cost[j]) - reduced[j];
+  reduced = scattered(reduced, kept_columns_, original_.columns());
+  point = {scattered(point.x, kept_columns_, original_.columns()), scattered(point.y, kept_rows_, original_.rows())};
+  stack_.undo(point, reduced, is_ray);
+  return point;
+}
+
+Point Reduction::restore(Point point) const {
+  point = undo(std::move(point), false);
+  for (Index j = 0; j < original_.columns(); ++j) {
+    point.x[j] = clip(point.x[j], original_.column_lower[j], original_.column_upper[j]);
+  }
+  for (Index i = 0; i < original_.rows(); ++i) {
+    point.y[i] = 0.0 + original_.sign() * backed_multiplier(point.y[i], original_.row_lower[i], original_.row_upper[i]);
+  }
+  return point;
+}
+
+Point Reduction::restore_ray(Point ray) const { return undo(std::move(ray), true); }
+
+Point Reduction::reduce(Point point) const {
+  scale_by(point.y, original_.sign());
+  if (!is_presolved_) return point;
+  stack_.redo(point);
+  return {gathered(point.x, kept_columns_), gathered(point.y, kept_rows_)};
+}
+
+}  // namespace cuabip

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/base/deadline.h"
+#include "core/presolve/postsolve.h"
+
+namespace cuabip {
+
+// The range of a row's activity over the column bounds. Infinite terms are counted apart from the finite sum, so
+// that one column can be left out.
+struct Activity {
+  struct Side {
+    double finite = 0;
+    double magnitude = 0;
+    Index infinite = 0;
+    void add(double term);
+    // The total without one term; `infinity` if what remains is infinite.
+    double without(double term, double infinity) const;
+  };
+  Side least;
+  Side most;
+  Interval range() const { return {least.without(0, -kInfinity), most.without(0, kInfinity)}; }
+};
+
+// The range of coefficient · x.
+Interval scaled(Interval bounds, double coefficient);
+
+// A minimization in the middle of presolve, and the edits that rules make to it. Each edit leaves its record.
+class Workspace {
+ public:
+  Workspace(const Model& model, const Deadline& deadline);
+
+  Index rows() const { return rows_.size(); }
+  Index columns() const { return columns_.size(); }
+  bool has_row(Index row) const { return rows_.is_alive(row); }
+  bool has_column(Index column) const { return columns_.is_alive(column); }
+  Index row_length(Index row) const { return rows_.length(row); }
+  Index column_length(Index column) const { return columns_.length(column); }
+  std::span<Entry> row(Index row);
+  std::span<Entry> column(Index column);
+  Activity activity(Index row);
+  // What the row alone says about one of its columns.
+  Interval implied_bounds(Index row, const Activity& activity, const Entry& entry) const;
+
+  void remove_row(Index row);
+  void remove_column(Index column);
+  void fix_column(Index column, double value);
+  // Narrows the column to what the row implies. False, with nothing changed, if that leaves no room.
+  bool tighten(Index column, Index row, double coefficient, Interval implied);
+  // Solves the row for the column and puts the result into the objective and the column's other rows. The row stays,
+  // to carry the column's bounds. It must be an equation unless the column is a singleton without cost.
+  void substitute(Index column, Index row, double coefficient);
+
+  // Reading entries spends a budget in proportion to the model's size, which keeps presolve linear in time.
+  bool has_budget() const { return budget_ > 0; }
+  // Whether something changed in the line since this was last asked.
+  bool take_row_change(Index row) { return std::exchange(row_changed_[row], 0) != 0; }
+  void mark_row(Index row) { row_changed_[row] = 1; }
+  void mark_rows_of(Index column);
+  Offset removals() const { return removals_; }
+
+  double constant;
+  Vector cost;
+  std::vector<Interval> column_bounds;
+  std::vector<Interval> row_bounds;
+  PostsolveStack stack;
+
+ private:
+  void spend(Offset entries);
+  void shift_row(Index row, double amount);
+  void add_multiple(Index target, double factor, std::span<const Entry> source, Index skipped);
+
+  SparseLines columns_;
+  SparseLines rows_;
+  Deadline deadline_;
+  Offset budget_;
+  Offset next_deadline_check_;
+  Offset removals_ = 0;
+  std::vector<char> row_changed_;
+  Vector scattered_;
+};
+
+}  // namespace cuabip

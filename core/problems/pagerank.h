@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+
+#include "core/model/model.h"
+#include "core/problems/graph.h"
+
+namespace cuabip {
+
+// PageRank as a feasibility LP: x >= 0, damping * Sx + (1 - damping)/n <= x, and sqrt(n) * sum(x) = sqrt(n).
+// S is the column-stochastic link matrix. A node without out-links spreads its rank evenly over all nodes; if
+// there are any, one more column and row hold their mean contribution, which keeps the matrix sparse.
+class PageRankLp {
+ public:
+  PageRankLp(const Graph& graph, double damping);
+
+  const Model& model() const { return model_; }
+
+  // ||damping * Sx + (1 - damping)/n - x||_1 / (1 - damping), which bounds the L1 distance from x to the true ranks.
+  // Reads the first n entries of x.
+  double error_bound(std::span<const double> x) const;
+
+ private:
+  void add_node_column(Index node, std::span<Graph::Arc> out_arcs);
+
+  Index nodes_;
+  double damping_;
+  std::vector<Index> dangling_;
+  Model model_;
+};
+
+}  // namespace cuabip

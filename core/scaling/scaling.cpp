@@ -1,0 +1,101 @@
+#include "core/scaling/scaling.h"
+
+#include <algorithm>
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+namespace {
+
+// Each measure folds the scaled magnitudes of a row or column into the size that it should be divided by.
+struct GeometricMean {
+  double least = kInfinity;
+  double most = 0;
+  void add(double magnitude) {
+    least = smaller(least, magnitude > 0 ? magnitude : kInfinity);
+    most = larger(most, magnitude);
+  }
+  double size() const { return most > 0 ? std::sqrt(least * most) : 0; }
+};
+
+struct Largest {
+  double most = 0;
+  void add(double magnitude) { most = larger(most, magnitude); }
+  double size() const { return most; }
+};
+
+struct Sum {
+  double sum = 0;
+  void add(double magnitude) { sum += magnitude; }
+  double size() const { return sum; }
+};
+
+struct Euclidean {
+  double sum = 0;
+  void add(double magnitude) { sum += square(magnitude); }
+  double size() const { return std::sqrt(sum); }
+};
+
+double usable(double size) { return size > 0 && is_finite(size) ? size : 1.0; }
+
+// Rows and columns are measured together, and each takes the square root of its correction.
+template <class Measure>
+void balance_together(const SparseMatrix& by_column, Scaling& scaling) {
+  std::vector<Measure> rows(by_column.width);
+  for (Index column = 0; column < by_column.height(); ++column) {
+    Measure measure;
+    const double factor = scaling.column[column];
+    by_column.for_each_in(column, [&](Index row, double value) {
+      const double magnitude = std::abs(value) * factor * scaling.row[row];
+      measure.add(magnitude);
+      rows[row].add(magnitude);
+    });
+    scaling.column[column] /= std::sqrt(usable(measure.size()));
+  }
+  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] /= std::sqrt(usable(rows[row].size()));
+}
+
+void balance_geometric_means(const SparseMatrix& by_column, Scaling& scaling) {
+  std::vector<GeometricMean> rows(by_column.width);
+  for (Index column = 0; column < by_column.height(); ++column) {
+    const double factor = scaling.column[column];
+    by_column.for_each_in(column, [&](Index row, double value) { rows[row].add(std::abs(value) * factor); });
+  }
+  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] = 1 / usable(rows[row].size());
+  for (Index column = 0; column < by_column.height(); ++column) {
+    GeometricMean measure;
+    by_column.for_each_in(column, [&](Index row, double value) { measure.add(std::abs(value) * scaling.row[row]); });
+    scaling.column[column] = 1 / usable(measure.size());
+  }
+}
+
+void measure_sizes(const Model& model, Scaling& scaling) {
+  Euclidean rhs;
+  Euclidean cost;
+  for (Index row = 0; row < model.rows(); ++row) {
+    rhs.add(bound_magnitude(model.row_lower[row], model.row_upper[row]) * scaling.row[row]);
+  }
+  for (Index column = 0; column < model.columns(); ++column) cost.add(model.cost[column] * scaling.column[column]);
+  scaling.rhs_size = 1 + rhs.size();
+  scaling.cost_size = 1 + cost.size();
+}
+
+}  // namespace
+
+Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline) {
+  Scaling scaling{Vector(model.rows(), 1.0), Vector(model.columns(), 1.0)};
+  const auto repeat = [&](int rounds, auto balance) {
+    for (int round = 0; round < rounds; ++round) {
+      deadline.enforce();
+      balance(model.by_column, scaling);
+    }
+  };
+  repeat(plan.geometric_rounds, balance_geometric_means);
+  repeat(plan.ruiz_rounds, balance_together<Largest>);
+  repeat(plan.euclidean_rounds, balance_together<Euclidean>);
+  repeat(plan.pock_chambolle ? 1 : 0, balance_together<Sum>);
+  measure_sizes(model, scaling);
+  return scaling;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/base/deadline.h"
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// Rounds of each method, applied in this order.
+struct ScalingPlan {
+  int geometric_rounds = 8;
+  int ruiz_rounds = 10;
+  int euclidean_rounds = 0;
+  bool pock_chambolle = true;
+};
+
+// diag(row) A diag(column) is well scaled. The matrix itself is never changed: the factors become step lengths.
+struct Scaling {
+  Vector row;
+  Vector column;
+  double rhs_size = 1;   // 1 + the norm of the scaled right-hand side
+  double cost_size = 1;  // 1 + the norm of the scaled costs
+};
+
+Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline = {});
+
+}  // namespace cuabip

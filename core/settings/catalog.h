@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/settings/settings.h"
+
+namespace cuabip {
+
+// One setting, as every interface presents it.
+struct SettingInfo {
+  std::string name;  // with hyphens, as on the command line
+  std::string group;
+  std::string values;  // the choices or the range
+  std::string help;
+  std::function<bool(Settings&, std::string_view)> parse;  // false if the value is not allowed
+  std::function<std::string(const Settings&)> print;
+};
+
+const std::vector<SettingInfo>& setting_catalog();
+
+// Takes hyphens or underscores in the name. Throws InputError for an unknown name or a value that is not allowed.
+void set_setting(Settings& settings, std::string_view name, std::string_view value);
+
+// Throws InputError for a field that was set directly to a value that is not allowed, or for a contradiction.
+void validate(const Settings& settings);
+
+}  // namespace cuabip

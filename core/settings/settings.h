@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+
+#include "core/admm/tuning.h"
+#include "core/verify/verifier.h"
+
+namespace cuabip {
+
+enum class LinearSolver { kAuto, kDirect, kIterative, kCg, kLinearized };
+enum class Preset { kAuto, kPaper };
+enum class CudaProduct { kFused, kCusparse };
+
+// Empty leaves the choice to the preset and the problem.
+using Switch = std::optional<bool>;
+
+// core/settings/catalog.cpp gives each field its name, range and help.
+struct Settings {
+  double eps = 1e-6;
+  std::optional<Norm> norm;
+  double feasibility_eps = kInfinity;
+  double time_limit = kInfinity;
+  std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();
+
+  std::string device = "auto";
+  std::int64_t threads = 0;
+  CudaProduct cuda_product = CudaProduct::kFused;
+
+  LinearSolver linear_solver = LinearSolver::kAuto;
+  Preset preset = Preset::kAuto;
+  Switch presolve;
+  Switch finish;
+  Switch embedding;
+  std::optional<BarrierRule> mu_rule;
+  Switch halpern;
+  Switch adaptive_sigma;
+  Switch barrier_metric;
+  Switch average_restart;
+  Switch average_stop;
+  Switch early_check;
+  Switch half_update;
+  Switch null_objective;
+  Switch geometric_scaling;
+  Switch ruiz_scaling;
+  Switch euclidean_scaling;
+  Switch pock_chambolle_scaling;
+  Switch switching;
+  std::string recipe = "auto";
+};
+
+}  // namespace cuabip

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// A ray proves something if it makes progress and keeps its constraints. Both are measured against the size of the
+// terms that were added up, so no scaling of rows, columns or the ray itself can change the verdict.
+struct RayVerification {
+  // Progress that is smaller could be rounding.
+  static constexpr double kLeastMargin = 1e-10;
+  // The ray is exact for a matrix whose every entry differs from the model's by at most this share.
+  static constexpr double kMostViolation = 1e-9;
+  // Cancellation can make violations look small, so what they could cost must also be far below the progress.
+  static constexpr double kMostLeak = 1e-3;
+
+  double margin = 0;
+  double violation = kInfinity;
+
+  bool proves() const { return margin >= kLeastMargin && violation <= std::min(kMostViolation, kMostLeak * margin); }
+};
+
+// Farkas: multipliers y for which the rows force y'Ax above all that the column bounds allow. y > 0 presses on a
+// row's lower bound, whatever the model's sense.
+RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y);
+
+// A direction x that improves the objective and that no bound or row ever stops.
+RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x);
+
+// A lower bound above its upper bound proves infeasibility without a ray.
+bool has_crossed_bounds(const Model& model);
+
+}  // namespace cuabip

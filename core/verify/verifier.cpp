@@ -1,0 +1,107 @@
+#include "core/verify/verifier.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/base/vector_math.h"
+
+namespace cuabip {
+namespace {
+
+// How much more than the tolerance the violation may be, relative to the attained activities.
+constexpr double kAttainedAllowance = 100;
+
+struct Violations {
+  double squares = 0;
+  double largest = 0;
+  double largest_relative = 0;
+
+  void add(double violation, double scale) {
+    squares += violation * violation;
+    largest = std::max(largest, violation);
+    largest_relative = std::max(largest_relative, violation / (1 + std::abs(scale)));
+  }
+  double relative(Norm norm, double scale) const {
+    if (!std::isfinite(squares)) return kInfinity;
+    return norm == Norm::kL2 ? std::sqrt(squares) / (1 + scale) : largest_relative;
+  }
+};
+
+// A column and a row are judged alike: a value in its bounds, and a multiplier that a finite bound must back.
+struct Tally {
+  Violations primal;
+  Violations dual;
+  long double dual_objective = 0;
+  double uncertainty = 0;
+
+  double add(double value, double lower, double upper, double multiplier, double cost) {
+    const double nearest = value < lower ? lower : std::min(value, upper);
+    const double violation = std::max({lower - value, value - upper, std::abs(value - nearest)});
+    primal.add(std::isnan(value) ? kInfinity : violation, nearest);
+    uncertainty += violation * std::abs(multiplier);
+    const double bound = multiplier > 0 ? lower : upper;
+    if (std::isfinite(bound)) {
+      dual_objective += static_cast<long double>(multiplier) * bound;
+    } else {
+      dual.add(std::abs(multiplier), cost);
+      uncertainty += std::abs(multiplier * value);
+    }
+    return nearest;
+  }
+};
+
+double worst_of(double a, double b) { return std::isnan(a) || std::isnan(b) ? kInfinity : std::max(a, b); }
+
+}  // namespace
+
+double Verification::primal_excess(const Tolerance& tolerance) const {
+  return worst_of(primal_residual, attained_residual / kAttainedAllowance) /
+         std::min(tolerance.eps, tolerance.primal_eps);
+}
+
+double Verification::excess(const Tolerance& tolerance) const {
+  return worst_of(primal_excess(tolerance), worst_of(dual_residual, gap) / tolerance.eps);
+}
+
+Vector row_activities(const Model& model, std::span<const double> x) {
+  Vector activities(model.rows());
+  multiply_transposed(model.by_column, x, activities);
+  return activities;
+}
+
+Vector reduced_costs(const Model& model, std::span<const double> y) {
+  Vector reduced(model.columns());
+  multiply(model.by_column, y, reduced);
+  for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
+  return reduced;
+}
+
+Verification verify(const Model& model, const Point& point, Norm norm) {
+  const Vector activities = row_activities(model, point.x);
+  const Vector reduced = reduced_costs(model, point.y);
+  const double sign = model.sign();
+  Tally tally;
+  long double objective = model.constant;
+  double attained_squares = 0;
+  for (Index j = 0; j < model.columns(); ++j) {
+    objective += static_cast<long double>(model.cost[j]) * point.x[j];
+    tally.add(point.x[j], model.column_lower[j], model.column_upper[j], sign * reduced[j], model.cost[j]);
+  }
+  for (Index i = 0; i < model.rows(); ++i) {
+    const double attained = tally.add(activities[i], model.row_lower[i], model.row_upper[i], sign * point.y[i], 0);
+    attained_squares += attained * attained;
+  }
+  Verification result;
+  result.objective = static_cast<double>(objective);
+  result.dual_objective = static_cast<double>(sign * tally.dual_objective + model.constant);
+  result.primal_residual = tally.primal.relative(norm, rhs_norm(model));
+  result.attained_residual = tally.primal.relative(norm, std::sqrt(attained_squares));
+  result.dual_residual = tally.dual.relative(norm, cost_norm(model));
+  const double scale = 1 + std::abs(result.objective) + std::abs(result.dual_objective);
+  result.gap = std::abs(result.objective - result.dual_objective) / scale;
+  result.max_violation = tally.primal.largest;
+  result.objective_uncertainty = tally.uncertainty / scale;
+  return result;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,177 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+#include "core/admm/backend.h"
+#include "core/base/large_array.h"
+#include "cpu/cpu_device.h"
+#include "cpu/tiled_matrix.h"
+
+namespace cuabip {
+
+// Runs kernels with OpenMP, a tile of rows at a time. Each tile keeps its own partial sums and they are added in
+// order, so the bits depend on neither the timing nor the number of threads.
+class CpuBackend {
+ public:
+  using Buffer = LargeArray<double>;
+  struct Matrices {
+    TiledMatrix by_row;
+    TiledMatrix by_column;
+  };
+  struct Recording {};
+
+  explicit CpuBackend(const CpuOptions& options) : options_(options) {}
+
+  Buffer zeros(Offset size) {
+    reserve_partials(size / kTile + 1);
+    return Buffer(size);
+  }
+  static void upload(std::span<const double> source, double* target) {
+    std::copy(source.begin(), source.end(), target);
+  }
+  static void download(const double* source, std::span<double> target) {
+    std::copy_n(source, target.size(), target.begin());
+  }
+  LoopScalars read() const { return scalars_; }
+  void write(const LoopScalars& scalars) { scalars_ = scalars; }
+
+  Matrices load(const SparseMatrix& by_column) {
+    Matrices matrices{{transpose(by_column), options_.threads}, {by_column, options_.threads}};
+    for (const TiledMatrix* matrix : {&matrices.by_row, &matrices.by_column}) {
+      reserve_partials(std::ssize(matrix->tiles()));
+      piece_dots_.resize(std::max<std::size_t>(piece_dots_.size(), matrix->pieces()));
+    }
+    return matrices;
+  }
+
+  // `size` is at most that of some buffer.
+  template <class Kernel>
+  void for_each(Offset size, const Kernel& kernel) {
+    const Offset tiles = (size + kTile - 1) / kTile;
+    const int threads = static_cast<int>(std::clamp<Offset>(size / kElementsPerThread, 1, options_.threads));
+    in_parallel(threads, [&](int thread) {
+      for (Offset tile = tiles * thread / threads; tile < tiles * (thread + 1) / threads; ++tile) {
+        const Offset first = tile * kTile;
+        run_tile(tile, static_cast<int>(std::min<Offset>(kTile, size - first)),
+                 [kernel, first](const LoopScalars& scalars, int k) { return kernel(scalars, first + k); });
+      }
+    });
+    finish<decltype(kernel(scalars_, 0))>(kernel, tiles);
+  }
+
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void product(const TiledMatrix& matrix, const double* x, const Kernel& kernel) {
+    if (matrix.pieces() > 0) {
+      in_parallel(matrix.threads(), [&](int thread) {
+        for (Index piece = thread; piece < matrix.pieces(); piece += matrix.threads()) {
+          piece_dots_[piece] = matrix.multiply_piece(piece, kEntries, options_.instruction_set, x);
+        }
+      });
+    }
+    in_parallel(matrix.threads(), [&](int thread) {
+      alignas(64) double storage[kTile + 1];
+      for (Index index = matrix.share(thread); index < matrix.share(thread + 1); ++index) {
+        const TiledMatrix::Tile& tile = matrix.tiles()[index];
+        matrix.multiply_tile(tile, kEntries, options_.instruction_set, x, piece_dots_.data(), storage);
+        run_tile(index, tile.rows,
+                 [kernel, first = Offset{tile.first_row}, dots = +storage](const LoopScalars& scalars, int k) {
+                   return kernel(scalars, first + k, dots[k]);
+                 });
+      }
+    });
+    finish<decltype(kernel(scalars_, 0, 0.0))>(kernel, std::ssize(matrix.tiles()));
+  }
+
+  template <class Body>
+  void repeat(const Body& body) {
+    while (scalars_.cg_steps_left > 0) {
+      options_.deadline.enforce();
+      body();
+    }
+  }
+
+  template <class Body>
+  void replay(Recording& /*recording*/, const Body& body) {
+    body();
+  }
+
+ private:
+  static constexpr int kTile = TiledMatrix::kTileRows;
+  static constexpr Offset kElementsPerThread = 2048;
+  struct alignas(64) Partial {
+    double values[LoopScalars::kMostTotals];
+  };
+
+  void reserve_partials(Offset tiles) { partials_.resize(std::max<std::size_t>(partials_.size(), tiles)); }
+
+  template <class Share>
+  static void in_parallel(int threads, const Share& share) {
+    if (threads == 1) return share(0);
+#pragma omp parallel for schedule(static, 1) num_threads(threads)
+    for (int thread = 0; thread < threads; ++thread) share(thread);
+  }
+
+  template <class Element>
+  void run_tile(Offset tile, int count, const Element& shared_element) {
+    run_with(options_.instruction_set, [&] {
+      // Local copies tell the compiler that the kernel's stores cannot change them.
+      const Element element = shared_element;
+      const LoopScalars scalars = scalars_;
+      const int size = count;
+      using Result = decltype(element(scalars, 0));
+      if constexpr (std::is_void_v<Result>) {
+#pragma GCC ivdep
+        for (int k = 0; k < size; ++k) element(scalars, k);
+      } else {
+        alignas(64) double terms[Result::kCount][kTile];
+#pragma GCC ivdep
+        for (int k = 0; k < size; ++k) {
+          const Result result = element(scalars, k);
+          for (int total = 0; total < Result::kCount; ++total) terms[total][k] = result[total];
+        }
+        for (int total = 0; total < Result::kCount; ++total) {
+          partials_[tile].values[total] = fold(terms[total], size, total < Result::kSums);
+        }
+      }
+    });
+  }
+
+  // Pads `terms` with zeros to whole vectors.
+  static double fold(double* terms, int count, bool is_sum) {
+    constexpr int kWidth = 16;
+    for (; count % kWidth != 0; ++count) terms[count] = 0;
+    double lanes[kWidth] = {};
+    for (int k = 0; k < count; k += kWidth) {
+#pragma omp simd
+      for (int lane = 0; lane < kWidth; ++lane) {
+        lanes[lane] = is_sum ? lanes[lane] + terms[k + lane] : larger(lanes[lane], terms[k + lane]);
+      }
+    }
+    double result = 0;
+    for (const double lane : lanes) result = is_sum ? result + lane : larger(result, lane);
+    return result;
+  }
+
+  template <class Result, class Kernel>
+  void finish(const Kernel& kernel, Offset tiles) {
+    if constexpr (!std::is_void_v<Result>) {
+      Result totals{};
+      for (Offset tile = 0; tile < tiles; ++tile) {
+        Result partial{};
+        std::copy_n(partials_[tile].values, Result::kCount, partial.values);
+        totals.absorb(partial);
+      }
+      finish_reduction(kernel, scalars_, totals);
+    }
+  }
+
+  CpuOptions options_;
+  LoopScalars scalars_;
+  std::vector<Partial> partials_;
+  Vector piece_dots_;
+};
+
+}  // namespace cuabip

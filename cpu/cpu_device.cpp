@@ -1,0 +1,12 @@
+#include "cpu/cpu_device.h"
+
+#include "core/admm/backend_device.h"
+#include "cpu/cpu_backend.h"
+
+namespace cuabip {
+
+std::unique_ptr<Device> make_cpu_device(const Model& model, const CpuOptions& options) {
+  return std::make_unique<BackendDevice<CpuBackend>>(model, options);
+}
+
+}  // namespace cuabip

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <memory>
+
+#include "core/admm/step.h"
+#include "core/base/deadline.h"
+#include "cpu/instruction_set.h"
+
+namespace cuabip {
+
+struct CpuOptions {
+  int threads = 1;
+  InstructionSet instruction_set = best_instruction_set();
+  Deadline deadline;
+};
+
+std::unique_ptr<Device> make_cpu_device(const Model& model, const CpuOptions& options);
+
+}  // namespace cuabip

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/base/deadline.h"
+#include "core/model/sparse_matrix.h"
+
+namespace cuabip {
+
+// An elimination order and the shape of its factor. All but `order` is indexed by position in the order.
+struct Ordering {
+  std::vector<Index> order;   // the node at each position; a postorder of the elimination tree
+  std::vector<Index> parent;  // -1 at a root
+  std::vector<Index> counts;  // nonzeros in each column of L, with the diagonal
+  double nonzeros = 0;
+  double flops = 0;
+};
+
+// Orders a symmetric pattern, given as one triangle, by approximate minimum degree. Gives up if a factorization would
+// take more than `most_flops`, which for a large graph it finds out on growing samples, long before ordering all of it.
+// Throws Stopped when the deadline passes.
+std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
+                                              const Deadline& deadline);
+
+}  // namespace cuabip

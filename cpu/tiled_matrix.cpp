@@ -1,0 +1,124 @@
+#include "cpu/tiled_matrix.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+namespace cuabip {
+namespace {
+
+constexpr Index kLongestShortRow = 32;
+constexpr Index kPieceLength = 16384;
+constexpr Offset kTileEntries = 8192;
+constexpr Offset kEntriesPerRowOfWork = 4;  // the fused vector work of a row, in nonzeros
+constexpr Offset kWorkPerThread = 8000;     // below this, waking a thread costs more than it saves
+
+Index depth_of(Index length) { return (length + TiledMatrix::kLanes - 1) / TiledMatrix::kLanes; }
+
+}  // namespace
+
+TiledMatrix::TiledMatrix(const SparseMatrix& matrix, int threads) {
+  for (Index row = 0; row < matrix.height(); row += tiles_.back().rows) entries_ = plan_tile(matrix, row, entries_);
+  indices_ = LargeArray<Index>(entries_);
+  if (std::all_of(matrix.values.begin(), matrix.values.end(), [](double v) { return static_cast<float>(v) == v; })) {
+    narrow_values_ = LargeArray<float>(entries_);
+  } else {
+    wide_values_ = LargeArray<double>(entries_);
+  }
+  share_out(threads, entries_ + kEntriesPerRowOfWork * matrix.height());
+#pragma omp parallel for schedule(dynamic, 16) num_threads(this->threads())
+  for (const Tile& tile : tiles_) fill_tile(matrix, tile);
+}
+
+Offset TiledMatrix::plan_tile(const SparseMatrix& matrix, Index first_row, Offset first_entry) {
+  Tile tile{
+      .first_row = first_row, .first_entry = first_entry, .first_group = std::ssize(groups_), .first_piece = pieces()};
+  while (tile.rows < kTileRows && first_row + tile.rows < matrix.height() &&
+         matrix.starts[first_row + tile.rows] - matrix.starts[first_row] < kTileEntries) {
+    ++tile.rows;
+  }
+  const auto length = [&](int row) { return matrix.length(first_row + row); };
+  const auto rank = [&](int row) { return std::min(length(row), kLongestShortRow + 1); };
+  std::array<int, kLongestShortRow + 3> starts{};
+  for (int row = 0; row < tile.rows; ++row) ++starts[rank(row) + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  const int short_rows = starts[kLongestShortRow + 1];
+  std::array<std::uint16_t, kTileRows> order{};
+  for (int row = 0; row < tile.rows; ++row) order[starts[rank(row)]++] = static_cast<std::uint16_t>(row);
+
+  Offset entry = first_entry;
+  for (int k = 0; k < short_rows; k += kLanes, ++tile.short_groups) {
+    Group group{{}, static_cast<std::uint16_t>(length(order[std::min(k + kLanes, short_rows) - 1]))};
+    for (int lane = 0; lane < kLanes; ++lane) group.rows[lane] = k + lane < short_rows ? order[k + lane] : kTileRows;
+    groups_.push_back(group);
+    entry += Offset{kLanes} * group.depth;
+  }
+  for (int k = short_rows; k < tile.rows; ++k) {
+    // A huge row's group is empty: it only zeroes the sum that its pieces add to.
+    const Index depth = length(order[k]) > kPieceLength ? 0 : depth_of(length(order[k]));
+    groups_.push_back({{order[k]}, static_cast<std::uint16_t>(depth)});
+    ++tile.long_groups;
+    entry += Offset{kLanes} * depth;
+  }
+  for (int k = short_rows; k < tile.rows; ++k) {
+    const Index total = length(order[k]);
+    for (Index done = 0; total > kPieceLength && done < total; done += kPieceLength, ++tile.pieces) {
+      const Index row = first_row + order[k];
+      pieces_.push_back({row, std::min(kPieceLength, total - done), matrix.starts[row] + done, entry});
+      entry += Offset{kLanes} * depth_of(pieces_.back().length);
+    }
+  }
+  tiles_.push_back(tile);
+  return entry;
+}
+
+void TiledMatrix::store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride) {
+  for (Offset k = 0; k < count; ++k) {
+    indices_[target + k * stride] = matrix.indices[source + k];
+    if (wide_values_.data() != nullptr) {
+      wide_values_[target + k * stride] = matrix.values[source + k];
+    } else {
+      narrow_values_[target + k * stride] = static_cast<float>(matrix.values[source + k]);
+    }
+  }
+}
+
+void TiledMatrix::fill_tile(const SparseMatrix& matrix, const Tile& tile) {
+  Offset entry = tile.first_entry;
+  for (Index k = 0; k < tile.short_groups + tile.long_groups; ++k) {
+    const Group& group = groups_[tile.first_group + k];
+    const int lanes = k < tile.short_groups ? kLanes : 1;
+    for (int lane = 0; lane < lanes && group.depth > 0 && group.rows[lane] != kTileRows; ++lane) {
+      const Index row = tile.first_row + group.rows[lane];
+      store(matrix, matrix.starts[row], matrix.length(row), entry + lane, lanes);
+    }
+    entry += Offset{kLanes} * group.depth;
+  }
+  for (Index k = tile.first_piece; k < tile.first_piece + tile.pieces; ++k) {
+    store(matrix, pieces_[k].source, pieces_[k].length, pieces_[k].first_entry, 1);
+  }
+}
+
+void TiledMatrix::share_out(int threads, Offset entries) {
+  threads = static_cast<int>(std::clamp<Offset>(entries / kWorkPerThread, 1, threads));
+  std::vector<Offset> work_before{0};
+  for (const Tile& tile : tiles_) {
+    Offset work = kEntriesPerRowOfWork * tile.rows;
+    for (Index k = 0; k < tile.short_groups + tile.long_groups; ++k) {
+      work += Offset{kLanes} * groups_[tile.first_group + k].depth;
+    }
+    work_before.push_back(work_before.back() + work);
+  }
+  for (int thread = 0; thread <= threads; ++thread) {
+    const Offset target = work_before.back() * thread / threads;
+    const auto boundary = std::lower_bound(work_before.begin(), work_before.end(), target);
+    shares_.push_back(static_cast<Index>(boundary - work_before.begin()));
+  }
+}
+
+Offset TiledMatrix::bytes() const {
+  const std::size_t entry_bytes = sizeof(Index) + (wide_values_.data() != nullptr ? sizeof(double) : sizeof(float));
+  return static_cast<Offset>(entries_ * entry_bytes + groups_.size() * sizeof(Group));
+}
+
+}  // namespace cuabip

@@ -1,0 +1,153 @@
+// All use of Thrust is in this file, because its sorts are slow to compile.
+#include <thrust/binary_search.h>
+#include <thrust/execution_policy.h>
+#include <thrust/gather.h>
+#include <thrust/iterator/counting_iterator.h>
+#include <thrust/sequence.h>
+#include <thrust/sort.h>
+#include <thrust/transform.h>
+
+#include <array>
+#include <vector>
+
+#include "cuda/device_matrix.cuh"
+#include "cuda/reduction.cuh"
+
+namespace cuabip::gpu {
+namespace {
+
+constexpr Offset kPieceLength = 8192;
+constexpr std::array<int, MatrixView::kBins> kLanesOfBin{kBlock, kWarp, 4, 1};
+
+// 0 for a huge row, and then 1 + its bin.
+struct RankOfRow {
+  const Offset* starts;
+  CUABIP_SHARED Index operator()(Offset row) const {
+    const Offset length = starts[row + 1] - starts[row];
+    return Index{length <= kPieceLength} + Index{length <= 1024} + Index{length <= 48} + Index{length <= 6};
+  }
+};
+
+struct RowOfEntry {
+  const Offset* starts;
+  Index height;
+  CUABIP_SHARED Index operator()(Offset entry) const {
+    Index low = 0;
+    for (Index high = height; high - low > 1;) {
+      const Index middle = low + (high - low) / 2;
+      (starts[middle] <= entry ? low : high) = middle;
+    }
+    return low;
+  }
+};
+
+struct Narrow {
+  CUABIP_SHARED Index operator()(Offset offset) const { return static_cast<Index>(offset); }
+};
+
+// Sorts `keys`, which lie below `key_count`. Returns where each element came from, and where each key starts.
+std::pair<DeviceArray<Offset>, DeviceArray<Offset>> sort_keys(Index* keys, Offset size, Index key_count,
+                                                              cudaStream_t stream) {
+  DeviceArray<Offset> sources(size, stream);
+  DeviceArray<Offset> starts(Offset{key_count} + 1, stream);
+  thrust::sequence(thrust::cuda::par.on(stream), sources.data(), sources.data() + size);
+  thrust::stable_sort_by_key(thrust::cuda::par.on(stream), keys, keys + size, sources.data());
+  const thrust::counting_iterator<Index> key(0);
+  thrust::lower_bound(thrust::cuda::par.on(stream), keys, keys + size, key, key + key_count + 1, starts.data());
+  return {std::move(sources), std::move(starts)};
+}
+
+void cut_huge_rows(DeviceMatrix& matrix, cudaStream_t stream) {
+  std::vector<Index> huge_rows(matrix.view.huge_count);
+  copy_to_host(matrix.rows_by_bin.data(), std::span(huge_rows), stream);
+  std::vector<Index> piece_starts{0};
+  std::vector<RowPiece> pieces;
+  for (const Index row : huge_rows) {
+    std::array<Offset, 2> range{};
+    copy_to_host(matrix.wide_starts.data() + row, std::span<Offset>(range), stream);
+    for (Offset begin = range[0]; begin < range[1]; begin += kPieceLength) {
+      pieces.push_back({begin, std::min(begin + kPieceLength, range[1])});
+    }
+    piece_starts.push_back(static_cast<Index>(pieces.size()));
+  }
+  matrix.piece_starts = DeviceArray<Index>(piece_starts, stream);
+  matrix.pieces = DeviceArray<RowPiece>(pieces, stream);
+  matrix.piece_dots = DeviceArray<double>(std::ssize(pieces), stream);
+  matrix.view.piece_count = piece_starts.back();
+}
+
+void bin_rows(DeviceMatrix& matrix, cudaStream_t stream) {
+  MatrixView& view = matrix.view;
+  const DeviceArray<Index> ranks(view.height, stream);
+  const thrust::counting_iterator<Offset> row(0);
+  thrust::transform(thrust::cuda::par.on(stream), row, row + view.height, ranks.data(),
+                    RankOfRow{matrix.wide_starts.data()});
+  const auto [rows, rank_starts] = sort_keys(ranks.data(), view.height, MatrixView::kBins + 1, stream);
+  matrix.rows_by_bin = DeviceArray<Index>(view.height, stream);
+  thrust::transform(thrust::cuda::par.on(stream), rows.data(), rows.data() + view.height, matrix.rows_by_bin.data(),
+                    Narrow{});
+  std::array<Offset, MatrixView::kBins + 2> places{};
+  copy_to_host(rank_starts.data(), std::span<Offset>(places), stream);
+  view.huge_count = static_cast<Index>(places[1]);
+  cut_huge_rows(matrix, stream);
+  view.task_count = view.piece_count;
+  for (int bin = 0; bin < MatrixView::kBins; ++bin) {
+    view.bins[bin] = {view.task_count, static_cast<Index>(places[bin + 1]), static_cast<Index>(places[bin + 2]),
+                      kLanesOfBin[bin]};
+    view.task_count += ((places[bin + 2] - places[bin + 1]) * kLanesOfBin[bin] + kBlock - 1) / kBlock;
+  }
+}
+
+void complete(DeviceMatrix& matrix, bool wide, cudaStream_t stream) {
+  bin_rows(matrix, stream);
+  MatrixView& view = matrix.view;
+  if (!wide) {
+    const Offset* starts = matrix.wide_starts.data();
+    matrix.narrow_starts = DeviceArray<Index>(Offset{view.height} + 1, stream);
+    thrust::transform(thrust::cuda::par.on(stream), starts, starts + view.height + 1, matrix.narrow_starts.data(),
+                      Narrow{});
+    matrix.wide_starts = {};
+  }
+  view.narrow_starts = matrix.narrow_starts.data();
+  view.wide_starts = matrix.wide_starts.data();
+  view.indices = matrix.indices.data();
+  view.values = matrix.values.data();
+  view.rows_by_bin = matrix.rows_by_bin.data();
+  view.piece_starts = matrix.piece_starts.data();
+  view.pieces = matrix.pieces.data();
+  view.piece_dots = matrix.piece_dots.data();
+}
+
+// The sort is stable, so each row of the result has ascending indices.
+DeviceMatrix transposed(const DeviceMatrix& matrix, const SparseMatrix& host, cudaStream_t stream) {
+  const Offset nonzeros = host.nonzeros();
+  DeviceMatrix result{{.height = host.width, .width = host.height(), .nonzeros = nonzeros}};
+  result.indices = DeviceArray<Index>(nonzeros, stream);
+  check(cudaMemcpyAsync(result.indices.data(), matrix.indices.data(), nonzeros * sizeof(Index),
+                        cudaMemcpyDeviceToDevice, stream),
+        "copy the matrix");
+  auto [sources, starts] = sort_keys(result.indices.data(), nonzeros, host.width, stream);
+  result.wide_starts = std::move(starts);
+  result.values = DeviceArray<double>(nonzeros, stream);
+  thrust::gather(thrust::cuda::par.on(stream), sources.data(), sources.data() + nonzeros, matrix.values.data(),
+                 result.values.data());
+  thrust::transform(thrust::cuda::par.on(stream), sources.data(), sources.data() + nonzeros, result.indices.data(),
+                    RowOfEntry{matrix.wide_starts.data(), host.height()});
+  return result;
+}
+
+}  // namespace
+
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, bool wide,
+                                                            cudaStream_t stream) {
+  DeviceMatrix uploaded{{.height = matrix.height(), .width = matrix.width, .nonzeros = matrix.nonzeros()}};
+  uploaded.wide_starts = DeviceArray<Offset>(matrix.starts, stream);
+  uploaded.indices = DeviceArray<Index>(matrix.indices, stream);
+  uploaded.values = DeviceArray<double>(matrix.values, stream);
+  DeviceMatrix turned = transposed(uploaded, matrix, stream);
+  complete(uploaded, wide, stream);
+  complete(turned, wide, stream);
+  return {std::move(uploaded), std::move(turned)};
+}
+
+}  // namespace cuabip::gpu

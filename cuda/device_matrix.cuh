@@ -1,0 +1,67 @@
+#pragma once
+
+#include "core/base/scalar_math.h"
+#include "core/model/sparse_matrix.h"
+#include "cuda/runtime.cuh"
+
+namespace cuabip::gpu {
+
+// Rows of similar length, each of which gets `lanes` threads.
+struct RowBin {
+  Offset first_task;
+  Index first_place;  // in rows_by_bin
+  Index end_place;
+  int lanes;
+};
+
+struct RowPiece {
+  Offset begin;
+  Offset end;
+};
+
+// CSR with its rows binned by length, as a kernel argument.
+struct MatrixView {
+  static constexpr int kBins = 4;
+
+  Index height;
+  Index width;
+  Offset nonzeros;
+  const Index* narrow_starts;  // one of these two is null
+  const Offset* wide_starts;
+  const Index* indices;
+  const double* values;
+
+  const Index* rows_by_bin;  // the huge rows, then each bin's, ascending within each
+  RowBin bins[kBins];
+  Offset task_count;
+  Index huge_count;
+  Index piece_count;
+  const Index* piece_starts;  // for each huge row
+  const RowPiece* pieces;
+  double* piece_dots;
+
+  CUABIP_SHARED Offset start(Index row) const { return wide_starts != nullptr ? wide_starts[row] : narrow_starts[row]; }
+  CUABIP_SHARED RowBin bin_of(Offset task) const {
+    RowBin bin = bins[0];
+    for (int k = 1; k < kBins; ++k) bin = task >= bins[k].first_task ? bins[k] : bin;
+    return bin;
+  }
+};
+
+struct DeviceMatrix {
+  MatrixView view{};
+  DeviceArray<Index> narrow_starts;
+  DeviceArray<Offset> wide_starts;
+
+  DeviceArray<Index> indices;
+  DeviceArray<double> values;
+  DeviceArray<Index> rows_by_bin;
+  DeviceArray<Index> piece_starts;
+  DeviceArray<RowPiece> pieces;
+  DeviceArray<double> piece_dots;
+};
+
+// Uploads the matrix, and builds its transpose on the device. Offsets are 64-bit if `wide`.
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, bool wide, cudaStream_t stream);
+
+}  // namespace cuabip::gpu

@@ -1,0 +1,77 @@
+#include "cuda/graph_recorder.cuh"
+
+namespace cuabip::gpu {
+namespace {
+
+// Relaxed, so that another solver on another thread may allocate meanwhile.
+constexpr cudaStreamCaptureMode kCaptureMode = cudaStreamCaptureModeRelaxed;
+
+__global__ void set_loop_condition(cudaGraphConditionalHandle condition, const LoopScalars* scalars) {
+  cudaGraphSetConditional(condition, scalars->cg_steps_left > 0 ? 1 : 0);
+}
+
+// Ends the capture even if `work` throws, or the stream would stay unusable.
+cudaGraph_t capture(cudaStream_t stream, bool& is_capturing, const std::function<void()>& work) {
+  cudaGraph_t graph = nullptr;
+  is_capturing = true;
+  try {
+    work();
+  } catch (...) {
+    is_capturing = false;
+    cudaStreamEndCapture(stream, &graph);
+    throw;
+  }
+  is_capturing = false;
+  check(cudaStreamEndCapture(stream, &graph), "record a graph");
+  return graph;
+}
+
+}  // namespace
+
+Graph GraphRecorder::record(const std::function<void()>& work) {
+  check(cudaStreamBeginCapture(stream_.get(), kCaptureMode), "start recording a graph");
+  const Owned<cudaGraph_t, cudaGraphDestroy> graph(capture(stream_.get(), is_recording_, work));
+  cudaGraphExec_t runnable = nullptr;
+  check(cudaGraphInstantiate(&runnable, graph.get(), 0), "instantiate a graph");
+  return Graph(runnable);
+}
+
+void GraphRecorder::record_loop(const LoopScalars* scalars, const std::function<void()>& body) {
+  cudaStreamCaptureStatus status{};
+  cudaGraph_t graph = nullptr;
+  const cudaGraphNode_t* predecessors = nullptr;
+  std::size_t count = 0;
+  const auto look = [&] {
+    check(cudaStreamGetCaptureInfo(stream_.get(), &status, nullptr, &graph, &predecessors, nullptr, &count),
+          "inspect a recording");
+  };
+  look();
+  cudaGraphConditionalHandle condition{};
+  check(cudaGraphConditionalHandleCreate(&condition, graph, 0, 0), "create a loop condition");
+  launch(set_loop_condition, 1, 1, stream_.get(), condition, scalars);
+  look();
+
+  cudaGraphNodeParams parameters{};
+  parameters.type = cudaGraphNodeTypeConditional;
+  parameters.conditional.handle = condition;
+  parameters.conditional.type = cudaGraphCondTypeWhile;
+  parameters.conditional.size = 1;
+  cudaGraphNode_t loop = nullptr;
+  check(cudaGraphAddNode(&loop, graph, predecessors, nullptr, count, &parameters), "add a loop to a graph");
+  check(cudaStreamUpdateCaptureDependencies(stream_.get(), &loop, nullptr, 1, cudaStreamSetCaptureDependencies),
+        "order a loop");
+
+  check(cudaStreamBeginCaptureToGraph(loop_stream_.get(), parameters.conditional.phGraph_out[0], nullptr, nullptr, 0,
+                                      kCaptureMode),
+        "start recording a loop");
+  capture(loop_stream_.get(), is_in_loop_, [&] {
+    body();
+    launch(set_loop_condition, 1, 1, loop_stream_.get(), condition, scalars);
+  });
+}
+
+void GraphRecorder::launch_graph(const Graph& graph) const {
+  check(cudaGraphLaunch(graph.get(), stream_.get()), "launch a graph");
+}
+
+}  // namespace cuabip::gpu

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+
+#include "core/admm/loop_scalars.h"
+#include "cuda/runtime.cuh"
+
+namespace cuabip::gpu {
+
+using Graph = Owned<cudaGraphExec_t, cudaGraphExecDestroy>;
+
+// The backend's stream, and the recording of work on it into CUDA graphs.
+class GraphRecorder {
+ public:
+  // Where to queue work right now.
+  cudaStream_t stream() const { return is_in_loop_ ? loop_stream_.get() : stream_.get(); }
+  bool is_recording() const { return is_recording_; }
+
+  Graph record(const std::function<void()>& work);
+  // While recording, adds a WHILE node that runs `body` as long as scalars->cg_steps_left is positive.
+  void record_loop(const LoopScalars* scalars, const std::function<void()>& body);
+  void launch_graph(const Graph& graph) const;
+
+ private:
+  Stream stream_ = make_stream();
+  Stream loop_stream_ = make_stream();
+  bool is_recording_ = false;
+  bool is_in_loop_ = false;
+};
+
+}  // namespace cuabip::gpu

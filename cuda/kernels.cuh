@@ -1,0 +1,83 @@
+#pragma once
+
+#include "cuda/device_matrix.cuh"
+#include "cuda/reduction.cuh"
+
+namespace cuabip::gpu {
+
+template <class Kernel>
+__global__ void __launch_bounds__(kBlock, 2) for_each_kernel(Offset size, Kernel kernel, Meeting meeting) {
+  const LoopScalars& scalars = *meeting.scalars;
+  using Result = decltype(kernel(scalars, Offset{}));
+  Tally<Result> tally;
+  for (Offset i = Offset{blockIdx.x} * kBlock + threadIdx.x; i < size; i += Offset{gridDim.x} * kBlock)
+    tally.run(kernel, scalars, i);
+  if constexpr (!std::is_void_v<Result>) {
+    tally.publish(meeting);
+    if (arrives_last(meeting.arrivals)) tally.conclude(kernel, meeting);
+  }
+}
+
+template <Entries kEntries>
+__device__ __forceinline__ double strided_dot(const MatrixView& matrix, const double* __restrict__ x, Offset begin,
+                                              Offset end, int stride) {
+  double sum = 0;
+  for (Offset k = begin; k < end; k += stride) sum += transformed<kEntries>(matrix.values[k]) * x[matrix.indices[k]];
+  return sum;
+}
+
+// The product and its kernel in one launch. A task is one block's worth of work: a piece of a huge row, or as many rows
+// of one bin as the block has lanes for. The longest come first, so that the short ones fill the gaps.
+template <Entries kEntries, class Kernel>
+__global__ void __launch_bounds__(kBlock, 2)
+    product_kernel(MatrixView matrix, const double* x, Kernel kernel, Meeting meeting) {
+  const LoopScalars& scalars = *meeting.scalars;
+  using Result = decltype(kernel(scalars, Offset{}, 0.0));
+  Tally<Result> tally;
+  const int thread = static_cast<int>(threadIdx.x);
+  Offset task = blockIdx.x;
+  for (; task < matrix.piece_count; task += gridDim.x) {
+    const RowPiece piece = matrix.pieces[task];
+    const double dot = fold_block(strided_dot<kEntries>(matrix, x, piece.begin + thread, piece.end, kBlock), true);
+    if (thread == 0) matrix.piece_dots[task] = dot;
+  }
+  for (; task < matrix.task_count; task += gridDim.x) {
+    const RowBin bin = matrix.bin_of(task);
+    const Offset place = bin.first_place + (task - bin.first_task) * (kBlock / bin.lanes) + thread / bin.lanes;
+    const int lane = thread % bin.lanes;
+    const Index row = place < bin.end_place ? matrix.rows_by_bin[place] : -1;
+    double dot =
+        row < 0 ? 0.0 : strided_dot<kEntries>(matrix, x, matrix.start(row) + lane, matrix.start(row + 1), bin.lanes);
+    dot = bin.lanes == kBlock ? fold_block(dot, true) : fold_lanes(dot, bin.lanes);
+    if (row >= 0 && lane == 0) tally.run(kernel, scalars, Offset{row}, dot);
+  }
+  if (std::is_void_v<Result> && matrix.huge_count == 0) return;
+  tally.publish(meeting);
+  if (!arrives_last(meeting.arrivals)) return;
+  for (Index huge = thread / kWarp; huge < matrix.huge_count; huge += kBlock / kWarp) {
+    double dot = 0;
+    for (Index piece = matrix.piece_starts[huge] + thread % kWarp; piece < matrix.piece_starts[huge + 1];
+         piece += kWarp) {
+      dot += load_published(matrix.piece_dots + piece);
+    }
+    dot = fold_lanes(dot, kWarp);
+    if (thread % kWarp == 0) tally.run(kernel, scalars, Offset{matrix.rows_by_bin[huge]}, dot);
+  }
+  tally.conclude(kernel, meeting);
+}
+
+// Runs a product's kernel on dots that a library has already stored.
+template <class Kernel>
+struct WithStoredDots {
+  Kernel kernel;
+  const double* dots;
+  CUABIP_SHARED auto operator()(const LoopScalars& scalars, Offset row) const {
+    return kernel(scalars, row, dots[row]);
+  }
+  template <class Result>
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Result& totals) const {
+    finish_reduction(kernel, scalars, totals);
+  }
+};
+
+}  // namespace cuabip::gpu

@@ -1,0 +1,53 @@
+#include <algorithm>
+#include <array>
+
+#include "cuda/library_product.cuh"
+
+namespace cuabip::gpu {
+namespace {
+
+// The only combination that gives the same bits on every run.
+constexpr cusparseOperation_t kOperation = CUSPARSE_OPERATION_NON_TRANSPOSE;
+constexpr cusparseSpMVAlg_t kAlgorithm = CUSPARSE_SPMV_CSR_ALG2;
+
+void check_sparse(cusparseStatus_t status) {
+  if (status != CUSPARSE_STATUS_SUCCESS)
+    throw DeviceError(std::string("cuSPARSE failed: ") + cusparseGetErrorString(status));
+}
+
+cusparseDnVecDescr_t describe_vector(Index size, double* values) {
+  cusparseDnVecDescr_t vector = nullptr;
+  check_sparse(cusparseCreateDnVec(&vector, size, values, CUDA_R_64F));
+  return vector;
+}
+
+}  // namespace
+
+LibraryProduct::LibraryProduct(const MatrixView& matrix, cudaStream_t stream)
+    : one_and_zero_(std::array{1.0, 0.0}, stream), dots_(std::max(matrix.height, matrix.width), stream) {
+  cusparseHandle_t handle = nullptr;
+  check_sparse(cusparseCreate(&handle));
+  handle_.reset(handle);
+  check_sparse(cusparseSetStream(handle, stream));
+  check_sparse(cusparseSetPointerMode(handle, CUSPARSE_POINTER_MODE_DEVICE));
+  cusparseConstSpMatDescr_t described = nullptr;
+  check_sparse(cusparseCreateConstCsr(&described, matrix.height, matrix.width, matrix.nonzeros, matrix.narrow_starts,
+                                      matrix.indices, matrix.values, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
+                                      CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F));
+  matrix_.reset(described);
+  x_.reset(describe_vector(matrix.width, dots_.data()));  // pointed at the real x by each product
+  y_.reset(describe_vector(matrix.height, dots_.data()));
+  std::size_t bytes = 0;
+  check_sparse(cusparseSpMV_bufferSize(handle, kOperation, one_and_zero_.data(), described, x_.get(),
+                                       one_and_zero_.data() + 1, y_.get(), CUDA_R_64F, kAlgorithm, &bytes));
+  workspace_ = DeviceArray<char>(static_cast<Offset>(bytes), stream);
+}
+
+const double* LibraryProduct::multiply(const double* x) const {
+  check_sparse(cusparseDnVecSetValues(x_.get(), const_cast<double*>(x)));
+  check_sparse(cusparseSpMV(handle_.get(), kOperation, one_and_zero_.data(), matrix_.get(), x_.get(),
+                            one_and_zero_.data() + 1, y_.get(), CUDA_R_64F, kAlgorithm, workspace_.data()));
+  return dots_.data();
+}
+
+}  // namespace cuabip::gpu

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cusparse.h>
+
+#include "cuda/device_matrix.cuh"
+
+namespace cuabip::gpu {
+
+// cusparseSpMV on one matrix: the alternative to the fused product, and its yardstick.
+class LibraryProduct {
+ public:
+  // cuSPARSE needs offsets and indices of one width, and has failed on matrices with a single row or column.
+  static bool suits(const MatrixView& matrix) {
+    return matrix.narrow_starts != nullptr && matrix.nonzeros > 0 && matrix.height > 1 && matrix.width > 1;
+  }
+
+  LibraryProduct(const MatrixView& matrix, cudaStream_t stream);
+
+  // Queues the product, and returns where it will be.
+  const double* multiply(const double* x) const;
+
+ private:
+  Owned<cusparseHandle_t, cusparseDestroy> handle_;
+  Owned<cusparseConstSpMatDescr_t, cusparseDestroySpMat> matrix_;
+  Owned<cusparseDnVecDescr_t, cusparseDestroyDnVec> x_;
+  Owned<cusparseDnVecDescr_t, cusparseDestroyDnVec> y_;
+  DeviceArray<double> one_and_zero_;  // on the device, so that a graph can hold the call
+  DeviceArray<double> dots_;
+  DeviceArray<char> workspace_;  // belongs to this matrix alone
+};
+
+}  // namespace cuabip::gpu

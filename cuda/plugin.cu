@@ -1,0 +1,64 @@
+#include <array>
+#include <cstdio>
+
+#include "core/admm/backend_device.h"
+#include "cuda/cuda_backend.cuh"
+#include "cuda/plugin.h"
+
+namespace cuabip::gpu {
+namespace {
+
+// The larger of two peaks: sorting the transpose, and running the step with the most vectors.
+double bytes_needed(const Model& model) {
+  const auto nonzeros = static_cast<double>(model.nonzeros());
+  const double variables = static_cast<double>(model.rows()) + model.columns();
+  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + 170 * variables);
+}
+
+void require_memory_for(const Model& model) {
+  std::size_t available = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&available, &total), "query device memory");
+  if (bytes_needed(model) <= static_cast<double>(available)) return;
+  std::array<char, 128> message{};
+  std::snprintf(message.data(), message.size(), "the problem needs %.3g GB of GPU memory and %.3g GB are free",
+                bytes_needed(model) / 1e9, static_cast<double>(available) / 1e9);
+  throw DeviceError(message.data());
+}
+
+class Plugin final : public CudaPlugin {
+ public:
+  std::string version() const override { return CUABIP_VERSION; }
+
+  std::vector<GpuInfo> list_gpus() const override {
+    int count = 0;
+    check(cudaGetDeviceCount(&count), "find a GPU");
+    std::vector<GpuInfo> gpus;
+    for (int ordinal = 0; ordinal < count; ++ordinal) {
+      cudaDeviceProp properties{};
+      check(cudaGetDeviceProperties(&properties, ordinal), "query the device");
+      gpus.push_back({properties.name, static_cast<double>(properties.totalGlobalMem)});
+    }
+    return gpus;
+  }
+
+  std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const override {
+    check(cudaSetDevice(options.ordinal), "select the device");
+    require_memory_for(model);
+    try {
+      return std::make_unique<BackendDevice<CudaBackend>>(model, options);
+    } catch (const DeviceError&) {
+      throw;
+    } catch (const std::exception& error) {
+      throw DeviceError(std::string("setting up the GPU failed: ") + error.what());  // Thrust has its own exceptions
+    }
+  }
+};
+
+}  // namespace
+}  // namespace cuabip::gpu
+
+extern "C" const cuabip::CudaPlugin* cuabip_cuda_plugin() {
+  static const cuabip::gpu::Plugin plugin;
+  return &plugin;
+}

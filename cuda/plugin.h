@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/admm/step.h"
+
+namespace cuabip {
+
+// What the CUDA plug-in offers. This header needs no CUDA, and both sides come from one build.
+
+struct CudaOptions {
+  int ordinal = 0;
+  bool use_cusparse = false;
+  bool force_wide_offsets = false;  // lets small tests reach the 64-bit kernels
+  int most_blocks = 0;              // 0 fits the grid to the device
+};
+
+struct GpuInfo {
+  std::string name;
+  double memory_bytes = 0;
+};
+
+class CudaPlugin {
+ public:
+  virtual ~CudaPlugin() = default;
+  virtual std::string version() const = 0;
+  // Each throws DeviceError with CUDA's reason.
+  virtual std::vector<GpuInfo> list_gpus() const = 0;
+  virtual std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const = 0;
+};
+
+}  // namespace cuabip
+
+extern "C" [[gnu::visibility("default")]] const cuabip::CudaPlugin* cuabip_cuda_plugin();

@@ -1,0 +1,134 @@
+// A stand-in for cusparseSpMV that refuses every use which is undefined, or not repeatable, in the real one.
+#include <cusparse.h>
+
+#include <map>
+
+#include "tests/simt/memory.h"
+#include "tests/simt/simt.h"
+#include "tests/simt/stream.h"
+
+struct cusparseContext {
+  cudaStream_t stream = nullptr;
+  cusparsePointerMode_t mode = CUSPARSE_POINTER_MODE_HOST;
+};
+
+struct cusparseSpMatDescr {
+  std::int64_t rows;
+  std::int64_t columns;
+  const int* starts;
+  const int* indices;
+  const double* values;
+};
+
+struct cusparseDnVecDescr {
+  std::int64_t size;
+  double* values;
+};
+
+namespace {
+
+constexpr std::size_t kWorkspaceBytes = 64;
+std::map<const void*, cusparseConstSpMatDescr_t> workspace_owners;
+
+cusparseStatus_t status_if(bool is_valid) { return is_valid ? CUSPARSE_STATUS_SUCCESS : CUSPARSE_STATUS_INVALID_VALUE; }
+
+bool is_on_device(cusparseConstDnVecDescr_t vector) {
+  return simt::is_device_range(vector->values, vector->size * sizeof(double));
+}
+
+}  // namespace
+
+extern "C" {
+
+cusparseStatus_t cusparseCreate(cusparseHandle_t* handle) {
+  *handle = new cusparseContext;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseDestroy(cusparseHandle_t handle) {
+  delete handle;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t streamId) {
+  handle->stream = streamId;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseSetPointerMode(cusparseHandle_t handle, cusparsePointerMode_t mode) {
+  handle->mode = mode;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+const char* cusparseGetErrorString(cusparseStatus_t /*status*/) { return "the test runtime refused the call"; }
+
+cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* spMatDescr, int64_t rows, int64_t cols, int64_t nnz,
+                                        const void* csrRowOffsets, const void* csrColInd, const void* csrValues,
+                                        cusparseIndexType_t csrRowOffsetsType, cusparseIndexType_t csrColIndType,
+                                        cusparseIndexBase_t idxBase, cudaDataType valueType) {
+  if (rows < 2 || cols < 2 || nnz == 0 || csrRowOffsetsType != CUSPARSE_INDEX_32I ||
+      csrColIndType != CUSPARSE_INDEX_32I || idxBase != CUSPARSE_INDEX_BASE_ZERO || valueType != CUDA_R_64F) {
+    return CUSPARSE_STATUS_NOT_SUPPORTED;
+  }
+  *spMatDescr = new cusparseSpMatDescr{rows, cols, static_cast<const int*>(csrRowOffsets),
+                                       static_cast<const int*>(csrColInd), static_cast<const double*>(csrValues)};
+  return status_if(simt::is_device_range(csrRowOffsets, (rows + 1) * sizeof(int)) &&
+                   simt::is_device_range(csrColInd, nnz * sizeof(int)) &&
+                   simt::is_device_range(csrValues, nnz * sizeof(double)));
+}
+
+cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t spMatDescr) {
+  delete spMatDescr;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* dnVecDescr, int64_t size, void* values,
+                                     cudaDataType valueType) {
+  *dnVecDescr = new cusparseDnVecDescr{size, static_cast<double*>(values)};
+  return status_if(valueType == CUDA_R_64F && is_on_device(*dnVecDescr));
+}
+
+cusparseStatus_t cusparseDnVecSetValues(cusparseDnVecDescr_t dnVecDescr, void* values) {
+  dnVecDescr->values = static_cast<double*>(values);
+  return status_if(is_on_device(dnVecDescr));
+}
+
+cusparseStatus_t cusparseDestroyDnVec(cusparseConstDnVecDescr_t dnVecDescr) {
+  delete dnVecDescr;
+  return CUSPARSE_STATUS_SUCCESS;
+}
+
+cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t /*handle*/, cusparseOperation_t /*opA*/,
+                                         const void* /*alpha*/, cusparseConstSpMatDescr_t matA,
+                                         cusparseConstDnVecDescr_t vecX, const void* /*beta*/,
+                                         cusparseDnVecDescr_t vecY, cudaDataType /*computeType*/,
+                                         cusparseSpMVAlg_t /*alg*/, size_t* bufferSize) {
+  *bufferSize = kWorkspaceBytes;
+  return status_if(vecX->size == matA->columns && vecY->size == matA->rows);
+}
+
+cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opA, const void* alpha,
+                              cusparseConstSpMatDescr_t matA, cusparseConstDnVecDescr_t vecX, const void* beta,
+                              cusparseDnVecDescr_t vecY, cudaDataType computeType, cusparseSpMVAlg_t alg,
+                              void* externalBuffer) {
+  const bool is_repeatable =
+      opA == CUSPARSE_OPERATION_NON_TRANSPOSE && alg == CUSPARSE_SPMV_CSR_ALG2 && computeType == CUDA_R_64F;
+  const bool has_device_scalars = handle->mode == CUSPARSE_POINTER_MODE_DEVICE &&
+                                  simt::is_device_range(alpha, sizeof(double)) &&
+                                  simt::is_device_range(beta, sizeof(double));
+  const bool owns_workspace = simt::is_device_range(externalBuffer, kWorkspaceBytes) &&
+                              workspace_owners.try_emplace(externalBuffer, matA).first->second == matA;
+  if (!is_repeatable || !has_device_scalars || !owns_workspace || vecX->values == vecY->values)
+    return CUSPARSE_STATUS_INVALID_VALUE;
+  const auto multiply = [a = *matA, x = vecX->values, y = vecY->values, alpha, beta] {
+    ++simt::counters.library_calls;
+    for (std::int64_t row = 0; row < a.rows; ++row) {
+      double dot = 0;
+      for (int k = a.starts[row]; k < a.starts[row + 1]; ++k) dot += a.values[k] * x[a.indices[k]];
+      y[row] = *static_cast<const double*>(alpha) * dot + *static_cast<const double*>(beta) * y[row];
+    }
+  };
+  return status_if(simt::enqueue(handle->stream, multiply) == cudaSuccess);
+}
+
+}  // extern "C"

@@ -1,0 +1,59 @@
+#pragma once
+
+// Forced into each .cu file when g++ compiles it, so that the real kernels run on the CPU. It declares nothing that the
+// toolkit declares: the stand-ins are defined against the real headers, so a wrong call fails to compile.
+
+#define __shared__ static __attribute__((section("simt_shared")))
+#define __launch_bounds__(...)
+#define THRUST_DEVICE_SYSTEM THRUST_DEVICE_SYSTEM_CPP
+
+#include <cuda_runtime.h>
+
+#include <cstring>
+#include <functional>
+#include <tuple>
+
+#include "tests/simt/control.h"
+
+namespace simt {
+
+extern uint3 thread_index;
+extern uint3 block_index;
+extern dim3 grid_size;
+
+void block_barrier(int line);
+double shuffle_down(unsigned mask, double value, unsigned distance, int width);
+void fence();
+unsigned atomic_increment(unsigned* counter, unsigned limit);
+
+// Throws Fault for a pointer argument that is not live device memory. A pointer inside a struct is not seen, but
+// faults when a kernel follows it into freed device memory.
+void check_pointer(const void* pointer);
+
+template <class Argument>
+void check_argument(const Argument& argument) {
+  if constexpr (std::is_pointer_v<Argument>) check_pointer(argument);
+}
+cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void()> thread_body);
+
+template <class... Parameters>
+cudaError_t launch(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...), const Parameters&... arguments) {
+  (check_argument(arguments), ...);
+  return enqueue_kernel(*config, [kernel, copies = std::tuple(arguments...)] { std::apply(kernel, copies); });
+}
+
+}  // namespace simt
+
+#define threadIdx simt::thread_index
+#define blockIdx simt::block_index
+
+#define __syncthreads() simt::block_barrier(__LINE__)
+#define __shfl_down_sync simt::shuffle_down
+#define __threadfence simt::fence
+#define atomicInc simt::atomic_increment
+#define cudaLaunchKernelEx simt::launch
+
+// Not a macro, because cudaLaunchConfig_t has a member of this name.
+inline const dim3& gridDim = simt::grid_size;
+
+extern "C" void cudaGraphSetConditional(cudaGraphConditionalHandle handle, unsigned value);

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <functional>
+
+namespace simt {
+
+// Queues work until the stream is synchronized, or adds it to the graph that the stream is capturing.
+cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
+
+}  // namespace simt

@@ -21,7 +21,7 @@ Driver::Driver(const Reduction& reduction, Session& session)
       strategy_(session.settings, reduction.model()),
       judge_(reduction, session.tolerance, session.options.extra_test, session.findings),
       runner_(reduction.model(), strategy_, yardstick_for(reduction, strategy_, session.tolerance.norm), session),
-      pilot_(strategy_, reduction.model(), [this] { return runner_.workbench().factor_cost(); }),
+      pilot_(strategy_, reduction.model(), [this](double budget) { return runner_.workbench().factor_cost(budget); }),
       state_{.target = session.tolerance.eps} {}
 
 void Driver::run() {
@@ -78,15 +78,16 @@ void Driver::iterate() {
   }
 }
 
-// The tolerance says little about the objective when multipliers are large. Where steps are as strong as with a
-// factorization, a few more settle that too.
+// The tolerance says little about the objective when multipliers are large, and a barely infeasible model can meet
+// it. Where steps are as strong as with a factorization, a few more settle both.
 bool Driver::is_done() const {
   const Findings& findings = session_.findings;
   if (findings.proof || session_.blames_presolve || pilot_.has_given_up()) return true;
   if (!findings.verdict() || !findings.verification) return false;
-  const int most_reviews = runner_.stage().kind == Stage::Kind::kFinish ? 10 : 100;
-  return !runner_.stage().factors() || strategy_.is_paper() || state_.reviews_since_optimal > most_reviews ||
-         findings.verification->objective_uncertainty <= 2 * session_.tolerance.eps;
+  if (!runner_.stage().factors() || strategy_.is_paper() || state_.reviews_since_optimal > 100) return true;
+  const double eps = session_.tolerance.eps;
+  if (runner_.stage().kind != Stage::Kind::kFinish) return findings.verification->objective_uncertainty <= 5 * eps;
+  return findings.verification->doubt() <= larger(eps, 1e-8);
 }
 
 void Driver::react(const Errors& errors) {
@@ -100,7 +101,7 @@ void Driver::react(const Errors& errors) {
   remember_if_best(errors, next.has_value());
   search_for_rays(errors, next && (method.is_stuck() || method.work().passes > 1000));
   if (!next || is_done()) return;
-  if (session_.findings.verdict()) {
+  if (session_.findings.verdict() && next->kind != Stage::Kind::kFinish) {
     state_.reviews_since_optimal = std::numeric_limits<int>::max();
     return;
   }
@@ -118,7 +119,9 @@ void Driver::review(const Errors& errors) {
   const double eps = session_.tolerance.eps;
   const bool is_finish = runner_.stage().kind == Stage::Kind::kFinish;
   const bool is_overdue = errors.worst() <= eps && passes > 1.5 * state_.passes_at_review + 100;
-  if (errors.worst() > (is_finish ? 10 * eps : state_.target) && !is_overdue && !session_.findings.verdict()) return;
+  if (errors.worst() > (is_finish ? larger(10 * eps, state_.passes_at_review > 0 ? 1e-2 : 0) : state_.target) &&
+      !is_overdue && !session_.findings.verdict())
+    return;
   state_.passes_at_review = passes;
   const auto [excess, verification] = judge_.review(answer_from(runner_.point()));
   if (session_.findings.verdict()) {

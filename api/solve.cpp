@@ -49,6 +49,24 @@ void settle(const Model& model, Session& session) {
   solve_reduced(model, session, false);
 }
 
+// A direction of unboundedness proves that the dual is infeasible, and leaves open whether the primal is too. That is
+// the more useful thing to learn, so it gets a bounded try.
+void look_for_infeasibility(const Model& model, Session& session) {
+  session.log("the dual is infeasible; testing the rows alone");
+  Model rows_alone = model;
+  std::fill(rows_alone.cost.begin(), rows_alone.cost.end(), 0.0);
+  Settings settings = session.settings;
+  const std::int64_t spent = session.result.iterations;
+  settings.iteration_limit = std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, 1000 + 10 * spent);
+  Result result = solve(rows_alone, settings, {.deadline = session.deadline, .cuda = session.options.cuda});
+  session.result.iterations += result.iterations;
+  session.result.matrix_passes += result.matrix_passes;
+  session.result.factorizations += result.factorizations;
+  if (result.status != Status::kPrimalInfeasible) return;
+  session.findings.proof = result.status;
+  session.findings.ray = std::move(result.ray);
+}
+
 }  // namespace
 
 Result solve(const Model& model, const Settings& settings, const SolveOptions& options) {
@@ -67,6 +85,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   Result& result = session.result;
   try {
     settle(model, session);
+    if (session.findings.proof == Status::kDualInfeasible) look_for_infeasibility(model, session);
   } catch (const Stopped&) {
     result.status = session.deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
   }

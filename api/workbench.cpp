@@ -46,19 +46,19 @@ Device& Workbench::device(StepKind step) {
 void Workbench::plan_factorization(double most_flops) {
   const SetupTimer timer(session_);
   plan_ = plan_kkt(model_, most_flops, session_.deadline);
-  factor_cost_ = kInfinity;
-  if (!plan_) return session_.log(fmt::format("factor: more than {:.1e} flops, out of reach", most_flops));
+  searched_flops_ = plan_ ? kInfinity : most_flops;
+  if (!plan_) return session_.log(fmt::format("factor: more than {:.1e} flops, too dear for now", most_flops));
   const Ordering& ordering = plan_->ordering;
   session_.log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB", ordering.nonzeros, ordering.flops,
                            plan_->bytes() / 1e6));
   if (fits_in_memory(*plan_)) factor_cost_ = factor_cost_in_passes(model_, ordering.flops, ordering.nonzeros);
 }
 
-double Workbench::factor_cost() {
-  // Beyond this, a solve by factoring costs as much as some hundred thousand passes.
-  constexpr double kMostFlopsPerNonzero = 5e5;
-  if (!factor_cost_) plan_factorization(1e10 + kMostFlopsPerNonzero * static_cast<double>(model_.nonzeros()));
-  return factor_cost_.value_or(kInfinity);
+// Each search looks well past the budget, so that a growing budget repeats it only a few times.
+double Workbench::factor_cost(double budget) {
+  const double flops = budget * flops_per_pass(model_);
+  if (flops > searched_flops_) plan_factorization(8 * flops);
+  return factor_cost_;
 }
 
 KktSolver& Workbench::kkt() {

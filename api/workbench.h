@@ -20,8 +20,8 @@ class Workbench {
   const Model& model() const { return model_; }
   const Scaling& scaling();
   Device& device(StepKind step);
-  // One factorization in matrix passes; infinite if it would never pay or would not fit in memory.
-  double factor_cost();
+  // One factorization in matrix passes; infinite if it is far above the budget or would not fit in memory.
+  double factor_cost(double budget);
   // Throws InputError if the factor does not fit in memory.
   KktSolver& kkt();
 
@@ -34,7 +34,8 @@ class Workbench {
   std::optional<Scaling> scaling_;
   std::unique_ptr<Device> device_;
   std::optional<KktPlan> plan_;
-  std::optional<double> factor_cost_;
+  double factor_cost_ = kInfinity;
+  double searched_flops_ = 0;
   std::unique_ptr<SparseKktSolver> kkt_;
 };
 

@@ -64,7 +64,8 @@ class CudaBackend {
   void product(const Matrix& matrix, const double* x, const Kernel& kernel) const {
     const MatrixView& view = matrix.storage.view;
     if constexpr (kEntries == Entries::kPlain) {
-      if (matrix.library) return for_each(view.height, WithStoredDots<Kernel>{kernel, matrix.library->multiply(x)});
+      if (matrix.library)
+        return for_each(view.height, WithStoredDots<Kernel>{kernel, matrix.library->multiply(x, stream())});
     }
     launch(product_kernel<kEntries, Kernel>, blocks_for(view.task_count), kBlock, stream(), view, x, kernel, meeting());
   }

@@ -43,7 +43,8 @@ LibraryProduct::LibraryProduct(const MatrixView& matrix, cudaStream_t stream)
   workspace_ = DeviceArray<char>(static_cast<Offset>(bytes), stream);
 }
 
-const double* LibraryProduct::multiply(const double* x) const {
+const double* LibraryProduct::multiply(const double* x, cudaStream_t stream) const {
+  check_sparse(cusparseSetStream(handle_.get(), stream));  // a loop's body is recorded on a stream of its own
   check_sparse(cusparseDnVecSetValues(x_.get(), const_cast<double*>(x)));
   check_sparse(cusparseSpMV(handle_.get(), kOperation, one_and_zero_.data(), matrix_.get(), x_.get(),
                             one_and_zero_.data() + 1, y_.get(), CUDA_R_64F, kAlgorithm, workspace_.data()));

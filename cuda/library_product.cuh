@@ -17,7 +17,7 @@ class LibraryProduct {
   LibraryProduct(const MatrixView& matrix, cudaStream_t stream);
 
   // Queues the product, and returns where it will be.
-  const double* multiply(const double* x) const;
+  const double* multiply(const double* x, cudaStream_t stream) const;
 
  private:
   Owned<cusparseHandle_t, cusparseDestroy> handle_;

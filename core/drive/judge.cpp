@@ -13,11 +13,23 @@ namespace {
 
 }  // namespace
 
+// A barely infeasible model has points that meet the tolerance, but their objectives lie below what other dual points
+// prove. Returns by how much, over the allowance.
+double Judge::contradiction(const Verification& verification) const {
+  if (verification.primal_residual <= tolerance_.eps / 100) return 0;
+  const double objective = reduction_.original().sign() * verification.objective;
+  return (findings_.dual_bound - objective) / (1 + 2 * std::abs(objective)) / (100 * tolerance_.eps);
+}
+
 Judge::Ruling Judge::review(Point point) {
   point = reduction_.restore(std::move(point));
   const Verification verification = verify(reduction_.original(), point, tolerance_.norm);
   findings_.passes += reduction_.is_presolved() ? 1.5 : 1.0;
-  double excess = verification.excess(tolerance_);
+  if (verification.dual_residual <= std::min(1e-9, tolerance_.eps / 100)) {
+    findings_.dual_bound = std::max(findings_.dual_bound, reduction_.original().sign() * verification.dual_objective);
+    if (findings_.verification) findings_.excess = std::max(findings_.excess, contradiction(*findings_.verification));
+  }
+  double excess = std::max(verification.excess(tolerance_), contradiction(verification));
   if (extra_test_) {
     const double extra = extra_test_(point);
     excess = std::isnan(extra) ? kInfinity : std::max(excess, extra);
@@ -25,8 +37,7 @@ Judge::Ruling Judge::review(Point point) {
   }
   const std::optional<Verification>& best = findings_.verification;
   const bool both_optimal = best && excess <= 1 && findings_.excess <= 1;
-  if (!best ||
-      (both_optimal ? verification.objective_uncertainty < best->objective_uncertainty : excess < findings_.excess)) {
+  if (!best || (both_optimal ? verification.doubt() < best->doubt() : excess < findings_.excess)) {
     findings_.point = std::move(point);
     findings_.verification = verification;
     findings_.excess = excess;

@@ -17,7 +17,8 @@ using ExtraTest = std::function<double(const Point&)>;
 struct Findings {
   Point point;
   std::optional<Verification> verification;
-  double excess = kInfinity;  // at most 1 if the point is optimal
+  double excess = kInfinity;       // at most 1 if the point is optimal
+  double dual_bound = -kInfinity;  // the best of all clean dual points, as a minimization
   std::optional<Status> proof;
   Vector ray;
   double passes = 0;
@@ -40,6 +41,7 @@ class Judge {
   void review_as_ray(const Point& candidate, const Scaling& scaling);
 
  private:
+  double contradiction(const Verification& verification) const;
   bool looks_infeasible(Vector& y, const Scaling& scaling) const;
   bool looks_unbounded(Vector& x, const Scaling& scaling) const;
 

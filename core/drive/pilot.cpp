@@ -10,9 +10,12 @@ constexpr int kPaperStepsInARow = 5;
 
 }  // namespace
 
+double flops_per_pass(const Model& model) {
+  return 40 * (2.0 * static_cast<double>(model.nonzeros()) + 4.0 * (model.rows() + model.columns()) + 1000);
+}
+
 double factor_cost_in_passes(const Model& model, double flops, double nonzeros) {
-  const double pass = 2.0 * static_cast<double>(model.nonzeros()) + 4.0 * (model.rows() + model.columns()) + 1000;
-  return 20 + (flops / 40 + 15 * nonzeros) / pass;
+  return 10 + (flops + 400 * nonzeros) / flops_per_pass(model);
 }
 
 Pilot::Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cost)
@@ -22,7 +25,8 @@ Pilot::Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cos
       is_small_(model.nonzeros() < 100'000) {}
 
 bool Pilot::factoring_pays(double expected_passes) const {
-  return strategy_.may_factor() && kFactorizationsPerSolve * factor_cost_() <= expected_passes;
+  const double budget = expected_passes / kFactorizationsPerSolve;
+  return strategy_.may_factor() && factor_cost_(budget) <= budget;
 }
 
 Stage Pilot::first_stage() {
@@ -31,7 +35,7 @@ Stage Pilot::first_stage() {
   const double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
   const bool may_order_now =
       kFactorizationsPerSolve * dense_factor_cost_ <= expected || (is_small_ && !strategy_.tests_rows_only());
-  if (0) return {Stage::Kind::kFinish, StepKind::kDirect, 0 == 2, true};
+
   if (strategy_.must_factor() || (may_order_now && factoring_pays(expected))) return admm(StepKind::kDirect);
   return admm(strategy_.first_iterative_step());
 }
@@ -92,9 +96,9 @@ std::optional<Stage> Pilot::decide(const Stage& stage, const Work& work, const E
   const Stage finish{Stage::Kind::kFinish, StepKind::kDirect};
 
   if (stage.factors() && strategy_.may_finish() && remaining > 2 * length) return finish;
-  if (!stage.factors() && remaining > 3 * kPassesToOrder &&
-      factoring_pays(
-          std::min(strategy_.tests_rows_only() ? remaining : 4 * remaining, kPassesOfATypicalSolve + 8 * passes))) {
+  const double expected = strategy_.tests_rows_only() ? std::min(remaining, 8 * passes)
+                                                      : std::min(4 * remaining, kPassesOfATypicalSolve + 8 * passes);
+  if (!stage.factors() && expected > 8 * kPassesToOrder && factoring_pays(expected)) {
     return strategy_.may_finish() && !strategy_.is_paper() ? finish : admm(StepKind::kDirect);
   }
   if (stage.embedded && !strategy_.starts_embedded()) {

@@ -24,8 +24,9 @@ struct Stage {
 // same turns every time.
 class Pilot {
  public:
-  // What one factorization costs in matrix passes, or infinity if it is out of reach. The first call is dear.
-  using FactorCost = std::function<double()>;
+  // What one factorization costs in matrix passes. It may answer infinity for anything above the budget, and takes
+  // less time the smaller that is.
+  using FactorCost = std::function<double(double budget)>;
 
   Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cost);
 
@@ -66,7 +67,9 @@ class Pilot {
   State state_;
 };
 
-// The cost model's one conversion: the time of `flops` in dense kernels and `nonzeros` of L, in matrix passes.
+// The cost model: how many flops dense kernels do in the time of one matrix pass, and so what a factor with
+// `nonzeros` in L costs.
+double flops_per_pass(const Model& model);
 double factor_cost_in_passes(const Model& model, double flops, double nonzeros);
 
 }  // namespace cuabip

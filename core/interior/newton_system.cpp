@@ -35,6 +35,7 @@ void NewtonSystem::factor(std::span<const double> curvature, double regularizati
     regularized_[j] = (j < columns ? 1e-40 : 1 * regularization) / natural_curvature(j);
     error_weight_[j] = j < columns ? 0.0 : 1 / (problem_.unit[j] * accuracy.primal);
   }
+  worst_error_ = advice_ = 1;
   kkt_.factor(std::span(regularized_).first(columns), std::span(regularized_).subspan(columns));
 }
 
@@ -60,14 +61,31 @@ void NewtonSystem::apply(const Vector& solution, Vector& result) {
   passes_ += 1;
 }
 
+double NewtonSystem::advise() const {
+  double bias = 0;
+  double noise = 0;
+  for (Index j = 0; j < problem_.variables; ++j) {
+    const double added = j < problem_.columns ? diagonal_[j] - 1 / regularized_[j] : regularized_[j] - diagonal_[j];
+    const double explained = added * solution_[j] * error_weight_[j];
+    bias += square(explained);
+    noise += square(residual_[j] - explained);
+  }
+  if (bias > 10 * noise) return 0.03;
+  return noise > 100 * bias ? 10 : 1;
+}
+
 // Generalized conjugate residuals: where regularization or a repaired pivot has spoilt a few directions, this
 // recovers them in as many steps, and plain refinement would crawl.
-double NewtonSystem::refine() {
+void NewtonSystem::refine() {
   const std::size_t kMostSteps = 8;
   const std::size_t size = solution_.size();
   apply(solution_, residual_);
   for (std::size_t j = 0; j < size; ++j) residual_[j] = (rhs_[j] - residual_[j]) * error_weight_[j];
   double error = norm(residual_);
+  if (error > worst_error_) {
+    worst_error_ = error;
+    advice_ = advise();
+  }
   for (std::size_t step = 0; step < kMostSteps && error > 1; ++step) {
     if (step == images_.size()) {
       corrections_.emplace_back(size);
@@ -95,17 +113,16 @@ double NewtonSystem::refine() {
     add_scaled(residual_, -reach, image);
     error = norm(residual_);
   }
-  return error;
 }
 
-double NewtonSystem::solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
-                           std::span<double> dy) {
+void NewtonSystem::solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
+                         std::span<double> dy) {
   const Index columns = problem_.columns;
   for (Index j = 0; j < columns; ++j) rhs_[j] = -force[j];
   for (Index j = columns; j < problem_.variables; ++j) rhs_[j] = shortfall[j - columns] + diagonal_[j] * force[j];
   solution_ = rhs_;
   precondition(solution_);
-  const double error = refine();
+  refine();
   std::copy_n(solution_.begin(), columns, dv.begin());
   std::copy(solution_.begin() + columns, solution_.end(), dy.begin());
   // An idle slack follows its row, and a pressed one follows its multiplier.
@@ -116,7 +133,6 @@ double NewtonSystem::solve(std::span<const double> force, std::span<const double
     dv[j] = is_idle ? dv[j] - shortfall[j - columns] : diagonal_[j] * (force[j] - dy[j - columns]);
   }
   for (const Index j : problem_.fixed) dv[j] = 0;
-  return error;
 }
 
 }  // namespace cuabip

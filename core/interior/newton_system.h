@@ -21,15 +21,18 @@ class NewtonSystem {
   NewtonSystem(const InteriorProblem& problem, KktSolver& kkt);
 
   void factor(std::span<const double> curvature, double regularization, Accuracy accuracy);
-  // Returns the remaining error over what was allowed.
-  double solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
-               std::span<double> dy);
+  void solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
+             std::span<double> dy);
+  // What to multiply the regularization by, judging by the worst solve since factor(): less if it biased that solve,
+  // more if rounding spoilt it.
+  double regularization_advice() const { return advice_; }
   double passes() const { return passes_; }
 
  private:
   void precondition(Vector& rhs);
   void apply(const Vector& solution, Vector& result);
-  double refine();
+  void refine();
+  double advise() const;
 
   const InteriorProblem& problem_;
   KktSolver& kkt_;
@@ -43,6 +46,8 @@ class NewtonSystem {
   std::vector<Vector> corrections_;
   std::vector<Vector> images_;
   double passes_ = 0;
+  double worst_error_ = 0;
+  double advice_ = 1;
 };
 
 }  // namespace cuabip

@@ -77,7 +77,6 @@ void PredictorCorrector::factor() {
   const double floor = larger(1e-3 * smaller(1e-3, mean_product(direction_, {0, 0}) / problem_.objective_unit), 1e-14);
   system_.factor(force_, state_.regularization,
                  {larger(0.02 * primal_error_, floor), larger(0.02 * dual_error_, floor)});
-  solve_error_ = 0;
 }
 
 // The Newton direction that removes `share` of the residuals and changes each product by `complementarity`.
@@ -89,7 +88,7 @@ void PredictorCorrector::solve_with_tau_fixed(double share, const Vector& comple
     direction.z[k] = complementarity[k] / iterate_.p[k];
     force_[j] += sign * (direction.z[k] - ratio_[k] * share * link_residual_[k]);
   }
-  solve_error_ = larger(solve_error_, system_.solve(force_, shortfall_, direction.v, direction.y));
+  system_.solve(force_, shortfall_, direction.v, direction.y);
   for (std::size_t k = 0; k < ratio_.size(); ++k) {
     const auto& [j, sign, bound] = problem_.inequalities[k];
     direction.p[k] = sign * direction.v[j] + share * link_residual_[k];
@@ -198,6 +197,7 @@ std::optional<Errors> PredictorCorrector::advance(double /*target*/) {
   const double shortest = smaller(lengths.primal, lengths.dual);
   const double fraction = clip(1 - 0.1 * (1 - smaller(1, shortest)), 0.9, 0.999);
   ++state_.steps;
+  state_.regularization = clip(state_.regularization * system_.regularization_advice(), 1e-20, 1e-8);
   if (!all_finite(direction_.v) || !all_finite(direction_.y) || !all_finite(direction_.z) ||
       !is_finite(direction_.kappa)) {
     direction_ = InteriorIterate(problem_);
@@ -219,7 +219,7 @@ std::optional<Errors> PredictorCorrector::advance(double /*target*/) {
 
 bool PredictorCorrector::is_stuck() const {
   constexpr int kPatience = 15;
-  return state_.short_steps >= 5 || state_.steps - state_.best_step >= kPatience || state_.best_merit < 1e-30;
+  return state_.short_steps >= 5 || state_.steps - state_.best_step >= kPatience || state_.best_merit < 1e-18;
 }
 
 Point PredictorCorrector::point() {

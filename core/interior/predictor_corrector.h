@@ -54,7 +54,7 @@ class PredictorCorrector final : public Method {
   double primal_error_ = 0;  // scaled, like the next
   double dual_error_ = 0;
   double unit_gap_change_ = 0;
-  double solve_error_ = 0;
+
   Vector ratio_;   // z / p
   Vector target_;  // what each product p·z should change by
   Vector force_, shortfall_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "core/model/model.h"
@@ -29,6 +30,8 @@ struct Verification {
   // How far the residuals could move the objective, relative to it. Not part of the test.
   double objective_uncertainty = 0;
 
+  // Ranks optimal points: residuals count for more than the gap, because only they can mislead.
+  double doubt() const { return std::max({objective_uncertainty, 100 * primal_residual, 100 * dual_residual}); }
   // The largest of the measures, each over its limit; infinite if one is NaN.
   double primal_excess(const Tolerance& tolerance) const;
   double excess(const Tolerance& tolerance) const;

@@ -56,19 +56,26 @@ KktPlan folded_pattern(const Model& model, const SparseMatrix& by_row, const Spa
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
   const SparseMatrix by_row = transpose(model.by_column);
   const SparseMatrix sorted_columns = transpose(by_row);
-  const auto attempt = [&](Index limit, double flops) -> std::optional<KktPlan> {
-    KktPlan plan = folded_pattern(model, by_row, sorted_columns, limit, deadline);
+  const auto ordered = [&](KktPlan plan, double flops) -> std::optional<KktPlan> {
     auto ordering = order_for_elimination(plan.pattern, flops, deadline);
     if (!ordering) return std::nullopt;
     plan.ordering = std::move(*ordering);
     return plan;
   };
-  std::optional<KktPlan> folded = attempt(folding_limit(model), most_flops);
-  // Folding is the more accurate, so the unfolded system has to win clearly. It does when rows outnumber columns.
+  const auto pattern = [&](Index limit) { return folded_pattern(model, by_row, sorted_columns, limit, deadline); };
+  KktPlan normal = pattern(folding_limit(model));
+  if (model.columns() > 3 * Offset{model.rows()}) return ordered(std::move(normal), most_flops);
+
+  // Folding is the more accurate, so the unfolded system has to win clearly. It can when rows are many. It is tried
+  // first if folding alone has made the matrix much denser.
+  const bool has_swollen = normal.pattern.nonzeros() > 2 * model.nonzeros();
+  std::optional<KktPlan> unfolded = has_swollen ? ordered(pattern(1), most_flops) : std::nullopt;
+  if (unfolded && unfolded->ordering.nonzeros < static_cast<double>(normal.pattern.nonzeros())) return unfolded;
+  std::optional<KktPlan> folded = ordered(std::move(normal), most_flops);
   const bool is_cheap = folded && folded->ordering.flops < 3000 * static_cast<double>(model.nonzeros());
-  if (is_cheap || model.columns() > 3 * Offset{model.rows()}) return folded;
-  std::optional<KktPlan> unfolded = attempt(1, folded ? folded->ordering.flops / 2 : most_flops);
-  return unfolded ? std::move(unfolded) : std::move(folded);
+  if (!has_swollen && !is_cheap) unfolded = ordered(pattern(1), most_flops);
+  return unfolded && (!folded || 2 * unfolded->ordering.flops < folded->ordering.flops) ? std::move(unfolded)
+                                                                                        : std::move(folded);
 }
 
 }  // namespace cuabip

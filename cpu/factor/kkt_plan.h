@@ -19,7 +19,8 @@ struct KktPlan {
   double bytes() const { return 10 * ordering.nonzeros + 36 * static_cast<double>(pattern.nonzeros()); }
 };
 
-// Empty if every way to factor takes more than `most_flops`. Throws Stopped when the deadline passes.
+// May give up, and be empty, if every way to factor takes more than `most_flops`. Throws Stopped when the deadline
+// passes.
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline);
 
 }  // namespace cuabip

@@ -137,7 +137,7 @@ Ordering analyze_before(const Deadline& deadline, Adjacency graph) {
 
 std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
                                               const Deadline& deadline) {
-  constexpr Long kSmallestSample = 10'000;
+  constexpr Long kSmallestSample = 6000;
   constexpr Long kSampleGrowth = 3;
   Adjacency graph = symmetrized(triangle);
   deadline.enforce();
@@ -149,8 +149,7 @@ std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, doub
         return std::nullopt;
     }
   }
-  Ordering ordering = analyze_before(deadline, std::move(graph));
-  return ordering.flops <= most_flops ? std::optional(std::move(ordering)) : std::nullopt;
+  return analyze_before(deadline, std::move(graph));
 }
 
 }  // namespace cuabip

@@ -17,8 +17,8 @@ struct Ordering {
   double flops = 0;
 };
 
-// Orders a symmetric pattern, given as one triangle, by approximate minimum degree. Gives up if a factorization would
-// take more than `most_flops`, which for a large graph it finds out on growing samples, long before ordering all of it.
+// Orders a symmetric pattern, given as one triangle, by approximate minimum degree. A large graph is first sampled in
+// growing pieces, and given up as soon as one of them shows that a factorization takes more than `most_flops`.
 // Throws Stopped when the deadline passes.
 std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
                                               const Deadline& deadline);

@@ -3,6 +3,8 @@
 // Forced into each .cu file when g++ compiles it, so that the real kernels run on the CPU. It declares nothing that the
 // toolkit declares: the stand-ins are defined against the real headers, so a wrong call fails to compile.
 
+#undef __shared__
+#undef __launch_bounds__
 #define __shared__ static __attribute__((section("simt_shared")))
 #define __launch_bounds__(...)
 #define THRUST_DEVICE_SYSTEM THRUST_DEVICE_SYSTEM_CPP

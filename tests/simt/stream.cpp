@@ -1,14 +1,16 @@
 // Stand-ins for streams, graphs and launches.
+#include "tests/simt/simt.h"  // before any CUDA header
 #include "tests/simt/stream.h"
 
+#include <algorithm>
 #include <deque>
 #include <memory>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "tests/simt/grid.h"
 #include "tests/simt/memory.h"
-#include "tests/simt/simt.h"
 
 using Operations = std::vector<std::function<void()>>;
 

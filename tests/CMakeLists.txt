@@ -1,0 +1,30 @@
+cuabip_require_package(GTest libgmock-dev)
+cuabip_require_library(cuabip_rapidcheck librapidcheck-dev rapidcheck.h LIBRARIES rapidcheck)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(cuabip_test_support STATIC ${support_sources})
+target_link_libraries(cuabip_test_support PUBLIC cuabip_api GTest::gmock_main cuabip_rapidcheck)
+target_compile_options(cuabip_test_support PUBLIC -O0)
+target_compile_definitions(cuabip_test_support PUBLIC
+  CUABIP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CUABIP_BINARY_DIR="${PROJECT_BINARY_DIR}")
+set_target_properties(cuabip_test_support PROPERTIES UNITY_BUILD ON)
+
+# One program for each folder, compiled as one unit because GoogleTest's headers outweigh the tests.
+function(cuabip_test_program name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE cuabip_test_support ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+endfunction()
+
+include(GoogleTest)
+foreach(folder IN ITEMS io numerics solve cli public_data)
+  cuabip_test_program(${folder}_tests ${folder})
+  gtest_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} DISCOVERY_MODE PRE_TEST)
+endforeach()
+add_dependencies(cli_tests cuabip_program)
+
+if(CUABIP_HAS_CUDA)
+  include(cuda_tests.cmake)
+endif()

@@ -1,0 +1,69 @@
+#include "api/twin_checks.h"
+#include "core/problems/pagerank.h"
+#include "tests/cuda/gpu_test.h"
+#include "tests/support/oracles.h"
+
+namespace cuabip::test {
+namespace {
+
+void expect_twins(const CudaPlugin& plugin, const CudaOptions& options, const Model& model) {
+  for (const TwinResult& twin : compare_with_cpu(plugin, options, model))
+    EXPECT_TRUE(twin.passed()) << twin.name << ": " << twin.difference;
+}
+
+TEST_F(Gpu, KernelsMatchTheCpuFromEmptyRowsToAHugeOne) {
+  expect_twins(*access.plugin, {.most_blocks = 3}, twin_check_model(9000));
+}
+
+TEST_F(Gpu, KernelsMatchTheCpuWithWideOffsets) {
+  shuffle_threads(2);
+  expect_twins(*access.plugin, {.force_wide_offsets = true, .most_blocks = 2}, twin_check_model(1100));
+}
+
+TEST_F(Gpu, KernelsMatchTheCpuAroundCusparse) {
+  shuffle_threads(3);
+  expect_twins(*access.plugin, {.use_cusparse = true}, twin_check_model(300));
+}
+
+TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
+  for (const Model& model : {dense_model({1, 2}, {{3, {1, 4}, 3}}), dense_model({1}, {{3, {1}, 4}, {-1, {2}, 0}})}) {
+    expect_twins(*access.plugin, {.use_cusparse = true}, model);
+  }
+}
+
+TEST_F(Gpu, BitsDoNotDependOnTheOrderOfThreads) {
+  const Model model = twin_check_model(600);
+  const auto run = [&](unsigned seed) {
+    shuffle_threads(seed);
+    return solve(model, settings_from("device=cuda linear-solver=cg presolve=off iteration-limit=4"),
+                 {.cuda = &access});
+  };
+  const Result first = run(4);
+  EXPECT_EQ(first.device, "cuda:0");
+  EXPECT_EQ(first.point.x, run(5).point.x);
+}
+
+TEST_F(Gpu, WholeLpsSolveWithEachStep) {
+  for (const std::string method :
+       {"linear-solver=cg", "linear-solver=linearized", "linear-solver=cg cuda-product=cusparse",
+        "linear-solver=cg embedding=on", "linear-solver=direct"}) {
+    expect_planted_answer(planted_optimum(3), "device=cuda presolve=off eps=1e-6 " + method, {.cuda = &access});
+  }
+}
+
+TEST_F(Gpu, RaysAreFound) {
+  const std::string settings = "device=cuda presolve=off linear-solver=cg embedding=on";
+  expect_planted_answer(planted_infeasibility(3), settings, {.cuda = &access});
+  expect_planted_answer(planted_unboundedness(3), settings, {.cuda = &access});
+}
+
+TEST_F(Gpu, PageRankSolves) {
+  const Graph graph = barabasi_albert_graph(100, 3, 1);
+  const Result result =
+      solve(PageRankLp(graph, 0.85).model(), settings_from("device=cuda linear-solver=cg eps=1e-8"), {.cuda = &access});
+  EXPECT_EQ(result.status, Status::kOptimal);
+  EXPECT_LT(l1_distance(result.point.x, power_iteration(graph, 0.85)), 1e-4);
+}
+
+}  // namespace
+}  // namespace cuabip::test

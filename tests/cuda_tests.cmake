@@ -1,0 +1,38 @@
+# The tests in cuda/ are built three times: on the test runtime, on it again under sanitizers, and for a real GPU.
+cuabip_require_package(Boost libboost-context-dev COMPONENTS context)
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cuda/*.cu)
+file(GLOB runtime_sources CONFIGURE_DEPENDS simt/*.cpp simt_checks/*.cpp)
+set(toolkit_headers ${CUDAToolkit_INCLUDE_DIRS})
+list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_headers)
+
+# g++ sees each .cu file through a stub that includes the runtime's header first.
+foreach(source IN LISTS kernel_sources)
+  cmake_path(GET source STEM stem)
+  set(prelude "#include \"tests/simt/simt.h\"\n")
+  if(stem STREQUAL "device_matrix")
+    string(APPEND prelude "#include \"tests/simt/thrust_on_host.h\"\n")
+  endif()
+  file(CONFIGURE OUTPUT on_cpu/${stem}.cpp CONTENT "${prelude}#include \"${source}\"\n")
+  list(APPEND simulated_sources ${CMAKE_CURRENT_BINARY_DIR}/on_cpu/${stem}.cpp)
+endforeach()
+
+function(cuabip_simt_tests name)
+  add_library(${name}_runtime OBJECT ${simulated_sources} ${runtime_sources})
+  target_include_directories(${name}_runtime SYSTEM PUBLIC ${toolkit_headers} ${thrust_headers})
+  target_link_libraries(${name}_runtime PUBLIC cuabip_test_support Boost::context)
+  target_compile_options(${name}_runtime PUBLIC ${ARGN})
+  target_link_options(${name}_runtime PUBLIC ${ARGN})
+  cuabip_test_program(${name}_tests cuda ${name}_runtime)
+  gtest_discover_tests(${name}_tests TEST_PREFIX ${name}. PROPERTIES LABELS simt DISCOVERY_MODE PRE_TEST)
+endfunction()
+
+cuabip_simt_tests(simt)
+cuabip_simt_tests(sanitized_simt -fsanitize=address,undefined -fno-sanitize-recover=all)
+set_source_files_properties(simt/grid.cpp PROPERTIES COMPILE_OPTIONS -O2)
+
+cuabip_test_program(gpu_tests cuda cuabip_cuda_kernels)
+target_include_directories(gpu_tests SYSTEM PRIVATE ${toolkit_headers})
+target_sources(gpu_tests PRIVATE gpu/real_gpu.cpp)
+add_dependencies(gpu_tests cuabip_cuda)
+gtest_discover_tests(gpu_tests TEST_PREFIX gpu. PROPERTIES LABELS gpu DISCOVERY_MODE PRE_TEST)

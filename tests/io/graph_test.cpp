@@ -1,0 +1,47 @@
+#include "core/io/graph_reader.h"
+#include "tests/support/files.h"
+
+namespace cuabip::test {
+namespace {
+
+std::string arcs_in(std::string_view name, std::string_view text) {
+  const Scratch scratch;
+  const Graph graph = read_graph(scratch.write(name, text));
+  std::ostringstream arcs;
+  arcs << graph.nodes() << ":";
+  for (const Graph::Arc& arc : graph.arcs)
+    arcs << " " << graph.ids[arc.from] << ">" << graph.ids[arc.to] << "*" << arc.weight;
+  return arcs.str();
+}
+
+TEST(GraphFiles, EdgeListsKeepIdsWithGaps) {
+  EXPECT_EQ(arcs_in("g.txt", "# remark\n900\t7\n7 7\n\n7 40"), "3: 900>7*1 7>7*1 7>40*1");
+  EXPECT_EQ(arcs_in("g.txt", "1 2 0.5\n2 1 3\n"), "2: 1>2*0.5 2>1*3");
+}
+
+TEST(GraphFiles, MatrixMarketIsToldByItsBanner) {
+  EXPECT_EQ(arcs_in("g", "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n2 2\n"),
+            "3: 2>1*1 1>2*1 2>2*1");
+  EXPECT_EQ(arcs_in("g", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 2.5\n"), "2: 1>2*2.5");
+}
+
+TEST(GraphFiles, AnEmptyMetisLineIsANodeWithoutNeighbours) {
+  EXPECT_EQ(arcs_in("g.graph", "% remark\n3 1\n3\n\n1\n"), "3: 1>3*1 3>1*1");
+  EXPECT_EQ(arcs_in("g.graph", "2 1 11\n9 2 4\n9 1 4\n"), "2: 1>2*4 2>1*4");
+}
+
+TEST(GraphFiles, RefusalsNameTheFileLineAndCause) {
+  const std::string banner = "%%MatrixMarket matrix coordinate pattern general\n";
+  const std::vector<std::array<std::string, 3>> cases{
+      {"g.txt", "1 2\n3\n", "g.txt:2: "},
+      {"g.txt", "1 2 -1\n", "g.txt:1: weight '-1' is negative"},
+      {"g.txt", "# nothing\n", "lists no edges"},
+      {"g.mtx", banner + "2 2 2\n1 2\n", "g.mtx:3: the file ends after 1 of 2"},
+      {"g.mtx", banner + "2 2 1\n1 3\n", "g.mtx:3: node 3 is outside 1 to 2"},
+      {"g.mtx", banner + "2 3 1\n1 2\n", "g.mtx:2: the matrix of a graph must be square"},
+      {"g.graph", "2 2\n2\n1\n", "declares 2 edges"}};
+  for (const auto& file : cases) EXPECT_THAT([&] { arcs_in(file[0], file[1]); }, refuses_with(file[2]));
+}
+
+}  // namespace
+}  // namespace cuabip::test

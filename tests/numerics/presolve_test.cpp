@@ -1,0 +1,70 @@
+#include <gtest/gtest.h>
+
+#include "core/base/scalar_math.h"
+#include "core/presolve/reduction.h"
+#include "core/presolve/rules.h"
+#include "tests/support/models.h"
+
+namespace cuabip::test {
+namespace {
+
+std::pair<Index, Index> left_by(void (*rule)(Workspace&), const Model& model) {
+  Workspace work(model, {});
+  rule(work);
+  std::pair<Index, Index> size;
+  for (Index i = 0; i < work.rows(); ++i) size.first += work.has_row(i) ? 1 : 0;
+  for (Index j = 0; j < work.columns(); ++j) size.second += work.has_column(j) ? 1 : 0;
+  return size;
+}
+
+TEST(Presolve, EachRuleRemovesItsPattern) {
+  const DenseRow ordinary{1, {1, 2, -3}, 4};
+  const DenseRow other{1, {3, -1, 1}, 4};
+  const Vector cost{1, 2, 3};
+  using Size = std::pair<Index, Index>;
+  EXPECT_EQ(left_by(reduce_rows,
+                    dense_model(cost, {ordinary, {0, {0, 0, 0}, 1}, {1, {0, 2, 0}, 5}, {-1, {1, 1, 1}, kInfinity}})),
+            Size(1, 3));
+  EXPECT_EQ(left_by(reduce_rows, dense_model(cost, {ordinary, {-kInfinity, {1, 1, 0}, 0}})), Size(1, 1));
+  EXPECT_EQ(left_by(fix_columns, dense_model(cost, {{-kInfinity, {1, -1, 0}, 4}})), Size(1, 1));
+  EXPECT_EQ(left_by(fix_columns, dense_model(cost, {ordinary}, {{2, 2}, {0, 1}, {0, 1}})), Size(1, 2));
+  EXPECT_EQ(left_by(eliminate_singleton_columns, dense_model(cost, {{2, {1, 1, 1}, 2}, {1, {1, 2, 0}, 4}})),
+            Size(2, 2));
+  EXPECT_EQ(left_by(eliminate_doubleton_equations, dense_model(cost, {ordinary, {2, {1, 1, 0}, 2}})), Size(1, 2));
+  EXPECT_EQ(left_by(merge_parallel_rows, dense_model(cost, {ordinary, other, {-6, {-2, -4, 6}, 0}})), Size(2, 3));
+  EXPECT_EQ(left_by(merge_parallel_columns, dense_model(cost, {{1, {1, 2, 5}, 4}, {1, {3, 6, 1}, 4}})), Size(2, 2));
+}
+
+TEST(Presolve, BoundsPropagateThroughARow) {
+  Workspace work(dense_model({-1, -1}, {{-kInfinity, {1, 1}, 3}}, {{0, 100}, {1, 2}}), {});
+  reduce_rows(work);
+  EXPECT_EQ(work.column_bounds[0].upper, 2);
+}
+
+TEST(Presolve, PostsolveKeepsTheObjectiveOfAnyPoint) {
+  for_seeds(500, [](std::uint32_t seed) {
+    const Planted planted = planted_optimum(seed, 2);
+    const Reduction reduction(planted.model, true, {});
+    // The centre of the optimal face, where no basis exists.
+    const Result result = solve(reduction.model(), settings_from("presolve=off eps=1e-10"));
+    ASSERT_EQ(result.status, Status::kOptimal);
+    const Verification verification = verify(planted.model, reduction.restore(result.point), Norm::kL2);
+    EXPECT_TRUE(verification.is_optimal({1e-7}));
+    EXPECT_NEAR(verification.objective, planted.objective, 1e-6 * (1 + std::abs(planted.objective)));
+  });
+}
+
+TEST(Presolve, AnOptimumMapsForwardToAnOptimum) {
+  for_seeds(300, [](std::uint32_t seed) {
+    const Planted planted = planted_optimum(seed);
+    const Reduction reduction(planted.model, true, {});
+    const Verification verification = verify(reduction.model(), reduction.reduce(planted.optimum), Norm::kL2);
+    EXPECT_LT(verification.primal_residual, 1e-12);
+    EXPECT_NEAR(planted.model.sign() * verification.objective, planted.objective, 1e-9);
+  });
+}
+
+TEST(Presolve, ObeysTheDeadline) { EXPECT_THROW(Reduction(workshop_model(), true, Deadline(0)), Stopped); }
+
+}  // namespace
+}  // namespace cuabip::test

@@ -1,0 +1,42 @@
+#include "core/io/graph_reader.h"
+#include "core/io/mps.h"
+#include "core/problems/pagerank.h"
+#include "tests/public_data/public_data.h"
+#include "tests/support/oracles.h"
+
+namespace cuabip::test {
+namespace {
+
+TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
+  for (const Reference& reference : references("netlib", 90'000)) {
+    const Result result = solve(read_mps(reference.path), settings_from("eps=1e-8 iteration-limit=5000"));
+    ASSERT_EQ(result.status, Status::kOptimal) << reference.name;
+    const double expected = reference.objective.value();
+    EXPECT_NEAR(result.verification.value().objective, expected, 1e-6 * (1 + std::abs(expected))) << reference.name;
+  }
+}
+
+TEST_F(PublicData, InfeasibleNetlibGetsRaysAndNoWrongVerdict) {
+  int proven = 0;
+  for (const Reference& reference : references("netlib-infeasible", 1'000'000)) {
+    const Status status = solve(read_mps(reference.path), settings_from("iteration-limit=2000")).status;
+    EXPECT_NE(status, Status::kOptimal) << reference.name;
+    proven += status == Status::kPrimalInfeasible ? 1 : 0;
+  }
+  EXPECT_GE(proven, 18);
+}
+
+TEST_F(PublicData, GraphRanksAreWithinTheirBoundOfPowerIteration) {
+  for (const Reference& reference : references("graphs", 1'000'000)) {
+    const Graph graph = read_graph(reference.path);
+    const PageRankLp lp(graph, 0.85);
+    const Result result =
+        solve(lp.model(), {}, {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / 1e-6; }});
+    ASSERT_EQ(result.status, Status::kOptimal) << reference.name;
+    EXPECT_LE(l1_distance(result.point.x, power_iteration(graph, 0.85)), lp.error_bound(result.point.x) + 1e-13)
+        << reference.name;
+  }
+}
+
+}  // namespace
+}  // namespace cuabip::test

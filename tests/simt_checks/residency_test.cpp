@@ -1,0 +1,121 @@
+// What only the test runtime can see: counts of launches, syncs and copies, and planted faults.
+#include "api/twin_checks.h"
+#include "core/admm/loop_scalars.h"
+#include "tests/cuda/gpu_test.h"
+#include "tests/simt/simt.h"
+#include "tests/support/files.h"
+#include "tests/support/models.h"
+
+// The runtime's header has to come first.
+#include "cuda/runtime.cuh"
+
+namespace cuabip::test {
+
+void shuffle_threads(unsigned seed) { simt::reset({.seed = seed}); }
+
+namespace {
+
+class Residency : public Gpu {
+ protected:
+  // Counts one batch, after earlier ones have recorded the graphs.
+  void count_batch(const Tuning& tuning, const CudaOptions& options = {}) {
+    device = access.plugin->load(model, options);
+    step = device->make_step(tuning, scaling, nullptr);
+    step->start({}, {});
+    step->iterate();
+    step->iterate();
+    simt::reset();
+    step->restart({.metric_sixteenths = 5});
+    EXPECT_EQ(simt::counters.syncs + simt::counters.bytes_copied, 0);
+    step->parameters();  // waits for the restart's kernels
+    simt::reset();
+    step->iterate();
+    EXPECT_EQ(simt::counters.syncs, 1);
+    EXPECT_EQ(simt::counters.bytes_copied, sizeof(LoopScalars));
+    EXPECT_EQ(simt::counters.graph_launches, 1);
+    EXPECT_EQ(simt::counters.graphs_built + simt::counters.allocations, 0);
+  }
+
+  Model model = twin_check_model(300);
+  Scaling scaling = equilibrate(model, {});
+  std::unique_ptr<Device> device;
+  std::unique_ptr<Step> step;
+};
+
+TEST_F(Residency, ACgStepIsFourLaunchesAndNoSync) {
+  count_batch({.step = StepKind::kCg, .cg_reduction = 1e-3});
+  EXPECT_GT(simt::counters.loop_turns, 4);
+  EXPECT_LE(simt::counters.launches_in_loops, 4 * simt::counters.loop_turns);
+}
+
+TEST_F(Residency, ALinearizedStepIsTwoLaunches) {
+  count_batch({.step = StepKind::kLinearized, .batch = 10});
+  EXPECT_EQ(simt::counters.launches, 2 * 10 + 2);  // and one for each of the two residuals
+}
+
+TEST_F(Residency, CusparseRunsInsideTheGraph) {
+  count_batch({.step = StepKind::kCg}, {.use_cusparse = true});
+  EXPECT_GE(simt::counters.library_calls, 2 * simt::counters.loop_turns);
+}
+
+TEST_F(Residency, ACheckCopiesOnlyTheScalars) {
+  count_batch({.step = StepKind::kCg});
+  simt::reset();
+  step->measure(true);
+  EXPECT_EQ(simt::counters.bytes_copied, sizeof(LoopScalars));
+}
+
+TEST_F(Residency, RemovingAnyBarrierIsCaught) {
+  const auto matches = [&] {
+    try {
+      return std::ranges::all_of(compare_with_cpu(*access.plugin, {.most_blocks = 2}, model), &TwinResult::passed);
+    } catch (const simt::Fault&) {
+      return false;
+    }
+  };
+  ASSERT_TRUE(matches());
+  const std::set<int> lines = simt::counters.barrier_lines;
+  EXPECT_EQ(lines.size(), 3);
+  for (const int line : lines) {
+    simt::reset({.skipped_barrier_line = line});
+    EXPECT_FALSE(matches()) << "line " << line;
+  }
+}
+
+TEST_F(Residency, TooLittleMemoryIsReportedBeforeAllocating) {
+  simt::reset({.free_bytes = 1000});
+  EXPECT_THAT([&] { access.plugin->load(model, {}); },
+              testing::ThrowsMessage<DeviceError>(testing::HasSubstr("GB of GPU memory")));
+  EXPECT_EQ(simt::counters.allocations, 0);
+}
+
+TEST_F(Residency, AutoTakesTheGpuOnlyForALargeProblemThatFits) {
+  const auto device_for = [&](const Model& problem) {
+    return solve(problem, settings_from("linear-solver=linearized presolve=off iteration-limit=0"), {.cuda = &access})
+        .device;
+  };
+  const Model large = dense_model(Vector(500, 1), std::vector<DenseRow>(410, {1, Vector(500, 1), 2}));
+  EXPECT_EQ(device_for(model), "cpu");
+  EXPECT_EQ(device_for(large), "cuda:0");
+  simt::reset({.free_bytes = 1000});
+  EXPECT_EQ(device_for(large), "cpu");
+}
+
+void write_one(double* target, int index) { target[index] = 1; }
+
+TEST(RuntimeDeathTest, CatchesWhatAGpuWouldPunish) {
+  const gpu::Stream stream = gpu::make_stream();
+  const gpu::DeviceArray<double> array(4, stream.get());
+  const auto write_at = [&](double* target, int index) {
+    gpu::launch(write_one, 1, 1, stream.get(), target, index);
+    return cudaStreamSynchronize(stream.get());
+  };
+  double on_host = 0;
+  EXPECT_EQ(write_at(array.data(), 3), cudaSuccess);
+  EXPECT_THROW(write_at(&on_host, 0), simt::Fault);
+  EXPECT_DEATH(write_at(array.data(), 4), "");
+  EXPECT_DEATH(on_host = *static_cast<volatile double*>(array.data()), "");
+}
+
+}  // namespace
+}  // namespace cuabip::test

@@ -1,0 +1,73 @@
+#include "tests/support/models.h"
+
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include <sstream>
+
+#include "core/base/vector_math.h"
+#include "core/settings/catalog.h"
+
+namespace cuabip::test {
+
+Model dense_model(const Vector& cost, const std::vector<DenseRow>& rows, const std::vector<Interval>& bounds) {
+  Model model;
+  model.cost = cost;
+  for (std::size_t j = 0; j < cost.size(); ++j) {
+    model.column_lower.push_back(bounds.empty() ? 0 : bounds[j].lower);
+    model.column_upper.push_back(bounds.empty() ? kInfinity : bounds[j].upper);
+    for (Index i = 0; i < std::ssize(rows); ++i) {
+      if (rows[i].coefficients[j] != 0) model.by_column.append(i, rows[i].coefficients[j]);
+    }
+    model.by_column.end_row();
+  }
+  for (const DenseRow& row : rows) {
+    model.row_lower.push_back(row.lower);
+    model.row_upper.push_back(row.upper);
+  }
+  model.by_column.width = model.rows();
+  return model;
+}
+
+Model workshop_model() {
+  Model model = dense_model({3, 5}, {{-kInfinity, {1, 0}, 4}, {-kInfinity, {0, 2}, 12}, {-kInfinity, {3, 2}, 18}});
+  model.sense = Sense::kMaximize;
+  model.constant = 1;
+  return model;
+}
+
+Model maximized(Model model) {
+  model.sense = Sense::kMaximize;
+  model.constant = -model.constant;
+  scale_by(model.cost, -1);
+  return model;
+}
+
+Settings settings_from(const std::string& text) {
+  Settings settings{.threads = 1};
+  std::istringstream words(text);
+  for (std::string word; words >> word;)
+    set_setting(settings, word.substr(0, word.find('=')), word.substr(word.find('=') + 1));
+  return settings;
+}
+
+void for_seeds(int count, const std::function<void(std::uint32_t)>& property) {
+  rc::detail::TestParams parameters;
+  parameters.seed = 20'240'229;
+  parameters.maxSuccess = count;
+  parameters.disableShrinking = true;
+  const auto holds = [&] {
+    const auto seed = *rc::gen::resize(rc::kNominalSize, rc::gen::arbitrary<std::uint32_t>());
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    property(seed);
+    return !testing::Test::HasFailure();
+  };
+  const rc::detail::TestResult result = rc::detail::checkTestable(holds, rc::detail::TestMetadata(), parameters);
+  if (!result.is<rc::detail::SuccessResult>()) {
+    std::ostringstream message;
+    rc::detail::printResultMessage(result, message);
+    ADD_FAILURE() << message.str();
+  }
+}
+
+}  // namespace cuabip::test

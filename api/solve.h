@@ -46,6 +46,7 @@ struct Result {
     std::optional<double> presolve;
     std::optional<double> setup;
     std::optional<double> solve;
+    std::optional<double> write;
     double total = 0;
   };
 

@@ -56,6 +56,7 @@ Json make_report(const Result& result) {
                    {"presolve", or_null(seconds.presolve)},
                    {"setup", or_null(seconds.setup)},
                    {"solve", or_null(seconds.solve)},
+                   {"write", or_null(seconds.write)},
                    {"total", seconds.total}}},
                  {"peak_memory_bytes", result.peak_memory_bytes},
                  {"version", CUABIP_VERSION}});

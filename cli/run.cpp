@@ -51,7 +51,9 @@ Result Run::solve(const Model& model, ExtraTest extra_test) {
   result.seconds.read = read_seconds;
   // A run that found nothing leaves an earlier solution in place.
   if (solution_file_ && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
+    const Stopwatch watch;
     write_solution(model, {result.status, result.point, result.ray}, *solution_file_);
+    result.seconds.write = watch.seconds();
   }
   return result;
 }

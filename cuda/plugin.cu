@@ -42,6 +42,17 @@ class Plugin final : public CudaPlugin {
     return gpus;
   }
 
+  void copy_on_device(int ordinal, std::size_t bytes, int times) const override {
+    check(cudaSetDevice(ordinal), "select the device");
+    const Stream stream = make_stream();
+    const DeviceArray<char> memory(static_cast<Offset>(2 * bytes), stream.get());
+    for (int k = 0; k < times; ++k) {
+      check(cudaMemcpyAsync(memory.data(), memory.data() + bytes, bytes, cudaMemcpyDeviceToDevice, stream.get()),
+            "copy");
+    }
+    check(cudaStreamSynchronize(stream.get()), "copy");
+  }
+
   std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const override {
     check(cudaSetDevice(options.ordinal), "select the device");
     require_memory_for(model);

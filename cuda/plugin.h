@@ -29,6 +29,8 @@ class CudaPlugin {
   // Each throws DeviceError with CUDA's reason.
   virtual std::vector<GpuInfo> list_gpus() const = 0;
   virtual std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const = 0;
+  // Copies a block within device memory `times` times and waits, for measuring bandwidth.
+  virtual void copy_on_device(int ordinal, std::size_t bytes, int times) const = 0;
 };
 
 }  // namespace cuabip

@@ -6,6 +6,7 @@ namespace {
 constexpr double kFactorizationsPerSolve = 30;
 constexpr double kPassesOfATypicalSolve = 10'000;
 constexpr double kPassesToOrder = 150;
+constexpr double kEntriesOfAThinColumn = 5;  // such graphs order quickly, and often have little fill
 constexpr int kPaperStepsInARow = 5;
 
 }  // namespace
@@ -33,8 +34,9 @@ Stage Pilot::first_stage() {
   // Ordering a large graph can cost more than solving, so it waits until iterating has proved slow. Feasibility
   // problems often do not.
   const double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
-  const bool may_order_now =
-      kFactorizationsPerSolve * dense_factor_cost_ <= expected || (is_small_ && !strategy_.tests_rows_only());
+  const bool may_order_now = kFactorizationsPerSolve * dense_factor_cost_ <= expected ||
+                             (is_small_ && !strategy_.tests_rows_only()) ||
+                             strategy_.features().entries_per_column <= kEntriesOfAThinColumn;
 
   if (strategy_.must_factor() || (may_order_now && factoring_pays(expected))) return admm(StepKind::kDirect);
   return admm(strategy_.first_iterative_step());

@@ -55,8 +55,8 @@ Tuning Strategy::tuning(StepKind step, bool embedded) const {
     tuning.metric_barrier_weight = 1000;
     tuning.metric_cap = 10;
     tuning.metric_sixteenths = 8;
-    tuning.epoch_fraction = 0.2;
-    tuning.batch = 40;
+    tuning.epoch_fraction = 0.25;
+    tuning.batch = 24;
   }
   if (is_paper()) {
     tuning.relaxation = 1.8;

@@ -109,7 +109,7 @@ TEST(Solve, EachSwitchChangesThePathAndNotTheAnswer) {
   };
   for (const char* change :
        {"halpern=off", "adaptive-sigma=off", "barrier-metric=off", "average-restart=on", "half-update=off",
-        "geometric-scaling=off", "ruiz-scaling=off", "euclidean-scaling=on", "pock-chambolle-scaling=off",
+        "geometric-scaling=off", "ruiz-scaling=off", "euclidean-scaling=off", "pock-chambolle-scaling=off",
         "embedding=on", "finish=on", "presolve=on", "recipe=euclidean-cg"}) {
     expect_effect("finish=off presolve=off recipe=careful-cg", change);
   }

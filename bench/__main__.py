@@ -1,0 +1,90 @@
+"""./run bench: race cuabip against its rivals on folders of models or generated PageRank LPs."""
+
+import argparse
+import importlib.util
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from bench.instances import found_instances, generated_instances
+from bench.race import Rules, run_race
+from bench.solvers import GPU_PACKAGES, HAS_PRESOLVE, SOLVERS
+from bench.summary import at_better_settings, summarize
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("inputs", nargs="*", type=Path, help="models, graphs, or folders of them")
+    parser.add_argument("--pagerank", nargs="+", type=float, default=[], metavar="NODES", help="generate these LPs")
+    parser.add_argument("--degree", type=int, default=3, help="edges for each generated node; 1 is the staircase")
+    parser.add_argument("--solvers", nargs="+", help=f"from {', '.join(SOLVERS)}; quote one to give it options")
+    parser.add_argument("--rival-presolve", choices=["both", "on", "off"], default="both")
+    parser.add_argument("--eps", type=float, default=1e-6)
+    parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in seconds")
+    parser.add_argument("--output", type=Path, default=Path("bench-results"), help="a rerun continues what is here")
+    arguments = parser.parse_args()
+    for path in arguments.inputs:
+        if not path.exists():
+            parser.error(f"{path} does not exist")
+    for solver in arguments.solvers or []:
+        if shlex.split(solver)[0] not in SOLVERS:
+            parser.error(f"unknown solver {solver}")
+    if not arguments.inputs and not arguments.pagerank:
+        arguments.pagerank = [1e3, 1e4, 3e4]
+    return arguments
+
+
+def has_gpu() -> bool:
+    tool = shutil.which("nvidia-smi")
+    return tool is not None and subprocess.run([tool, "-L"], capture_output=True, check=False).returncode == 0
+
+
+def entrants_for(solvers: list[str], presolve: str) -> list[str]:
+    suffixes = {"both": ["", " presolve"], "on": [" presolve"], "off": [""]}[presolve]
+    return [solver + suffix for solver in solvers for suffix in (suffixes if solver in HAS_PRESOLVE else [""])]
+
+
+def install_gpu_rivals(solvers: list[str]) -> None:
+    for name, package in GPU_PACKAGES.items():
+        if name in solvers and importlib.util.find_spec(name) is None:
+            subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", package], check=False)
+
+
+def claim_folder(folder: Path, rules: Rules) -> None:
+    """Results under different rules must not mix."""
+    record = folder / "rules.json"
+    if record.exists() and json.loads(record.read_text()) != asdict(rules):
+        sys.exit(f"{folder} holds a race under other rules ({record.read_text()}); choose another --output")
+    (folder / "models").mkdir(parents=True, exist_ok=True)
+    record.write_text(json.dumps(asdict(rules)))
+
+
+def main() -> None:
+    from bench.plots import plot_race  # slow to load, and each solver's process imports this module
+
+    arguments = parse_arguments()
+    rules = Rules(arguments.eps, arguments.time_limit, arguments.threads)
+    folder = arguments.output.resolve()
+    claim_folder(folder, rules)
+    instances = found_instances(arguments.inputs, folder / "models")
+    instances += generated_instances(arguments.pagerank, arguments.degree, folder / "models")
+    solvers = arguments.solvers or ["cuabip", "pdlp", "hipdlp", "highs-ipm", *(GPU_PACKAGES if has_gpu() else [])]
+    install_gpu_rivals(solvers)
+    rows = run_race(instances, entrants_for(solvers, arguments.rival_presolve), rules, folder)
+    if not rows:
+        sys.exit("no model could be raced")
+    rows = at_better_settings(rows, rules.time_limit, arguments.shift)
+    summary = summarize(rows, rules.time_limit, arguments.shift)
+    (folder / "summary.md").write_text(summary)
+    plot_race(rows, folder / "plots.png")
+    print(summary)
+
+
+if __name__ == "__main__":
+    main()

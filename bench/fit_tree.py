@@ -1,0 +1,156 @@
+"""Refits the decision tree: python -m bench.fit_tree FOLDER... --timings FILE [--write]
+
+Runs every recipe on every model outside the held-out third, grows a small tree that minimizes the geometric mean of
+the cost, and reports its gain on problem families that it was not fitted on.
+"""
+
+import argparse
+import json
+import math
+import re
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from bench.instances import Instance, found_instances
+from bench.results import held_out_third
+from bench.task import PROGRAM
+
+SOURCE = Path(__file__).resolve().parent.parent / "core/drive/decision_tree.cpp"
+DEPTH = 2
+SMALLEST_LEAF = 4
+LEAST_GAIN = 0.02  # in the mean logarithm of the cost over all samples
+
+
+@dataclass
+class Sample:
+    name: str
+    features: dict[str, float]
+    seconds: dict[str, float]
+    passes: dict[str, float]
+
+    @property
+    def family(self) -> str:
+        return re.split(r"[^A-Za-z]", self.name)[0][:4] or self.name
+
+
+@dataclass
+class Split:
+    feature: str
+    threshold: float
+    below: "Tree"
+    above: "Tree"
+
+
+Tree = Split | str
+Costs = list[tuple[dict[str, float], dict[str, float]]]  # features, and the logarithm of each recipe's cost
+
+
+def recipe_names() -> list[str]:
+    usage = subprocess.run([PROGRAM, "solve", "--help"], capture_output=True, text=True, check=True).stdout
+    return str(re.findall(r"--recipe auto\|([\w|-]+)", usage)[0]).split("|")
+
+
+def measure(instance: Instance, recipes: list[str], eps: float, time_limit: float) -> Sample:
+    """A failure costs twice what was spent on it."""
+    sample = Sample(instance.name, {}, {}, {})
+    for recipe in recipes:
+        options = f"--linear-solver iterative --switching off --recipe {recipe} --threads 1 --time-limit {time_limit}"
+        accuracy = ["--eps", str(1e-8 if instance.is_pagerank else eps)]
+        command = [str(PROGRAM), "solve", str(instance.model), "--json", "-", *accuracy, *options.split()]
+        process = subprocess.run(command, capture_output=True, text=True, check=False)
+        report = json.loads(process.stdout)
+        penalty = 1 if report["status"] == "optimal" else 2
+        sample.seconds[recipe] = penalty * (report["seconds"]["total"] - report["seconds"]["read"])
+        sample.passes[recipe] = penalty * report["matrix_passes"]
+        for listing in re.findall(r"recipe: \S+ \((.*)\)", process.stderr):
+            sample.features = {name: float(value) for name, value in map(str.split, listing.split(","))}
+    return sample
+
+
+def best_recipe(costs: Costs) -> tuple[float, str]:
+    return min((sum(cost[recipe] for _, cost in costs), recipe) for recipe in costs[0][1])
+
+
+def divide(costs: Costs, feature: str, threshold: float) -> tuple[Costs, Costs]:
+    return [c for c in costs if c[0][feature] <= threshold], [c for c in costs if c[0][feature] > threshold]
+
+
+def grow(costs: Costs, depth: int, least_gain: float) -> Tree:
+    total, recipe = best_recipe(costs)
+    candidates = []
+    for feature in costs[0][0] if depth > 0 else []:
+        values = sorted({features[feature] for features, _ in costs})
+        for threshold in (float(f"{(low + high) / 2:.2g}") for low, high in zip(values, values[1:], strict=False)):
+            sides = divide(costs, feature, threshold)
+            if min(map(len, sides)) >= SMALLEST_LEAF:
+                candidates.append((sum(best_recipe(side)[0] for side in sides), feature, threshold))
+    if not candidates or min(candidates)[0] > total - least_gain:
+        return recipe
+    _, feature, threshold = min(candidates)
+    below, above = divide(costs, feature, threshold)
+    return Split(feature, threshold, grow(below, depth - 1, least_gain), grow(above, depth - 1, least_gain))
+
+
+def fit(costs: Costs) -> Tree:
+    return grow(costs, DEPTH, LEAST_GAIN * len(costs))
+
+
+def choose(tree: Tree, features: dict[str, float]) -> str:
+    while isinstance(tree, Split):
+        tree = tree.below if features[tree.feature] <= tree.threshold else tree.above
+    return tree
+
+
+def gain_on_unseen_families(costs: Costs, families: list[str]) -> float:
+    """The best single recipe's cost over the tree's, both fitted without the family that they are tried on."""
+    saved = 0.0
+    for (features, cost), family in zip(costs, families, strict=True):
+        others = [other for other, its in zip(costs, families, strict=True) if its != family]
+        saved += cost[best_recipe(others)[1]] - cost[choose(fit(others), features)]
+    return math.exp(saved / len(costs))
+
+
+def as_code(tree: Tree, indent: str = "  ") -> str:
+    if not isinstance(tree, Split):
+        return f'{indent}return "{tree}";\n'
+    branch = f"{indent}if (features.{tree.feature} <= {tree.threshold:g}) {{\n{as_code(tree.below, indent + '  ')}"
+    return f"{branch}{indent}}}\n{as_code(tree.above, indent)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("inputs", nargs="*", type=Path)
+    parser.add_argument("--timings", type=Path, required=True, help="JSON Lines; a rerun adds only what is missing")
+    parser.add_argument("--cost", choices=["seconds", "passes"], default="seconds")
+    parser.add_argument("--eps", type=float, default=1e-6)
+    parser.add_argument("--time-limit", type=float, default=10.0)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--write", action="store_true", help=f"replace {SOURCE.name}")
+    arguments = parser.parse_args()
+    arguments.timings.touch()
+    samples = [Sample(**json.loads(line)) for line in arguments.timings.read_text().splitlines()]
+    recipes = recipe_names()
+    for path in arguments.inputs:
+        instances = found_instances([path], arguments.timings.parent)
+        skipped = {sample.name for sample in samples} | (held_out_third(i.name for i in instances) if path.is_dir() else set())
+        with ThreadPoolExecutor(arguments.jobs) as pool, arguments.timings.open("a") as file:
+            wanted = [instance for instance in instances if instance.name not in skipped]
+            for sample in pool.map(lambda i: measure(i, recipes, arguments.eps, arguments.time_limit), wanted):
+                samples.append(sample)
+                print(json.dumps(asdict(sample)), file=file, flush=True)
+    samples = [sample for sample in samples if sample.features]
+    shift = 0.005 if arguments.cost == "seconds" else 10
+    costs = [(s.features, {r: math.log(c + shift) for r, c in getattr(s, arguments.cost).items()}) for s in samples]
+    code = as_code(fit(costs))
+    gain = gain_on_unseen_families(costs, [sample.family for sample in samples])
+    print(f"{code}{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe")
+    if arguments.write:
+        head = '// Written by bench/fit_tree.py.\n#include "core/drive/recipes.h"\n\nnamespace cuabip {\n\n'
+        signature = "std::string_view choose_recipe([[maybe_unused]] const Features& features) {\n"
+        SOURCE.write_text(f"{head}{signature}{code}}}\n\n}}  // namespace cuabip\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Finds or generates the models of a race."""
+
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.task import PROGRAM
+
+DAMPING = 0.99
+MODEL_FORMATS = {"mps", "lp"}
+GRAPH_FORMATS = {"txt", "mtx", "graph"}
+
+
+@dataclass
+class Instance:
+    name: str
+    model: Path
+    is_pagerank: bool = False
+
+
+def split_name(path: Path) -> tuple[str, str]:
+    stem, _, extension = path.name.removesuffix(".gz").rpartition(".")
+    return stem, extension.lower()
+
+
+def _pagerank_instance(name: str, source: list[str], folder: Path) -> Instance:
+    model = folder / f"{name}.mps"
+    if not model.exists():
+        command = [str(PROGRAM), "pagerank", *source, "--damping", str(DAMPING), "--quiet", "--write-model", str(model)]
+        subprocess.run(command, check=True)
+    return Instance(name, model, is_pagerank=True)
+
+
+def generated_instances(sizes: list[float], degree: int, folder: Path) -> list[Instance]:
+    return [
+        _pagerank_instance(f"pagerank-{degree}-{int(size)}", ["--nodes", str(int(size)), "--degree", str(degree)], folder)
+        for size in sizes
+    ]
+
+
+def found_instances(paths: list[Path], folder: Path) -> list[Instance]:
+    """A graph stands for its PageRank LP, which is written into `folder`."""
+    instances = []
+    for file in (file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])):
+        name, extension = split_name(file)
+        if extension in MODEL_FORMATS:
+            instances.append(Instance(name, file))
+        elif extension in GRAPH_FORMATS and not name.upper().startswith("LICENSE"):
+            instances.append(_pagerank_instance(name, [str(file)], folder))
+    return instances

@@ -1,0 +1,42 @@
+"""Runs a function in a process of its own, which may crash or hang without harm."""
+
+import multiprocessing
+import resource
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+# Forked from a clean server, so that no solver's library is ever loaded beside another's.
+_CONTEXT = multiprocessing.get_context("forkserver")
+_CONTEXT.set_forkserver_preload(["numpy", "scipy.sparse", "bench.solvers", "bench.race"])
+
+
+class IsolatedFailure(Exception):
+    """The process raised, died or overran."""
+
+
+def _serve(connection: Connection, function: Callable[[Any], Any], argument: Any) -> None:
+    try:
+        connection.send((function(argument), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024))
+    except Exception as error:
+        connection.send((IsolatedFailure(f"{type(error).__name__}: {error}"), 0))
+
+
+def isolated(function: Callable[[Any], Any], argument: Any, seconds: float | None = None) -> tuple[Any, int]:
+    """Returns the result and the process's peak memory in bytes."""
+    receiver, sender = _CONTEXT.Pipe(duplex=False)
+    process = _CONTEXT.Process(target=_serve, args=(sender, function, argument))
+    process.start()
+    sender.close()
+    try:
+        if not receiver.poll(seconds):
+            raise IsolatedFailure("ignored its time limit")
+        result, memory = receiver.recv()
+    except EOFError:
+        raise IsolatedFailure("crashed") from None
+    finally:
+        process.kill()
+        process.join()
+    if isinstance(result, IsolatedFailure):
+        raise result
+    return result, memory

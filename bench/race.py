@@ -1,0 +1,74 @@
+"""Runs each solver on each model, one at a time, and judges the answers."""
+
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.checker import check, pagerank_l1_bound
+from bench.instances import DAMPING, Instance
+from bench.isolation import IsolatedFailure, isolated
+from bench.problem import Problem, read_problem
+from bench.results import Row, held_out_third, load_rows, save_rows
+from bench.solvers import SOLVERS
+from bench.task import Answer, Task
+
+# Solvers differ in the details of their stopping tests, so every answer gets this much room.
+ALLOWANCE = 2.0
+
+
+@dataclass
+class Rules:
+    eps: float
+    time_limit: float
+    threads: int
+
+
+def _convert(paths: tuple[Path, Path]) -> None:
+    read_problem(paths[0]).save(paths[1])
+
+
+def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules: Rules) -> None:
+    row.seconds, row.passes, row.trace = answer.seconds, answer.passes, answer.trace
+    if answer.x is None or answer.y is None or (len(answer.y), len(answer.x)) != problem.matrix.shape:
+        return
+    verdict = check(problem, answer.x, answer.y)
+    row.objective, row.error = verdict.objective, verdict.error
+    row.solved = verdict.error <= ALLOWANCE * rules.eps and answer.seconds <= rules.time_limit
+    if instance.is_pagerank:
+        row.l1_error_bound = pagerank_l1_bound(problem, answer.x, DAMPING)
+
+
+def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folder: Path) -> list[Row]:
+    """An entrant is a solver's name and its options, such as "pdlp presolve" or "cuabip --linear-solver cg"."""
+    table = folder / "results.csv"
+    saved = folder / "problem.pickle"
+    rows = load_rows(table)
+    held_out = held_out_third(instance.name for instance in instances)
+    for instance in instances:
+        done = {row.solver for row in rows if row.problem == instance.name}
+        if done.issuperset(entrants):
+            continue
+        try:
+            isolated(_convert, (instance.model, saved))
+        except IsolatedFailure as failure:
+            print(f"{instance.name}: left out, {failure}", file=sys.stderr)
+            continue
+        problem = Problem.load(saved)
+        for entrant in (entrant for entrant in entrants if entrant not in done):
+            name, *options = shlex.split(entrant)
+            task = Task(instance.model, saved, rules.eps, rules.time_limit, rules.threads, options)
+            row = Row(instance.name, entrant, problem.matrix.nnz, instance.name in held_out, False, rules.time_limit)
+            try:
+                answer, memory = isolated(SOLVERS[name], task, 1.5 * rules.time_limit + 5 + problem.matrix.nnz / 2e5)
+                row.memory_bytes = answer.memory_bytes or memory
+                judge(row, answer, problem, instance, rules)
+            except IsolatedFailure as failure:
+                row.note = " ".join(str(failure).split())
+            rows.append(row)
+            save_rows(table, rows)
+            outcome = "solved" if row.solved else "unsolved"
+            print(f"{row.problem:24} {entrant:36} {outcome:8} {row.seconds:8.3f} s {row.note}", file=sys.stderr)
+    saved.unlink(missing_ok=True)
+    names = {instance.name for instance in instances}
+    return [row for row in rows if row.problem in names and row.solver in entrants]

@@ -1,0 +1,144 @@
+"""How each solver is run. Each imports its package itself, in a process that runs nothing else."""
+
+import json
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from bench.problem import Problem
+from bench.task import PROGRAM, Answer, Task
+
+PROGRESS_LINE = re.compile(r"passes (\d+) .* primal (\S+) +dual (\S+) +gap (\S+)")
+
+
+def run_cuabip(task: Task) -> Answer:
+    with tempfile.TemporaryDirectory() as folder:
+        solution = Path(folder, "solution.json")
+        limits = ["--eps", str(task.eps), "--time-limit", str(task.time_limit), "--threads", str(task.threads)]
+        command = [str(PROGRAM), "solve", str(task.model), "--json", "-", "--solution", str(solution), *limits]
+        process = subprocess.run([*command, *task.options], capture_output=True, text=True, check=False)
+        report = json.loads(process.stdout)
+        saved = json.loads(solution.read_text()) if report["objective"] is not None else None
+    seconds = report["seconds"]["total"] - report["seconds"]["read"] - (report["seconds"]["write"] or 0)
+    trace = [(float(row[0]), max(map(float, row[1:]))) for row in PROGRESS_LINE.findall(process.stderr)]
+    answer = Answer(None, None, seconds, report["matrix_passes"], report["peak_memory_bytes"], trace)
+    if saved is not None:
+        answer.x = np.array(saved["columns"]["value"], dtype=float)
+        answer.y = Problem.load(task.problem).sign * np.array(saved["rows"]["dual"], dtype=float)
+    return answer
+
+
+def run_pdlp(task: Task) -> Answer:
+    from ortools.pdlp import solvers_pb2
+    from ortools.pdlp.python import pdlp
+
+    problem = Problem.load(task.problem)
+    program = pdlp.QuadraticProgram()
+    program.objective_vector, program.objective_offset = problem.cost, problem.constant
+    program.constraint_matrix = problem.matrix
+    program.constraint_lower_bounds, program.constraint_upper_bounds = problem.row_lower, problem.row_upper
+    program.variable_lower_bounds, program.variable_upper_bounds = problem.column_lower, problem.column_upper
+    parameters = solvers_pb2.PrimalDualHybridGradientParams()
+    criteria = parameters.termination_criteria
+    criteria.simple_optimality_criteria.eps_optimal_relative = task.eps
+    criteria.simple_optimality_criteria.eps_optimal_absolute = task.eps
+    criteria.time_sec_limit = task.time_limit
+    parameters.num_threads = task.threads
+    parameters.handle_some_primal_gradients_on_finite_bounds_as_residuals = False
+    parameters.presolve_options.use_glop = "presolve" in task.options
+    result = pdlp.primal_dual_hybrid_gradient(program, parameters)
+    log = result.solve_log
+    passes = log.solution_stats.cumulative_kkt_matrix_passes
+    return Answer(np.array(result.primal_solution), np.array(result.dual_solution), log.solve_time_sec, passes)
+
+
+def _run_highs(task: Task, options: dict[str, str | float]) -> Answer:
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(task.model))
+    highs.clearIntegrality()
+    presolve = "on" if "presolve" in task.options else "off"
+    for name, value in {**options, "time_limit": task.time_limit, "threads": task.threads, "presolve": presolve}.items():
+        highs.setOptionValue(name, value)
+    start = time.perf_counter()
+    highs.run()
+    seconds = time.perf_counter() - start
+    solution = highs.getSolution()
+    passes = highs.getInfo().pdlp_iteration_count if options["solver"] == "hipdlp" else None
+    if not solution.value_valid:
+        return Answer(None, None, seconds, passes)
+    sign = Problem.load(task.problem).sign
+    return Answer(np.array(solution.col_value), sign * np.array(solution.row_dual), seconds, passes)
+
+
+def run_hipdlp(task: Task) -> Answer:
+    return _run_highs(task, {"solver": "hipdlp", "kkt_tolerance": task.eps})
+
+
+def run_highs_ipm(task: Task) -> Answer:
+    return _run_highs(task, {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": task.eps})
+
+
+def run_cupdlpx(task: Task) -> Answer:
+    from cupdlpx import Model
+
+    problem = Problem.load(task.problem)
+    model = Model(
+        objective_vector=problem.cost,
+        constraint_matrix=problem.matrix.tocsr(),
+        constraint_lower_bound=problem.row_lower,
+        constraint_upper_bound=problem.row_upper,
+        variable_lower_bound=problem.column_lower,
+        variable_upper_bound=problem.column_upper,
+        objective_constant=problem.constant,
+    )
+    model.setParams(TimeLimit=task.time_limit, FeasibilityTol=task.eps, OptimalityTol=task.eps, OutputFlag=False)
+    start = time.perf_counter()
+    model.optimize()
+    return Answer(np.array(model.X), np.array(model.Pi), time.perf_counter() - start, model.IterCount)
+
+
+def run_cuopt(task: Task) -> Answer:
+    from cuopt.linear_programming import DataModel, Solve, SolverMethod, SolverSettings
+
+    problem = Problem.load(task.problem)
+    rows = problem.matrix.tocsr()
+    model = DataModel()
+    model.set_csr_constraint_matrix(rows.data, rows.indices, rows.indptr)
+    model.set_objective_coefficients(problem.cost)
+    model.set_objective_offset(problem.constant)
+    model.set_constraint_lower_bounds(problem.row_lower)
+    model.set_constraint_upper_bounds(problem.row_upper)
+    model.set_variable_lower_bounds(problem.column_lower)
+    model.set_variable_upper_bounds(problem.column_upper)
+    settings = SolverSettings()
+    settings.set_optimality_tolerance(task.eps)
+    settings.set_parameter("time_limit", task.time_limit)
+    settings.set_parameter("method", SolverMethod.PDLP)
+    start = time.perf_counter()
+    solution = Solve(model, settings)
+    seconds = time.perf_counter() - start
+    return Answer(solution.get_primal_solution(), solution.get_dual_solution(), seconds, solution.get_lp_stats()["nb_iterations"])
+
+
+SOLVERS: dict[str, Callable[[Task], Answer]] = {
+    "cuabip": run_cuabip,
+    "pdlp": run_pdlp,
+    "hipdlp": run_hipdlp,
+    "highs-ipm": run_highs_ipm,
+    "cupdlpx": run_cupdlpx,
+    "cuopt": run_cuopt,
+}
+
+# Installed only where there is a GPU, because they are large.
+GPU_PACKAGES = {"cupdlpx": "cupdlpx", "cuopt": "cuopt-cu13"}
+
+# Rivals that are run with and without presolve; the better setting over the whole set is the one reported.
+HAS_PRESOLVE = {"pdlp", "hipdlp", "highs-ipm"}

@@ -1,0 +1,50 @@
+"""The table of a race."""
+
+from bench.results import Row, shifted_geometric_mean
+
+PASS_SHIFT = 10
+
+
+def charged_seconds(row: Row, time_limit: float) -> float:
+    """A failure counts as the time limit, so a ratio against a solver that failed understates the lead."""
+    return row.seconds if row.solved else time_limit
+
+
+def by_solver(rows: list[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row.solver, []).append(row)
+    return groups
+
+
+def at_better_settings(rows: list[Row], time_limit: float, shift: float) -> list[Row]:
+    """Keeps each rival with or without presolve, whichever was faster over the whole set."""
+    times = {
+        solver: shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)
+        for solver, own in by_solver(rows).items()
+    }
+    slower = {max(solver, f"{solver} presolve", key=times.__getitem__) for solver in times if f"{solver} presolve" in times}
+    return [row for row in rows if row.solver not in slower]
+
+
+def _table(rows: list[Row], time_limit: float, shift: float) -> list[str]:
+    lines = ["| solver | solved | mean time (s) | time ratio | mean passes | peak memory (MB) |", "|---|---|---|---|---|---|"]
+    first = None
+    for solver, own in by_solver(rows).items():
+        seconds = shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)
+        first = first or seconds
+        counts = [row.passes for row in own if row.passes is not None and row.passes >= 0]
+        passes = f"{shifted_geometric_mean(counts, PASS_SHIFT):.0f}" if counts else ""
+        memory = max(row.memory_bytes or 0 for row in own) / 1e6
+        solved = f"{sum(row.solved for row in own)} of {len(own)}"
+        lines.append(f"| {solver} | {solved} | {seconds:.3g} | {seconds / first:.2f} | {passes} | {memory:.0f} |")
+    return lines
+
+
+def summarize(rows: list[Row], time_limit: float, shift: float) -> str:
+    lines = [f"Shifted geometric means (shift {shift:g} s, {PASS_SHIFT} passes); a failure counts as {time_limit:g} s."]
+    lines += ["", *_table(rows, time_limit, shift)]
+    held_out = [row for row in rows if row.held_out]
+    if len({row.problem for row in rows}) >= 3:
+        lines += ["", "The held-out third alone:", "", *_table(held_out, time_limit, shift)]
+    return "\n".join(lines) + "\n"

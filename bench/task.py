@@ -1,0 +1,28 @@
+"""What a solver is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bench.problem import Array
+
+PROGRAM = Path(__file__).resolve().parent.parent / "build/bin/cuabip"
+
+
+@dataclass
+class Task:
+    model: Path
+    problem: Path  # the same model, saved by Problem.save
+    eps: float
+    time_limit: float
+    threads: int
+    options: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Answer:
+    x: Array | None
+    y: Array | None
+    seconds: float  # without reading the model
+    passes: float | None = None
+    memory_bytes: int | None = None  # if the solver ran as a process of its own
+    trace: list[tuple[float, float]] = field(default_factory=list)  # passes and error along the way

@@ -42,8 +42,9 @@ function(cuabip_layer name optimization)
   target_precompile_headers(cuabip_${name} PRIVATE ${CUABIP_COMMON_HEADERS})
 endfunction()
 
-cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB)
-cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX cuabip_suitesparse cuabip_blas Threads::Threads)
+cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json cuabip_blas
+  cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash)
+cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX cuabip_suitesparse Threads::Threads)
 cuabip_layer(api -O1 cuabip_cpu ${CMAKE_DL_LIBS})
 cuabip_layer(cli -O1 cuabip_api CLI11::CLI11)
 set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

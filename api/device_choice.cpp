@@ -5,6 +5,7 @@
 #include "api/cuda_loader.h"
 #include "core/base/errors.h"
 #include "cpu/cpu_device.h"
+#include "cpu/factor/cpu_gram_solver.h"
 
 namespace cuabip {
 namespace {
@@ -40,6 +41,22 @@ void require_requested_device(const Session& session) {
   if (ordinal_of(session.settings) >= std::ssize(access.gpus)) {
     throw InputError(fmt::format("device {}: there are only {} GPUs", session.settings.device, access.gpus.size()));
   }
+}
+
+std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& session) {
+  constexpr double kFlopsWorthAGpu = 1e10;
+  const bool is_large = static_cast<double>(matrix.values.size()) * matrix.height >= kFlopsWorthAGpu;
+  if (demands_gpu(session.settings) ||
+      (session.settings.device == "auto" && is_large && access_for(session).plugin != nullptr)) {
+    try {
+      session.log("factoring on the GPU");
+      return access_for(session).plugin->load_dense(matrix, ordinal_of(session.settings));
+    } catch (const DeviceError& error) {
+      if (demands_gpu(session.settings)) throw;
+      session.log(fmt::format("factoring on the CPU instead: {}", error.what()));
+    }
+  }
+  return make_cpu_gram_solver(std::move(matrix), session.deadline);
 }
 
 std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Session& session) {

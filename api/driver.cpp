@@ -43,7 +43,7 @@ bool Driver::solve_without_iterating() {
     best_ = reduction_.reduce(session_.start);
     if (judge_.review(best_).excess <= 1) return true;
   }
-  if (max_magnitude(model.by_column.values) > 0) return false;
+  if (!model.is_linear() || max_magnitude(model.by_column.values) > 0) return false;
   Point point{Vector(model.columns()), Vector(model.rows())};
   Point ray = point;
   for (Index j = 0; j < model.columns(); ++j) {
@@ -86,7 +86,9 @@ bool Driver::is_done() const {
   if (!findings.verdict() || !findings.verification) return false;
   if (!runner_.stage().factors() || strategy_.is_paper() || state_.reviews_since_optimal > 100) return true;
   const double eps = session_.tolerance.eps;
-  if (runner_.stage().kind != Stage::Kind::kFinish) return findings.verification->objective_uncertainty <= 5 * eps;
+  // With cones, the last digits are the ones that rounding makes dear.
+  if (reduction_.model().has_cones() || runner_.stage().kind != Stage::Kind::kFinish)
+    return findings.verification->objective_uncertainty <= 5 * eps;
   return findings.verification->doubt() <= larger(eps, 1e-8);
 }
 

@@ -8,10 +8,10 @@
 
 namespace cuabip {
 
-int usable_cores() { return std::min(omp_get_num_procs(), omp_get_max_threads()); }
-
-double usable_memory_bytes() {
-  return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+int usable_cores() {
+  // Rounded down: threads that spin beyond the quota get the whole group throttled.
+  static const int quota = std::max(1, static_cast<int>(std::min(read_cgroup_limits().cores.value_or(1e6), 1e6)));
+  return std::min({omp_get_num_procs(), omp_get_max_threads(), quota});
 }
 
 std::int64_t peak_memory_bytes() {

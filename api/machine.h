@@ -2,11 +2,12 @@
 
 #include <cstdint>
 
+#include "core/base/machine_limits.h"
+
 namespace cuabip {
 
-// The cores and the memory that this process may use.
+// The cores that this process may use, by its affinity, OMP_NUM_THREADS and its control group's quota.
 int usable_cores();
-double usable_memory_bytes();
 
 std::int64_t peak_memory_bytes();
 

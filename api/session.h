@@ -9,12 +9,12 @@ namespace cuabip {
 
 // What the phases of one call to solve() share.
 struct Session {
-  Session(const Settings& settings, const SolveOptions& options)
+  Session(const Model& model, const Settings& settings, const SolveOptions& options)
       : settings(settings),
         options(options),
         deadline(options.deadline.value_or(Deadline(settings.time_limit))),
         threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores()),
-        tolerance{settings.eps, settings.norm.value_or(Norm::kL2), settings.feasibility_eps} {}
+        tolerance{settings.eps, settings.norm.value_or(default_norm(model)), settings.feasibility_eps} {}
 
   void log(const std::string& line) const {
     if (options.log) options.log(line);

@@ -8,6 +8,7 @@
 #include "core/base/vector_math.h"
 #include "core/settings/catalog.h"
 #include "core/verify/certificate.h"
+#include "cpu/factor/convexity.h"
 
 namespace cuabip {
 namespace {
@@ -23,7 +24,10 @@ Point checked_warm_start(const Model& model, Point point) {
 }
 
 std::string describe(const Model& model) {
-  return fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
+  std::string text = fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
+  if (model.has_quadratic()) text += fmt::format(", {} in P", model.quadratic.nonzeros());
+  if (model.has_cones()) text += fmt::format(", {} cones", model.column_cones.size() + model.row_cones.size());
+  return text;
 }
 
 void solve_reduced(const Model& model, Session& session, bool presolve) {
@@ -37,12 +41,13 @@ void solve_reduced(const Model& model, Session& session, bool presolve) {
 }
 
 void settle(const Model& model, Session& session) {
+  require_convexity(model, session.deadline);
   if (has_crossed_bounds(model)) {
     session.log("a lower bound is above its upper bound");
     session.findings.proof = Status::kPrimalInfeasible;
     return;
   }
-  solve_reduced(model, session, session.settings.presolve.value_or(true));
+  solve_reduced(model, session, session.settings.presolve.value_or(true) && model.is_linear());
   if (!session.blames_presolve) return;
   session.log("presolve loses too much accuracy here; going on without it");
   session.start = session.findings.point;
@@ -55,6 +60,7 @@ void look_for_infeasibility(const Model& model, Session& session) {
   session.log("the dual is infeasible; testing the rows alone");
   Model rows_alone = model;
   std::fill(rows_alone.cost.begin(), rows_alone.cost.end(), 0.0);
+  rows_alone.quadratic = {};
   Settings settings = session.settings;
   const std::int64_t spent = session.result.iterations;
   settings.iteration_limit = std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, 1000 + 10 * spent);
@@ -77,7 +83,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     make_huge_bounds_infinite(cleaned);
     return solve(cleaned, settings, options);
   }
-  Session session(settings, options);
+  Session session(model, settings, options);
   session.start = checked_warm_start(model, options.warm_start);
   require_requested_device(session);
   const ThreadScope threads(session.threads);

@@ -36,6 +36,8 @@ struct SolveOptions {
   std::optional<Deadline> deadline;
   Point warm_start;  // y may be left empty
   ExtraTest extra_test;
+  // Lets a model in the shape of LASSO or SVM be factored densely, in the smaller dimension of its data.
+  bool has_data_matrix = false;
   const CudaAccess* cuda = nullptr;  // replaces the installed plug-in
 };
 

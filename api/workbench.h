@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "api/device_choice.h"
+#include "core/linear/data_kkt_solver.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 
 namespace cuabip {
@@ -26,6 +27,7 @@ class Workbench {
   KktSolver& kkt();
 
  private:
+  bool plan_dense_factorization();
   void plan_factorization(double most_flops);
 
   const Model& model_;
@@ -36,7 +38,8 @@ class Workbench {
   std::optional<KktPlan> plan_;
   double factor_cost_ = kInfinity;
   double searched_flops_ = 0;
-  std::unique_ptr<SparseKktSolver> kkt_;
+  std::optional<DataShape> data_shape_;
+  std::unique_ptr<KktSolver> kkt_;
 };
 
 }  // namespace cuabip

@@ -2,7 +2,7 @@
 #include "cli/console.h"
 #include "cli/report.h"
 #include "core/base/errors.h"
-#include "core/io/mps.h"
+#include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/verify/certificate.h"
 
@@ -45,14 +45,14 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   if (!arguments.report_path.empty()) report_file.emplace(arguments.report_path);
   Console console(arguments.quiet);
   const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
-  const Model model = read_mps(model_path, context);
+  const Model model = read_model(model_path, context);
   const Solution solution = read_solution(model, solution_path, context);
   const Status claim = solution.status.value_or(Status::kOptimal);
   const bool claims_proof = exit_code_for(claim) == kNoOptimum;
   if (!claims_proof && std::ssize(solution.point.x) != model.columns())
     throw InputError(solution_path + ": the file holds no values");
   const Settings& settings = arguments.settings;
-  const Tolerance tolerance{settings.eps, settings.norm.value_or(Norm::kL2), settings.feasibility_eps};
+  const Tolerance tolerance{settings.eps, settings.norm.value_or(default_norm(model)), settings.feasibility_eps};
   const Json report =
       claims_proof ? check_ray(model, claim, solution.ray) : check_point(model, solution.point, tolerance);
   if (report_file) {

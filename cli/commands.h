@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/io/graph_reader.h"
+#include "core/problems/learning.h"
 #include "core/settings/settings.h"
 
 namespace cuabip::cli {
@@ -32,6 +33,19 @@ struct PageRankArguments {
   std::string model_path;
 };
 
+struct LearningArguments {
+  bool is_svm = false;
+  std::string data_path;
+  std::optional<double> lambda;
+  LearningForm form = LearningForm::kQp;
+  bool general_solver = false;
+  std::string test_path;
+  std::string weights_path;
+  std::string model_path;
+};
+
+int learning_command(const LearningArguments& learning, const RunArguments& arguments);
+int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps);
 int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);

@@ -9,6 +9,8 @@
 #include <cstdio>
 #include <utility>
 
+#include "core/io/escaping.h"
+
 namespace cuabip::cli {
 namespace {
 
@@ -31,12 +33,12 @@ void Console::clear_live_line() {
 void Console::log(const std::string& line) {
   if (quiet_) return;
   clear_live_line();
-  emit(line + "\n");
+  emit(printable(line) + "\n");
 }
 
 void Console::notice(const std::string& line) {
   clear_live_line();
-  emit("notice: " + line + "\n");
+  emit("notice: " + printable(line) + "\n");
 }
 
 std::string Console::live_line(const Progress& progress) {

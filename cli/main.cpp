@@ -7,6 +7,7 @@
 
 #include "cli/commands.h"
 #include "core/base/errors.h"
+#include "core/io/escaping.h"
 #include "core/settings/catalog.h"
 
 namespace cuabip::cli {
@@ -60,6 +61,20 @@ void add_pagerank_options(CLI::App& command, PageRankArguments& pagerank) {
   command.add_option("--write-model", pagerank.model_path, "Write the LP and stop")->type_name("FILE");
 }
 
+void add_learning_options(CLI::App& command, LearningArguments& learning, const char* lambda_help) {
+  const std::map<std::string, LearningForm> forms{{"qp", LearningForm::kQp}, {"socp", LearningForm::kSocp}};
+  command.add_option("data", learning.data_path, "A LIBSVM file")->required();
+  command.add_option("--lambda", learning.lambda, lambda_help);
+  command.add_option("--form", learning.form, "How the model is written")
+      ->transform(CLI::CheckedTransformer(forms).description(""))
+      ->type_name("qp|socp");
+  command.add_flag("--general", learning.general_solver,
+                   "Use the general sparse factorization, not the specialized one");
+  command.add_option("--test", learning.test_path, "Score the fit on this LIBSVM file")->type_name("FILE");
+  command.add_option("--weights", learning.weights_path, "Write the weights as CSV")->type_name("FILE");
+  command.add_option("--write-model", learning.model_path, "Write the model and stop")->type_name("FILE");
+}
+
 int dispatch(int argc, char** argv) {
   CLI::App app("An ADMM-based interior-point solver for huge sparse problems", "cuabip");
   app.set_version_flag("--version", CUABIP_VERSION);
@@ -80,6 +95,28 @@ int dispatch(int argc, char** argv) {
   add_run_options(rank, run);
   rank.callback([&] { code = pagerank_command(pagerank, run); });
 
+  LearningArguments learning;
+  for (const bool is_svm : {false, true}) {
+    CLI::App& learn = *app.add_subcommand(is_svm ? "svm" : "lasso", is_svm ? "Minimize hinge losses + (lambda/2)|w|^2"
+                                                                           : "Minimize |Xw - b|^2 + lambda |w|_1");
+    add_learning_options(
+        learn, learning,
+        is_svm ? "The penalty's weight, 1/C; 1 by default" : "The penalty's weight; max|X'b|/5 by default");
+    add_run_options(learn, run);
+    learn.callback([&, is_svm] {
+      learning.is_svm = is_svm;
+      code = learning_command(learning, run);
+    });
+  }
+
+  std::string output_path;
+  bool fixed_mps = false;
+  CLI::App& convert = *app.add_subcommand("convert", "Write a model in another format");
+  convert.add_option("input", model_path, "A model file, or - for standard input")->required();
+  convert.add_option("output", output_path, "A .mps, .qps, .lp or .cuabip file, perhaps compressed")->required();
+  convert.add_flag("--fixed", fixed_mps, "Write fixed MPS, which rounds numbers to 12 characters");
+  convert.callback([&] { code = convert_command(model_path, output_path, fixed_mps); });
+
   CLI::App& check = *app.add_subcommand("check", "Verify a solution or a certificate against a model");
   check.add_option("model", model_path, "A model file")->required();
   check.add_option("solution", solution_path, "A .sol or .json file")->required();
@@ -98,7 +135,7 @@ int dispatch(int argc, char** argv) {
 }
 
 int fail(const char* message, int code) {
-  std::fprintf(stderr, "cuabip: %s\n", message);
+  std::fprintf(stderr, "cuabip: %s\n", printable(message).c_str());
   return code;
 }
 

@@ -3,7 +3,8 @@
 
 #include "cli/run.h"
 #include "core/base/errors.h"
-#include "core/io/mps.h"
+#include "core/io/escaping.h"
+#include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
 
 namespace cuabip::cli {
@@ -27,9 +28,14 @@ std::vector<Index> top_nodes(const Vector& ranks, Index nodes, int count) {
   return {order.begin(), end};
 }
 
+std::string node_text(const Graph& graph, Index node) {
+  return graph.names.empty() ? std::to_string(graph.ids[node]) : std::string(graph.names[node]);
+}
+
 void write_ranks(const Graph& graph, const Vector& ranks, OutputFile& file) {
   file.print("node,rank\n");
-  for (Index node = 0; node < graph.nodes(); ++node) file.print("{},{}\n", graph.ids[node], ranks[node]);
+  for (Index node = 0; node < graph.nodes(); ++node)
+    file.print("{},{}\n", csv_cell(node_text(graph, node)), ranks[node]);
   file.commit();
 }
 
@@ -42,19 +48,21 @@ int rank(const PageRankArguments& arguments, double eps, Run& run) {
   const PageRankLp lp(graph, arguments.damping);
   graph.arcs = std::vector<Graph::Arc>();
   if (model_file) {
-    write_mps(lp.model(), *model_file);
+    write_model(lp.model(), *model_file);
     return kSuccess;
   }
   // The relative test is nearly empty here, because the row that sums the ranks dominates the right-hand side.
-  const Result result = run.solve(lp.model(), [&](const Point& point) { return lp.error_bound(point.x) / eps; });
+  const Result result =
+      run.solve(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / eps; }});
   const Vector& ranks = result.point.x;
   if (ranks.empty()) return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});
   if (ranks_file) write_ranks(graph, ranks, *ranks_file);
   Json top = Json::array();
   std::string table = arguments.top > 0 ? fmt::format("\n{:>12}  rank\n", "node") : "";
   for (const Index node : top_nodes(ranks, graph.nodes(), arguments.top)) {
-    top.push_back({{"node", graph.ids[node]}, {"rank", ranks[node]}});
-    table += fmt::format("{:>12}  {:.6e}\n", graph.ids[node], ranks[node]);
+    top.push_back(
+        {{"node", graph.names.empty() ? Json(graph.ids[node]) : Json(graph.names[node])}, {"rank", ranks[node]}});
+    table += fmt::format("{:>12}  {:.6e}\n", printable(node_text(graph, node)), ranks[node]);
   }
   return run.finish(result, {{"l1_error_bound", lp.error_bound(ranks)}, {"top", top}}, table);
 }

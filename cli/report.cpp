@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cli/commands.h"
+#include "core/io/escaping.h"
 
 namespace cuabip::cli {
 namespace {
@@ -15,7 +16,7 @@ Json or_null(const std::optional<Value>& value) {
 }
 
 std::string spelled(const std::string& key, const Json& value) {
-  if (value.is_string()) return value.get<std::string>();
+  if (value.is_string()) return printable(value.get<std::string>());
   if (key == "peak_memory_bytes") return fmt::format("{:.0f} MB", value.get<double>() / 1e6);
   if (value.is_object()) {
     std::string parts;
@@ -63,13 +64,17 @@ Json make_report(const Result& result) {
   return report;
 }
 
+std::string as_json_text(const Json& value, int indent) {
+  return value.dump(indent, ' ', true, Json::error_handler_t::replace);
+}
+
 std::string as_text(const Json& report) {
   std::string text;
   for (const auto& [key, value] : report.items()) {
     if (value.is_null() || value.is_array() || key == "version") continue;
     std::string label = key == "peak_memory_bytes" ? "peak_memory" : key;
     std::ranges::replace(label, '_', ' ');
-    text += fmt::format("{:<17} {}\n", label, spelled(key, value));
+    text += fmt::format("{:<19} {}\n", label, spelled(key, value));
   }
   return text;
 }

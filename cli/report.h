@@ -15,6 +15,9 @@ Json verification_keys(const std::optional<Verification>& verification);
 
 Json make_report(const Result& result);
 
+// ASCII only, so that it is safe on a terminal too.
+std::string as_json_text(const Json& value, int indent = -1);
+
 // One "key  value" line for each entry that is known, for people.
 std::string as_text(const Json& report);
 

@@ -35,11 +35,10 @@ ReadContext Run::read_context() {
   return {deadline_, [this](const std::string& text) { console_.notice(text); }};
 }
 
-Result Run::solve(const Model& model, ExtraTest extra_test) {
-  SolveOptions options{.progress = [this](const Progress& progress) { console_.show(progress); },
-                       .log = [this](const std::string& line) { console_.log(line); },
-                       .deadline = deadline_,
-                       .extra_test = std::move(extra_test)};
+Result Run::solve(const Model& model, SolveOptions options) {
+  options.progress = [this](const Progress& progress) { console_.show(progress); };
+  options.log = [this](const std::string& line) { console_.log(line); };
+  options.deadline = deadline_;
   if (const std::string& path = arguments_.warm_start_path; !path.empty()) {
     options.warm_start = read_solution(model, path, read_context()).point;
     if (std::ssize(options.warm_start.x) != model.columns())
@@ -64,7 +63,7 @@ int Run::finish(const Result& result, const Json& extras, const std::string& epi
   report["peak_memory_bytes"] = peak_memory_bytes();
   report.update(extras);
   if (report_file_) {
-    report_file_->print("{}\n", report.dump(2));
+    report_file_->print("{}\n", as_json_text(report, 2));
     report_file_->commit();
   }
   if (arguments_.report_path != "-") fmt::print("{}{}", as_text(report), epilogue);

@@ -21,7 +21,7 @@ class Run {
   Console& console() { return console_; }
 
   // Solves and writes the solution file. The time before this call counts as reading.
-  Result solve(const Model& model, ExtraTest extra_test = {});
+  Result solve(const Model& model, SolveOptions options = {});
   // Writes the report with `extras` added, prints it for people followed by `epilogue`, and returns the exit code.
   int finish(const Result& result, const Json& extras = Json::object(), const std::string& epilogue = {});
 

@@ -1,11 +1,11 @@
 #include "cli/run.h"
-#include "core/io/mps.h"
+#include "core/io/model_file.h"
 
 namespace cuabip::cli {
 
 int solve_command(const std::string& model_path, const RunArguments& arguments) {
   Run run(arguments);
-  return run.guard([&] { return run.finish(run.solve(read_mps(model_path, run.read_context()))); });
+  return run.guard([&] { return run.finish(run.solve(read_model(model_path, run.read_context()))); });
 }
 
 }  // namespace cuabip::cli

@@ -8,6 +8,7 @@
 #include "core/admm/backend.h"
 #include "core/base/large_array.h"
 #include "cpu/cpu_device.h"
+#include "cpu/eigensolver.h"
 #include "cpu/tiled_matrix.h"
 
 namespace cuabip {
@@ -17,6 +18,8 @@ namespace cuabip {
 class CpuBackend {
  public:
   using Buffer = LargeArray<double>;
+  using Indices = std::vector<Index>;
+  using Eigensolver = CpuEigensolver;
   struct Matrices {
     TiledMatrix by_row;
     TiledMatrix by_column;
@@ -35,6 +38,8 @@ class CpuBackend {
   static void download(const double* source, std::span<double> target) {
     std::copy_n(source, target.size(), target.begin());
   }
+  static Indices load_indices(const std::vector<Index>& indices) { return indices; }
+  static Eigensolver make_eigensolver(Index order, Index count) { return {order, count}; }
   LoopScalars read() const { return scalars_; }
   void write(const LoopScalars& scalars) { scalars_ = scalars; }
 

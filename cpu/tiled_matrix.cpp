@@ -19,11 +19,11 @@ Index depth_of(Index length) { return (length + TiledMatrix::kLanes - 1) / Tiled
 
 TiledMatrix::TiledMatrix(const SparseMatrix& matrix, int threads) {
   for (Index row = 0; row < matrix.height(); row += tiles_.back().rows) entries_ = plan_tile(matrix, row, entries_);
-  indices_ = LargeArray<Index>(entries_);
+  indices_ = LargeArray<Index>(entries_ + kLookahead);
   if (std::all_of(matrix.values.begin(), matrix.values.end(), [](double v) { return static_cast<float>(v) == v; })) {
-    narrow_values_ = LargeArray<float>(entries_);
+    narrow_values_ = LargeArray<float>(entries_ + kLookahead);
   } else {
-    wide_values_ = LargeArray<double>(entries_);
+    wide_values_ = LargeArray<double>(entries_ + kLookahead);
   }
   share_out(threads, entries_ + kEntriesPerRowOfWork * matrix.height());
 #pragma omp parallel for schedule(dynamic, 16) num_threads(this->threads())
@@ -114,11 +114,6 @@ void TiledMatrix::share_out(int threads, Offset entries) {
     const auto boundary = std::lower_bound(work_before.begin(), work_before.end(), target);
     shares_.push_back(static_cast<Index>(boundary - work_before.begin()));
   }
-}
-
-Offset TiledMatrix::bytes() const {
-  const std::size_t entry_bytes = sizeof(Index) + (wide_values_.data() != nullptr ? sizeof(double) : sizeof(float));
-  return static_cast<Offset>(entries_ * entry_bytes + groups_.size() * sizeof(Group));
 }
 
 }  // namespace cuabip

@@ -18,6 +18,7 @@ class TiledMatrix {
  public:
   static constexpr int kLanes = 4;
   static constexpr int kTileRows = 512;
+  static constexpr int kLookahead = 256;  // entries
 
   struct Tile {
     Index first_row = 0;
@@ -37,8 +38,6 @@ class TiledMatrix {
   // The tiles from share(t) up to share(t + 1) hold thread t's part of the nonzeros.
   Index share(int thread) const { return shares_[thread]; }
   int threads() const { return static_cast<int>(shares_.size()) - 1; }
-  // What one product reads of the matrix itself.
-  Offset bytes() const;
 
   double multiply_piece(Index piece, Entries entries, InstructionSet set, const double* x) const;
   // `dots` has room for kTileRows + 1 numbers. `piece_dots` holds the results of multiply_piece().

@@ -8,10 +8,13 @@ namespace {
 using Lanes = double __attribute__((vector_size(TiledMatrix::kLanes * sizeof(double))));
 
 // Plain loads, because hardware gathers are slower on Intel processors with current microcode.
+// The hardware's own prefetching of the two streams falls behind when scattered reads compete with it.
 template <Entries kEntries, class Value>
 [[gnu::always_inline]] inline void accumulate(const Index* index, const Value* value, int depth, const double* x,
                                               Lanes& sums) {
   for (int k = 0; k < depth; ++k, index += TiledMatrix::kLanes, value += TiledMatrix::kLanes) {
+    __builtin_prefetch(index + TiledMatrix::kLookahead);
+    __builtin_prefetch(value + TiledMatrix::kLookahead);
     const Lanes entries{transformed<kEntries>(value[0]), transformed<kEntries>(value[1]),
                         transformed<kEntries>(value[2]), transformed<kEntries>(value[3])};
     sums += entries * Lanes{x[index[0]], x[index[1]], x[index[2]], x[index[3]]};

@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "cuda/dense_library.cuh"
 #include "cuda/graph_recorder.cuh"
 #include "cuda/kernels.cuh"
 #include "cuda/library_product.cuh"
@@ -15,6 +16,8 @@ namespace cuabip::gpu {
 class CudaBackend {
  public:
   using Buffer = DeviceArray<double>;
+  using Indices = DeviceArray<Index>;
+  using Eigensolver = GpuEigensolver;
   using Recording = Graph;
   struct Matrix {
     DeviceMatrix storage;
@@ -41,6 +44,12 @@ class CudaBackend {
     LoopScalars scalars;
     copy_to_host<LoopScalars>(scalars_.data(), {&scalars, 1}, stream());
     return scalars;
+  }
+
+  Indices load_indices(const std::vector<Index>& indices) const { return {indices, stream()}; }
+  Eigensolver make_eigensolver(Index order, Index count) {
+    if (!dense_handles_) dense_handles_ = std::make_shared<DenseHandles>(stream());
+    return {dense_handles_, order, count, stream()};
   }
 
   Matrices load(const SparseMatrix& by_column) const {
@@ -102,6 +111,7 @@ class CudaBackend {
   DeviceArray<double> partials_;
   DeviceArray<unsigned> arrivals_;
   Graph single_use_;
+  std::shared_ptr<DenseHandles> dense_handles_;
 };
 
 }  // namespace cuabip::gpu

@@ -10,9 +10,9 @@ namespace {
 
 // The larger of two peaks: sorting the transpose, and running the step with the most vectors.
 double bytes_needed(const Model& model) {
-  const auto nonzeros = static_cast<double>(model.nonzeros());
+  const auto nonzeros = static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
   const double variables = static_cast<double>(model.rows()) + model.columns();
-  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + 170 * variables);
+  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 170 : 320) * variables);
 }
 
 void require_memory_for(const Model& model) {
@@ -40,6 +40,11 @@ class Plugin final : public CudaPlugin {
       gpus.push_back({properties.name, static_cast<double>(properties.totalGlobalMem)});
     }
     return gpus;
+  }
+
+  std::unique_ptr<GramSolver> load_dense(const DenseMatrix& matrix, int ordinal) const override {
+    check(cudaSetDevice(ordinal), "select the device");
+    return make_gpu_gram_solver(matrix);
   }
 
   void copy_on_device(int ordinal, std::size_t bytes, int times) const override {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/admm/step.h"
+#include "core/linear/gram_solver.h"
 
 namespace cuabip {
 
@@ -29,6 +30,7 @@ class CudaPlugin {
   // Each throws DeviceError with CUDA's reason.
   virtual std::vector<GpuInfo> list_gpus() const = 0;
   virtual std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const = 0;
+  virtual std::unique_ptr<GramSolver> load_dense(const DenseMatrix& matrix, int ordinal) const = 0;
   // Copies a block within device memory `times` times and waits, for measuring bandwidth.
   virtual void copy_on_device(int ordinal, std::size_t bytes, int times) const = 0;
 };

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/admm/barrier.h"
 #include "core/admm/device_problem.h"
+#include "core/admm/metric.h"
 
 namespace cuabip {
 
@@ -14,6 +14,9 @@ struct AdmmState {
   double* x;       // the prox of w
   double* z;       // τc - B'y: the reduced costs, then y itself
   double* trial;   // the right-hand side of the projection; after an iteration, its unrelaxed result
+  const double* member;  // of a cone; null for an LP
+
+  CUABIP_SHARED bool in_cone(Offset j) const { return member != nullptr && member[j] != 0; }
 };
 
 CUABIP_SHARED double reciprocal_or_zero(double step) { return step > 0 ? 1 / step : 0.0; }
@@ -26,6 +29,23 @@ struct ProxAndReflect {
     const double x = box_prox(w, state.box.lower[j], state.box.upper[j], scalars.barrier * state.step[j]);
     state.x[j] = x;
     state.trial[j] = 2 * x - w - scalars.sigma * state.step[j] * state.z[j];
+  }
+};
+
+// With cones, the prox takes several kernels, and the reflection follows them.
+struct BoxProx {
+  AdmmState state;
+  const double* source;
+  double* target;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    target[j] = box_prox(source[j], state.box.lower[j], state.box.upper[j], scalars.barrier * state.step[j]);
+  }
+};
+
+struct Reflect {
+  AdmmState state;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    state.trial[j] = 2 * state.x[j] - state.w[j] - scalars.sigma * state.step[j] * state.z[j];
   }
 };
 
@@ -55,19 +75,16 @@ struct RelaxAndAnchor {
   }
 };
 
-// The first half of a restart: σ from how far x and s have travelled, and the next λ.
+// The first half of a restart: σ from how far x and s have travelled, and the next λ. Expects the prox of `trial` in
+// x, and the prox of the anchor in w.
 struct Rebalance {
   AdmmState state;
   int sigma_sixteenths;
   double barrier_factor;
   double barrier_per_squared_residual;
 
-  CUABIP_SHARED Totals<2> operator()(const LoopScalars& scalars, Offset j) const {
-    const double lambda = scalars.barrier * state.step[j];
-    const double lower = state.box.lower[j];
-    const double upper = state.box.upper[j];
-    const double primal =
-        box_prox(state.trial[j], lower, upper, lambda) - box_prox(state.anchor[j], lower, upper, lambda);
+  CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double primal = state.x[j] - state.w[j];
     const double dual = primal - (state.trial[j] - state.anchor[j]);
     const double weight = reciprocal_or_zero(state.step[j]);
     return {square(primal) * weight, square(dual) * weight};
@@ -86,7 +103,7 @@ struct Rebalance {
   }
 };
 
-// The second half: a new metric, and the w that stands for the same x and s under it.
+// The second half: a new metric, and the w that stands for the same x and s under it. Expects each cone's x/s in w.
 struct RefitMetric {
   AdmmState state;
   const double* base_step;
@@ -99,10 +116,11 @@ struct RefitMetric {
     const double step = state.step[j];
     const double lower = state.box.lower[j];
     const double upper = state.box.upper[j];
-    const double x = box_prox(w, lower, upper, scalars.previous_barrier * step);
+    const double x = state.x[j];
     const double lambda = barrier_per_squared_residual * square(scalars.residual) * step + 1e-290;
     const double room = step > 0 ? step / base_step[j] : 1.0;
-    const double growth = refitted(room, 1, square(activity(w, lower, upper, lambda)), square(cap), sixteenths) / room;
+    const double wanted = state.in_cone(j) ? state.w[j] : square(activity(w, lower, upper, lambda));
+    const double growth = refitted(room, 1, wanted, square(cap), sixteenths) / room;
     state.step[j] = step * growth;
     state.w[j] = state.anchor[j] = x - (x - w) * growth * (scalars.sigma / scalars.previous_sigma);
   }
@@ -133,14 +151,14 @@ CUABIP_SHARED double cone_apex(double lower, double upper) { return finite_or_ze
 // Builds w from x in `trial` and, for a warm start, the part of z that presses on a bound.
 struct SetState {
   AdmmState state;
-  Box model_box;
+  const double* shift;  // null unless embedded and warm
   bool warm;
-  bool shifted;
   CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
     const double lower = state.box.lower[j];
     const double upper = state.box.upper[j];
-    const double x = state.trial[j] - (shifted ? cone_apex(model_box.lower[j], model_box.upper[j]) : 0.0);
-    const double force = warm ? scalars.sigma * state.step[j] * backed_multiplier(state.z[j], lower, upper) : 0.0;
+    const double x = state.trial[j] - (shift != nullptr ? shift[j] : 0.0);
+    const double pressing = state.in_cone(j) ? state.z[j] : backed_multiplier(state.z[j], lower, upper);
+    const double force = warm ? scalars.sigma * state.step[j] * pressing : 0.0;
     state.w[j] = state.anchor[j] = state.trial[j] = clip(x, lower, upper) - force;
   }
 };
@@ -157,7 +175,7 @@ struct ExtractAnswer {
     const double scale = 1 / larger(scalars.tau, 1e-30);
     const double shift = embedded ? cone_apex(lower, upper) : 0.0;
     const double primal = clip(state.trial[j] * scale + shift, lower, upper);
-    const double dual = backed_multiplier(state.z[j] * scale, lower, upper);
+    const double dual = scale * (state.in_cone(j) ? state.z[j] : backed_multiplier(state.z[j], lower, upper));
     state.x[j] = j < columns ? primal : dual;
   }
 };

@@ -29,7 +29,7 @@ std::optional<Restart> AdmmLoop::restart_by_residual(const Residuals& residuals)
   const bool is_long =
       static_cast<double>(iterations - state_.epoch_start) >= tuning_.epoch_fraction * static_cast<double>(iterations);
   if (!has_fallen && !is_long) return std::nullopt;
-  return Restart{.metric_sixteenths = next_metric_change(), .from_average = tuning_.average_restart && is_long};
+  return next_restart(-1, tuning_.average_restart && is_long);
 }
 
 std::optional<Restart> AdmmLoop::restart_by_path(double target) {
@@ -40,7 +40,7 @@ std::optional<Restart> AdmmLoop::restart_by_path(double target) {
   const double allowed = inner_tolerance(path);
   const bool average_is_close = tuning_.average_stop && path.average_residual <= allowed;
   if (path.residual <= allowed || average_is_close) {
-    return Restart{next_metric_change(), barrier_factor(tuning_.barrier_rule, path, target), path.residual > allowed};
+    return next_restart(barrier_factor(tuning_.barrier_rule, path, target), path.residual > allowed);
   }
   const std::int64_t iterations = work().iterations;
   if (tuning_.average_restart && iterations >= kIterationsBeforeAveraging &&
@@ -50,13 +50,16 @@ std::optional<Restart> AdmmLoop::restart_by_path(double target) {
   return std::nullopt;
 }
 
-// The changes shrink and end, after which the usual proof for a fixed metric applies.
-int AdmmLoop::next_metric_change() {
+// The metric's changes shrink and end, after which the usual proof for a fixed metric applies.
+Restart AdmmLoop::next_restart(double barrier_factor, bool from_average) {
+  constexpr std::int64_t kRefitsPerLevel = 300;
   const std::int64_t iterations = work().iterations;
-  if (tuning_.metric_cap <= 1 || static_cast<double>(iterations - state_.last_refit) < refit_interval_) return 0;
+  if (static_cast<double>(iterations - state_.last_refit) < refit_interval_)
+    return {0, barrier_factor, from_average, false};
   state_.last_refit = iterations;
-  const std::int64_t kRefitsPerLevel = 300;
-  return static_cast<int>(std::max<std::int64_t>(0, tuning_.metric_sixteenths - state_.refits++ / kRefitsPerLevel));
+  const std::int64_t sixteenths =
+      tuning_.metric_cap > 1 ? tuning_.metric_sixteenths - state_.refits++ / kRefitsPerLevel : 0;
+  return {static_cast<int>(std::max<std::int64_t>(0, sixteenths)), barrier_factor, from_average, true};
 }
 
 // A check costs a pass, and skipping one wastes half the interval on average. The square root balances the two.

@@ -34,7 +34,7 @@ class AdmmLoop final : public Method {
 
   std::optional<Restart> restart_by_residual(const Residuals& residuals);
   std::optional<Restart> restart_by_path(double target);
-  int next_metric_change();
+  Restart next_restart(double barrier_factor, bool from_average);
   bool is_check_due(double target) const;
   Errors check();
 

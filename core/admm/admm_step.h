@@ -1,13 +1,14 @@
 #pragma once
 
 #include <memory>
+#include <numeric>
 #include <optional>
 
 #include "core/admm/admm_kernels.h"
 #include "core/admm/answer_check.h"
 #include "core/admm/averaging_kernels.h"
 #include "core/admm/cg_projector.h"
-#include "core/admm/direct_projector.h"
+#include "core/admm/conic_check.h"
 #include "core/admm/embedding.h"
 
 namespace cuabip {
@@ -26,13 +27,18 @@ class AdmmStep final : public Step {
         w_(variables()),
         anchor_(variables()),
         x_(variables()),
-        z_(variables()),
+        z_(backend_.zeros(problem.dual_state_size())),
         trial_(variables()),
         sum_(backend_.zeros(averages() ? problem.variables() : 0)),
         zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {
     const Offset columns = problem.columns();
     const RowWeights weights{step_.data() + columns, base_step_.data() + columns, tuning.dual_regularization};
-    if (tuning.step == StepKind::kDirect) {
+    if (!problem.is_linear()) conic_check_.emplace(problem);
+    if (is_quadratic() && tuning.step == StepKind::kDirect) {
+      projector_ = std::make_unique<QuadraticDirectProjector<Backend>>(problem, step_.data(), weights, *kkt);
+    } else if (is_quadratic()) {
+      projector_ = std::make_unique<QuadraticCgProjector<Backend>>(problem, step_.data(), weights);
+    } else if (tuning.step == StepKind::kDirect) {
       projector_ = std::make_unique<DirectProjector<Backend>>(problem, step_.data(), weights, *kkt);
     } else {
       projector_ = std::make_unique<CgProjector<Backend>>(problem, step_.data(), weights);
@@ -53,11 +59,15 @@ class AdmmStep final : public Step {
       backend_.upload(point.y, z_.data() + columns);
       problem_.times(trial_.data(), StoreProduct{trial_.data() + columns});
       work_.passes += 0.5;
+      if (is_quadratic()) {
+        backend_.for_each(columns, Copy{trial_.data(), evaluated_x()});
+        if (embedding_) backend_.for_each(columns, Subtract{x_.data(), evaluated_x()});
+      }
       recompute_reduced_costs();
     } else {
       backend_.for_each(columns, Copy{cost(), z_.data()});
     }
-    backend_.for_each(problem_.variables(), SetState{state(), problem_.box(), warm, warm && embedding_});
+    backend_.for_each(problem_.variables(), SetState{state(), warm && embedding_ ? x_.data() : nullptr, warm});
     refresh(true, 1e-6);
   }
 
@@ -65,7 +75,7 @@ class AdmmStep final : public Step {
     const auto batch = [&] {
       for (int k = 0; k < tuning_.batch; ++k) iterate_once();
     };
-    projector_->is_recordable() ? backend_.replay(recording_, batch) : batch();
+    projector_->is_recordable() && problem_.is_recordable() ? backend_.replay(recording_, batch) : batch();
     work_.iterations += tuning_.batch;
     work_.passes += tuning_.batch * projector_->passes_per_projection();
     const LoopScalars scalars = backend_.read();
@@ -77,15 +87,25 @@ class AdmmStep final : public Step {
     const Offset count = problem_.variables();
     const double per_variable = 1 / larger(1, static_cast<double>(problem_.moving_variables()));
     if (restart.from_average) backend_.for_each(count, TakeAverage{sum_.data(), trial_.data()});
-    backend_.for_each(count, Rebalance{state(), tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
-                                       restart.barrier_factor, tuning_.barrier_weight * per_variable});
-    backend_.for_each(count, RefitMetric{state(), base_step_.data(), tuning_.metric_barrier_weight * per_variable,
-                                         tuning_.metric_cap, restart.metric_sixteenths});
+    prox(trial_.data(), x_.data());
+    prox(anchor_.data(), w_.data());
+    // With P in the system, a new σ needs a new factorization too, so it waits for a refit.
+    const bool may_rebalance = tuning_.adaptive_sigma && (!is_quadratic() || restart.may_refactor);
+    backend_.for_each(count, Rebalance{state(), may_rebalance ? tuning_.sigma_sixteenths : 0, restart.barrier_factor,
+                                       tuning_.barrier_weight * per_variable});
+    const double metric_barrier = tuning_.metric_barrier_weight * per_variable;
+    problem_.map_cones({ConeMap::Result::kActivity, trial_.data(), w_.data(), apex(), step_.data(), metric_barrier});
+    backend_.for_each(
+        count, RefitMetric{state(), base_step_.data(), metric_barrier, tuning_.metric_cap, restart.metric_sixteenths});
     if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes) recompute_reduced_costs();
-    refresh(restart.metric_sixteenths > 0, 1e-2);
+    refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance), 1e-2);
   }
 
-  Measures measure(bool with_duals) override { return measure_answer(problem_, extract_answer(), with_duals, work_); }
+  Measures measure(bool with_duals) override {
+    const double* answer = extract_answer();
+    return conic_check_ ? conic_check_->measure(answer, with_duals, work_)
+                        : measure_answer(problem_, answer, with_duals, work_);
+  }
   Point point() override { return download_answer(problem_, extract_answer()); }
   Work work() const override { return {work_.iterations, work_.passes + static_cast<double>(cg_steps_)}; }
   Start parameters() override {
@@ -117,10 +137,34 @@ class AdmmStep final : public Step {
 
   AdmmState state() {
     const Box box = embedding_ ? embedding_->box() : problem_.box();
-    return {box, step_.data(), w_.data(), anchor_.data(), x_.data(), z_.data(), trial_.data()};
+    return {box, step_.data(), w_.data(), anchor_.data(), x_.data(), z_.data(), trial_.data(), problem_.member()};
   }
 
-  const double* cost() const { return tuning_.ignores_objective ? zero_cost_.data() : problem_.cost(); }
+  bool is_quadratic() const { return problem_.has_quadratic() && !tuning_.ignores_objective; }
+  double* evaluated_x() { return z_.data() + problem_.variables(); }
+  const double* apex() const { return embedding_ ? nullptr : problem_.apex(); }
+  const double* cost() const {
+    if (embedding_) return embedding_->cost();
+    return tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
+  }
+
+  void prox(const double* source, double* target) {
+    backend_.for_each(problem_.variables(), BoxProx{state(), source, target});
+    problem_.map_cones({ConeMap::Result::kProx, source, target, apex(), step_.data()});
+  }
+
+  // Only one step for a whole cone maps it to itself.
+  void share_steps_within_cones() {
+    Vector steps(problem_.variables());
+    for (double* target : {base_step_.data(), step_.data()}) {
+      backend_.download(target, steps);
+      for (const Cone& cone : problem_.cones()) {
+        const auto first = steps.begin() + cone.first;
+        std::fill_n(first, cone.size, std::accumulate(first, first + cone.size, 0.0) / cone.size);
+      }
+      backend_.upload(steps, target);
+    }
+  }
 
   LoopScalars initial_scalars(const Start& start, bool warm) const {
     LoopScalars scalars;
@@ -144,12 +188,16 @@ class AdmmStep final : public Step {
     problem_.template times<Entries::kSquares>(
         step_.data(), SetSlackSteps{problem_.row_box(), base_step_.data() + columns, step_.data() + columns});
     work_.passes += 0.5;
+    if (!problem_.cones().empty()) share_steps_within_cones();
   }
 
   void recompute_reduced_costs() {
     problem_.transposed_times(z_.data() + problem_.columns(), SetReducedCosts{cost(), z_.data()});
     work_.passes += 0.5;
     passes_at_recompute_ = work().passes;
+    if (!is_quadratic()) return;
+    problem_.quadratic_times(evaluated_x(), AddProduct{z_.data()});
+    backend_.for_each(problem_.columns(), Fill{evaluated_x() + problem_.columns(), 0});
   }
 
   void refresh(bool metric_changed, double unit_reduction) {
@@ -158,14 +206,19 @@ class AdmmStep final : public Step {
       work_.passes += projector_->passes_per_refresh();
     }
     if (embedding_) {
-      embedding_->refresh(*projector_, step_.data(), x_.data(), unit_reduction);
-      work_.passes += projector_->passes_per_projection();
+      work_.passes += embedding_->refresh(*projector_, step_.data(), x_.data(), unit_reduction) *
+                      projector_->passes_per_projection();
     }
   }
 
   void iterate_once() {
     const Offset count = problem_.variables();
-    backend_.for_each(count, ProxAndReflect{state()});
+    if (problem_.cones().empty()) {
+      backend_.for_each(count, ProxAndReflect{state()});
+    } else {
+      prox(w_.data(), x_.data());
+      backend_.for_each(count, Reflect{state()});
+    }
     projector_->project(
         {trial_.data(), z_.data(), embedding_ ? embedding_->rhs() : nullptr, false, tuning_.cg_reduction});
     if (embedding_) embedding_->correct(state());
@@ -176,6 +229,7 @@ class AdmmStep final : public Step {
   const double* extract_answer() {
     backend_.for_each(problem_.variables(),
                       ExtractAnswer{state(), problem_.box(), problem_.columns(), embedding_.has_value()});
+    problem_.map_cones({ConeMap::Result::kProjection, x_.data(), x_.data()});
     return x_.data();
   }
 
@@ -186,6 +240,7 @@ class AdmmStep final : public Step {
   Buffer base_step_, step_, w_, anchor_, x_, z_, trial_, sum_, zero_cost_;
   std::unique_ptr<Projector> projector_;
   std::optional<Embedding<Backend>> embedding_;
+  std::optional<ConicCheck<Backend>> conic_check_;
   typename Backend::Recording recording_;
   Work work_;
   std::int64_t cg_steps_ = 0;

@@ -43,13 +43,8 @@ struct MeasureColumns {
   }
 };
 
-// The stopping test on the device. `answer` holds x within its bounds, then y with signs that its rows allow.
-// It only says when to ask the verifier.
 template <class Backend>
-Measures measure_answer(const DeviceProblem<Backend>& problem, const double* answer, bool with_duals, Work& work) {
-  const double* y = answer + problem.columns();
-  problem.times(answer, MeasureRows{problem.row_box(), y});
-  if (with_duals) problem.transposed_times(y, MeasureColumns{problem.box(), problem.cost(), answer});
+Measures read_measures(const DeviceProblem<Backend>& problem, bool with_duals, Work& work) {
   work.passes += with_duals ? 1.0 : 0.5;
   const LoopScalars scalars = problem.backend().read();
   const double* totals = scalars.totals;
@@ -60,6 +55,16 @@ Measures measure_answer(const DeviceProblem<Backend>& problem, const double* ans
           .primal_objective = totals[5],
           .dual_objective = with_duals ? totals[1] : 0.0,
           .size = std::sqrt(totals[2])};
+}
+
+// The stopping test on the device. `answer` holds x within its bounds, then y with signs that its rows allow.
+// It only says when to ask the verifier.
+template <class Backend>
+Measures measure_answer(const DeviceProblem<Backend>& problem, const double* answer, bool with_duals, Work& work) {
+  const double* y = answer + problem.columns();
+  problem.times(answer, MeasureRows{problem.row_box(), y});
+  if (with_duals) problem.transposed_times(y, MeasureColumns{problem.box(), problem.cost(), answer});
+  return read_measures(problem, with_duals, work);
 }
 
 template <class Backend>

@@ -33,7 +33,7 @@ CUABIP_SHARED double transformed(double entry) {
 }
 
 // A kernel is a functor of device pointers, called as kernel(scalars, i) by for_each() and as
-// kernel(scalars, row, dot) by product(). Element i may write only slot i of any array. A kernel that returns Totals
+// kernel(scalars, row, dot) by product(). No element may touch what another one writes. A kernel that returns Totals
 // is a reduction: its finish(scalars, totals) runs once afterwards, or else the totals land in scalars.totals.
 template <class Kernel, class Result>
 CUABIP_SHARED void finish_reduction(const Kernel& kernel, LoopScalars& scalars, const Result& totals) {
@@ -64,6 +64,9 @@ concept LoopBackend = requires(B backend, const SparseMatrix& host_matrix, const
   backend.upload(host, device);
   backend.download(device, host);
   { backend.load(host_matrix) } -> std::same_as<typename B::Matrices>;
+  { backend.load_indices(host_matrix.indices) } -> std::same_as<typename B::Indices>;
+  backend.make_eigensolver(Index{}, Index{}).decompose(device, device);
+  backend.make_eigensolver(Index{}, Index{}).outer_products(device, device);
   backend.for_each(Offset{}, Copy{});
   backend.product(matrices.by_row, device, StoreProduct{});
   backend.product(matrices.by_column, device, StoreProduct{});

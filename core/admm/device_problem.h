@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "core/admm/backend.h"
+#include "core/admm/device_cones.h"
 #include "core/model/model.h"
 
 namespace cuabip {
@@ -13,7 +13,7 @@ struct Box {
   const double* upper;
 };
 
-// The model on a device. All products go through it, so that none goes uncounted.
+// The model on a device.
 template <LoopBackend Backend>
 class DeviceProblem {
  public:
@@ -28,6 +28,15 @@ class DeviceProblem {
         lower_(joined(model.column_lower, model.row_lower)),
         upper_(joined(model.column_upper, model.row_upper)) {
     for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
+    if (model.is_linear()) return;
+    if (model.has_quadratic()) quadratic_.emplace(backend.load(model.quadratic));
+    if (model.has_cones()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
+    cones_ = model.variable_cones();
+    Vector values(variables());
+    std::copy(model.row_apex.begin(), model.row_apex.end(), values.begin() + columns_);
+    apex_ = joined(values, {});
+    for (const Cone& cone : cones_) std::fill_n(values.begin() + cone.first, cone.size, 1.0);
+    member_ = joined(values, {});
   }
 
   Backend& backend() const { return backend_; }
@@ -39,6 +48,26 @@ class DeviceProblem {
   const double* cost() const { return cost_.data(); }
   Box box() const { return {lower_.data(), upper_.data()}; }
   Box row_box() const { return {lower_.data() + columns_, upper_.data() + columns_}; }
+
+  bool has_quadratic() const { return quadratic_.has_value(); }
+  bool is_linear() const { return !quadratic_ && cones_.empty(); }
+  const std::vector<Cone>& cones() const { return cones_; }
+  // Both cover the variables, and are null for an LP. `member` is 1 inside a cone and 0 outside.
+  const double* apex() const { return apex_.data(); }
+  const double* member() const { return member_.data(); }
+  // The length of z's buffer; see quadratic_projector.h.
+  Offset dual_state_size() const { return variables() + (has_quadratic() ? 2 * columns_ : 0); }
+  bool is_recordable() const { return !device_cones_ || device_cones_->is_recordable(); }
+
+  void map_cones(const ConeMap& map) const {
+    if (device_cones_) device_cones_->apply(map);
+  }
+
+  // Calls kernel(scalars, column, (Px)[column]).
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void quadratic_times(const double* x, const Kernel& kernel) const {
+    if (quadratic_) backend_.template product<kEntries>(quadratic_->by_column, x, kernel);
+  }
 
   Buffer joined(std::span<const double> head, std::span<const double> tail) const {
     Buffer buffer = backend_.zeros(std::ssize(head) + std::ssize(tail));
@@ -68,6 +97,11 @@ class DeviceProblem {
   Buffer cost_;
   Buffer lower_;
   Buffer upper_;
+  std::optional<typename Backend::Matrices> quadratic_;
+  std::vector<Cone> cones_;
+  std::unique_ptr<DeviceCones<Backend>> device_cones_;
+  Buffer apex_;
+  Buffer member_;
 };
 
 }  // namespace cuabip

@@ -30,6 +30,12 @@ struct Add {
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const { target[i] += source[i]; }
 };
 
+struct Subtract {
+  const double* source;
+  double* target;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const { target[i] -= source[i]; }
+};
+
 // Solves with a factorization on the host. The right-hand side is a fresh residual each time, so the next
 // iteration corrects this one's rounding errors.
 template <class Backend>

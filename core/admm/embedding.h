@@ -1,17 +1,18 @@
 #pragma once
 
-#include "core/admm/projection.h"
+#include "core/admm/quadratic_projector.h"
 
 namespace cuabip {
 
-// Moves each variable's one finite bound to 0. `shift` receives what was taken off.
+// Moves each variable's one finite bound, or its cone's apex, to 0. `shift` receives what was taken off.
 struct ShiftToCone {
   Box box;
+  const double* apex;
   double* lower;
   double* upper;
   double* shift;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const {
-    shift[j] = cone_apex(box.lower[j], box.upper[j]);
+    shift[j] = cone_apex(box.lower[j], box.upper[j]) + (apex != nullptr ? apex[j] : 0.0);
     lower[j] = box.lower[j] - shift[j];
     upper[j] = box.upper[j] - shift[j];
   }
@@ -49,21 +50,47 @@ struct MeasureUnitSlope {
   }
 };
 
-// The embedding's last equation, (τ - reflected τ) / (σ·tau_step) + b'y - c'x = 0, is linear in the change of τ.
+// With h the unit direction's x: first h'Ph, from P h, and at each iteration x'Px and h'Px, from P x.
+struct MeasureCurvature {
+  const double* x;
+  const double* unit_x;
+  CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j, double gradient) const {
+    return {x[j] * gradient, unit_x[j] * gradient};
+  }
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {
+    if (x == unit_x) scalars.tau_curvature[2] = totals[0];
+    scalars.tau_curvature[0] = totals[0];
+    scalars.tau_curvature[1] = totals[1];
+  }
+};
+
+// The embedding's last equation, (τ - reflected τ) / (σ·tau_step) + b'y - c'x - x'Px/τ = 0, with x and y following τ.
+// It is linear without P, and a quadratic with one positive root otherwise.
 struct SolveForTau {
   AdmmState state;
   const double* gap_weight;
   Offset columns;
+  bool has_quadratic;
   CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset j) const {
     const double z = state.z[j];
     const double x = 2 * state.x[j] - state.w[j] - scalars.sigma * state.step[j] * z;
     return {gap_weight[j] * (j < columns ? -x : z)};
   }
-  CUABIP_SHARED static void finish(LoopScalars& scalars, const Totals<1>& totals) {
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<1>& totals) const {
+    const double tau = scalars.tau;
     const double reflected =
         2 * nonnegative_prox(scalars.tau_state, scalars.barrier * scalars.tau_step) - scalars.tau_state;
     const double reach = scalars.sigma * scalars.tau_step;
-    scalars.tau_change = (reflected - scalars.tau - reach * totals[0]) / (1 + reach * scalars.tau_slope);
+    const double miss = tau - reflected + reach * totals[0];
+    const double slope = 1 + reach * scalars.tau_slope;
+    scalars.tau_change = -miss / slope;
+    if (has_quadratic) {
+      const double a = larger(1, slope - reach * scalars.tau_curvature[2]);
+      const double b = miss + tau * slope - 2 * reach * scalars.tau_curvature[1];
+      const double c = tau * miss - reach * scalars.tau_curvature[0];
+      const double root = std::sqrt(larger(0, b * b - 4 * a * c));
+      scalars.tau_change = b > 0 ? -2 * c / (b + root) : (root - b) / (2 * a);
+    }
     scalars.tau += scalars.tau_change;
   }
 };
@@ -79,39 +106,57 @@ struct FollowTau {
 template <class Backend>
 class Embedding {
  public:
-  // `scratch` covers the variables. Costs half a pass.
+  // `scratch` covers the variables, and keeps the shift. Costs half a pass.
   Embedding(const DeviceProblem<Backend>& problem, double* scratch)
       : problem_(problem),
         lower_(problem.backend().zeros(problem.variables())),
         upper_(problem.backend().zeros(problem.variables())),
         gap_weight_(problem.backend().zeros(problem.variables())),
-        unit_z_(problem.backend().zeros(problem.variables())) {
+        unit_z_(problem.backend().zeros(problem.dual_state_size())) {
     Backend& backend = problem.backend();
-    backend.for_each(problem.variables(), ShiftToCone{problem.box(), lower_.data(), upper_.data(), scratch});
+    backend.for_each(problem.variables(),
+                     ShiftToCone{problem.box(), problem.apex(), lower_.data(), upper_.data(), scratch});
     problem.times(scratch, SetShiftedRhs{scratch + problem.columns(), gap_weight_.data() + problem.columns()});
     backend.for_each(problem.columns(), Copy{problem.cost(), gap_weight_.data()});
-    backend.for_each(problem.columns(), Copy{problem.cost(), unit_z_.data()});
+    if (problem.has_quadratic()) problem.quadratic_times(scratch, AddProduct{gap_weight_.data()});
+    backend.for_each(problem.columns(), Copy{gap_weight_.data(), unit_z_.data()});
   }
 
   Box box() const { return {lower_.data(), upper_.data()}; }
+  const double* cost() const { return gap_weight_.data(); }
   const double* rhs() const { return gap_weight_.data() + problem_.columns(); }
+  double* unit_z() { return unit_z_.data(); }
 
-  // Finds how z changes with τ. Call when σ or the metric has changed; `scratch` covers the variables.
-  void refresh(Projector& projector, const double* step, double* scratch, double cg_reduction) {
+  // Finds how z changes with τ, and returns the projections that took. Call when σ or the metric has changed.
+  int refresh(Projector& projector, const double* step, double* scratch, double cg_reduction) {
     Backend& backend = problem_.backend();
-    backend.for_each(problem_.variables(), SetUnitTrial{step, unit_z_.data(), scratch});
-    projector.project({scratch, unit_z_.data(), rhs(), true, cg_reduction});
+    // The part of P that lags behind in the CG step needs a few rounds to catch up.
+    const int rounds = problem_.has_quadratic() && projector.is_recordable() ? 10 : 1;
+    for (int round = 0; round < rounds; ++round) {
+      backend.for_each(problem_.variables(), SetUnitTrial{step, unit_z_.data(), scratch});
+      projector.project({scratch, unit_z_.data(), rhs(), true, cg_reduction});
+    }
     backend.for_each(problem_.variables(),
                      MeasureUnitSlope{step, unit_z_.data(), gap_weight_.data(), problem_.columns()});
+    measure_curvature(unit_z_.data());
+    return rounds;
   }
 
   // Follows a projection that held τ fixed.
   void correct(const AdmmState& state) {
-    problem_.backend().for_each(problem_.variables(), SolveForTau{state, gap_weight_.data(), problem_.columns()});
-    problem_.backend().for_each(problem_.variables(), FollowTau{unit_z_.data(), state.z});
+    measure_curvature(state.z);
+    problem_.backend().for_each(problem_.variables(),
+                                SolveForTau{state, gap_weight_.data(), problem_.columns(), problem_.has_quadratic()});
+    problem_.backend().for_each(problem_.dual_state_size(), FollowTau{unit_z_.data(), state.z});
   }
 
  private:
+  void measure_curvature(const double* z) {
+    const double* x = z + problem_.variables();
+    if (problem_.has_quadratic())
+      problem_.quadratic_times(x, MeasureCurvature{x, unit_z_.data() + problem_.variables()});
+  }
+
   const DeviceProblem<Backend>& problem_;
   typename Backend::Buffer lower_, upper_, gap_weight_, unit_z_;
 };

@@ -27,6 +27,7 @@ struct LoopScalars {
   double tau_change = 0;
   double tau_step = 0;  // 0 without the embedding
   double tau_slope = 0;
+  double tau_curvature[3] = {};
 
   double cg_energy = 0;  // r'M⁻¹r
   double cg_target = 0;

@@ -37,6 +37,7 @@ struct Restart {
   int metric_sixteenths = 0;
   double barrier_factor = -1;  // multiplies λ; negative lets λ follow the residual
   bool from_average = false;
+  bool may_refactor = true;
 };
 
 // What the paper's rules look at, in the units of the scaled problem.

@@ -1,7 +1,16 @@
+// Written by bench/fit_tree.py.
 #include "core/drive/recipes.h"
 
 namespace cuabip {
 
-std::string_view choose_recipe(const Features& /*features*/) { return "careful-cg"; }
+std::string_view choose_recipe([[maybe_unused]] const Features& features) {
+  if (features.boxed_share <= 0.022) {
+    if (features.equation_share <= 0.22) {
+      return "euclidean-cg";
+    }
+    return "careful-cg";
+  }
+  return "linearized";
+}
 
 }  // namespace cuabip

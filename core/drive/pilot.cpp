@@ -12,7 +12,11 @@ constexpr int kPaperStepsInARow = 5;
 }  // namespace
 
 double flops_per_pass(const Model& model) {
-  return 40 * (2.0 * static_cast<double>(model.nonzeros()) + 4.0 * (model.rows() + model.columns()) + 1000);
+  double eigenvalue_flops = 0;
+  for (const Cone& cone : model.variable_cones())
+    eigenvalue_flops += cone.kind == ConeKind::kSemidefinite ? 40 * std::pow(cone.order(), 3) : 0;
+  return eigenvalue_flops + 40 * (2.0 * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros()) +
+                                  4.0 * (model.rows() + model.columns()) + 1000);
 }
 
 double factor_cost_in_passes(const Model& model, double flops, double nonzeros) {
@@ -33,8 +37,9 @@ bool Pilot::factoring_pays(double expected_passes) const {
 Stage Pilot::first_stage() {
   // Ordering a large graph can cost more than solving, so it waits until iterating has proved slow. Feasibility
   // problems often do not.
-  const double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
-  const bool may_order_now = kFactorizationsPerSolve * dense_factor_cost_ <= expected ||
+  double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
+  if (!strategy_.is_linear()) expected *= 3;  // first-order methods are slower on curved problems
+  const bool may_order_now = !strategy_.is_linear() || kFactorizationsPerSolve * dense_factor_cost_ <= expected ||
                              (is_small_ && !strategy_.tests_rows_only()) ||
                              strategy_.features().entries_per_column <= kEntriesOfAThinColumn;
 
@@ -95,7 +100,10 @@ std::optional<Stage> Pilot::decide(const Stage& stage, const Work& work, const E
   const double remaining = gain > 0 ? length * std::log(state_.stage_error / target) / gain : kInfinity;
   const bool is_growing = errors.size > 2 * std::exchange(state_.size_at_window, errors.size);
   const double passes = state_.passes_before_stage + work.passes;
-  const Stage finish{Stage::Kind::kFinish, StepKind::kDirect};
+  // A rough point is a worse start than none once the boundary is curved.
+  const bool starts_cold =
+      !strategy_.is_linear() && !strategy_.is_paper() && state_.finishes == 0 && state_.stage_error > 1e-3;
+  const Stage finish{Stage::Kind::kFinish, StepKind::kDirect, 0 > 0 && state_.finishes == 0, starts_cold};
 
   if (stage.factors() && strategy_.may_finish() && remaining > 2 * length) return finish;
   const double expected = strategy_.tests_rows_only() ? std::min(remaining, 8 * passes)

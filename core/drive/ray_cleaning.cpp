@@ -74,6 +74,11 @@ RayConditions infeasibility_conditions(const Model& model) {
   for (Index j = 0; j < model.columns(); ++j) {
     conditions.images.push_back({is_finite(model.column_upper[j]), is_finite(model.column_lower[j])});
   }
+  // Signs say nothing within a cone. A ray from the interior stays inside under small corrections.
+  for (const Cone& cone : model.row_cones)
+    std::fill_n(conditions.entries.begin() + cone.first, cone.size, RayConditions::Signs{true, true});
+  for (const Cone& cone : model.column_cones)
+    std::fill_n(conditions.images.begin() + cone.first, cone.size, RayConditions::Signs{true, true});
   return conditions;
 }
 
@@ -84,6 +89,11 @@ RayConditions unboundedness_conditions(const Model& model) {
   }
   for (Index i = 0; i < model.rows(); ++i) {
     conditions.images.push_back({!is_finite(model.row_upper[i]), !is_finite(model.row_lower[i])});
+  }
+  for (Index j = 0; j < model.quadratic.height(); ++j) {
+    model.quadratic.for_each_in(j, [&](Index other, double value) { conditions.matrix.append(other, value); });
+    conditions.matrix.end_row();
+    conditions.images.push_back({false, false});
   }
   return conditions;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/base/errors.h"
+
 namespace cuabip {
 
 Strategy::Strategy(const Settings& settings, const Model& model)
@@ -9,7 +11,12 @@ Strategy::Strategy(const Settings& settings, const Model& model)
       features_(measure_features(model)),
       recipe_(*std::ranges::find(all_recipes(), settings.recipe == "auto" ? choose_recipe(features_) : settings.recipe,
                                  &Recipe::name)),
-      has_null_objective_(model.has_null_objective()) {}
+      has_null_objective_(model.has_null_objective()),
+      is_linear_(model.is_linear()) {
+  if (!is_linear_ && settings.linear_solver == LinearSolver::kLinearized) {
+    throw InputError("the linearized step is for LPs: use linear-solver cg, iterative, direct or auto");
+  }
+}
 
 ScalingPlan Strategy::scaling() const {
   ScalingPlan plan = is_paper() ? ScalingPlan{.geometric_rounds = 0} : recipe_.scaling;

@@ -24,17 +24,19 @@ class Strategy {
   bool may_embed() const {
     return settings_.embedding != false && settings_.linear_solver != LinearSolver::kLinearized;
   }
+  bool is_linear() const { return is_linear_; }
   bool is_paper() const { return settings_.preset == Preset::kPaper; }
   bool tests_rows_only() const { return has_null_objective_ && settings_.null_objective.value_or(true); }
 
  private:
   BarrierRule barrier_rule() const;
-  bool needs_admm() const { return starts_embedded() || barrier_rule() != BarrierRule::kAdaptive; }
+  bool needs_admm() const { return !is_linear_ || starts_embedded() || barrier_rule() != BarrierRule::kAdaptive; }
 
   Settings settings_;
   Features features_;
   Recipe recipe_;
   bool has_null_objective_;
+  bool is_linear_;
 };
 
 }  // namespace cuabip

@@ -18,11 +18,27 @@ InteriorProblem::InteriorProblem(const Model& model, const Scaling& scaling)
     if (is_finite(low)) inequalities.push_back({variable, 1, low});
     if (is_finite(high)) inequalities.push_back({variable, -1, -high});
   }
+  bounds = inequalities.size();
+  degree = static_cast<double>(bounds);
+  for (const Cone& cone : model.variable_cones()) {
+    const bool over_rows = cone.first >= columns;
+    cones.push_back({cone,
+                     {cone.kind, static_cast<Index>(inequalities.size()), cone.size},
+                     over_rows,
+                     cone.kind == ConeKind::kSemidefinite
+                         ? make_semidefinite_scaling(cone.order())
+                         : make_second_order_scaling(cone.size, cone.kind == ConeKind::kRotated)});
+    degree += cones.back().scaling->degree();
+    for (Index j = cone.first; j < cone.end(); ++j)
+      inequalities.push_back({j, 1, over_rows ? model.row_apex[j - columns] : 0.0});
+  }
 }
 
-void InteriorProblem::force(double tau, std::span<const double> y, std::span<double> result) const {
+void InteriorProblem::force(double tau, std::span<const double> v, std::span<const double> y,
+                            std::span<double> result) const {
   multiply(model.by_column, y, result);
   for (Index j = 0; j < columns; ++j) result[j] = tau * model.cost[j] - result[j];
+  if (model.has_quadratic()) add_scaled(result.first(columns), 1, model.quadratic_times(v));
   std::copy(y.begin(), y.end(), result.begin() + columns);
 }
 

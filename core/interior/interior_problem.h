@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/interior/cone_scaling.h"
 #include "core/model/model.h"
 #include "core/scaling/scaling.h"
 
@@ -10,11 +11,19 @@ namespace cuabip {
 
 // A minimization as the interior-point steps see it. The variables v are the columns and then the rows' slacks, tied
 // by Bv = Ax - slack = 0. Each finite bound of a variable that is not fixed is one inequality, Gv - hτ = p >= 0.
+// The members of cones follow as further inequalities, with p in the cone.
 struct InteriorProblem {
   struct Inequality {
     Index variable;
     double sign;   // the entry of G
     double bound;  // the entry of h
+  };
+
+  struct ConeBlock {
+    Cone cone;          // over the variables
+    Cone inequalities;  // the same, over p and z
+    bool over_rows;
+    std::unique_ptr<ConeScaling> scaling;
   };
 
   InteriorProblem(const Model& model, const Scaling& scaling);
@@ -25,14 +34,17 @@ struct InteriorProblem {
   double upper(Index variable) const {
     return variable < columns ? model.column_upper[variable] : model.row_upper[variable - columns];
   }
-  // result = cτ - B'y
-  void force(double tau, std::span<const double> y, std::span<double> result) const;
+  // result = Pv + cτ - B'y
+  void force(double tau, std::span<const double> v, std::span<const double> y, std::span<double> result) const;
 
   const Model& model;
   Index columns;
   Index rows;
   Index variables;
   std::vector<Inequality> inequalities;
+  std::size_t bounds = 0;  // how many of the inequalities are plain bounds
+  std::vector<ConeBlock> cones;
+  double degree = 0;  // of the barrier
   std::vector<Index> fixed;
   // The size of each variable and of the objective in the scaled problem. The steps do not depend on scaling, but
   // the starting point, the regularization and the norms do.

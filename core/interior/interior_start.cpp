@@ -1,7 +1,8 @@
 #include "core/interior/interior_start.h"
 
-#include "core/admm/barrier.h"
 #include "core/base/vector_math.h"
+#include "core/cones/box.h"
+#include "core/cones/projection.h"
 
 namespace cuabip {
 namespace {
@@ -48,26 +49,28 @@ void leave_scaled_units(const InteriorProblem& problem, InteriorIterate& iterate
 // A bound that lies this many typical sizes away is left out of the averages, which it would swamp.
 constexpr double kFarAway = 1e3;
 
-void shift_inside(InteriorIterate& iterate) {
-  double primal_shift = 1e-3;
-  double dual_shift = 1e-3;
-  for (const double p : iterate.p) primal_shift = larger(primal_shift, -1.5 * p);
-  for (const double z : iterate.z) dual_shift = larger(dual_shift, -1.5 * z);
-  double products = 0;
-  double primal_sum = 0;
-  double dual_sum = 0;
-  for (std::size_t k = 0; k < iterate.p.size(); ++k) {
-    const double p = smaller(iterate.p[k], kFarAway) + primal_shift;
-    const double z = iterate.z[k] + dual_shift;
-    products += p * z;
-    primal_sum += p;
-    dual_sum += z;
+// A cone is moved along its axis as a bound is moved from zero.
+void shift_inside(const InteriorProblem& problem, InteriorIterate& iterate) {
+  const auto shift = [&](Vector& values, double amount) {
+    for (std::size_t k = 0; k < problem.bounds; ++k) values[k] += amount;
+    for (const auto& block : problem.cones) block.scaling->add_identity(amount, block_of(values, block.inequalities));
+  };
+  for (Vector* values : {&iterate.p, &iterate.z}) {
+    double least = 0;
+    for (std::size_t k = 0; k < problem.bounds; ++k) least = smaller(least, (*values)[k]);
+    for (const auto& block : problem.cones)
+      least = smaller(least, block.scaling->least_eigenvalue(block_of(*values, block.inequalities)));
+    shift(*values, larger(problem.cones.empty() ? 1e-3 : 1, -1.5 * least));
   }
-  for (std::size_t k = 0; k < iterate.p.size(); ++k) {
-    const double remoteness = larger(1, iterate.p[k] / kFarAway);
-    iterate.p[k] += primal_shift + 0.5 * products / dual_sum;
-    iterate.z[k] = (iterate.z[k] + dual_shift + 0.5 * products / primal_sum) / remoteness;
-  }
+  Vector near = iterate.p;
+  for (std::size_t k = 0; k < problem.bounds; ++k) near[k] = smaller(near[k], kFarAway);
+  Vector identity(near.size());
+  shift(identity, 1);
+  const double products = dot(near, iterate.z);
+  const double primal_shift = 0.5 * products / dot(identity, iterate.z);
+  shift(iterate.z, 0.5 * products / dot(identity, near));
+  for (std::size_t k = 0; k < problem.bounds; ++k) iterate.z[k] /= larger(1, iterate.p[k] / kFarAway);
+  shift(iterate.p, primal_shift);
 }
 
 }  // namespace
@@ -79,8 +82,11 @@ InteriorIterate cold_interior_start(InteriorProblem& problem, NewtonSystem& syst
     work[j] = 1 / square(problem.unit[j]);
     iterate.v[j] = clip(0, problem.lower(j), problem.upper(j));
   }
-  const NewtonSystem::Accuracy any{1e30, 1e30};
-  system.factor(work, 1e-8, any);
+  const NewtonSystem::Accuracy any{1e30, 1e30, 1e30};
+  for (std::size_t k = problem.bounds; k < problem.inequalities.size(); ++k) {
+    iterate.v[problem.inequalities[k].variable] = problem.inequalities[k].bound;
+  }
+  system.factor(work, 1e-8, any, false);
   Vector shortfall(problem.rows);
   multiply_transposed(problem.model.by_column, iterate.v, shortfall);
   for (Index i = 0; i < problem.rows; ++i) shortfall[i] = iterate.v[problem.columns + i] - shortfall[i];
@@ -89,10 +95,10 @@ InteriorIterate cold_interior_start(InteriorProblem& problem, NewtonSystem& syst
   add_scaled(iterate.v, 1, work);
   for (Index j = 0; j < problem.columns; ++j) force[j] = -problem.model.cost[j];
   system.solve(force, Vector(problem.rows), work, iterate.y);
-  problem.force(1, iterate.y, force);
+  problem.force(1, iterate.v, iterate.y, force);
   adopt_units(problem, iterate.v, force);
   measure_inequalities(problem, force, iterate);
-  shift_inside(iterate);
+  shift_inside(problem, iterate);
   leave_scaled_units(problem, iterate);
   return iterate;
 }
@@ -103,20 +109,22 @@ InteriorIterate warm_interior_start(InteriorProblem& problem, const Point& point
   std::copy(point.x.begin(), point.x.end(), iterate.v.begin());
   multiply_transposed(problem.model.by_column, point.x, std::span(iterate.v).subspan(problem.columns));
   Vector force(problem.variables);
-  problem.force(1, iterate.y, force);
+  problem.force(1, iterate.v, iterate.y, force);
   adopt_units(problem, iterate.v, force);
   double miss = 0;
   for (const Index j : problem.fixed) {
     miss = larger(miss, std::abs(std::exchange(iterate.v[j], problem.lower(j)) - problem.lower(j)) / problem.unit[j]);
   }
   measure_inequalities(problem, force, iterate);
-  if (0 == 1) {
-    shift_inside(iterate);
+  for (std::size_t k = 0; k < problem.bounds; ++k) miss = larger(miss, std::abs(smaller(iterate.p[k], iterate.z[k])));
+  // Far from the optimum, and with cones, an even shift is the safer.
+  if (!problem.cones.empty() || miss > 0.1) {
+    shift_inside(problem, iterate);
     leave_scaled_units(problem, iterate);
     return iterate;
   }
-  for (std::size_t k = 0; k < iterate.p.size(); ++k) miss = larger(miss, std::abs(smaller(iterate.p[k], iterate.z[k])));
-  const double mu = clip(1 * std::pow(miss, 2), 1e-12, 1e6);
+
+  const double mu = clip(square(miss), 1e-12, 1e6);
   for (std::size_t k = 0; k < iterate.p.size(); ++k) {
     const double w = iterate.p[k] - iterate.z[k];
     iterate.p[k] = nonnegative_prox(w, mu);

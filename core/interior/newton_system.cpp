@@ -2,6 +2,7 @@
 
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
+#include "core/cones/projection.h"
 
 namespace cuabip {
 
@@ -15,12 +16,14 @@ NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt)
       solution_(problem.variables),
       residual_(problem.variables) {}
 
-void NewtonSystem::factor(std::span<const double> curvature, double regularization, Accuracy accuracy) {
+void NewtonSystem::factor(std::span<const double> curvature, double regularization, Accuracy accuracy,
+                          bool scales_cones) {
   const Index columns = problem_.columns;
   const auto natural_curvature = [&](Index j) { return problem_.objective_unit / square(problem_.unit[j]); };
   for (Index j = 0; j < columns; ++j) {
     diagonal_[j] = curvature[j];
-    regularized_[j] = 1 / (curvature[j] + (curvature[j] == 0 ? 100 : 1) * regularization * natural_curvature(j));
+    regularized_[j] = 1 / (curvature[j] + (curvature[j] == 0 && problem_.model.is_linear() ? 100 : 1) * regularization *
+                                              natural_curvature(j));
     error_weight_[j] = problem_.unit[j] / (problem_.objective_unit * accuracy.dual);
   }
   for (Index j = columns; j < problem_.variables; ++j) {
@@ -36,10 +39,27 @@ void NewtonSystem::factor(std::span<const double> curvature, double regularizati
     error_weight_[j] = j < columns ? 0.0 : 1 / (problem_.unit[j] * accuracy.primal);
   }
   worst_error_ = advice_ = 1;
-  kkt_.factor(std::span(regularized_).first(columns), std::span(regularized_).subspan(columns));
+  cones_ = std::span(problem_.cones).first(scales_cones ? problem_.cones.size() : 0);
+  cone_weights_.resize(cones_.size());
+  for (std::size_t index = 0; index < cones_.size(); ++index) {
+    const auto& [cone, inequalities, over_rows, scaling] = cones_[index];
+    scaling->kkt_weight(over_rows, cone_weights_[index]);
+    // A share of the block's own scale, so that it stays small against the block's least eigenvalue.
+    const double added = 1e-14 * cone_weights_[index][0];
+    std::ranges::fill(block_of(diagonal_, cone), 0.0);
+    std::ranges::fill(block_of(regularized_, cone), over_rows ? added : 1 / added);
+    std::ranges::fill(block_of(error_weight_, cone), 1 / accuracy.centrality);
+  }
+  kkt_.factor(std::span(regularized_).first(columns), std::span(regularized_).subspan(columns), cone_weights_);
 }
 
+// Each cone's equation leaves the scaled space by one map, straight into the form that KktSolver wants. Going through
+// the other form would square the condition number.
 void NewtonSystem::precondition(Vector& rhs) {
+  for (const auto& [cone, inequalities, over_rows, scaling] : cones_) {
+    const std::span<double> block = block_of(rhs, cone);
+    over_rows == (cone.kind == ConeKind::kSemidefinite) ? scaling->unscale_dual(block) : scaling->unscale_primal(block);
+  }
   kkt_.solve(std::span(rhs).first(problem_.columns), std::span(rhs).subspan(problem_.columns));
   passes_ += 1;
 }
@@ -58,13 +78,28 @@ void NewtonSystem::apply(const Vector& solution, Vector& result) {
     });
     result[j] = pull - diagonal_[j] * x;
   }
+  if (problem_.model.has_quadratic())
+    add_scaled(std::span(result).first(columns), -1, problem_.model.quadratic_times(solution));
+  for (const auto& [cone, inequalities, over_rows, scaling] : cones_) {
+    const std::span<double> image = block_of(result, cone);
+    block_.assign(solution.begin() + cone.first, solution.begin() + cone.end());
+    scaling->scale_primal(over_rows ? image : block_);
+    scaling->scale_dual(over_rows ? block_ : image);
+    add_scaled(image, over_rows ? 1 : -1, block_);
+  }
   passes_ += 1;
 }
 
 double NewtonSystem::advise() const {
   double bias = 0;
   double noise = 0;
+  auto cone = cones_.begin();
   for (Index j = 0; j < problem_.variables; ++j) {
+    if (cone != cones_.end() && j == cone->cone.end()) ++cone;
+    if (cone != cones_.end() && j >= cone->cone.first) {
+      noise += square(residual_[j]);
+      continue;
+    }
     const double added = j < problem_.columns ? diagonal_[j] - 1 / regularized_[j] : regularized_[j] - diagonal_[j];
     const double explained = added * solution_[j] * error_weight_[j];
     bias += square(explained);
@@ -120,6 +155,11 @@ void NewtonSystem::solve(std::span<const double> force, std::span<const double> 
   const Index columns = problem_.columns;
   for (Index j = 0; j < columns; ++j) rhs_[j] = -force[j];
   for (Index j = columns; j < problem_.variables; ++j) rhs_[j] = shortfall[j - columns] + diagonal_[j] * force[j];
+  for (const auto& [cone, inequalities, over_rows, scaling] : cones_) {
+    if (!over_rows) continue;
+    scaling->scale_primal(block_of(rhs_, cone));
+    add_scaled(block_of(rhs_, cone), 1, block_of(force, cone));
+  }
   solution_ = rhs_;
   precondition(solution_);
   refine();
@@ -129,7 +169,7 @@ void NewtonSystem::solve(std::span<const double> force, std::span<const double> 
   multiply_transposed(problem_.model.by_column, dv.first(columns), dv.subspan(columns));
   passes_ += 0.5;
   for (Index j = columns; j < problem_.variables; ++j) {
-    const bool is_idle = diagonal_[j] * problem_.objective_unit > square(problem_.unit[j]);
+    const bool is_idle = diagonal_[j] == 0 || diagonal_[j] * problem_.objective_unit > square(problem_.unit[j]);
     dv[j] = is_idle ? dv[j] - shortfall[j - columns] : diagonal_[j] * (force[j] - dy[j - columns]);
   }
   for (const Index j : problem_.fixed) dv[j] = 0;

@@ -8,7 +8,8 @@
 
 namespace cuabip {
 
-// Solves  diag(curvature) dv - B'dy = force,  B dv = shortfall,  with dv = 0 for fixed variables.
+// Solves  (P + diag(curvature)) dv - B'dy = force,  B dv = shortfall,  with dv = 0 for fixed variables.
+// A cone's members have instead, in its scaled space,  scale_primal(dv) + scale_dual(P dv - B'dy) = force.
 // It factors a regularized matrix and refines against the true one.
 class NewtonSystem {
  public:
@@ -16,11 +17,13 @@ class NewtonSystem {
   struct Accuracy {
     double primal;
     double dual;
+    double centrality;  // in a cone's scaled space
   };
 
   NewtonSystem(const InteriorProblem& problem, KktSolver& kkt);
 
-  void factor(std::span<const double> curvature, double regularization, Accuracy accuracy);
+  // Without `scales_cones`, their members count as ordinary variables with the given curvature.
+  void factor(std::span<const double> curvature, double regularization, Accuracy accuracy, bool scales_cones = true);
   void solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
              std::span<double> dy);
   // What to multiply the regularization by, judging by the worst solve since factor(): less if it biased that solve,
@@ -43,6 +46,9 @@ class NewtonSystem {
   Vector rhs_;
   Vector solution_;
   Vector residual_;
+  std::span<const InteriorProblem::ConeBlock> cones_;
+  std::vector<Vector> cone_weights_;
+  Vector block_;
   std::vector<Vector> corrections_;
   std::vector<Vector> images_;
   double passes_ = 0;

@@ -33,12 +33,16 @@ class PredictorCorrector final : public Method {
   };
 
   Errors measure();
-  void factor();
-  void solve_with_tau_fixed(double share, const Vector& complementarity, InteriorIterate& direction);
+  bool factor();
+  void aim_at(double factor);
+  void add_second_order_term(double centre, double trust);
+  void take_step(StepLengths lengths);
+  bool has_equal_steps() const { return homogeneous_ || problem_.model.has_quadratic(); }
+  void solve_with_tau_fixed(double share, InteriorIterate& direction);
   void solve_direction(double share, double tau_target, InteriorIterate& direction);
   void solve_unit_direction();
   double gap_change(const InteriorIterate& direction);
-  StepLengths longest_steps(const InteriorIterate& direction) const;
+  StepLengths longest_steps(const InteriorIterate& direction);
   double mean_product(const InteriorIterate& direction, StepLengths lengths) const;
   StepLengths correct_centrality(double share, double mu, double tau_target, StepLengths lengths);
 
@@ -55,8 +59,10 @@ class PredictorCorrector final : public Method {
   double dual_error_ = 0;
   double unit_gap_change_ = 0;
 
-  Vector ratio_;   // z / p
-  Vector target_;  // what each product p·z should change by
+  Vector ratio_;                // z / p
+  Vector target_;               // what each product p·z should change by; for cones, in their scaled space
+  Vector scaled_p_, scaled_z_;  // the cones' part of the direction last given to longest_steps()
+  Vector gradient_;             // Pv / τ
   Vector force_, shortfall_;
 };
 

@@ -1,14 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <string>
 
-struct gzFile_s;
+#include "core/io/codec.h"
 
 namespace cuabip {
 
-// The bytes of a file, or of standard input for "-". Gzip is told by content and unpacked on the way.
+// The bytes of a file, or of standard input for "-". Compression is told by content and undone on the way.
 class ByteSource {
  public:
   explicit ByteSource(const std::string& path);
@@ -16,18 +17,22 @@ class ByteSource {
   ByteSource(const ByteSource&) = delete;
   ByteSource& operator=(const ByteSource&) = delete;
 
-  // Returns how many bytes it stored: 0 at the end, or after a failure, which error() then describes.
+  // Fills `target` as far as it can. A short count means the end, or a failure that error() then describes.
   std::size_t read(std::span<char> target);
   const std::string& error() const { return error_; }
 
  private:
-  gzFile_s* file_ = nullptr;
+  std::size_t read_file(std::span<char> target);
+  void fetch();
+  std::size_t decode(std::span<char> target);
+
+  int descriptor_;
+  std::string stored_ = std::string(std::size_t{1} << 16U, '\0');
+  std::string_view unread_;
+  bool is_at_end_ = false;
+  const Compression* compression_ = nullptr;
+  std::unique_ptr<Codec> codec_;  // null between two streams
   std::string error_;
 };
-
-// The lower-case extension that tells a file's format, looking through ".gz": "mps" for "A.MPS.gz".
-std::string format_extension(const std::string& path);
-
-bool has_gzip_extension(const std::string& path);
 
 }  // namespace cuabip

@@ -10,10 +10,13 @@
 
 namespace cuabip {
 
-double read_arc_weight(const LineReader& lines, std::string_view word) {
-  const double weight = lines.number(word);
+double read_arc_weight(const LineReader& lines, std::string_view word, std::int64_t line) {
+  const double weight = parse_number(word).value_or(-1);
   if (weight < 0 || weight >= kInfiniteMagnitude) {
-    lines.fail(fmt::format("weight {} is negative or infinite", quoted_text(word)));
+    const bool has_comma = word.find(',') != std::string_view::npos;
+    lines.fail_at(line, fmt::format("weight {} {}", quoted_text(word),
+                                    has_comma ? "has a comma; write a decimal point and no commas"
+                                              : "is negative, infinite or not a number"));
   }
   return weight;
 }
@@ -22,6 +25,7 @@ Index read_node_count(const LineReader& lines, std::string_view word) {
   const std::int64_t count = lines.integer(word);
   if (count < 1 || count > kMaxDimension)
     lines.fail(fmt::format("a graph has 1 to {} nodes, not {}", kMaxDimension, count));
+  lines.require_memory(400.0 * static_cast<double>(count));
   return static_cast<Index>(count);
 }
 
@@ -29,10 +33,6 @@ Index read_node_number(const LineReader& lines, std::string_view word, Index nod
   const std::int64_t number = lines.integer(word);
   if (number < 1 || number > nodes) lines.fail(fmt::format("node {} is outside 1 to {}", number, nodes));
   return static_cast<Index>(number - 1);
-}
-
-void expect_end_of_line(const LineReader& lines, std::string_view rest) {
-  if (!trim(rest).empty()) lines.fail(fmt::format("unexpected {} at the end of the line", quoted_text(trim(rest))));
 }
 
 void number_nodes_from_one(Graph& graph, Index nodes) {

@@ -3,75 +3,107 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
+#include <cmath>
 
 #include "core/base/errors.h"
+#include "core/base/machine_limits.h"
 #include "core/io/text.h"
 
 namespace cuabip {
 
 LineReader::LineReader(const std::string& path, ReadContext context)
-    : name_(path == "-" ? "standard input" : path),
-      context_(std::move(context)),
-      source_(path),
-      buffer_(std::size_t{1} << 17U) {
+    : name_(path == "-" ? "standard input" : path), context_(std::move(context)), source_(path) {
   refill();
-  skip_byte_order_mark();
+  if (const char* encoding = wide_encoding_of(buffer_)) {
+    converter_.emplace(encoding);
+    widen(0);
+    survey(0);
+  }
+  while (preview().starts_with("\xEF\xBB\xBF")) begin_ += 3;
 }
 
-void LineReader::skip_byte_order_mark() {
-  const std::string_view start(buffer_.data(), end_);
-  if (start.starts_with("\xEF\xBB\xBF")) begin_ = 3;
-  if (start.starts_with("\xFF\xFE") || start.starts_with("\xFE\xFF") ||
-      start.substr(0, 4).find('\0') != std::string_view::npos) {
-    fail("the file is binary or UTF-16; save it as UTF-8 text");
-  }
+void LineReader::widen(std::size_t from) {
+  if (!converter_) return;
+  const auto text = converter_->convert(std::string_view(buffer_).substr(from));
+  if (!text) fail("the file is not text, or its UTF-16 is damaged");
+  buffer_.replace(from, std::string::npos, *text);
+}
+
+// Most files have neither, and then need no look at each byte of each line.
+void LineReader::survey(std::size_t from) {
+  unsigned char all = 0;
+  for (const char letter : std::string_view(buffer_).substr(from)) all |= static_cast<unsigned char>(letter);
+  has_high_bytes_ = has_high_bytes_ || all >= 0x80;
+  has_carriage_returns_ = has_carriage_returns_ || buffer_.find('\r', from) != std::string::npos;
 }
 
 bool LineReader::refill() {
+  constexpr std::size_t kChunk = std::size_t{1} << 16U;
   context_.deadline.enforce();
-  std::memmove(buffer_.data(), buffer_.data() + begin_, end_ - begin_);
-  end_ -= begin_;
-  begin_ = 0;
-  if (end_ == buffer_.size()) {
-    if (end_ >= kLongestLine) fail(fmt::format("the next line is longer than {} bytes", kLongestLine));
-    buffer_.resize(2 * buffer_.size());
+  buffer_.erase(0, std::exchange(begin_, 0));
+  const std::size_t kept = buffer_.size();
+  if (kept >= kLongestLine) fail_at(line_number_ + 1, fmt::format("the line is longer than {} bytes", kLongestLine));
+  buffer_.resize(kept + kChunk);
+  const std::size_t count = source_.read(std::span(buffer_).subspan(kept));
+  buffer_.resize(kept + count);
+  if (!source_.error().empty()) {
+    context_.deadline.enforce();  // a signal breaks off a read from a pipe
+    fail_at(line_number_ + 1 + std::ranges::count(buffer_, '\n'), source_.error());
   }
-  const std::size_t count = source_.read(std::span(buffer_).subspan(end_));
-  if (!source_.error().empty()) fail(source_.error());
-  end_ += count;
+  if (count == 0 && converter_ && converter_->is_mid_character()) fail("the file is cut short inside a character");
+  widen(kept);
+  survey(kept);
   return count > 0;
 }
 
+std::string_view LineReader::as_utf8(std::string_view line) {
+  ++line_number_;
+  if (!has_high_bytes_ || is_utf8(line)) return line;
+  if (recoded_.empty()) notice("the text is not UTF-8, and is read as Windows-1252");
+  recoded_ = from_windows_1252(line);
+  return recoded_;
+}
+
 std::optional<std::string_view> LineReader::next() {
-  if (after_carriage_return_ && (begin_ < end_ || refill()) && buffer_[begin_] == '\n') ++begin_;
+  if (after_carriage_return_ && (begin_ < buffer_.size() || refill()) && buffer_[begin_] == '\n') ++begin_;
   after_carriage_return_ = false;
   std::size_t length = 0;
   do {
-    const char* line = buffer_.data() + begin_;
-    const std::size_t available = end_ - begin_;
-    while (length < available && line[length] != '\n' && line[length] != '\r') ++length;
-    if (length < available) {
-      after_carriage_return_ = line[length] == '\r';
+    const std::string_view rest = preview();
+    if (has_carriage_returns_) {
+      while (length < rest.size() && rest[length] != '\n' && rest[length] != '\r') ++length;
+    } else {
+      length = std::min(rest.find('\n', length), rest.size());
+    }
+    if (length < rest.size()) {
+      after_carriage_return_ = rest[length] == '\r';
       begin_ += length + 1;
-      ++line_number_;
-      return std::string_view(line, length);
+      return as_utf8(rest.substr(0, length));
     }
   } while (refill());
-  if (length == 0) return std::nullopt;
-  begin_ = end_;
-  ++line_number_;
-  return std::string_view(buffer_.data(), length);
+  begin_ = buffer_.size();
+  // DOS editors end a file with Ctrl-Z.
+  const std::string_view last = std::string_view(buffer_).substr(0, buffer_.ends_with('\x1a') ? length - 1 : length);
+  return last.empty() ? std::nullopt : std::optional(as_utf8(last));
+}
+
+bool LineReader::read_bytes(std::span<char> target) {
+  context_.deadline.enforce();
+  const std::size_t stored = preview().copy(target.data(), target.size());
+  begin_ += stored;
+  const bool is_whole = stored + source_.read(target.subspan(stored)) == target.size();
+  if (!source_.error().empty()) throw InputError(fmt::format("{}: {}", name_, source_.error()));
+  return is_whole;
 }
 
 void LineReader::skip_rest() {
   do {
-    begin_ = end_;
+    begin_ = buffer_.size();
   } while (refill());
 }
 
-void LineReader::fail(std::string_view cause) const {
-  throw InputError(fmt::format("{}:{}: {}", name_, std::max<std::int64_t>(line_number_, 1), cause));
+void LineReader::fail_at(std::int64_t line, std::string_view cause) const {
+  throw InputError(fmt::format("{}:{}: {}", name_, std::max<std::int64_t>(line, 1), cause));
 }
 
 void LineReader::notice(std::string_view text) const {
@@ -86,9 +118,32 @@ double LineReader::number(std::string_view word) const {
       fmt::format("{} is not a number{}", quoted_text(word), has_comma ? "; write a decimal point and no commas" : ""));
 }
 
+double LineReader::coefficient(std::string_view word) const {
+  const double value = number(word);
+  if (std::abs(value) >= kInfiniteMagnitude) fail("a coefficient is infinite (1e20 or more in magnitude)");
+  return value;
+}
+
 std::int64_t LineReader::integer(std::string_view word) const {
   if (const auto value = parse_integer(word)) return *value;
   fail(word.empty() ? "a whole number is missing" : fmt::format("{} is not a whole number", quoted_text(word)));
+}
+
+std::int64_t LineReader::integer_in(std::string_view word, std::int64_t least, std::int64_t most) const {
+  const std::int64_t value = integer(word);
+  if (value < least || value > most) fail(fmt::format("{} is out of range: expected {} to {}", value, least, most));
+  return value;
+}
+
+void LineReader::expect_end_of_line(std::string_view rest) const {
+  if (!trim(rest).empty()) fail(fmt::format("unexpected {} at the end of the line", quoted_text(trim(rest))));
+}
+
+void LineReader::require_memory(double bytes) const {
+  if (bytes > usable_memory_bytes()) {
+    fail(fmt::format("these sizes need {:.3g} GB, and memory holds {:.3g} GB", bytes / 1e9,
+                     usable_memory_bytes() / 1e9));
+  }
 }
 
 }  // namespace cuabip

@@ -5,10 +5,10 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include "core/base/deadline.h"
 #include "core/io/byte_source.h"
+#include "core/io/encoding.h"
 
 namespace cuabip {
 
@@ -17,36 +17,55 @@ struct ReadContext {
   std::function<void(const std::string&)> notice;  // told of each choice made for the user; may be empty
 };
 
-// Streams a text file line by line, with any line ending and with or without a UTF-8 byte-order mark.
+// The one place where files become text: streams any encoding and line ending as lines of UTF-8.
 class LineReader {
  public:
-  static constexpr std::size_t kLongestLine = std::size_t{1} << 28U;
+  static constexpr std::size_t kLongestLine = std::size_t{1} << 30U;
 
   LineReader(const std::string& path, ReadContext context);
 
+  // The start of what is unread, for telling formats apart.
+  std::string_view preview() const { return std::string_view(buffer_).substr(begin_); }
   // The next line without its ending, valid until the next call. Throws Stopped when the deadline passes.
   std::optional<std::string_view> next();
+  // For binary files. False if the file ends first.
+  bool read_bytes(std::span<char> target);
   // Reads to the end, which is where a compressed stream proves that it is whole.
   void skip_rest();
 
+  const std::string& name() const { return name_; }
+  std::int64_t line_number() const { return line_number_; }
   // Throws InputError as "file:line: cause".
-  [[noreturn]] void fail(std::string_view cause) const;
+  [[noreturn]] void fail(std::string_view cause) const { fail_at(line_number_, cause); }
+  [[noreturn]] void fail_at(std::int64_t line, std::string_view cause) const;
   void notice(std::string_view text) const;
+
   double number(std::string_view word) const;
+  // A number below 1e20 in magnitude.
+  double coefficient(std::string_view word) const;
   std::int64_t integer(std::string_view word) const;
+  std::int64_t integer_in(std::string_view word, std::int64_t least, std::int64_t most) const;
+  void expect_end_of_line(std::string_view rest) const;
+  // Refuses sizes from a header before anything is allocated for them.
+  void require_memory(double bytes) const;
 
  private:
   bool refill();
-  void skip_byte_order_mark();
+  void widen(std::size_t from);
+  void survey(std::size_t from);
+  std::string_view as_utf8(std::string_view line);
 
   std::string name_;
   ReadContext context_;
   ByteSource source_;
-  std::vector<char> buffer_;
+  std::optional<Utf8Converter> converter_;
+  std::string buffer_;
+  std::string recoded_;
   std::size_t begin_ = 0;
-  std::size_t end_ = 0;
   std::int64_t line_number_ = 0;
   bool after_carriage_return_ = false;
+  bool has_carriage_returns_ = false;
+  bool has_high_bytes_ = false;
 };
 
 }  // namespace cuabip

@@ -44,15 +44,15 @@ Graph read_matrix_market(LineReader& lines, std::string_view banner) {
   const Index nodes = read_node_count(lines, take_word(sizes));
   if (lines.integer(take_word(sizes)) != nodes) lines.fail("the matrix of a graph must be square");
   const std::int64_t declared = lines.integer(take_word(sizes));
-  expect_end_of_line(lines, sizes);
+  lines.expect_end_of_line(sizes);
   Graph graph;
   std::int64_t entries = 0;
   while (auto record = next_record(lines)) {
     if (++entries > declared) lines.fail(fmt::format("more entries than the {} declared", declared));
     const Index from = read_node_number(lines, take_word(*record), nodes);
     const Index to = read_node_number(lines, take_word(*record), nodes);
-    const double weight = weighted ? read_arc_weight(lines, take_word(*record)) : 1.0;
-    expect_end_of_line(lines, *record);
+    const double weight = weighted ? read_arc_weight(lines, take_word(*record), lines.line_number()) : 1.0;
+    lines.expect_end_of_line(*record);
     graph.arcs.push_back({from, to, weight});
     if (symmetric && from != to) graph.arcs.push_back({to, from, weight});
   }

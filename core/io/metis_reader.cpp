@@ -23,7 +23,7 @@ MetisHeader read_metis_header(const LineReader& lines, std::string_view line) {
   };
   const std::int64_t flags = integer_or(0);
   const std::int64_t weights_per_node = integer_or(1);
-  expect_end_of_line(lines, line);
+  lines.expect_end_of_line(line);
   if (flags < 0 || flags > 111 || flags % 10 > 1 || flags / 10 % 10 > 1) {
     lines.fail(fmt::format("format {} is not up to three binary digits", flags));
   }
@@ -49,7 +49,8 @@ Graph read_metis(LineReader& lines, std::string_view first_line) {
     for (std::int64_t field = 0; field < header.node_fields; ++field) lines.number(take_word(rest));
     for (std::string_view word = take_word(rest); !word.empty(); word = take_word(rest)) {
       const Index neighbour = read_node_number(lines, word, header.nodes);
-      graph.arcs.push_back({node, neighbour, header.weighted ? read_arc_weight(lines, take_word(rest)) : 1.0});
+      graph.arcs.push_back(
+          {node, neighbour, header.weighted ? read_arc_weight(lines, take_word(rest), lines.line_number()) : 1.0});
     }
     ++node;
   }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/io/escaping.h"
 #include "core/io/text.h"
 
 namespace cuabip {
@@ -122,24 +123,58 @@ void MpsBuilder::set_upper(Index column, double value) {
   }
 }
 
+Index MpsBuilder::find_column(std::string_view name) const {
+  const auto column = columns_.find(name);
+  if (!column) lines_.fail(fmt::format("column {} is not declared in COLUMNS", quoted_text(name)));
+  return *column;
+}
+
+void MpsBuilder::add_quadratic(std::string_view first, std::string_view second, double value, bool is_triangle) {
+  const Index i = find_column(first);
+  const Index j = find_column(second);
+  if (value == 0) return;
+  quadratic_.push_back({{i, j, value}, lines_.line_number()});
+  if (is_triangle && i != j) quadratic_.push_back({{j, i, value}, lines_.line_number()});
+}
+
+// A triangle given twice, or a matrix given as a triangle, would silently double or halve the objective.
+void MpsBuilder::finish_quadratic() {
+  if (quadratic_.empty()) return;
+  const auto place = [](const auto& entry) { return std::pair(entry.first.row, entry.first.index); };
+  std::ranges::stable_sort(quadratic_, {}, place);
+  std::vector<Triplet> entries;
+  for (const auto& [entry, line] : quadratic_) {
+    if (!entries.empty() && entries.back().row == entry.row && entries.back().index == entry.index) {
+      lines_.fail_at(line, "this quadratic entry is given twice; QUADOBJ holds one triangle, and QMATRIX both");
+    }
+    const auto mirror = std::ranges::lower_bound(quadratic_, std::pair(entry.index, entry.row), {}, place);
+    if (mirror == quadratic_.end() || place(*mirror) != std::pair(entry.index, entry.row) ||
+        mirror->first.value != entry.value) {
+      lines_.fail_at(line,
+                     "this quadratic entry has no equal mirror image; QUADOBJ holds one triangle, and QMATRIX both");
+    }
+    entries.push_back(entry);
+  }
+  model_.quadratic = from_triplets(model_.columns(), model_.columns(), entries);
+}
+
 void MpsBuilder::add_bound(std::string_view type, std::string_view column_name, double value) {
   const std::string kind = lower_case(type);
-  const auto column = columns_.find(column_name);
-  if (!column) lines_.fail(fmt::format("column {} is not declared in COLUMNS", quoted_text(column_name)));
+  const Index column = find_column(column_name);
   const auto set_bounds = [&](double lower, double upper) {
-    model_.column_lower[*column] = lower;
-    model_.column_upper[*column] = upper;
-    has_lower_[*column] = true;
+    model_.column_lower[column] = lower;
+    model_.column_upper[column] = upper;
+    has_lower_[column] = true;
   };
   value = with_infinity(value);
   if (kind == "up" || kind == "ui") {
-    set_upper(*column, value);
+    set_upper(column, value);
   } else if (kind == "pl") {
-    set_upper(*column, kInfinity);
+    set_upper(column, kInfinity);
   } else if (kind == "lo" || kind == "li") {
-    set_bounds(value, model_.column_upper[*column]);
+    set_bounds(value, model_.column_upper[column]);
   } else if (kind == "mi") {
-    set_bounds(-kInfinity, model_.column_upper[*column]);
+    set_bounds(-kInfinity, model_.column_upper[column]);
   } else if (kind == "fx") {
     set_bounds(value, value);
   } else if (kind == "fr") {
@@ -151,8 +186,8 @@ void MpsBuilder::add_bound(std::string_view type, std::string_view column_name, 
   } else {
     lines_.fail(fmt::format("unknown bound type {}", quoted_text(type)));
   }
-  if (kind == "ui" || kind == "li" || kind == "bv") is_integer_[*column] = true;
-  if (model_.column_lower[*column] == kInfinity || model_.column_upper[*column] == -kInfinity) {
+  if (kind == "ui" || kind == "li" || kind == "bv") is_integer_[column] = true;
+  if (model_.column_lower[column] == kInfinity || model_.column_upper[column] == -kInfinity) {
     lines_.fail(fmt::format("column {} has a bound that is infinite on the wrong side", quoted_text(column_name)));
   }
 }
@@ -170,6 +205,8 @@ Model MpsBuilder::finish() && {
     lines_.fail(fmt::format("OBJNAME {} is not an N row", quoted_text(objective_name_)));
   }
   if (model_.columns() > 0) model_.by_column.end_row();
+  model_.row_lower.reserve(row_data_.size());
+  model_.row_upper.reserve(row_data_.size());
   for (const Row& row : row_data_) add_row_bounds(row);
   model_.by_column.width = model_.rows();
   model_.constant = 0.0 - objective_.rhs;
@@ -180,8 +217,9 @@ Model MpsBuilder::finish() && {
     lines_.notice(
         fmt::format("the objective is {}; {} other N rows are dropped", quoted_text(objective_name_), dropped));
   }
-  model_.row_names = std::move(rows_).release();
-  model_.column_names = std::move(columns_).release();
+  finish_quadratic();
+  model_.row_names = unescaped_names(std::move(rows_).release());
+  model_.column_names = unescaped_names(std::move(columns_).release());
   return std::move(model_);
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/io/line_reader.h"
+#include "core/model/collect.h"
 #include "core/model/model.h"
 
 namespace cuabip {
@@ -26,6 +27,9 @@ class MpsBuilder {
   void add_rhs(std::string_view row_name, double value);
   void add_range(std::string_view row_name, double value);
   void add_bound(std::string_view type, std::string_view column_name, double value);
+  // An entry of P. From a triangle it stands for its mirror image too.
+  void add_quadratic(std::string_view first, std::string_view second, double value, bool is_triangle);
+  bool is_objective(std::string_view name) const { return name == objective_name_; }
   Model finish() &&;
 
   bool has_row(std::string_view name) const { return rows_.find(name) || free_rows_.find(name); }
@@ -44,6 +48,8 @@ class MpsBuilder {
   };
 
   Index find_row(std::string_view name) const;
+  Index find_column(std::string_view name) const;
+  void finish_quadratic();
   void set_upper(Index column, double value);
   void add_row_bounds(const Row& row);
 
@@ -55,6 +61,7 @@ class MpsBuilder {
   std::vector<Row> row_data_;
   Row objective_;
   std::string objective_name_;
+  std::vector<std::pair<Triplet, std::int64_t>> quadratic_;  // with the line of each
   std::vector<bool> has_lower_;
   std::vector<bool> is_integer_;
   bool inside_integer_markers_ = false;

@@ -41,14 +41,25 @@ std::optional<MpsFields> split_free(std::string_view line, MpsSection section) {
   if (section == MpsSection::kRows) return count == 2 ? std::optional(MpsFields{words[0], words[1], {}}) : std::nullopt;
   if (section == MpsSection::kBounds) return arrange_bound(words, count);
   if (count == 3 || count == 5) return with_pairs(words[0], &words[1]);
-  if (section != MpsSection::kColumns && count >= 2) return with_pairs({}, words.data());
+  if ((section == MpsSection::kRhs || section == MpsSection::kRanges) && count >= 2)
+    return with_pairs({}, words.data());
   return std::nullopt;
 }
 
-std::optional<MpsFields> split_fixed(std::string_view line) {
+std::optional<MpsFields> split_fixed(std::string_view line, bool counts_characters) {
   constexpr std::array<std::pair<std::size_t, std::size_t>, 6> kCards{
       {{1, 3}, {4, 12}, {14, 22}, {24, 36}, {39, 47}, {49, 61}}};
+  const auto byte_of = [&](std::size_t column) {
+    if (!counts_characters) return column;
+    std::size_t byte = 0;
+    for (; byte < line.size(); ++byte) {
+      if ((static_cast<unsigned char>(line[byte]) & 0xC0U) != 0x80 && column-- == 0) break;
+    }
+    return byte;
+  };
   const auto slice = [&](std::size_t begin, std::size_t end) {
+    begin = byte_of(begin);
+    end = byte_of(end);
     return begin < line.size() ? trim(line.substr(begin, end - begin)) : std::string_view();
   };
   if (line.find('\t') != std::string_view::npos) return std::nullopt;
@@ -57,7 +68,7 @@ std::optional<MpsFields> split_fixed(std::string_view line) {
   for (std::size_t card = 0; card < kCards.size(); ++card) {
     const auto [begin, end] = kCards[card];
     if (!slice(previous_end, begin).empty()) return std::nullopt;
-    if ((card == 2 || card == 4) && slice(begin, end).starts_with('$')) line = line.substr(0, begin);
+    if ((card == 2 || card == 4) && slice(begin, end).starts_with('$')) line = line.substr(0, byte_of(begin));
     cards[card] = slice(begin, end);
     previous_end = end;
   }

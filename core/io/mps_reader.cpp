@@ -5,7 +5,7 @@
 #include <map>
 #include <utility>
 
-#include "core/io/mps.h"
+#include "core/io/model_formats.h"
 #include "core/io/mps_builder.h"
 #include "core/io/mps_fields.h"
 #include "core/io/text.h"
@@ -13,7 +13,7 @@
 namespace cuabip {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, MpsSection>, 10> kSections{{
+constexpr std::array<std::pair<std::string_view, MpsSection>, 13> kSections{{
     {"name", MpsSection::kNone},
     {"objsense", MpsSection::kSense},
     {"objsens", MpsSection::kSense},
@@ -23,16 +23,17 @@ constexpr std::array<std::pair<std::string_view, MpsSection>, 10> kSections{{
     {"rhs", MpsSection::kRhs},
     {"ranges", MpsSection::kRanges},
     {"bounds", MpsSection::kBounds},
+    {"quadobj", MpsSection::kQuadraticTriangle},
+    {"qsection", MpsSection::kQuadraticTriangle},
+    {"qmatrix", MpsSection::kQuadraticMatrix},
     {"endata", MpsSection::kEnd},
 }};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kUnsupportedSections{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kUnsupportedSections{{
     {"sos", "special ordered sets"},
     {"sets", "special ordered sets"},
     {"indicators", "indicator constraints"},
-    {"quadobj", "quadratic objectives"},
-    {"qmatrix", "quadratic objectives"},
-    {"qsection", "quadratic terms"},
+
     {"qcmatrix", "quadratic constraints"},
     {"csection", "cones"},
     {"lazycons", "lazy constraints"},
@@ -46,7 +47,7 @@ bool is_marker(const MpsFields& fields) {
 
 class MpsReader {
  public:
-  MpsReader(const std::string& path, const ReadContext& context) : lines_(path, context), builder_(lines_) {}
+  explicit MpsReader(LineReader& lines) : lines_(lines), builder_(lines) {}
 
   Model read() && {
     while (section_ != MpsSection::kEnd) {
@@ -78,6 +79,11 @@ class MpsReader {
       lines_.fail(fmt::format("unknown section {}", quoted_text(word)));
     }
     if (in_table && split_free(argument, MpsSection::kRhs) && known->second != MpsSection::kNone) return false;
+    if (keyword == "qsection" && !argument.empty() && !builder_.is_objective(argument)) {
+      lines_.fail("quadratic constraints are not supported");
+    }
+    if (known->second == MpsSection::kRows && section_ > MpsSection::kRows)
+      lines_.fail("ROWS must come before the other tables");
     section_ = known->second;
     if (keyword == "name") {
       builder_.set_name(argument);
@@ -104,6 +110,7 @@ class MpsReader {
     }
     if (section_ == MpsSection::kRows) return builder_.add_row(fields->type, fields->owner);
     if (section_ == MpsSection::kColumns) return read_entries(*fields);
+    if (section_ > MpsSection::kBounds) return read_quadratic(*fields);
     if (!in_first_set(fields->owner)) return;
     if (section_ == MpsSection::kBounds) return read_bound(*fields);
     for (const auto& [row, number] : fields->pairs) {
@@ -125,6 +132,14 @@ class MpsReader {
     builder_.select_column(fields.owner);
     builder_.add_entry(first.name, lines_.number(first.number));
     if (!second.name.empty()) builder_.add_entry(second.name, lines_.number(second.number));
+  }
+
+  void read_quadratic(const MpsFields& fields) {
+    for (const auto& [column, number] : fields.pairs) {
+      if (column.empty()) continue;
+      builder_.add_quadratic(fields.owner, column, lines_.coefficient(number),
+                             section_ == MpsSection::kQuadraticTriangle);
+    }
   }
 
   void read_bound(const MpsFields& fields) {
@@ -154,7 +169,8 @@ class MpsReader {
     const auto words = split_free(line, section_);
     if (words && !has_spaced_names_ && section_ == MpsSection::kColumns && cannot_be_spaced(line, *words)) return words;
     if (words && !has_spaced_names_ && makes_sense(*words)) return words;
-    const auto cards = split_fixed(line);
+    auto cards = split_fixed(line, false);
+    if (!cards || !makes_sense(*cards)) cards = split_fixed(line, true);
     if (!cards || !makes_sense(*cards)) return words;
     has_spaced_names_ = has_spaced_names_ || cards->owner.find(' ') != std::string_view::npos;
     return cards;
@@ -173,13 +189,14 @@ class MpsReader {
              (first.number.empty() || parse_number(first.number));
     }
     const auto is_entry = [&](const MpsFields::Pair& pair) {
-      return builder_.has_row(pair.name) && parse_number(pair.number);
+      return (section_ > MpsSection::kBounds ? builder_.has_column(pair.name) : builder_.has_row(pair.name)) &&
+             parse_number(pair.number);
     };
     const bool second_is_absent = second.name.empty() && second.number.empty();
     return fields.type.empty() && (is_marker(fields) || (is_entry(first) && (second_is_absent || is_entry(second))));
   }
 
-  LineReader lines_;
+  LineReader& lines_;
   MpsBuilder builder_;
   MpsSection section_ = MpsSection::kNone;
   std::map<MpsSection, std::string> first_sets_;
@@ -189,6 +206,6 @@ class MpsReader {
 
 }  // namespace
 
-Model read_mps(const std::string& path, const ReadContext& context) { return MpsReader(path, context).read(); }
+Model read_mps(LineReader& lines) { return MpsReader(lines).read(); }
 
 }  // namespace cuabip

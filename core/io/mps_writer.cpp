@@ -2,6 +2,7 @@
 
 #include "core/base/errors.h"
 #include "core/base/scalar_math.h"
+#include "core/io/escaping.h"
 #include "core/io/mps.h"
 #include "core/io/text.h"
 
@@ -14,13 +15,14 @@ class MpsWriter {
       : model_(model), file_(file), fixed_(layout == MpsLayout::kFixed), objective_(unused_row_name()) {}
 
   void write() {
-    file_.print("NAME          {}\n", model_.name);
+    file_.print("NAME          {}\n", printable(model_.name));
     if (model_.sense == Sense::kMaximize) file_.print("OBJSENSE\n    MAX\n");
     write_rows();
     write_columns();
     write_row_bounds();
     file_.print("BOUNDS\n");
     for (Index column = 0; column < model_.columns(); ++column) write_column_bounds(column);
+    if (model_.has_quadratic()) write_quadratic();
     file_.print("ENDATA\n");
     file_.commit();
   }
@@ -37,13 +39,23 @@ class MpsWriter {
   }
 
   std::string checked(std::string name) const {
-    const bool fits = fixed_ ? name.size() <= 8 && trim(name) == name && !name.starts_with('$')
-                             : name.find(' ') == std::string::npos && name != "$";
-    if (!fits || name.empty() || name.find_first_of("\t\r\n") != std::string::npos) {
-      throw InputError(fmt::format("{}: {} MPS cannot hold the name {}", file_.path(), fixed_ ? "fixed" : "free",
-                                   quoted_text(name)));
+    const bool is_plain =
+        !name.empty() && name[0] != '$' && name[0] != '\'' && !name.starts_with(kEscapeMark) && printable(name) == name;
+    if (!fixed_) return is_plain && name.find(' ') == std::string::npos ? name : escaped_name(name);
+    if (!is_plain || name.size() > 8 || trim(name) != name) {
+      throw InputError(fmt::format("{}: fixed MPS cannot hold the name {}", file_.path(), quoted_text(name)));
     }
     return name;
+  }
+
+  void write_quadratic() {
+    file_.print("QUADOBJ\n");
+    for (Index column = 0; column < model_.columns(); ++column) {
+      model_.quadratic.for_each_in(column, [&](Index other, double value) {
+        if (other >= column)
+          write_record("", checked(model_.column_name(column)), checked(model_.column_name(other)), value);
+      });
+    }
   }
 
   std::string spelled(double value) const {
@@ -66,6 +78,7 @@ class MpsWriter {
     file_.print("ROWS\n N  {}\n", objective_);
     for (Index row = 0; row < model_.rows(); ++row) {
       const std::string name = checked(model_.row_name(row));
+      row_names_.push_back(name);
       if (model_.row_lower[row] > model_.row_upper[row]) {
         throw InputError(
             fmt::format("{}: MPS cannot hold the crossed bounds of row {}", file_.path(), quoted_text(name)));
@@ -82,8 +95,8 @@ class MpsWriter {
       if (model_.cost[column] != 0 || model_.by_column.length(column) == 0) {
         write_record("", name, objective_, model_.cost[column]);
       }
-      model_.by_column.for_each_in(
-          column, [&](Index row, double value) { write_record("", name, model_.row_name(row), value); });
+      model_.by_column.for_each_in(column,
+                                   [&](Index row, double value) { write_record("", name, row_names_[row], value); });
     }
   }
 
@@ -92,12 +105,12 @@ class MpsWriter {
     if (model_.constant != 0) write_record("", "RHS", objective_, -model_.constant);
     for (Index row = 0; row < model_.rows(); ++row) {
       const double rhs = anchors_at_lower(row) ? model_.row_lower[row] : model_.row_upper[row];
-      if (rhs != 0) write_record("", "RHS", model_.row_name(row), rhs);
+      if (rhs != 0) write_record("", "RHS", row_names_[row], rhs);
     }
     file_.print("RANGES\n");
     for (Index row = 0; row < model_.rows(); ++row) {
       const double range = model_.row_upper[row] - model_.row_lower[row];
-      if (range > 0 && is_finite(range)) write_record("", "RANGE", model_.row_name(row), range);
+      if (range > 0 && is_finite(range)) write_record("", "RANGE", row_names_[row], range);
     }
   }
 
@@ -105,7 +118,7 @@ class MpsWriter {
     const double lower = model_.column_lower[column];
     const double upper = model_.column_upper[column];
     if (lower == 0 && upper == kInfinity) return;
-    const std::string name = model_.column_name(column);
+    const std::string name = checked(model_.column_name(column));
     if (lower == upper) return write_record("FX", "BOUND", name, lower);
     if (lower == -kInfinity) {
       file_.print(" {} BOUND     {}\n", upper == kInfinity ? "FR" : "MI", name);
@@ -119,6 +132,7 @@ class MpsWriter {
   OutputFile& file_;
   bool fixed_;
   std::string objective_;
+  Names row_names_;  // as written
 };
 
 }  // namespace

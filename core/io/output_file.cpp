@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 #include <unistd.h>
-#include <zlib.h>
 
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -11,15 +11,13 @@
 #include <utility>
 
 #include "core/base/errors.h"
-#include "core/io/byte_source.h"
 
 namespace cuabip {
 
 OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+  if (const Compression* compression = compression_by_name(path_)) codec_ = compression->make(true);
   descriptor_ = open_target();
   if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot write: {}", path_, std::strerror(errno)));
-  // zlib closes the copy, which leaves ours open for fsync. "T" writes the bytes as they are.
-  file_ = gzdopen(dup(descriptor_), has_gzip_extension(path_) ? "wb3" : "wbT");
 }
 
 int OutputFile::open_target() {
@@ -28,32 +26,65 @@ int OutputFile::open_target() {
   std::error_code ignored;
   const fs::file_status status = fs::status(path_, ignored);
   if (fs::exists(status) && !fs::is_regular_file(status)) return open(path_.c_str(), O_WRONLY | O_CLOEXEC);
-  final_path_ = fs::exists(status) ? fs::canonical(path_, ignored).string() : path_;
+  const fs::path target = fs::exists(status) ? fs::canonical(path_, ignored) : fs::absolute(path_, ignored);
+  final_path_ = target;
   temporary_path_ = fmt::format("{}.{:08x}.partial", final_path_, std::random_device()());
-  return open(temporary_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (access(temporary_path_.c_str(), F_OK) != 0 && errno == ENAMETOOLONG) return -1;
+  const int unnamed = access("/proc/self/fd", X_OK) == 0
+                          ? open(target.parent_path().c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666)
+                          : -1;
+  has_name_ = unnamed < 0;
+  return has_name_ ? open(temporary_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666) : unnamed;
 }
 
 OutputFile::~OutputFile() {
-  if (file_ != nullptr) gzclose(file_);
   close(descriptor_);
-  if (!temporary_path_.empty()) unlink(temporary_path_.c_str());
+  if (has_name_) unlink(temporary_path_.c_str());
 }
 
 void OutputFile::fail_writing() const {
   throw std::runtime_error(fmt::format("{}: cannot write: {}", path_, std::strerror(errno)));
 }
 
-void OutputFile::flush() {
-  if (gzfwrite(pending_.data(), 1, pending_.size(), file_) != pending_.size()) fail_writing();
+void OutputFile::store(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) fail_writing();
+    bytes.remove_prefix(count < 0 ? 0 : count);
+  }
+}
+
+void OutputFile::flush(bool is_last) {
+  std::string_view input = pending_;
+  if (!codec_) store(input);
+  std::array<char, kChunk> packed;
+  for (bool has_ended = false; codec_ && (is_last ? !has_ended : !input.empty());) {
+    std::span<char> room = packed;
+    const Codec::State state = codec_->run(input, room, is_last);
+    if (state == Codec::State::kDamaged) throw std::runtime_error(path_ + ": compressing failed");
+    has_ended = state == Codec::State::kEnded;
+    store({packed.data(), packed.size() - room.size()});
+  }
   pending_.clear();
 }
 
+void OutputFile::write(std::string_view bytes) {
+  for (std::size_t done = 0; done < bytes.size(); done += 16 * kChunk) {
+    pending_ += bytes.substr(done, 16 * kChunk);
+    if (pending_.size() >= kChunk) flush(false);
+  }
+}
+
 void OutputFile::commit() {
-  flush();
-  if (gzclose(std::exchange(file_, nullptr)) != Z_OK) fail_writing();
-  if (temporary_path_.empty()) return;
-  if (fsync(descriptor_) != 0 || rename(temporary_path_.c_str(), final_path_.c_str()) != 0) fail_writing();
-  temporary_path_.clear();
+  flush(true);
+  if (final_path_.empty()) return;
+  if (fsync(descriptor_) != 0) fail_writing();
+  const std::string self = fmt::format("/proc/self/fd/{}", descriptor_);
+  if (!has_name_ && linkat(AT_FDCWD, self.c_str(), AT_FDCWD, temporary_path_.c_str(), AT_SYMLINK_FOLLOW) != 0)
+    fail_writing();
+  has_name_ = true;
+  if (rename(temporary_path_.c_str(), final_path_.c_str()) != 0) fail_writing();
+  has_name_ = false;
 }
 
 }  // namespace cuabip

@@ -3,14 +3,15 @@
 #include <fmt/core.h>
 
 #include <iterator>
+#include <memory>
 #include <string>
 #include <string_view>
 
-struct gzFile_s;
+#include "core/io/codec.h"
 
 namespace cuabip {
 
-// A file that appears whole at commit() or not at all. "-" is standard output; a name in ".gz" is compressed.
+// A file that appears whole at commit() or not at all. "-" is standard output; a name such as "a.gz" is compressed.
 // The constructor throws InputError if the path cannot be written, so make it before any long work.
 class OutputFile {
  public:
@@ -22,22 +23,25 @@ class OutputFile {
   template <class... Arguments>
   void print(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
     fmt::format_to(std::back_inserter(pending_), format, std::forward<Arguments>(arguments)...);
-    if (pending_.size() >= kChunk) flush();
+    if (pending_.size() >= kChunk) flush(false);
   }
+  void write(std::string_view bytes);
   void commit();
   const std::string& path() const { return path_; }
 
  private:
   static constexpr std::size_t kChunk = std::size_t{1} << 16U;
   int open_target();
-  void flush();
+  void flush(bool is_last);
+  void store(std::string_view bytes);
   [[noreturn]] void fail_writing() const;
 
   std::string path_;
-  std::string final_path_;      // path_ with symbolic links followed
-  std::string temporary_path_;  // empty when writing straight to a pipe or a device
+  std::string final_path_;  // path_ with symbolic links followed; empty for a pipe or a device
+  std::string temporary_path_;
+  bool has_name_ = false;  // the temporary file has none while it is incomplete, where the file system allows that
   int descriptor_ = -1;
-  gzFile_s* file_ = nullptr;
+  std::unique_ptr<Codec> codec_;
   std::string pending_;
 };
 

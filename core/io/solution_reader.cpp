@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "core/base/errors.h"
+#include "core/io/escaping.h"
 #include "core/io/solution_file.h"
 #include "core/io/text.h"
 
@@ -22,7 +23,7 @@ class NamedValues {
   bool has(std::string_view name) const { return names_.find(name).has_value(); }
 
   void set(std::string_view name, double value) {
-    const auto index = names_.find(name);
+    const auto index = has(name) ? names_.find(name) : names_.find(unescaped_name(name));
     if (!index) throw std::invalid_argument(fmt::format("the model has no {} {}", kind_, quoted_text(name)));
     if (is_set_[*index]) throw std::invalid_argument(fmt::format("{} {} is listed twice", kind_, quoted_text(name)));
     if (!std::isfinite(value))

@@ -2,17 +2,23 @@
 
 #include "core/base/errors.h"
 #include "core/base/vector_math.h"
+#include "core/io/escaping.h"
 #include "core/io/solution_file.h"
+#include "core/io/text.h"
 #include "core/verify/verifier.h"
 
 namespace cuabip {
 namespace {
 
-double objective_of(const Model& model, const Point& point) { return dot(model.cost, point.x) + model.constant; }
-
 bool has_point(const Model& model, const Solution& solution) {
   const bool has_proof = solution.status == Status::kPrimalInfeasible || solution.status == Status::kDualInfeasible;
   return !has_proof && std::ssize(solution.point.x) == model.columns();
+}
+
+std::string line_name(const std::string& name) {
+  const bool is_plain = !name.empty() && name[0] != '#' && name[0] != '=' && name[0] != '{' && trim(name) == name &&
+                        printable(name) == name;
+  return is_plain ? name : escaped_name(name);
 }
 
 void write_lines(const Model& model, const Solution& solution, OutputFile& file) {
@@ -22,17 +28,18 @@ void write_lines(const Model& model, const Solution& solution, OutputFile& file)
   // As comments, so that no other reader takes a ray for a point.
   for (Index k = 0; k < std::ssize(solution.ray); ++k) {
     const std::string name = solution.status == Status::kPrimalInfeasible ? model.row_name(k) : model.column_name(k);
-    if (solution.ray[k] != 0) file.print("# ray {} {}\n", name, solution.ray[k]);
+    if (solution.ray[k] != 0) file.print("# ray {} {}\n", line_name(name), solution.ray[k]);
   }
   if (!has_point(model, solution)) return;
-  file.print("=obj= {}\n", objective_of(model, solution.point));
-  for (Index j = 0; j < model.columns(); ++j) file.print("{} {}\n", model.column_name(j), solution.point.x[j]);
+  file.print("=obj= {}\n", objective_at(model, solution.point.x));
+  for (Index j = 0; j < model.columns(); ++j)
+    file.print("{} {}\n", line_name(model.column_name(j)), solution.point.x[j]);
 }
 
 std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
 
 std::string json_string(const std::string& text) {
-  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  return nlohmann::json(text).dump(-1, ' ', true, nlohmann::json::error_handler_t::replace);
 }
 
 // Streams the arrays, because a document tree for millions of columns would outweigh the model.
@@ -46,11 +53,11 @@ class JsonSolutionWriter {
     const bool dual = primal && std::ssize(point.y) == model_.rows();
     file_.print("{{\n\"format_version\": {},\n\"status\": {},\n\"objective\": {},\n", kSolutionFormatVersion,
                 solution.status ? json_string(std::string(name_of(*solution.status))) : "null",
-                primal ? json_number(objective_of(model_, point)) : "null");
+                primal ? json_number(objective_at(model_, point.x)) : "null");
     file_.print("\"columns\": {{\n");
     array("name", model_.columns(), [&](Index j) { return json_string(model_.column_name(j)); });
     numbers("value", primal, point.x);
-    numbers("reduced_cost", dual, dual ? reduced_costs(model_, point.y) : Vector());
+    numbers("reduced_cost", dual, dual ? reduced_costs(model_, point) : Vector());
     file_.print("\n}},\n\"rows\": {{\n");
     array("name", model_.rows(), [&](Index i) { return json_string(model_.row_name(i)); });
     numbers("activity", primal, primal ? row_activities(model_, point.x) : Vector());

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "core/base/types.h"
+#include "core/io/escaping.h"
 
 namespace cuabip {
 namespace {
@@ -23,13 +24,29 @@ double beyond_range(std::string_view text) {
   return std::copysign(tiny ? 0.0 : kInfinity, text[0] == '-' ? -1.0 : 1.0);
 }
 
-}  // namespace
-
-std::string_view trim(std::string_view text) {
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
+// Up to 15 digits and no exponent, which is most numbers in most files. One division of two exact doubles rounds
+// correctly.
+std::optional<double> parse_short_decimal(std::string_view text) {
+  constexpr double kPowersOfTen[] = {1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool is_negative = text.starts_with('-');
+  text.remove_prefix(is_negative ? 1 : 0);
+  if (text.empty() || text.size() > 15 || text == ".") return std::nullopt;
+  std::int64_t digits = 0;
+  std::size_t decimals = 0;
+  for (std::size_t k = 0, points = 0; k < text.size(); ++k) {
+    if (text[k] >= '0' && text[k] <= '9') {
+      digits = 10 * digits + (text[k] - '0');
+    } else if (text[k] == '.' && points++ == 0) {
+      decimals = text.size() - 1 - k;
+    } else {
+      return std::nullopt;
+    }
+  }
+  return (is_negative ? -1 : 1) * (static_cast<double>(digits) / kPowersOfTen[decimals]);
 }
+
+}  // namespace
 
 std::string lower_case(std::string_view text) {
   std::string result(text);
@@ -41,6 +58,7 @@ std::string lower_case(std::string_view text) {
 
 std::optional<double> parse_number(std::string_view text) {
   text = without_plus(text);
+  if (const auto value = parse_short_decimal(text)) return value;
   std::string respelled;
   for (;;) {
     double value = 0;
@@ -65,12 +83,9 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
 
 std::string quoted_text(std::string_view text) {
   constexpr std::size_t kLongest = 60;
-  std::string result = "'";
-  for (const char letter : text.substr(0, kLongest)) {
-    const auto byte = static_cast<unsigned char>(letter);
-    result += byte < 0x20 || byte >= 0x7f ? fmt::format("\\x{:02x}", byte) : std::string(1, letter);
-  }
-  return result + (text.size() > kLongest ? "...'" : "'");
+  std::size_t length = std::min(text.size(), kLongest);
+  while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) --length;
+  return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 
 }  // namespace cuabip

@@ -9,7 +9,11 @@ namespace cuabip {
 
 inline bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
 
-std::string_view trim(std::string_view text);
+inline std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
 std::string lower_case(std::string_view text);
 
 // Removes the first blank-separated word from `text` and returns it; empty when none is left.

@@ -3,17 +3,28 @@
 #include <cstdint>
 #include <span>
 
+#include "core/base/types.h"
+
 namespace cuabip {
 
 // Factors and solves the quasi-definite system
 //
-//   [ -diag(column_weight)⁻¹  A'               ] [x]   [column_rhs]
-//   [  A                      diag(row_weight) ] [y] = [row_rhs   ]
+//   [ -P - diag(column_weight)⁻¹  A'               ] [x]   [column_rhs]
+//   [  A                          diag(row_weight) ] [y] = [row_rhs   ]
+//
+// Interior-point steps also pass one weight for each of Model::variable_cones():
+//   - A second-order cone's is (d, u, v). It adds dI + uu' - vv' to its rows' block, or takes that from its columns'.
+//   - A semidefinite cone's is a dense matrix S. The map X → SXS replaces its columns' weights, or the inverse of its
+//     rows' weights, and its part of the right-hand side comes already multiplied by that map.
 class KktSolver {
  public:
   virtual ~KktSolver() = default;
-  // All weights are positive. Throws Stopped when the deadline passes.
-  virtual void factor(std::span<const double> column_weight, std::span<const double> row_weight) = 0;
+  // All weights are positive, and equal within a semidefinite cone. Throws Stopped when the deadline passes.
+  virtual void factor(std::span<const double> column_weight, std::span<const double> row_weight,
+                      std::span<const Vector> cone_weights) = 0;
+  void factor(std::span<const double> column_weight, std::span<const double> row_weight) {
+    factor(column_weight, row_weight, {});
+  }
   // Replaces the right-hand side by the solution. An empty `columns` stands for zeros, and spares computing x.
   virtual void solve(std::span<double> columns, std::span<double> rows) = 0;
   virtual std::int64_t factorizations() const = 0;

@@ -11,15 +11,17 @@
 namespace cuabip {
 namespace {
 
+bool has_shape(const SparseMatrix& matrix, Index height, Index width) {
+  return std::ssize(matrix.starts) == Offset{height} + 1 && matrix.width == width && matrix.starts.front() == 0 &&
+         std::ranges::is_sorted(matrix.starts) && std::ssize(matrix.indices) == matrix.nonzeros() &&
+         matrix.values.size() == matrix.indices.size();
+}
+
 void validate_sizes(const Model& model) {
-  const SparseMatrix& matrix = model.by_column;
   const bool vectors_fit = model.column_lower.size() == model.cost.size() &&
                            model.column_upper.size() == model.cost.size() &&
                            model.row_upper.size() == model.row_lower.size();
-  const bool matrix_fits = matrix.starts.size() == model.cost.size() + 1 && matrix.width == model.rows() &&
-                           matrix.starts.front() == 0 && std::is_sorted(matrix.starts.begin(), matrix.starts.end()) &&
-                           std::ssize(matrix.indices) == matrix.nonzeros() &&
-                           matrix.values.size() == matrix.indices.size();
+  const bool matrix_fits = has_shape(model.by_column, model.columns(), model.rows());
   const bool names_fit = (model.column_names.empty() || model.column_names.size() == model.columns()) &&
                          (model.row_names.empty() || model.row_names.size() == model.rows());
   if (!vectors_fit || !matrix_fits || !names_fit) {
@@ -45,10 +47,92 @@ void validate_column(const Model& model, Index column, std::vector<Index>& last_
   });
 }
 
+void validate_cones(const std::vector<Cone>& cones, const Vector& lower, const Vector& upper) {
+  Offset end = 0;
+  for (const Cone& cone : cones) {
+    if (cone.first < end || cone.size < 1 || Offset{cone.first} + cone.size > std::ssize(lower)) {
+      throw InputError("the cones overlap, are out of order, are empty or reach past the model");
+    }
+    const bool is_matrix =
+        cone.kind == ConeKind::kSemidefinite && Offset{cone.order()} * (cone.order() + 1) / 2 == cone.size;
+    if (!is_matrix && cone.kind != ConeKind::kSecondOrder && (cone.kind != ConeKind::kRotated || cone.size < 2)) {
+      throw InputError(fmt::format("a cone of this kind cannot have {} members", cone.size));
+    }
+    for (end = cone.first; end < cone.end(); ++end) {
+      if (lower[end] > -kInfiniteMagnitude || upper[end] < kInfiniteMagnitude)
+        throw InputError("a cone's member has a bound");
+    }
+  }
+}
+
+void validate_apex(const Model& model) {
+  if (std::ssize(model.row_apex) != (model.row_cones.empty() ? 0 : model.rows()) || !all_finite(model.row_apex)) {
+    throw InputError("row cones need a finite apex for every row");
+  }
+  Vector outside = model.row_apex;
+  for (const Cone& cone : model.row_cones) std::fill_n(outside.begin() + cone.first, cone.size, 0.0);
+  if (max_magnitude(outside) > 0) throw InputError("a row outside the cones has an apex");
+}
+
+// The factorization eliminates semidefinite blocks, which works only if they do not touch each other or P.
+void validate_matrix_columns(const Model& model) {
+  std::vector<bool> is_matrix_row(model.rows());
+  for (const Cone& cone : model.row_cones)
+    std::fill_n(is_matrix_row.begin() + cone.first, cone.size, cone.kind == ConeKind::kSemidefinite);
+  for (const Cone& cone : model.column_cones) {
+    for (Index j = cone.first; cone.kind == ConeKind::kSemidefinite && j < cone.end(); ++j) {
+      bool is_tied = model.has_quadratic() && model.quadratic.length(j) > 0;
+      model.by_column.for_each_in(j, [&](Index row, double /*value*/) { is_tied = is_tied || is_matrix_row[row]; });
+      if (is_tied)
+        throw InputError("a semidefinite column is in P or in a semidefinite row; state its cone over rows instead");
+    }
+  }
+}
+
+void validate_quadratic(const Model& model) {
+  const SparseMatrix& p = model.quadratic;
+  if (p == SparseMatrix()) return;
+  const auto is_column = [&](Index j) { return j >= 0 && j < model.columns(); };
+  if (!has_shape(p, model.columns(), model.columns()) || !std::ranges::all_of(p.indices, is_column) ||
+      !all_finite(p.values)) {
+    throw InputError("P is not a finite square matrix over the columns");
+  }
+  const SparseMatrix turned = transpose(p);
+  if (turned != transpose(turned)) throw InputError("P is not symmetric");
+  for (Index j = 0; j < p.height(); ++j) {
+    const auto row = std::span(turned.indices).subspan(turned.starts[j], turned.length(j));
+    if (std::ranges::adjacent_find(row) != row.end()) throw InputError("P has two entries in one place");
+  }
+}
+
 }  // namespace
 
+double Model::quadratic_diagonal(Index column) const {
+  double diagonal = 0;
+  if (has_quadratic())
+    quadratic.for_each_in(column, [&](Index other, double value) { diagonal += other == column ? value : 0.0; });
+  return diagonal;
+}
+
+bool Model::is_coupled(Index column) const {
+  const Index length = has_quadratic() ? quadratic.length(column) : 0;
+  return length > 1 || (length == 1 && quadratic.indices[quadratic.starts[column]] != column);
+}
+
+Vector Model::quadratic_times(std::span<const double> x) const {
+  Vector result(columns());
+  multiply(quadratic, x, result);
+  return result;
+}
+
+std::vector<Cone> Model::variable_cones() const {
+  std::vector<Cone> cones = column_cones;
+  for (const Cone& cone : row_cones) cones.push_back({cone.kind, columns() + cone.first, cone.size});
+  return cones;
+}
+
 bool Model::has_null_objective() const {
-  return std::all_of(cost.begin(), cost.end(), [](double value) { return value == 0; });
+  return !has_quadratic() && std::all_of(cost.begin(), cost.end(), [](double value) { return value == 0; });
 }
 
 std::string Model::column_name(Index column) const {
@@ -61,6 +145,8 @@ std::string Model::row_name(Index row) const {
 
 void validate(const Model& model) {
   validate_sizes(model);
+  if (model.sense != Sense::kMinimize && model.sense != Sense::kMaximize)
+    throw InputError("the sense is neither min nor max");
   if (!is_finite(model.constant)) throw InputError("the objective's constant is not finite");
   std::vector<Index> last_column_of_row(model.rows(), -1);
   for (Index column = 0; column < model.columns(); ++column) validate_column(model, column, last_column_of_row);
@@ -70,6 +156,11 @@ void validate(const Model& model) {
           fmt::format("row '{}' has a bound that is NaN or infinite on the wrong side", model.row_name(row)));
     }
   }
+  validate_quadratic(model);
+  validate_cones(model.column_cones, model.column_lower, model.column_upper);
+  validate_cones(model.row_cones, model.row_lower, model.row_upper);
+  validate_apex(model);
+  validate_matrix_columns(model);
 }
 
 bool has_huge_bounds(const Model& model) {
@@ -87,7 +178,7 @@ void make_huge_bounds_infinite(Model& model) {
 }
 
 double rhs_norm(const Model& model) {
-  double sum = 0;
+  double sum = dot(model.row_apex, model.row_apex);
   for (Index row = 0; row < model.rows(); ++row) {
     sum += square(bound_magnitude(model.row_lower[row], model.row_upper[row]));
   }

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "core/model/cone.h"
 #include "core/model/names.h"
 #include "core/model/sparse_matrix.h"
 
@@ -9,8 +10,8 @@ namespace cuabip {
 
 enum class Sense { kMinimize, kMaximize };
 
-// Optimize cost'x + constant subject to row_lower <= Ax <= row_upper and column_lower <= x <= column_upper.
-// An absent bound is ±kInfinity. Either list of names may be empty.
+// Optimize ½x'Px + cost'x + constant subject to row_lower <= Ax <= row_upper, column_lower <= x <= column_upper, and
+// the cones. An absent bound is ±kInfinity, and a cone's members have no bounds. Either list of names may be empty.
 struct Model {
   std::string name;
   Sense sense = Sense::kMinimize;
@@ -23,6 +24,10 @@ struct Model {
   SparseMatrix by_column;  // A transposed: its row j lists column j of A
   Names column_names;
   Names row_names;
+  SparseMatrix quadratic;          // P, with both triangles; has no rows if there is none
+  std::vector<Cone> column_cones;  // ascending and disjoint, like the next
+  std::vector<Cone> row_cones;     // for Ax - row_apex
+  Vector row_apex;                 // over all rows if there are row cones, and 0 outside them
 
   Index columns() const { return static_cast<Index>(cost.size()); }
   Index rows() const { return static_cast<Index>(row_lower.size()); }
@@ -30,6 +35,16 @@ struct Model {
   // What to multiply the objective by to get a minimization.
   double sign() const { return sense == Sense::kMaximize ? -1.0 : 1.0; }
   bool has_null_objective() const;
+  bool has_quadratic() const { return quadratic.nonzeros() > 0; }
+  bool has_cones() const { return !column_cones.empty() || !row_cones.empty(); }
+  bool is_linear() const { return !has_quadratic() && !has_cones(); }
+  double quadratic_diagonal(Index column) const;
+  // Whether P ties the column to another.
+  bool is_coupled(Index column) const;
+  // Px, or zeros.
+  Vector quadratic_times(std::span<const double> x) const;
+  // All cones, with the rows numbered after the columns.
+  std::vector<Cone> variable_cones() const;
 
   // The stored name, or C1, C2, ... and R1, R2, ... in a model without names.
   std::string column_name(Index column) const;

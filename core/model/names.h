@@ -1,11 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/base/archive.h"
 #include "core/base/types.h"
 
 namespace cuabip {
@@ -23,6 +25,12 @@ class Names {
     starts_.push_back(text_.size());
   }
   bool operator==(const Names&) const = default;
+
+  void transfer(Archive& archive) { archive(text_, starts_); }
+  // For names that were loaded.
+  bool is_consistent() const {
+    return !starts_.empty() && std::ranges::is_sorted(starts_) && starts_.back() == text_.size();
+  }
 
  private:
   std::string text_;

@@ -34,6 +34,7 @@ OneSidedForm::OneSidedForm(const Model& model) : model_(model), original_rows_(m
     matrix.end_row();
   }
   matrix.width = model_.rows();
+  if (!model_.row_cones.empty()) model_.row_apex.resize(model_.rows());
 }
 
 Point OneSidedForm::restore(Point point) const {
@@ -50,8 +51,9 @@ Point OneSidedForm::lift(Point point) const {
   }
   const std::size_t first_bound_row = point.y.size();
   point.y.resize(model_.rows());
+  const Vector gradient = model_.quadratic_times(point.x);
   for (std::size_t k = 0; k < split_columns_.size(); ++k) {
-    double reduced = model_.cost[split_columns_[k]];
+    double reduced = model_.cost[split_columns_[k]] + gradient[split_columns_[k]];
     model_.by_column.for_each_in(split_columns_[k], [&](Index row, double value) { reduced -= value * point.y[row]; });
     point.y[first_bound_row + k] = smaller(reduced, 0);
   }

@@ -2,6 +2,7 @@
 
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
+#include "core/cones/projection.h"
 #include "core/presolve/rules.h"
 
 namespace cuabip {
@@ -40,7 +41,7 @@ Vector scattered(const Vector& values, const std::vector<Index>& places, Index s
 }  // namespace
 
 Reduction::Reduction(const Model& original, bool presolve, const Deadline& deadline) : original_(original) {
-  if (presolve) {
+  if (presolve && original.is_linear()) {
     Workspace work(original, deadline);
     apply_rules(work);
     if (work.removals() > 0) extract(work);
@@ -50,6 +51,7 @@ Reduction::Reduction(const Model& original, bool presolve, const Deadline& deadl
     flipped.sense = Sense::kMinimize;
     flipped.constant = -flipped.constant;
     scale_by(flipped.cost, -1);
+    scale_by(flipped.quadratic.values, -1);
   }
 }
 
@@ -94,8 +96,11 @@ Point Reduction::restore(Point point) const {
   for (Index j = 0; j < original_.columns(); ++j) {
     point.x[j] = clip(point.x[j], original_.column_lower[j], original_.column_upper[j]);
   }
+  const std::vector<bool> in_cone = cone_members(original_.row_cones, original_.rows());
   for (Index i = 0; i < original_.rows(); ++i) {
-    point.y[i] = 0.0 + original_.sign() * backed_multiplier(point.y[i], original_.row_lower[i], original_.row_upper[i]);
+    const double y =
+        in_cone[i] ? point.y[i] : backed_multiplier(point.y[i], original_.row_lower[i], original_.row_upper[i]);
+    point.y[i] = 0.0 + original_.sign() * y;
   }
   return point;
 }

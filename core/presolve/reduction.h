@@ -13,7 +13,8 @@ class Workspace;
 // The minimization that the solver sees, and the maps between it and the user's model, which must outlive it.
 class Reduction {
  public:
-  // Without presolve this only turns a maximization around. Throws Stopped when the deadline passes.
+  // Only LPs are presolved; otherwise this just turns a maximization around.
+  // Throws Stopped when the deadline passes.
   Reduction(const Model& original, bool presolve, const Deadline& deadline);
 
   const Model& original() const { return original_; }

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/base/types.h"
+#include "core/model/names.h"
 
 namespace cuabip {
 
@@ -16,6 +16,7 @@ struct Graph {
   };
   std::vector<std::int64_t> ids;  // what the user calls each node
   std::vector<Arc> arcs;
+  Names names;  // replaces the ids, if not every node is a number
 
   Index nodes() const { return static_cast<Index>(ids.size()); }
 };

@@ -69,12 +69,22 @@ void balance_geometric_means(const SparseMatrix& by_column, Scaling& scaling) {
   }
 }
 
+// A cone stays a cone only if all its members are scaled alike.
+void share_within(const std::vector<Cone>& cones, Vector& factors) {
+  for (const Cone& cone : cones) {
+    double logarithms = 0;
+    for (Index k = cone.first; k < cone.end(); ++k) logarithms += std::log(factors[k]);
+    std::fill_n(factors.begin() + cone.first, cone.size, std::exp(logarithms / cone.size));
+  }
+}
+
 void measure_sizes(const Model& model, Scaling& scaling) {
   Euclidean rhs;
   Euclidean cost;
   for (Index row = 0; row < model.rows(); ++row) {
     rhs.add(bound_magnitude(model.row_lower[row], model.row_upper[row]) * scaling.row[row]);
   }
+  for (std::size_t row = 0; row < model.row_apex.size(); ++row) rhs.add(model.row_apex[row] * scaling.row[row]);
   for (Index column = 0; column < model.columns(); ++column) cost.add(model.cost[column] * scaling.column[column]);
   scaling.rhs_size = 1 + rhs.size();
   scaling.cost_size = 1 + cost.size();
@@ -88,6 +98,8 @@ Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline&
     for (int round = 0; round < rounds; ++round) {
       deadline.enforce();
       balance(model.by_column, scaling);
+      share_within(model.column_cones, scaling.column);
+      share_within(model.row_cones, scaling.row);
     }
   };
   repeat(plan.geometric_rounds, balance_geometric_means);

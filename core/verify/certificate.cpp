@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/vector_math.h"
+#include "core/cones/projection.h"
 
 namespace cuabip {
 namespace {
@@ -22,26 +23,62 @@ bool is_stopped(double direction, double lower, double upper) {
   return direction != 0 && std::isfinite(direction > 0 ? upper : lower);
 }
 
+// The largest distance of a block from its cone, relative to the terms that the block is made of.
+template <class SumAt>
+double cone_violation(const std::vector<Cone>& cones, const SumAt& sum_at) {
+  double violation = 0;
+  for (const Cone& cone : cones) {
+    Vector block;
+    Vector magnitudes;
+    for (Index k = cone.first; k < cone.end(); ++k) {
+      const Sum sum = sum_at(k);
+      block.push_back(static_cast<double>(sum.value));
+      magnitudes.push_back(static_cast<double>(sum.magnitude));
+    }
+    const double scale = max_magnitude(magnitudes);
+    if (scale == 0) continue;
+    scale_by(block, 1 / scale);
+    Vector nearest = block;
+    project_onto_cone(cone, nearest);
+    add_scaled(block, -1, nearest);
+    violation = all_finite(block) ? std::max(violation, max_magnitude(block)) : kInfinity;
+  }
+  return violation;
+}
+
+Sum sum_over(const SparseMatrix& matrix, Index row, std::span<const double> ray, double sign) {
+  Sum sum;
+  matrix.for_each_in(row, [&](Index k, double value) { sum.add(static_cast<long double>(sign * value) * ray[k]); });
+  return sum;
+}
+
 }  // namespace
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
   if (!all_finite(y)) return {};
   Sum progress;
+  std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   for (Index i = 0; i < model.rows(); ++i) {
     if (y[i] == 0) continue;
-    const double bound = y[i] > 0 ? model.row_lower[i] : model.row_upper[i];
+    const double side = y[i] > 0 ? model.row_lower[i] : model.row_upper[i];
+    const double bound = in_cone[i] ? model.row_apex[i] : side;
     if (!std::isfinite(bound)) return {};
     progress.add(static_cast<long double>(y[i]) * bound);
   }
-  double violation = 0;
+  const auto force_on = [&](Index j) { return sum_over(model.by_column, j, y, -1); };
+  double violation =
+      std::max(cone_violation(model.column_cones, force_on), cone_violation(model.row_cones, [&](Index i) {
+                 return Sum{y[i], std::abs(y[i])};
+               }));
+  in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
-    Sum pull;
-    model.by_column.for_each_in(j, [&](Index i, double value) { pull.add(static_cast<long double>(value) * y[i]); });
-    const double bound = pull.value > 0 ? model.column_upper[j] : model.column_lower[j];
+    if (in_cone[j]) continue;
+    const Sum force = force_on(j);
+    const double bound = force.value > 0 ? model.column_lower[j] : model.column_upper[j];
     if (std::isfinite(bound)) {
-      progress.add(-pull.value * bound);
+      progress.add(force.value * bound);
     } else {
-      violation = std::max(violation, std::abs(pull.relative()));
+      violation = std::max(violation, std::abs(force.relative()));
     }
   }
   return {progress.relative(), violation};
@@ -57,7 +94,12 @@ RayVerification verify_unboundedness_ray(const Model& model, std::span<const dou
     progress.add(-model.sign() * model.cost[j] * direction);
     model.by_column.for_each_in(j, [&](Index i, double value) { activities[i].add(value * direction); });
   }
-  double violation = 0;
+  double violation = std::max(cone_violation(model.row_cones, [&](Index i) { return activities[i]; }),
+                              cone_violation(model.column_cones, [&](Index j) {
+                                return Sum{x[j], std::abs(x[j])};
+                              }));
+  for (Index j = 0; j < model.quadratic.height(); ++j)
+    violation = std::max(violation, std::abs(sum_over(model.quadratic, j, x, 1).relative()));
   for (Index i = 0; i < model.rows(); ++i) {
     const double drift = activities[i].relative();
     if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) violation = std::max(violation, std::abs(drift));

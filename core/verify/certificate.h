@@ -26,7 +26,7 @@ struct RayVerification {
 // row's lower bound, whatever the model's sense.
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y);
 
-// A direction x that improves the objective and that no bound or row ever stops.
+// A direction x that improves the objective and that no bound, row, cone or curvature ever stops.
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x);
 
 // A lower bound above its upper bound proves infeasibility without a ray.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/base/vector_math.h"
+#include "core/cones/projection.h"
 
 namespace cuabip {
 namespace {
@@ -48,6 +49,25 @@ struct Tally {
     }
     return nearest;
   }
+
+  // A cone is judged whole, against the largest of its numbers. `values` have had the apex taken off.
+  void add_cone(const Cone& cone, Vector values, std::span<const double> apex, Vector multipliers,
+                std::span<const double> costs) {
+    const double value_size = norm(values);
+    const double multiplier_size = norm(multipliers);
+    dual_objective += dot(apex, multipliers);
+    uncertainty += multiplier_size * add_distance(cone, std::move(values), max_magnitude(apex), primal);
+    uncertainty += value_size * add_distance(cone, std::move(multipliers), max_magnitude(costs), dual);
+  }
+
+  static double add_distance(const Cone& cone, Vector block, double scale, Violations& violations) {
+    Vector nearest = block;
+    project_onto_cone(cone, nearest);
+    add_scaled(block, -1, nearest);
+    scale = std::max(scale, max_magnitude(nearest));
+    for (const double difference : block) violations.add(std::abs(difference), scale);
+    return norm(block);
+  }
 };
 
 double worst_of(double a, double b) { return std::isnan(a) || std::isnan(b) ? kInfinity : std::max(a, b); }
@@ -69,30 +89,53 @@ Vector row_activities(const Model& model, std::span<const double> x) {
   return activities;
 }
 
-Vector reduced_costs(const Model& model, std::span<const double> y) {
+Vector reduced_costs(const Model& model, const Point& point) {
   Vector reduced(model.columns());
-  multiply(model.by_column, y, reduced);
+  multiply(model.by_column, point.y, reduced);
   for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
+  if (model.has_quadratic()) add_scaled(reduced, 1, model.quadratic_times(point.x));
   return reduced;
+}
+
+double objective_at(const Model& model, std::span<const double> x) {
+  long double objective = model.constant + (model.has_quadratic() ? dot(model.quadratic_times(x), x) / 2 : 0.0);
+  for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
+  return static_cast<double>(objective);
 }
 
 Verification verify(const Model& model, const Point& point, Norm norm) {
   const Vector activities = row_activities(model, point.x);
-  const Vector reduced = reduced_costs(model, point.y);
+  const Vector reduced = reduced_costs(model, point);
   const double sign = model.sign();
+  const auto copied = [](const Vector& values, const Cone& cone, double factor) {
+    Vector block(values.begin() + cone.first, values.begin() + cone.end());
+    scale_by(block, factor);
+    return block;
+  };
   Tally tally;
-  long double objective = model.constant;
-  double attained_squares = 0;
+  if (model.has_quadratic()) tally.dual_objective = -sign * dot(model.quadratic_times(point.x), point.x) / 2;
+  std::vector<bool> in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
-    objective += static_cast<long double>(model.cost[j]) * point.x[j];
-    tally.add(point.x[j], model.column_lower[j], model.column_upper[j], sign * reduced[j], model.cost[j]);
+    if (!in_cone[j])
+      tally.add(point.x[j], model.column_lower[j], model.column_upper[j], sign * reduced[j], model.cost[j]);
   }
+  for (const Cone& cone : model.column_cones) {
+    tally.add_cone(cone, copied(point.x, cone, 1), {}, copied(reduced, cone, sign), block_of(model.cost, cone));
+  }
+  in_cone = cone_members(model.row_cones, model.rows());
+  double attained_squares = dot(model.row_apex, model.row_apex);
   for (Index i = 0; i < model.rows(); ++i) {
+    if (in_cone[i]) continue;
     const double attained = tally.add(activities[i], model.row_lower[i], model.row_upper[i], sign * point.y[i], 0);
     attained_squares += attained * attained;
   }
+  for (const Cone& cone : model.row_cones) {
+    Vector values = copied(activities, cone, 1);
+    add_scaled(values, -1, block_of(model.row_apex, cone));
+    tally.add_cone(cone, std::move(values), block_of(model.row_apex, cone), copied(point.y, cone, sign), {});
+  }
   Verification result;
-  result.objective = static_cast<double>(objective);
+  result.objective = objective_at(model, point.x);
   result.dual_objective = static_cast<double>(sign * tally.dual_objective + model.constant);
   result.primal_residual = tally.primal.relative(norm, rhs_norm(model));
   result.attained_residual = tally.primal.relative(norm, std::sqrt(attained_squares));

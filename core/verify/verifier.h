@@ -12,6 +12,8 @@ namespace cuabip {
 
 enum class Norm { kL2, kLinf };
 
+inline Norm default_norm(const Model& model) { return model.has_cones() ? Norm::kLinf : Norm::kL2; }
+
 struct Tolerance {
   double eps = 1e-6;
   Norm norm = Norm::kL2;
@@ -41,6 +43,8 @@ struct Verification {
 Verification verify(const Model& model, const Point& point, Norm norm);
 
 Vector row_activities(const Model& model, std::span<const double> x);
-Vector reduced_costs(const Model& model, std::span<const double> y);
+// Px + cost - A'y
+Vector reduced_costs(const Model& model, const Point& point);
+double objective_at(const Model& model, std::span<const double> x);
 
 }  // namespace cuabip

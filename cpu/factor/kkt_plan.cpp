@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/model/collect.h"
+
 namespace cuabip {
 namespace {
 
@@ -23,48 +25,77 @@ Index folding_limit(const Model& model) {
   return limit;
 }
 
-KktPlan folded_pattern(const Model& model, const SparseMatrix& by_row, const SparseMatrix& sorted_columns, Index limit,
-                       const Deadline& deadline) {
-  KktPlan plan;
-  SparseMatrix& pattern = plan.pattern;
-  std::vector<Index> last_row(model.rows(), -1);
-  for (Index row = 0; row < model.rows(); ++row) {
-    if (row % 4096 == 0) deadline.enforce();
-    by_row.for_each_in(row, [&](Index column, double /*value*/) {
-      if (sorted_columns.length(column) > limit) return;
-      for (Offset k = sorted_columns.starts[column]; sorted_columns.indices[k] < row; ++k) {
-        const Index other = sorted_columns.indices[k];
-        if (std::exchange(last_row[other], row) != row) pattern.indices.push_back(other);
-      }
+// The groups of nodes that folded columns and semidefinite cones join, each ascending.
+SparseMatrix cliques_of(const SparseMatrix& sorted_columns, KktPlan& plan) {
+  const KktLayout& layout = plan.layout;
+  SparseMatrix cliques;
+  cliques.width = layout.nodes;
+  for (Index column = 0; column < sorted_columns.height(); ++column) {
+    if (layout.node_of_column[column] != KktLayout::kFolded) continue;
+    sorted_columns.for_each_in(column, [&](Index row, double value) { cliques.append(row, value); });
+    cliques.end_row();
+    plan.assembly_flops += std::pow(sorted_columns.length(column), 2);
+  }
+  for (const MatrixBlock& block : layout.blocks) {
+    for (Index a = 0; a < std::ssize(block.neighbours()); ++a) cliques.append(layout.node_of(block, a), 0);
+    std::sort(cliques.indices.begin() + cliques.nonzeros(), cliques.indices.end());
+    cliques.end_row();
+    plan.assembly_flops += block.flops();
+  }
+  return cliques;
+}
+
+KktPlan folded_pattern(const Model& model, const SparseMatrix& sorted_columns, Index limit, const Deadline& deadline) {
+  KktPlan plan{{model, limit}};
+  const KktLayout& layout = plan.layout;
+  const SparseMatrix cliques = cliques_of(sorted_columns, plan);
+  const SparseMatrix cliques_by_node = transpose(cliques);
+  const SparseMatrix edges = collect(layout.nodes, layout.nodes, [&](auto emit) {
+    const auto lower = [&](Index a, Index b, double value) {
+      if (a != b) emit(std::max(a, b), std::min(a, b), value);
+    };
+    layout.for_fixed_entries(model, lower);
+    layout.for_round_cone_entries({}, lower);
+  });
+  std::vector<Index> last_node(layout.nodes, -1);
+  for (Index node = 0; node < layout.nodes; ++node) {
+    if (node % 1024 == 0) deadline.enforce();
+    const auto join = [&](Index other, double /*value*/ = 0) {
+      if (std::exchange(last_node[other], node) != node) plan.pattern.indices.push_back(other);
+    };
+    edges.for_each_in(node, join);
+    cliques_by_node.for_each_in(node, [&](Index clique, double /*value*/) {
+      for (Offset k = cliques.starts[clique]; cliques.indices[k] < node; ++k) join(cliques.indices[k]);
     });
-    pattern.end_row();
+    plan.pattern.end_row();
   }
-  for (Index column = 0; column < model.columns(); ++column) {
-    const Index length = sorted_columns.length(column);
-    plan.assembly_flops += length <= limit ? std::pow(length, 2) : length;
-    if (length <= limit) continue;
-    plan.kept_columns.push_back(column);
-    sorted_columns.for_each_in(column, [&](Index row, double /*value*/) { pattern.indices.push_back(row); });
-    pattern.end_row();
-  }
-  pattern.width = pattern.height();
+  plan.pattern.width = layout.nodes;
   return plan;
+}
+
+// A semidefinite cone makes a dense block, whose cost is known before anything is built.
+double dense_block_flops(const Model& model) {
+  double flops = 0;
+  for (const MatrixBlock& block : matrix_blocks(model))
+    flops = std::max(flops, std::pow(block.neighbours().size(), 3) / 3);
+  return flops;
 }
 
 }  // namespace
 
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
-  const SparseMatrix by_row = transpose(model.by_column);
-  const SparseMatrix sorted_columns = transpose(by_row);
+  if (dense_block_flops(model) > most_flops) return std::nullopt;
+  const SparseMatrix sorted_columns = transpose(transpose(model.by_column));
   const auto ordered = [&](KktPlan plan, double flops) -> std::optional<KktPlan> {
     auto ordering = order_for_elimination(plan.pattern, flops, deadline);
     if (!ordering) return std::nullopt;
     plan.ordering = std::move(*ordering);
     return plan;
   };
-  const auto pattern = [&](Index limit) { return folded_pattern(model, by_row, sorted_columns, limit, deadline); };
+  const auto pattern = [&](Index limit) { return folded_pattern(model, sorted_columns, limit, deadline); };
   KktPlan normal = pattern(folding_limit(model));
-  if (model.columns() > 3 * Offset{model.rows()}) return ordered(std::move(normal), most_flops);
+  const bool folds_much = normal.layout.nodes < model.rows() + model.columns() / 2 && normal.layout.blocks.empty();
+  if (!folds_much || model.columns() > 3 * Offset{model.rows()}) return ordered(std::move(normal), most_flops);
 
   // Folding is the more accurate, so the unfolded system has to win clearly. It can when rows are many. It is tried
   // first if folding alone has made the matrix much denser.

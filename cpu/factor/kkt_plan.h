@@ -1,18 +1,16 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
-#include "core/model/model.h"
+#include "cpu/factor/kkt_layout.h"
 #include "cpu/factor/ordering.h"
 
 namespace cuabip {
 
-// How a model's KKT system will be factored. Sparse columns are folded into the rows' block, as in the normal
-// equations; the others stay as nodes of their own, where they cause no fill.
+// How a model's KKT system will be factored. Dense columns stay as nodes of their own, where they cause no fill.
 struct KktPlan {
-  std::vector<Index> kept_columns;  // node rows + k is kept_columns[k]
-  SparseMatrix pattern;             // one triangle by node, without values
+  KktLayout layout;
+  SparseMatrix pattern;  // strictly lower triangle by node, without values
   Ordering ordering;
   double assembly_flops = 0;
 

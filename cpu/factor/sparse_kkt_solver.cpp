@@ -1,83 +1,69 @@
 #include "cpu/factor/sparse_kkt_solver.h"
 
 #include <algorithm>
-#include <numeric>
+
+#include "core/base/vector_math.h"
+#include "core/cones/projection.h"
+#include "core/model/collect.h"
 
 namespace cuabip {
-namespace {
-
-// Builds a matrix from `generate(emit)`, which must call emit(row, index, value) the same way both times it runs.
-template <class Generate>
-SparseMatrix collect(Index height, Index width, const Generate& generate) {
-  SparseMatrix matrix;
-  matrix.width = width;
-  matrix.starts.assign(static_cast<std::size_t>(height) + 1, 0);
-  generate([&](Index row, Index /*index*/, double /*value*/) { ++matrix.starts[row + 1]; });
-  std::partial_sum(matrix.starts.begin(), matrix.starts.end(), matrix.starts.begin());
-  matrix.indices.resize(matrix.nonzeros());
-  matrix.values.resize(matrix.nonzeros());
-  std::vector<Offset> next = matrix.starts;
-  generate([&](Index row, Index index, double value) {
-    matrix.indices[next[row]] = index;
-    matrix.values[next[row]++] = value;
-  });
-  return matrix;
-}
-
-}  // namespace
 
 SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline)
-    : rows_(model.rows()),
-      kept_columns_(std::move(plan.kept_columns)),
+    : model_(model),
+      layout_(std::move(plan.layout)),
       ordering_(std::move(plan.ordering)),
       deadline_(deadline),
-      position_(ordering_.order.size()),
+      position_(layout_.nodes),
       column_weight_(model.columns()),
-      scratch_(ordering_.order.size()) {
+      scratch_(layout_.nodes) {
   constexpr double kDenseSpeedup = 12;
   solves_per_factorization_ = (ordering_.flops / kDenseSpeedup + plan.assembly_flops + 4 * ordering_.nonzeros) /
                               (4 * (ordering_.nonzeros + static_cast<double>(model.nonzeros())) + 1);
-  for (Index k = 0; k < std::ssize(position_); ++k) position_[ordering_.order[k]] = k;
-  permute_pattern(plan.pattern);
-  arrange_entries(model);
+  for (Index k = 0; k < layout_.nodes; ++k) position_[ordering_.order[k]] = k;
+  arrange_entries(plan.pattern);
   // The simplicial code cannot be interrupted, so it is kept to factors that take well under a second.
   const bool is_very_sparse = ordering_.flops < 20 * ordering_.nonzeros && ordering_.flops < 3e8;
   ldl_ =
       is_very_sparse ? make_simplicial_ldl(triangle_, ordering_) : make_supernodal_ldl(triangle_, ordering_, deadline_);
 }
 
-void SparseKktSolver::permute_pattern(const SparseMatrix& pattern) {
-  const Index size = pattern.height();
+Offset SparseKktSolver::slot_of(Index a, Index b) const {
+  const auto [low, high] = std::minmax(position_[a], position_[b]);
+  const auto first = triangle_.indices.begin();
+  return std::lower_bound(first + triangle_.starts[high], first + triangle_.starts[high + 1], low) - first;
+}
+
+void SparseKktSolver::arrange_entries(const SparseMatrix& pattern) {
+  const Index size = layout_.nodes;
+  const auto permuted = [&](const auto& emit) {
+    return [&](Index a, Index b, double value) {
+      emit(std::max(position_[a], position_[b]), std::min(position_[a], position_[b]), value);
+    };
+  };
   triangle_ = collect(size, size, [&](auto emit) {
     for (Index node = 0; node < size; ++node) {
-      for (Offset k = pattern.starts[node]; k < pattern.starts[node + 1]; ++k) {
-        const auto [low, high] = std::minmax(position_[node], position_[pattern.indices[k]]);
-        emit(high, low, 0.0);
-      }
+      for (Offset k = pattern.starts[node]; k < pattern.starts[node + 1]; ++k)
+        permuted(emit)(node, pattern.indices[k], 0.0);
     }
     for (Index k = 0; k < size; ++k) emit(k, k, 0.0);
   });
-}
-
-void SparseKktSolver::arrange_entries(const Model& model) {
-  const Index size = triangle_.height();
-  std::vector<bool> is_kept(model.columns());
-  for (const Index column : kept_columns_) is_kept[column] = true;
-  kept_entries_ = collect(size, size, [&](auto emit) {
-    for (Index k = 0; k < std::ssize(kept_columns_); ++k) {
-      model.by_column.for_each_in(kept_columns_[k], [&](Index row, double value) {
-        const auto [low, high] = std::minmax(position_[row], position_[rows_ + k]);
-        emit(high, low, value);
-      });
-    }
-  });
-  folded_by_position_ = collect(size, model.columns(), [&](auto emit) {
-    for (Index column = 0; column < model.columns(); ++column) {
-      if (is_kept[column]) continue;
-      model.by_column.for_each_in(column, [&](Index row, double value) { emit(position_[row], column, value); });
+  fixed_entries_ = collect(size, size, [&](auto emit) { layout_.for_fixed_entries(model_, permuted(emit)); });
+  folded_by_position_ = collect(size, model_.columns(), [&](auto emit) {
+    for (Index column = 0; column < model_.columns(); ++column) {
+      if (layout_.node_of_column[column] != KktLayout::kFolded) continue;
+      model_.by_column.for_each_in(column, [&](Index row, double value) { emit(position_[row], column, value); });
     }
   });
   folded_by_column_ = transpose(folded_by_position_);
+  if (layout_.cones.empty()) return;
+  triangle_ = transpose(transpose(triangle_));
+  layout_.for_round_cone_entries({}, [&](Index a, Index b, double /*value*/) { cone_slots_.push_back(slot_of(a, b)); });
+  for (const MatrixBlock& block : layout_.blocks) {
+    for (Index a = 0; a < std::ssize(block.neighbours()); ++a) {
+      for (Index b = a; b < std::ssize(block.neighbours()); ++b)
+        cone_slots_.push_back(slot_of(layout_.node_of(block, a), layout_.node_of(block, b)));
+    }
+  }
 }
 
 void SparseKktSolver::assemble(std::span<const double> row_weight) {
@@ -86,53 +72,107 @@ void SparseKktSolver::assemble(std::span<const double> row_weight) {
   const Index* positions = folded_by_column_.indices.data();
   const double* values = folded_by_column_.values.data();
   for (Index k = 0; k < triangle_.height(); ++k) {
-    const Index node = ordering_.order[k];
-    double diagonal = node < rows_ ? row_weight[node] : -1 / column_weight_[kept_columns_[node - rows_]];
-    kept_entries_.for_each_in(k, [&](Index other, double value) { sums[other] = value; });
+    double diagonal = ordering_.order[k] < model_.rows() ? row_weight[ordering_.order[k]] : 0.0;
+    fixed_entries_.for_each_in(k, [&](Index other, double value) { sums[other] = value; });
     folded_by_position_.for_each_in(k, [&](Index column, double value) {
       const double factor = value * column_weight_[column];
       diagonal += factor * value;
       for (Offset e = folded_by_column_.starts[column]; positions[e] < k; ++e) sums[positions[e]] += factor * values[e];
     });
     sums[k] = diagonal;
-    for (Offset e = triangle_.starts[k]; e < triangle_.starts[k + 1]; ++e) {
+    for (Offset e = triangle_.starts[k]; e < triangle_.starts[k + 1]; ++e)
       triangle_.values[e] = std::exchange(sums[triangle_.indices[e]], 0.0);
-    }
+  }
+  for (Index column = 0; column < model_.columns(); ++column) {
+    const Index node = layout_.node_of_column[column];
+    if (node >= 0) triangle_.values[triangle_.starts[position_[node] + 1] - 1] = -1 / column_weight_[column];
   }
 }
 
-void SparseKktSolver::factor(std::span<const double> column_weight, std::span<const double> row_weight) {
+void SparseKktSolver::add_cones(std::span<const double> row_weight, std::span<const Vector> cone_weights) {
+  const Offset* slot = cone_slots_.data();
+  layout_.for_round_cone_entries(cone_weights,
+                                 [&](Index /*a*/, Index /*b*/, double value) { triangle_.values[*slot++] += value; });
+  auto block = layout_.blocks.begin();
+  Vector products;
+  for (std::size_t index = 0; index < layout_.cones.size(); ++index) {
+    if (layout_.cones[index].kind != ConeKind::kSemidefinite) continue;
+    const Index first = block->cone().first;
+    block->set_map(cone_weights.empty() ? std::span<const double>() : cone_weights[index],
+                   block->over_rows() ? 1 / row_weight[first] : column_weight_[first]);
+    for (Index a = 0; a < std::ssize(block->neighbours()); ++a) {
+      if (a % 16 == 15) deadline_.enforce();
+      block->products_from(a, products);
+      for (const double product : products) triangle_.values[*slot++] += block->over_rows() ? -product : product;
+    }
+    ++block;
+  }
+}
+
+void SparseKktSolver::factor(std::span<const double> column_weight, std::span<const double> row_weight,
+                             std::span<const Vector> cone_weights) {
   deadline_.enforce();
   std::copy(column_weight.begin(), column_weight.end(), column_weight_.begin());
+  for (Index j = 0; j < model_.quadratic.height(); ++j)
+    column_weight_[j] /= 1 + column_weight_[j] * model_.quadratic_diagonal(j);
   assemble(row_weight);
+  add_cones(row_weight, cone_weights);
   ++factorizations_;
   if (ldl_->factor(triangle_)) return;
   ldl_ = make_supernodal_ldl(triangle_, ordering_, deadline_);
   ldl_->factor(triangle_);
 }
 
-void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
-  for (Index row = 0; row < rows_; ++row) scratch_[position_[row]] = rows[row];
-  for (Index k = 0; k < std::ssize(kept_columns_); ++k) {
-    scratch_[position_[rows_ + k]] = columns.empty() ? 0.0 : columns[kept_columns_[k]];
+void SparseKktSolver::eliminate_blocks(std::span<double> columns, std::span<double> rows) {
+  for (const MatrixBlock& block : layout_.blocks) {
+    if (!block.over_rows() && columns.empty()) continue;
+    const std::span<double> rhs = block_of(block.over_rows() ? rows : columns, block.cone());
+    if (!block.has_matrix_map()) block.apply_map(rhs);
+    for (Index a = 0; a < std::ssize(block.neighbours()); ++a) {
+      scratch_[position_[layout_.node_of(block, a)]] += (block.over_rows() ? -1 : 1) * block.dot_with(a, rhs);
+    }
   }
+}
+
+void SparseKktSolver::recover_blocks(std::span<double> columns, std::span<double> rows) {
+  for (const MatrixBlock& block : layout_.blocks) {
+    if (!block.over_rows() && columns.empty()) continue;
+    const std::span<double> rhs = block_of(block.over_rows() ? rows : columns, block.cone());
+    Vector pull(rhs.size());
+    for (Index a = 0; a < std::ssize(block.neighbours()); ++a)
+      block.add_to(a, scratch_[position_[layout_.node_of(block, a)]], pull);
+    block.apply_map(pull);
+    add_scaled(rhs, -1, pull);
+    if (!block.over_rows()) scale_by(rhs, -1);
+  }
+}
+
+void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
+  std::fill(scratch_.begin(), scratch_.end(), 0.0);
+  for (Index row = 0; row < model_.rows(); ++row) scratch_[position_[row]] = rows[row];
   for (Index column = 0; column < std::ssize(columns); ++column) {
     const double factor = column_weight_[column] * columns[column];
     folded_by_column_.for_each_in(column, [&](Index k, double value) { scratch_[k] += factor * value; });
+    if (const Index node = layout_.node_of_column[column]; node >= 0) scratch_[position_[node]] = columns[column];
   }
+  eliminate_blocks(columns, rows);
   ldl_->solve(scratch_);
-  for (Index row = 0; row < rows_; ++row) rows[row] = scratch_[position_[row]];
-  if (columns.empty()) return;
+  recover_blocks(columns, rows);
+  for (Index row = 0; row < model_.rows(); ++row) {
+    if (layout_.blocks.empty() || !layout_.is_matrix_row[row]) rows[row] = scratch_[position_[row]];
+  }
   for (Index column = 0; column < std::ssize(columns); ++column) {
+    const Index node = layout_.node_of_column[column];
+    if (node >= 0) columns[column] = scratch_[position_[node]];
+    if (node != KktLayout::kFolded) continue;
     double pull = -columns[column];
     folded_by_column_.for_each_in(column, [&](Index k, double value) { pull += value * scratch_[k]; });
     columns[column] = column_weight_[column] * pull;
   }
-  for (Index k = 0; k < std::ssize(kept_columns_); ++k) columns[kept_columns_[k]] = scratch_[position_[rows_ + k]];
 }
 
-double SparseKktSolver::relative_pivot(Index row) const {
-  const Index k = position_[row];
+double SparseKktSolver::relative_pivot(Index node) const {
+  const Index k = position_[node];
   const double ratio = ldl_->pivots()[k] / triangle_.values[triangle_.starts[k + 1] - 1];
   return ratio > 1e20 ? 0.0 : ratio;
 }

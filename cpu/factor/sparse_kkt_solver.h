@@ -13,29 +13,36 @@ class SparseKktSolver final : public KktSolver {
  public:
   SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline);
 
-  void factor(std::span<const double> column_weight, std::span<const double> row_weight) override;
+  using KktSolver::factor;
+  void factor(std::span<const double> column_weight, std::span<const double> row_weight,
+              std::span<const Vector> cone_weights) override;
   void solve(std::span<double> columns, std::span<double> rows) override;
   std::int64_t factorizations() const override { return factorizations_; }
   double solves_per_factorization() const override { return solves_per_factorization_; }
 
-  // The last factorization's pivot for a row, over that row's diagonal entry: tiny if it depends on other rows.
-  double relative_pivot(Index row) const;
+  // The last factorization's pivot for a node, over its diagonal entry: tiny for a row that depends on other rows, and
+  // 0 if it broke down.
+  double relative_pivot(Index node) const;
 
  private:
-  void permute_pattern(const SparseMatrix& pattern);
-  void arrange_entries(const Model& model);
+  void arrange_entries(const SparseMatrix& pattern);
+  Offset slot_of(Index a, Index b) const;
   void assemble(std::span<const double> row_weight);
+  void add_cones(std::span<const double> row_weight, std::span<const Vector> cone_weights);
+  void eliminate_blocks(std::span<double> columns, std::span<double> rows);
+  void recover_blocks(std::span<double> columns, std::span<double> rows);
 
-  Index rows_;
-  std::vector<Index> kept_columns_;
+  const Model& model_;
+  KktLayout layout_;
   Ordering ordering_;
   Deadline deadline_;
   double solves_per_factorization_;
-  std::vector<Index> position_;  // of each node
-  SparseMatrix triangle_;
-  SparseMatrix kept_entries_;        // by position, like triangle_
+  std::vector<Index> position_;      // of each node
+  SparseMatrix triangle_;            // ascending within each row if there are cones
+  SparseMatrix fixed_entries_;       // by position, like triangle_
   SparseMatrix folded_by_position_;  // the folded columns in each row
   SparseMatrix folded_by_column_;    // ascending positions
+  std::vector<Offset> cone_slots_;   // where each entry that the cones add goes, in the order of adding
   Vector column_weight_;
   Vector scratch_;
   std::unique_ptr<Ldl> ldl_;

@@ -1,4 +1,4 @@
-#include "core/io/mps.h"
+#include "core/io/model_file.h"
 
 #include <filesystem>
 
@@ -14,7 +14,7 @@ using testing::HasSubstr;
 class Mps : public testing::Test {
  protected:
   Model read(std::string_view text) {
-    return read_mps(scratch.write("model.mps", text), {{}, [this](const std::string& notice) { notices += notice; }});
+    return read_model(scratch.write("model.mps", text), {{}, [this](const std::string& notice) { notices += notice; }});
   }
   Model with_bounds(const std::string& bounds) {
     return read("NAME\nROWS\n N obj\n L r\nCOLUMNS\n x obj 1 r 1\nBOUNDS\n" + bounds + "\nENDATA\n");
@@ -144,7 +144,7 @@ TEST_F(Mps, WritingAndReadingBackKeepsTheModel) {
     for (const MpsLayout layout : {MpsLayout::kFree, MpsLayout::kFixed}) {
       OutputFile file(scratch.path("out.mps"));
       write_mps(model, file, layout);
-      Model back = read_mps(file.path());
+      Model back = read_model(file.path());
       back.column_names = back.row_names = {};
       EXPECT_EQ(back, model);
     }
@@ -158,7 +158,7 @@ TEST_F(Mps, AFailedWriteLeavesNothingBehind) {
     write_mps(spaced, file);
   };
   EXPECT_THAT(write_free, refuses_with("cannot hold the name"));
-  EXPECT_EQ(read_mps(scratch.path("model.mps")), spaced);
+  EXPECT_EQ(read_model(scratch.path("model.mps")), spaced);
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path()), {}), 1);
 }
 

@@ -1,4 +1,4 @@
-#include "core/io/mps.h"
+#include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "tests/support/files.h"
 
@@ -13,7 +13,7 @@ class SolutionFile : public testing::Test {
     return read_solution(model, file.path());
   }
   Scratch scratch;
-  Model model = read_mps(fixture("workshop.mps"));
+  Model model = read_model(fixture("workshop.mps"));
 };
 
 TEST_F(SolutionFile, KeepsEveryBit) {

@@ -1,4 +1,4 @@
-#include "core/admm/barrier.h"
+#include "core/admm/metric.h"
 
 #include <gtest/gtest.h>
 

@@ -30,7 +30,7 @@ void expect_kkt_solution(const Model& model, Dice& dice) {
     Point solution = rhs;
     kkt.factor(weights.x, weights.y);
     kkt.solve(solution.x, solution.y);
-    const Vector pulls = reduced_costs(model, solution.y);
+    const Vector pulls = reduced_costs(model, solution);
     const Vector activities = row_activities(model, solution.x);
     for (Index j = 0; j < model.columns(); ++j) ASSERT_NEAR(-pulls[j] - solution.x[j] / weights.x[j], rhs.x[j], 1e-8);
     for (Index i = 0; i < model.rows(); ++i) ASSERT_NEAR(activities[i] + weights.y[i] * solution.y[i], rhs.y[i], 1e-8);

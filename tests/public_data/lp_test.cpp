@@ -1,5 +1,5 @@
 #include "core/io/graph_reader.h"
-#include "core/io/mps.h"
+#include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
 #include "tests/public_data/public_data.h"
 #include "tests/support/oracles.h"
@@ -9,7 +9,7 @@ namespace {
 
 TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
   for (const Reference& reference : references("netlib", 90'000)) {
-    const Result result = solve(read_mps(reference.path), settings_from("eps=1e-8 iteration-limit=5000"));
+    const Result result = solve(read_model(reference.path), settings_from("eps=1e-8 iteration-limit=5000"));
     ASSERT_EQ(result.status, Status::kOptimal) << reference.name;
     const double expected = reference.objective.value();
     EXPECT_NEAR(result.verification.value().objective, expected, 1e-6 * (1 + std::abs(expected))) << reference.name;
@@ -19,7 +19,7 @@ TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
 TEST_F(PublicData, InfeasibleNetlibGetsRaysAndNoWrongVerdict) {
   int proven = 0;
   for (const Reference& reference : references("netlib-infeasible", 1'000'000)) {
-    const Status status = solve(read_mps(reference.path), settings_from("iteration-limit=2000")).status;
+    const Status status = solve(read_model(reference.path), settings_from("iteration-limit=2000")).status;
     EXPECT_NE(status, Status::kOptimal) << reference.name;
     proven += status == Status::kPrimalInfeasible ? 1 : 0;
   }

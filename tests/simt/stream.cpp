@@ -59,6 +59,8 @@ bool is_any_capturing() {
 
 }  // namespace
 
+bool is_capturing(cudaStream_t stream) { return streams.contains(stream) && stream->capture != nullptr; }
+
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   if (!streams.contains(stream)) return cudaErrorInvalidResourceHandle;
   if (stream->capture == nullptr) {

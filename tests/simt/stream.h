@@ -9,4 +9,6 @@ namespace simt {
 // Queues work until the stream is synchronized, or adds it to the graph that the stream is capturing.
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 
+bool is_capturing(cudaStream_t stream);
+
 }  // namespace simt

@@ -1,0 +1,16 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "core/io/model_file.h"
+
+namespace cuabip::cli {
+
+int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps) {
+  require_writable_model_extension(output_path);
+  OutputFile output(output_path);
+  Console console(false);
+  const Model model = read_model(input_path, {{}, [&](const std::string& text) { console.notice(text); }});
+  write_model(model, output, fixed_mps ? MpsLayout::kFixed : MpsLayout::kFree);
+  return kSuccess;
+}
+
+}  // namespace cuabip::cli

@@ -1,0 +1,70 @@
+#include <algorithm>
+
+#include "cli/run.h"
+#include "core/base/errors.h"
+#include "core/io/libsvm_reader.h"
+#include "core/io/model_file.h"
+
+namespace cuabip::cli {
+namespace {
+
+// Puts the file's name before a complaint about its labels.
+template <class Work>
+auto blaming(const std::string& path, const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(path + ": " + error.what());
+  }
+}
+
+void write_weights(const Dataset& data, const LinearFit& fit, bool has_bias, OutputFile& file) {
+  file.print("feature,weight\n");
+  for (Index k = data.first_feature; k < std::ssize(fit.weights); ++k) file.print("{},{}\n", k, fit.weights[k]);
+  if (has_bias) file.print("bias,{}\n", fit.bias);
+  file.commit();
+}
+
+int learn(const LearningArguments& arguments, Run& run) {
+  std::optional<OutputFile> weights_file;
+  std::optional<OutputFile> model_file;
+  if (!arguments.weights_path.empty()) weights_file.emplace(arguments.weights_path);
+  if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path);
+  const bool is_svm = arguments.is_svm;
+  const Dataset data = read_libsvm(arguments.data_path, !is_svm, run.read_context());
+  const Classes classes = is_svm ? blaming(arguments.data_path, [&] { return classes_of(data); }) : Classes();
+  std::optional<Dataset> test;
+  if (!arguments.test_path.empty()) test = read_libsvm(arguments.test_path, !is_svm, run.read_context());
+  if (test && is_svm) blaming(arguments.test_path, [&] { return label_signs(*test, classes); });
+  const double lambda = arguments.lambda.value_or(is_svm ? 1.0 : default_lasso_lambda(data));
+  const Model model = (is_svm ? svm_model : lasso_model)(data, lambda, arguments.form);
+  if (model_file) {
+    write_model(model, *model_file);
+    return kSuccess;
+  }
+  const Result result = run.solve(model, {.has_data_matrix = !arguments.general_solver});
+  Json extras{{"lambda", lambda}};
+  if (result.point.x.empty()) return run.finish(result, extras);
+  const LinearFit fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
+  if (weights_file) write_weights(data, fit, is_svm, *weights_file);
+  const auto score = [&](const Dataset& on) {
+    return is_svm ? accuracy(on, classes, fit) : mean_squared_error(on, fit);
+  };
+  const std::string score_key = is_svm ? "accuracy" : "mean_squared_error";
+  extras["fit_objective"] = (is_svm ? svm_objective : lasso_objective)(data, lambda, fit);
+  extras["features"] = std::max(0, data.samples.width - data.first_feature);
+  if (is_svm) extras["positive_label"] = classes[1];
+  if (!is_svm) extras["nonzero_weights"] = std::ssize(fit.weights) - std::ranges::count(fit.weights, 0.0);
+  extras[score_key] = score(data);
+  extras["test_" + score_key] = test ? Json(score(*test)) : Json();
+  return run.finish(result, extras);
+}
+
+}  // namespace
+
+int learning_command(const LearningArguments& learning, const RunArguments& arguments) {
+  Run run(arguments);
+  return run.guard([&] { return learn(learning, run); });
+}
+
+}  // namespace cuabip::cli

@@ -1,0 +1,66 @@
+#include "core/io/encoding.h"
+
+#include <array>
+#include <bit>
+#include <cerrno>
+#include <cstdint>
+#include <stdexcept>
+
+namespace cuabip {
+
+Utf8Converter::Utf8Converter(const char* encoding) : converter_(iconv_open("UTF-8", encoding)) {
+  if (reinterpret_cast<std::intptr_t>(converter_) == -1)
+    throw std::runtime_error(std::string("this system cannot convert ") + encoding);
+}
+
+std::optional<std::string> Utf8Converter::convert(std::string_view piece) {
+  waiting_ += piece;
+  std::string result(3 * waiting_.size(), '\0');
+  char* input = waiting_.data();
+  char* output = result.data();
+  std::size_t input_left = waiting_.size();
+  std::size_t output_left = result.size();
+  const bool failed =
+      iconv(converter_, &input, &input_left, &output, &output_left) == static_cast<std::size_t>(-1) && errno != EINVAL;
+  waiting_.erase(0, failed ? waiting_.size() : waiting_.size() - input_left);
+  result.resize(result.size() - output_left);
+  return failed ? std::nullopt : std::optional(std::move(result));
+}
+
+const char* wide_encoding_of(std::string_view start) {
+  if (start.size() < 4) return nullptr;
+  const std::array<bool, 4> zero{start[0] == 0, start[1] == 0, start[2] == 0, start[3] == 0};
+  if (zero[2] && zero[3] && !zero[0]) return "UTF-32LE";
+  if (zero[0] && zero[1] && !zero[3]) return "UTF-32BE";
+  if (start.starts_with("\xFF\xFE") || (zero[1] && !zero[0])) return "UTF-16LE";
+  if (start.starts_with("\xFE\xFF") || (zero[0] && !zero[1])) return "UTF-16BE";
+  return nullptr;
+}
+
+bool is_utf8(std::string_view text) {
+  for (std::size_t k = 0; k < text.size();) {
+    const auto lead = static_cast<unsigned char>(text[k++]);
+    if (lead < 0x80) continue;
+    if (lead < 0xC2 || lead > 0xF4) return false;
+    for (int more = std::countl_one(lead) - 1; more > 0; --more) {
+      if (k == text.size() || (static_cast<unsigned char>(text[k++]) & 0xC0U) != 0x80) return false;
+    }
+  }
+  return true;
+}
+
+// Five bytes have no meaning in that code page. Latin-1 gives every byte one.
+std::string from_windows_1252(std::string_view text) {
+  thread_local Utf8Converter windows("WINDOWS-1252");
+  thread_local Utf8Converter latin("ISO-8859-1");
+  std::string result;
+  for (const char& letter : text) {
+    const std::string_view byte(&letter, 1);
+    result += static_cast<unsigned char>(letter) < 0x80
+                  ? std::string(byte)
+                  : windows.convert(byte).value_or(latin.convert(byte).value_or(""));
+  }
+  return result;
+}
+
+}  // namespace cuabip

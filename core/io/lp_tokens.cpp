@@ -1,0 +1,159 @@
+#include "core/io/lp_tokens.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/io/encoding.h"
+#include "core/io/escaping.h"
+#include "core/io/text.h"
+
+namespace cuabip {
+namespace {
+
+constexpr std::array<std::pair<std::string_view, LpSection>, 10> kLpKeywords{{
+    {"|min|minimize|minimise|minimum|", LpSection::kMinimize},
+    {"|max|maximize|maximise|maximum|", LpSection::kMaximize},
+    {"|st|s.t.|st.|subject to|such that|", LpSection::kConstraints},
+    {"|bound|bounds|", LpSection::kBounds},
+    {"|gen|general|generals|integer|integers|", LpSection::kGeneral},
+    {"|bin|binary|binaries|", LpSection::kBinary},
+    {"|semi|semis|semi-continuous|", LpSection::kSemicontinuous},
+    {"|sos|", LpSection::kSos},
+    {"|lazy constraints|user cuts|", LpSection::kLazy},
+    {"|end|", LpSection::kEnd},
+}};
+
+std::optional<LpSection> section_named(std::string_view words) {
+  if (words.size() > 16 || words.find('|') != std::string_view::npos) return std::nullopt;
+  const std::string key = "|" + lower_case(words) + "|";
+  for (const auto& [spellings, section] : kLpKeywords) {
+    if (spellings.find(key) != std::string_view::npos) return section;
+  }
+  return std::nullopt;
+}
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+bool starts_number(std::string_view text) {
+  return is_digit(text[0]) || (text[0] == '.' && text.size() > 1 && is_digit(text[1]));
+}
+bool is_infinity_word(std::string_view word) {
+  return word.size() <= 8 && (lower_case(word) == "inf" || lower_case(word) == "infinity");
+}
+
+std::size_t number_length(std::string_view text) {
+  std::size_t end = std::min(text.find_first_not_of("0123456789."), text.size());
+  if (end + 1 < text.size() && (text[end] == 'e' || text[end] == 'E')) {
+    const std::size_t digits = end + (text[end + 1] == '+' || text[end + 1] == '-' ? 2 : 1);
+    if (digits < text.size() && is_digit(text[digits]))
+      end = std::min(text.find_first_not_of("0123456789", digits), text.size());
+  }
+  return end;
+}
+
+// Brackets inside a name, as in x[1,2], belong to it.
+std::size_t name_length(std::string_view text) {
+  std::size_t end = 0;
+  for (int depth = 0; end < text.size() && std::string_view(" \t+-*^<>=:\\").find(text[end]) == std::string_view::npos;
+       ++end) {
+    depth += static_cast<int>(text[end] == '[') - static_cast<int>(text[end] == ']');
+    if (depth < 0) break;
+  }
+  return end;
+}
+
+}  // namespace
+
+bool is_plain_lp_name(std::string_view name) {
+  const std::string lower = lower_case(name);
+  const bool is_reserved = section_named(name) || is_infinity_word(name) || lower == "free" || lower == "nan" ||
+                           lower == "subject" || lower == "such" || lower == "lazy" || lower == "user";
+  return !name.empty() && !is_digit(name[0]) && name[0] != '.' && !is_reserved && !name.starts_with(kEscapeMark) &&
+         name.find_first_of("[]/") == std::string_view::npos && name_length(name) == name.size() &&
+         printable(name) == name;
+}
+
+void LpTokens::push(LpToken::Kind kind, std::string_view text, double value) {
+  queue_.push_back({kind, std::string(text), value, LpSection::kEnd, lines_.line_number()});
+}
+
+void LpTokens::scan_line() {
+  const auto line = lines_.next();
+  if (!line) return push(LpToken::Kind::kEndOfFile, "the end of the file");
+  rest_ = *line;
+
+  std::string_view after = rest_;
+  std::string words;
+  for (int count = 0; count < 2; ++count) {
+    const std::string_view word = take_word(after);
+    words.append(count, ' ').append(word);
+    const auto section = section_named(words);
+    const std::string_view next = trim(after);
+    // A keyword that is followed like a label or a variable is one.
+    if (!section || (!next.empty() && std::string_view(":<>=").find(next[0]) != std::string_view::npos)) continue;
+    push(LpToken::Kind::kSection, words);
+    queue_.back().section = *section;
+    rest_ = after;
+    return;
+  }
+}
+
+void LpTokens::scan_token(std::string_view& rest) {
+  using Kind = LpToken::Kind;
+  std::size_t length = 1;
+  if (rest[0] == '\\') {
+    length = rest.size();
+  } else if (rest.starts_with("->") || rest.starts_with("<->")) {
+    lines_.fail("indicator constraints are not supported");
+  } else if (rest[0] == '<' || rest[0] == '>' || rest[0] == '=') {
+    length = std::min({rest.find_first_not_of("<>="), rest.size(), std::size_t{2}});
+    const std::string_view sign = rest.substr(0, length);
+    if (sign == "<>" || sign == "><") lines_.fail("'not equal' is not a linear constraint");
+    const std::size_t strict = sign.find_first_of("<>");
+    push(Kind::kComparison, strict == std::string_view::npos ? "=" : sign.substr(strict, 1));
+  } else if (std::string_view("+-*^[]/:").find(rest[0]) != std::string_view::npos) {
+    push(Kind::kSymbol, rest.substr(0, 1));
+  } else {
+    length = name_length(rest);
+    const std::string_view after = trim(rest.substr(length));
+    if (after.starts_with(':')) {
+      push(Kind::kLabel, rest.substr(0, length));
+      length = after.data() + 1 - rest.data();
+    } else if (starts_number(rest)) {
+      if (rest.substr(number_length(rest)).starts_with(',')) lines_.number(rest.substr(0, length));
+      length = number_length(rest);
+      push(Kind::kNumber, rest.substr(0, length), lines_.number(rest.substr(0, length)));
+    } else if (const std::string_view word = rest.substr(0, length);
+               is_infinity_word(word) || (length == 3 && lower_case(word) == "nan")) {
+      push(Kind::kNumber, word, lines_.number(word));
+    } else {
+      push(Kind::kName, word);
+    }
+  }
+  rest.remove_prefix(length);
+}
+
+const LpToken& LpTokens::peek(std::size_t ahead) {
+  while (queue_.size() <= ahead) {
+    rest_ = trim(rest_);
+    rest_.empty() ? scan_line() : scan_token(rest_);
+  }
+  return queue_[ahead];
+}
+
+LpToken LpTokens::take() {
+  peek();
+  LpToken token = std::move(queue_.front());
+  queue_.pop_front();
+  last_line_ = token.line;
+  return token;
+}
+
+bool LpTokens::take_symbol(char symbol) {
+  const bool is_there = peek().kind == LpToken::Kind::kSymbol && peek().text[0] == symbol;
+  if (is_there) queue_.pop_front();
+  return is_there;
+}
+
+}  // namespace cuabip

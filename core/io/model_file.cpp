@@ -1,0 +1,79 @@
+#include "core/io/model_file.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/base/errors.h"
+#include "core/io/model_formats.h"
+#include "core/io/text.h"
+
+namespace cuabip {
+namespace {
+
+struct ModelFormat {
+  std::string_view extensions;
+  std::string_view first_words;
+  Model (*read)(LineReader&);
+};
+
+constexpr std::array<ModelFormat, 5> kModelFormats{{
+    {" mps qps ", " name rows objsense objname ", read_mps},
+    {" lp ", " min max minimize maximize minimise maximise minimum maximum ", read_lp},
+    {" cbf ", " ver ", read_cbf},
+    {" dat-s sdpa ", "", read_sdpa},
+    {" cuabip ", "", read_binary_model},
+}};
+
+bool lists(std::string_view list, const std::string& word) {
+  return !word.empty() && list.find(" " + word + " ") != std::string_view::npos;
+}
+
+// Skips what is a comment in any of the formats.
+std::string first_word_of(std::string_view text) {
+  while (!text.empty()) {
+    std::string_view line = text.substr(0, text.find_first_of("\r\n"));
+    text.remove_prefix(std::min(text.size(), line.size() + 1));
+    const std::string_view word = take_word(line);
+    if (!word.empty() && std::string_view("*\\#\"").find(word[0]) == std::string_view::npos)
+      return lower_case(word.substr(0, word.find_first_of(":=")));
+  }
+  return {};
+}
+
+}  // namespace
+
+Model read_model(const std::string& path, const ReadContext& context) {
+  LineReader lines(path, context);
+  if (lines.preview().starts_with(kBinaryModelMagic)) return read_binary_model(lines);
+  const std::string word = first_word_of(lines.preview());
+  for (const ModelFormat& format : kModelFormats) {
+    if (lists(format.first_words, word)) return format.read(lines);
+  }
+  for (const ModelFormat& format : kModelFormats) {
+    if (lists(format.extensions, format_extension(path))) return format.read(lines);
+  }
+  if (parse_integer(word)) return read_sdpa(lines);
+  lines.fail(word.empty() ? "the file is empty"
+                          : fmt::format("no MPS, LP, CBF or SDPA file starts with {}", quoted_text(word)));
+}
+
+bool has_model_extension(const std::string& path) {
+  return std::ranges::any_of(
+      kModelFormats, [&](const ModelFormat& format) { return lists(format.extensions, format_extension(path)); });
+}
+
+void require_writable_model_extension(const std::string& path) {
+  if (path != "-" && !lists(" mps qps lp cuabip ", format_extension(path))) {
+    throw InputError(path + ": a model is written as .mps, .qps, .lp or .cuabip");
+  }
+}
+
+void write_model(const Model& model, OutputFile& file, MpsLayout layout) {
+  require_writable_model_extension(file.path());
+  const std::string extension = format_extension(file.path());
+  if (extension == "cuabip") return write_binary_model(model, file);
+  if (model.has_cones()) throw InputError(file.path() + ": this format has no cones; write .cuabip");
+  extension == "lp" ? write_lp(model, file) : write_mps(model, file, layout);
+}
+
+}  // namespace cuabip

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string_view>
+
+#include "core/base/archive.h"
+#include "core/io/line_reader.h"
+#include "core/io/output_file.h"
+
+namespace cuabip {
+
+// A binary file: 8 bytes of magic, a 32-bit version, little-endian content, and the XXH3 hash of all that.
+struct SealedFormat {
+  std::string_view magic;
+  std::uint32_t version;
+  std::string_view description;
+};
+
+using Transfer = std::function<void(Archive&)>;
+
+void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& transfer);
+// Throws InputError if the file is of another kind, newer, cut short or damaged. Trust nothing loaded until it returns.
+void read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer);
+
+std::uint64_t hash_of_content(const Transfer& transfer);
+
+// The content alone, in memory.
+std::string saved_bytes(const Transfer& transfer);
+void load_bytes(std::string_view bytes, const Transfer& transfer);
+
+}  // namespace cuabip

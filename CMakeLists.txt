@@ -3,6 +3,7 @@ project(cuabip VERSION 0.1.0 LANGUAGES C CXX)
 
 set(CUABIP_CUDA AUTO CACHE STRING "Build the CUDA plug-in: AUTO, ON or OFF")
 option(CUABIP_TESTS "Build the tests and kernel benchmarks" OFF)
+option(CUABIP_PYTHON "Build the Python module" OFF)
 option(CUABIP_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -22,7 +23,7 @@ include(cmake/dependencies.cmake)
 include(cmake/cuda.cmake)
 
 add_library(cuabip_options INTERFACE)
-target_include_directories(cuabip_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_include_directories(cuabip_options INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/api/include)
 target_compile_definitions(cuabip_options INTERFACE CUABIP_VERSION="${PROJECT_VERSION}")
 # The two math flags let sqrt and selects vectorize. They change no result, unlike -ffast-math.
 target_compile_options(cuabip_options INTERFACE
@@ -35,7 +36,7 @@ set(CUABIP_COMMON_HEADERS <algorithm> <atomic> <chrono> <cmath> <filesystem> <fu
 
 function(cuabip_layer name optimization)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(main|api/public/[a-z_]+)\\.cpp$")
   add_library(cuabip_${name} STATIC ${sources})
   target_link_libraries(cuabip_${name} PUBLIC cuabip_options ${ARGN})
   target_compile_options(cuabip_${name} PRIVATE $<$<CONFIG:Release>:${optimization}>)
@@ -54,10 +55,26 @@ set_target_properties(cuabip_program PROPERTIES OUTPUT_NAME cuabip)
 target_link_libraries(cuabip_program PRIVATE cuabip_cli)
 target_compile_options(cuabip_program PRIVATE -O0)
 
+add_library(cuabip_public OBJECT api/public/solver.cpp api/public/c_interface.cpp)
+target_link_libraries(cuabip_public PUBLIC cuabip_api)
+target_compile_options(cuabip_public PRIVATE -O1)
+
+# Only the public interface is exported, so that other solvers and their libraries can share a process with us.
+add_library(cuabip SHARED)
+add_library(cuabip::cuabip ALIAS cuabip)
+target_link_libraries(cuabip PRIVATE cuabip_public)
+target_link_options(cuabip PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/api/public/exports.map)
+target_include_directories(cuabip INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/api/include> $<INSTALL_INTERFACE:include>)
+set_target_properties(cuabip PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
 add_custom_target(cuabip_product DEPENDS cuabip_program)
 if(CUABIP_HAS_CUDA)
   add_subdirectory(cuda)
   add_dependencies(cuabip_product cuabip_cuda)
+endif()
+include(cmake/install.cmake)
+if(CUABIP_PYTHON)
+  add_subdirectory(python)
 endif()
 if(CUABIP_TESTS)
   enable_testing()

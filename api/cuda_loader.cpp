@@ -12,13 +12,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// The plug-in lies beside the library or in ../lib from the program, so an installed tree can be moved.
+// The plug-in lies beside the library, in lib/ beside the Python module, or in ../lib from the program, so an installed
+// tree can be moved.
 std::vector<fs::path> plugin_places() {
   std::vector<fs::path> folders;
   std::error_code ignored;
   if (Dl_info info;
       dladdr(reinterpret_cast<void*>(&plugin_places), &info) != 0 && fs::path(info.dli_fname).is_absolute()) {
     folders.push_back(fs::path(info.dli_fname).parent_path());
+    folders.push_back(folders.back() / "lib");
   }
   folders.push_back(fs::read_symlink("/proc/self/exe", ignored).parent_path().parent_path() / "lib");
   for (fs::path& folder : folders) folder /= "libcuabip_cuda.so";

@@ -43,7 +43,7 @@ void require_requested_device(const Session& session) {
   }
 }
 
-std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& session) {
+std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& session, const Deadline& deadline) {
   constexpr double kFlopsWorthAGpu = 1e10;
   const bool is_large = static_cast<double>(matrix.values.size()) * matrix.height >= kFlopsWorthAGpu;
   if (demands_gpu(session.settings) ||
@@ -56,10 +56,11 @@ std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& 
       session.log(fmt::format("factoring on the CPU instead: {}", error.what()));
     }
   }
-  return make_cpu_gram_solver(std::move(matrix), session.deadline);
+  return make_cpu_gram_solver(std::move(matrix), deadline);
 }
 
-std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Session& session) {
+std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Session& session,
+                                         const Deadline& deadline) {
   std::string reason = reason_for_cpu(model, step, session);
   if (reason.empty()) {
     const CudaAccess& access = access_for(session);
@@ -75,7 +76,7 @@ std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Sess
       reason = error.what();
     }
   }
-  const CpuOptions options{.threads = session.threads, .deadline = session.deadline};
+  const CpuOptions options{.threads = session.threads, .deadline = deadline};
   session.result.device = "cpu";
   session.log(
       fmt::format("device: cpu, {} threads, {} ({})", options.threads, name_of(options.instruction_set), reason));

@@ -12,9 +12,9 @@ namespace cuabip {
 void require_requested_device(const Session& session);
 
 // The one place that picks a backend. Logs the choice with its reason, and notes it in the result.
-std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Session& session);
+std::unique_ptr<Device> load_onto_device(const Model& model, StepKind step, Session& session, const Deadline& deadline);
 
 // The same choice, for a dense factorization.
-std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& session);
+std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, Session& session, const Deadline& deadline);
 
 }  // namespace cuabip

@@ -28,7 +28,13 @@ void Driver::run() {
   const Stopwatch watch;
   session_.blames_presolve = false;
   try {
-    if (!solve_without_iterating()) iterate();
+    if (!session_.state_to_resume.empty()) {
+      load_bytes(std::exchange(session_.state_to_resume, {}), [this](Archive& archive) { transfer(archive); });
+      iterate();
+    } else if (!solve_without_iterating()) {
+      begin();
+      iterate();
+    }
   } catch (const Stopped&) {
     wrap_up(watch);
     throw;
@@ -59,7 +65,26 @@ bool Driver::solve_without_iterating() {
   return true;
 }
 
-void Driver::iterate() {
+void Driver::transfer(Archive& archive) {
+  Result& result = session_.result;
+  archive(session_.has_dropped_presolve, result.iterations, result.matrix_passes, result.factorizations);
+  session_.findings.transfer(archive);
+  archive(state_, best_.x, best_.y, at_ray_search_.x, at_ray_search_.y);
+  pilot_.transfer(archive);
+  runner_.transfer(archive);
+}
+
+// Only reads the state, so a run goes the same way whenever the clock makes this happen.
+void Driver::keep_checkpoint(bool is_stopping) {
+  if (!session_.checkpoint) return;
+  Checkpoint& checkpoint = *session_.checkpoint;
+  if (!is_stopping && !checkpoint.wants_snapshot()) return;
+  checkpoint.snapshot([this] { return reduction_.restore(runner_.point()); },
+                      [this](Archive& archive) { transfer(archive); });
+  if (!is_stopping && checkpoint.is_write_due()) session_.write_checkpoint();
+}
+
+void Driver::begin() {
   const Features& features = strategy_.features();
   session_.log(
       fmt::format("recipe: {} (columns_per_row {:.3g}, entries_per_column {:.3g}, equation_share {:.3g}, "
@@ -67,9 +92,16 @@ void Driver::iterate() {
                   strategy_.recipe().name, features.columns_per_row, features.entries_per_column,
                   features.equation_share, features.cost_share, features.boxed_share, features.magnitude_spread));
   runner_.begin(pilot_.first_stage(), best_);
+}
+
+void Driver::iterate() {
   while (!is_done()) {
-    session_.deadline.enforce();
-    if (session_.result.iterations + runner_.total_work().iterations >= session_.settings.iteration_limit) {
+    const bool is_at_limit =
+        session_.result.iterations + runner_.total_work().iterations >= session_.settings.iteration_limit;
+    const bool is_stopped = session_.deadline.passed();
+    keep_checkpoint(is_at_limit || is_stopped);
+    if (is_stopped) throw Stopped();
+    if (is_at_limit) {
       session_.result.status = Status::kIterationLimit;
       return;
     }
@@ -207,6 +239,7 @@ void Driver::wrap_up(const Stopwatch& watch) {
     if (runner_.is_running()) judge_.review(answer_from(runner_.point()));
     if (!best_.x.empty()) judge_.review(answer_from(best_));
   }
+  if (session_.options.cache != nullptr) runner_.end_stage();
   Result& result = session_.result;
   const Work work = runner_.total_work();
   result.iterations += work.iterations;

@@ -27,7 +27,10 @@ class Driver {
   };
 
   bool solve_without_iterating();
+  void begin();
   void iterate();
+  void transfer(Archive& archive);
+  void keep_checkpoint(bool is_stopping);
   void react(const Errors& errors);
   void review(const Errors& errors);
   void polish(const Errors& errors);

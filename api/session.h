@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "api/checkpoint.h"
 #include "api/machine.h"
 #include "api/solve.h"
 
@@ -20,6 +21,11 @@ struct Session {
     if (options.log) options.log(line);
   }
 
+  void write_checkpoint() {
+    result.checkpoint_error = checkpoint ? checkpoint->write() : std::nullopt;
+    if (result.checkpoint_error) log("error: " + *result.checkpoint_error);
+  }
+
   const Settings& settings;
   const SolveOptions& options;
   Deadline deadline;
@@ -29,6 +35,9 @@ struct Session {
   Findings findings;
   Result result;
   bool blames_presolve = false;
+  bool has_dropped_presolve = false;
+  std::optional<Checkpoint> checkpoint;
+  std::string state_to_resume;
 };
 
 }  // namespace cuabip

@@ -11,8 +11,6 @@
 #include "cpu/factor/convexity.h"
 
 namespace cuabip {
-namespace {
-
 Point checked_warm_start(const Model& model, Point point) {
   if (point.x.empty() && point.y.empty()) return point;
   if (point.y.empty()) point.y.resize(model.rows());
@@ -22,6 +20,8 @@ Point checked_warm_start(const Model& model, Point point) {
   if (!all_finite(point.x) || !all_finite(point.y)) throw InputError("the warm start has a value that is not finite");
   return point;
 }
+
+namespace {
 
 std::string describe(const Model& model) {
   std::string text = fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
@@ -37,7 +37,24 @@ void solve_reduced(const Model& model, Session& session, bool presolve) {
     session.result.seconds.presolve = watch.seconds();
     session.log("presolve: " + (reduction.is_presolved() ? describe(reduction.model()) : "nothing to remove"));
   }
+  if (session.options.cache != nullptr) session.result.reused_setup = session.options.cache->adopt(reduction.model());
   Driver(reduction, session).run();
+}
+
+void open_checkpoint(const Model& model, Session& session) {
+  const SolveOptions& options = session.options;
+  if (options.checkpoint_path.empty()) return;
+  auto found = session.checkpoint.emplace(options.checkpoint_path, options.checkpoint_interval, model, session.settings)
+                   .take_found();
+  if (!found) return;
+  if (found->state.empty()) {
+    session.log("the checkpoint was made with other settings; starting from its point");
+    session.start = checked_warm_start(model, std::move(found->point));
+    return;
+  }
+  session.log("resuming from the checkpoint");
+  session.has_dropped_presolve = found->state[0] != 0;  // the first thing that a Driver stores
+  session.state_to_resume = std::move(found->state);
 }
 
 void settle(const Model& model, Session& session) {
@@ -47,10 +64,12 @@ void settle(const Model& model, Session& session) {
     session.findings.proof = Status::kPrimalInfeasible;
     return;
   }
-  solve_reduced(model, session, session.settings.presolve.value_or(true) && model.is_linear());
+  solve_reduced(model, session,
+                session.settings.presolve.value_or(true) && model.is_linear() && !session.has_dropped_presolve);
   if (!session.blames_presolve) return;
   session.log("presolve loses too much accuracy here; going on without it");
   session.start = session.findings.point;
+  session.has_dropped_presolve = true;
   solve_reduced(model, session, false);
 }
 
@@ -86,6 +105,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   Session session(model, settings, options);
   session.start = checked_warm_start(model, options.warm_start);
   require_requested_device(session);
+  open_checkpoint(model, session);
   const ThreadScope threads(session.threads);
   session.log("model: " + describe(model));
   Result& result = session.result;
@@ -96,6 +116,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     result.status = session.deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
   }
   Findings& findings = session.findings;
+  if (!findings.verdict()) session.write_checkpoint();
   result.status = findings.verdict().value_or(result.status);
   result.ray = std::move(findings.ray);
   if (!findings.proof) {

@@ -14,6 +14,7 @@
 namespace cuabip {
 
 struct CudaAccess;
+class SetupCache;
 
 // The solver's own estimates at a check.
 struct Progress {
@@ -38,6 +39,10 @@ struct SolveOptions {
   ExtraTest extra_test;
   // Lets a model in the shape of LASSO or SVM be factored densely, in the smaller dimension of its data.
   bool has_data_matrix = false;
+  // Resumes from this file if it exists, and writes it at the interval, at a limit and at a stop request.
+  std::string checkpoint_path;
+  double checkpoint_interval = 300;
+  SetupCache* cache = nullptr;       // carries the set-up from one solve to the next
   const CudaAccess* cuda = nullptr;  // replaces the installed plug-in
 };
 
@@ -63,7 +68,12 @@ struct Result {
   std::optional<std::string> linear_solver;
   Seconds seconds;
   std::int64_t peak_memory_bytes = 0;
+  bool reused_setup = false;
+  std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
 };
+
+// Fills in a missing y. Throws InputError if the point does not fit the model.
+Point checked_warm_start(const Model& model, Point point);
 
 // Never prints, exits or handles signals. Throws InputError for a bad model or setting, and DeviceError if a GPU that
 // was asked for fails.

@@ -12,50 +12,102 @@ std::string_view name_of(StepKind step) {
 }
 
 StageRunner::StageRunner(const Model& model, const Strategy& strategy, const Yardstick& yardstick, Session& session)
-    : strategy_(strategy), yardstick_(yardstick), session_(session), workbench_(model, strategy.scaling(), session) {}
+    : strategy_(strategy),
+      yardstick_(yardstick),
+      session_(session),
+      workbench_(session.options.cache != nullptr ? session.options.cache->model() : model, strategy.scaling(), session,
+                 session.options.cache != nullptr ? &session.options.cache->setup() : nullptr) {}
 
 std::string_view StageRunner::stage_name() const {
   if (stage_.kind == Stage::Kind::kFinish) return "finish";
   return stage_.kind == Stage::Kind::kPolish ? "polish" : name_of(stage_.step);
 }
 
-void StageRunner::begin(const Stage& stage, const Point& start) {
+void StageRunner::end_stage() {
   if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind == Stage::Kind::kAdmm) {
     const bool is_regular = !loop->is_stuck() && stage_.embedded == strategy_.starts_embedded();
-    carried_ = is_regular ? loop->step().parameters() : Start{};
+    workbench_.setup().last_start = is_regular ? loop->step().parameters() : Start{};
+    workbench_.setup().last_step = stage_.step;
   }
   earlier_work_ = total_work();
   method_.reset();
-  stage_ = stage;
-  session_.result.linear_solver = name_of(stage.step);
-  session_.log(fmt::format("stage: {}{}", stage_name(), stage.embedded ? ", homogeneous" : ""));
-  const Point none;
-  if (stage.kind != Stage::Kind::kFinish) return begin_admm(stage.cold ? none : start);
-  method_ = std::make_unique<PredictorCorrector>(workbench_.model(), workbench_.scaling(), workbench_.kkt(), yardstick_,
-                                                 stage.cold ? none : start, stage.embedded);
 }
 
-void StageRunner::begin_admm(const Point& start) {
-  if (stage_.embedded && !one_sided_) {
-    one_sided_workbench_.emplace(one_sided_.emplace(workbench_.model()).model(), strategy_.scaling(), session_);
+void StageRunner::announce_stage() {
+  session_.result.linear_solver = name_of(stage_.step);
+  if (!session_.result.device) session_.result.device = "cpu";
+  session_.log(fmt::format("stage: {}{}", stage_name(), stage_.embedded ? ", homogeneous" : ""));
+}
+
+void StageRunner::begin(const Stage& stage, const Point& start) {
+  end_stage();
+  stage_ = stage;
+  announce_stage();
+  const Point none;
+  const Point& point = stage.cold ? none : start;
+  if (stage.kind == Stage::Kind::kFinish) {
+    std::unique_ptr<PredictorCorrector> finish = make_finish();
+    finish->start(point);
+    method_ = std::move(finish);
+    return;
   }
-  Workbench& bench = stage_.embedded ? *one_sided_workbench_ : workbench_;
+  std::unique_ptr<AdmmLoop> loop = make_loop();
+  Start carried = point.x.empty() || stage.kind == Stage::Kind::kPolish ? Start{} : workbench_.setup().last_start;
+  if (workbench_.setup().last_step != stage.step || stage.embedded) carried.metric.clear();
+  loop->step().start(stage.embedded && !point.x.empty() ? one_sided_->lift(point) : point, carried);
+  method_ = std::move(loop);
+}
+
+std::unique_ptr<PredictorCorrector> StageRunner::make_finish() {
+  return std::make_unique<PredictorCorrector>(workbench_.model(), workbench_.scaling(), workbench_.kkt(), yardstick_,
+                                              stage_.embedded);
+}
+
+Workbench& StageRunner::one_sided_workbench() {
+  if (!one_sided_) {
+    one_sided_ = std::make_unique<OneSidedForm>(workbench_.model());
+    one_sided_workbench_ = std::make_unique<Workbench>(one_sided_->model(), strategy_.scaling(), session_);
+  }
+  return *one_sided_workbench_;
+}
+
+std::unique_ptr<AdmmLoop> StageRunner::make_loop() {
+  Workbench& bench = stage_.embedded ? one_sided_workbench() : workbench_;
   const bool polishes = stage_.kind == Stage::Kind::kPolish;
   Tuning tuning = strategy_.tuning(stage_.step, stage_.embedded);
   tuning.ignores_objective = polishes;
   Yardstick yardstick = yardstick_;
   yardstick.rows_only = yardstick.rows_only || polishes;
   KktSolver* kkt = stage_.factors() ? &bench.kkt() : nullptr;
-  std::unique_ptr<Step> step = bench.device(stage_.step).make_step(tuning, bench.scaling(), kkt);
-  step->start(stage_.embedded && !start.x.empty() ? one_sided_->lift(start) : start,
-              start.x.empty() || polishes ? Start{} : carried_);
   const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / 8 : 0.0;
-  method_ = std::make_unique<AdmmLoop>(std::move(step), tuning, yardstick, refit_interval);
+  return std::make_unique<AdmmLoop>(bench.device(stage_.step).make_step(tuning, bench.scaling(), kkt), tuning,
+                                    yardstick, refit_interval);
 }
 
 Point StageRunner::point() {
   const bool is_one_sided = stage_.embedded && stage_.kind != Stage::Kind::kFinish;
   return is_one_sided ? one_sided_->restore(method_->point()) : method_->point();
+}
+
+void StageRunner::transfer(Archive& archive) {
+  Setup& setup = workbench_.setup();
+  bool has_one_sided = one_sided_ != nullptr;
+  archive(stage_, earlier_work_, setup.last_start.sigma, setup.last_start.mu, setup.last_start.metric, setup.last_step,
+          has_one_sided);
+  workbench_.transfer(archive);
+  if (has_one_sided) one_sided_workbench().transfer(archive);
+  if (!archive.is_loading()) return method_->transfer(archive);
+  announce_stage();
+  std::unique_ptr<Method> method;
+  if (stage_.kind == Stage::Kind::kFinish) {
+    method = make_finish();
+  } else {
+    method = make_loop();
+  }
+  method->transfer(archive);
+  method_ = std::move(method);
+  workbench_.end_resume();
+  if (has_one_sided) one_sided_workbench().end_resume();
 }
 
 }  // namespace cuabip

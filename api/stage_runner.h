@@ -6,6 +6,7 @@
 #include "api/workbench.h"
 #include "core/admm/admm_loop.h"
 #include "core/drive/pilot.h"
+#include "core/interior/predictor_corrector.h"
 #include "core/presolve/one_sided_form.h"
 
 namespace cuabip {
@@ -18,6 +19,10 @@ class StageRunner {
   // Ends the current stage and starts another from `start`, which may be empty.
   void begin(const Stage& stage, const Point& start);
 
+  void end_stage();
+  // Loading takes the place of begin().
+  void transfer(Archive& archive);
+
   bool is_running() const { return method_ != nullptr; }
   const Stage& stage() const { return stage_; }
   std::string_view stage_name() const;
@@ -27,18 +32,20 @@ class StageRunner {
   Workbench& workbench() { return workbench_; }
 
  private:
-  void begin_admm(const Point& start);
+  void announce_stage();
+  Workbench& one_sided_workbench();
+  std::unique_ptr<PredictorCorrector> make_finish();
+  std::unique_ptr<AdmmLoop> make_loop();
 
   const Strategy& strategy_;
   Yardstick yardstick_;
   Session& session_;
   Workbench workbench_;
-  std::optional<OneSidedForm> one_sided_;
-  std::optional<Workbench> one_sided_workbench_;
+  std::unique_ptr<OneSidedForm> one_sided_;
+  std::unique_ptr<Workbench> one_sided_workbench_;
   Stage stage_;
   std::unique_ptr<Method> method_;
   Work earlier_work_;
-  Start carried_;  // σ and μ of the last ADMM stage
 };
 
 std::string_view name_of(StepKind step);

@@ -73,6 +73,35 @@ Model twin_check_model(Index longest_row) {
   return model;
 }
 
+Model twin_check_conic_model(Index largest_cone) {
+  Model model = twin_check_model(largest_cone + 60);
+  model.column_cones = {{ConeKind::kSecondOrder, 0, 1},
+                        {ConeKind::kSecondOrder, 1, 4},
+                        {ConeKind::kRotated, 5, 2},
+                        {ConeKind::kRotated, 7, 33},
+                        {ConeKind::kSecondOrder, 50, largest_cone}};
+  model.row_cones = {{ConeKind::kRotated, 10, 4},
+                     {ConeKind::kSemidefinite, 14, 6},
+                     {ConeKind::kSemidefinite, 20, 6},
+                     {ConeKind::kSemidefinite, 26, 10}};
+  model.row_apex.resize(model.rows());
+  for (const Cone& cone : model.variable_cones()) {
+    for (Index j = cone.first; j < cone.end(); ++j) {
+      const Index row = j - model.columns();
+      (row < 0 ? model.column_lower[j] : model.row_lower[row]) = -kInfinity;
+      (row < 0 ? model.column_upper[j] : model.row_upper[row]) = kInfinity;
+      if (row >= 0) model.row_apex[row] = std::sin(row);
+    }
+  }
+  model.quadratic.width = model.columns();
+  for (Index j = 0; j < model.columns(); ++j) {
+    for (Index other = std::max(0, j - 1); j < 45 && other < std::min(45, j + 2); ++other)
+      model.quadratic.append(other, other == j ? 2.5 : -1);
+    model.quadratic.end_row();
+  }
+  return model;
+}
+
 std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model) {
   std::vector<TwinResult> results;
   const auto compare = [&](const char* name, const Model& problem, const Tuning& tuning) {
@@ -81,11 +110,12 @@ std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOpt
       kkt.emplace(problem, std::move(*plan), Deadline());
     }
     KktSolver* solver = kkt ? &*kkt : nullptr;
-    results.push_back({name, difference(trace(*plugin.load(problem, options), problem, tuning, solver),
-                                        trace(*make_cpu_device(problem, {}), problem, tuning, solver))});
+    results.push_back({(problem.is_linear() ? "" : "cone and ") + std::string(name),
+                       difference(trace(*plugin.load(problem, options), problem, tuning, solver),
+                                  trace(*make_cpu_device(problem, {}), problem, tuning, solver))});
   };
   compare("cg kernels", model, {.step = StepKind::kCg});
-  compare("linearized kernels", model, {.step = StepKind::kLinearized, .batch = 3});
+  if (model.is_linear()) compare("linearized kernels", model, {.step = StepKind::kLinearized, .batch = 3});
   compare("direct kernels", model, {.step = StepKind::kDirect});
   compare("embedding and averaging kernels", OneSidedForm(model).model(),
           {.step = StepKind::kDirect, .embedding = true, .halpern = false, .average_restart = true});

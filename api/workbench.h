@@ -1,24 +1,21 @@
 #pragma once
 
-#include <memory>
-#include <optional>
-
 #include "api/device_choice.h"
-#include "core/linear/data_kkt_solver.h"
-#include "cpu/factor/sparse_kkt_solver.h"
+#include "api/setup.h"
 
 namespace cuabip {
 
-// The costly things that methods need for one model, each made when it is first asked for.
+// Makes each part of a model's Setup when a method first asks for it.
 class Workbench {
  public:
-  Workbench(const Model& model, const ScalingPlan& scaling_plan, Session& session)
-      : model_(model), scaling_plan_(scaling_plan), session_(session) {}
+  // Works on `kept` if there is one, and on a Setup of its own otherwise.
+  Workbench(const Model& model, const ScalingPlan& scaling_plan, Session& session, Setup* kept = nullptr);
   ~Workbench();
   Workbench(const Workbench&) = delete;
   Workbench& operator=(const Workbench&) = delete;
 
   const Model& model() const { return model_; }
+  Setup& setup() { return setup_; }
   const Scaling& scaling();
   Device& device(StepKind step);
   // One factorization in matrix passes; infinite if it is far above the budget or would not fit in memory.
@@ -26,20 +23,24 @@ class Workbench {
   // Throws InputError if the factor does not fit in memory.
   KktSolver& kkt();
 
+  // Stores what was asked for, and asks again when loading. end_resume() then restores the counts.
+  void transfer(Archive& archive);
+  void end_resume();
+
  private:
   bool plan_dense_factorization();
   void plan_factorization(double most_flops);
+  std::int64_t factorizations() const {
+    return factorization_offset_ + (setup_.kkt ? setup_.kkt->factorizations() : 0);
+  }
 
   const Model& model_;
   ScalingPlan scaling_plan_;
   Session& session_;
-  std::optional<Scaling> scaling_;
-  std::unique_ptr<Device> device_;
-  std::optional<KktPlan> plan_;
-  double factor_cost_ = kInfinity;
-  double searched_flops_ = 0;
-  std::optional<DataShape> data_shape_;
-  std::unique_ptr<KktSolver> kkt_;
+  Setup own_;
+  Setup& setup_;
+  std::int64_t factorization_offset_ = 0;
+  std::int64_t stored_factorizations_ = 0;
 };
 
 }  // namespace cuabip

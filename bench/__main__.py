@@ -10,7 +10,7 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from bench.instances import found_instances, generated_instances
+from bench.instances import found_instances, generated_instances, lasso_instances, split_name
 from bench.race import Rules, run_race
 from bench.solvers import GPU_PACKAGES, HAS_PRESOLVE, SOLVERS
 from bench.summary import at_better_settings, summarize
@@ -21,6 +21,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("inputs", nargs="*", type=Path, help="models, graphs, or folders of them")
     parser.add_argument("--pagerank", nargs="+", type=float, default=[], metavar="NODES", help="generate these LPs")
     parser.add_argument("--degree", type=int, default=3, help="edges for each generated node; 1 is the staircase")
+    parser.add_argument("--lasso", nargs="+", default=[], metavar="SAMPLESxFEATURES", help="generate these problems")
     parser.add_argument("--solvers", nargs="+", help=f"from {', '.join(SOLVERS)}; quote one to give it options")
     parser.add_argument("--rival-presolve", choices=["both", "on", "off"], default="both")
     parser.add_argument("--eps", type=float, default=1e-6)
@@ -35,7 +36,7 @@ def parse_arguments() -> argparse.Namespace:
     for solver in arguments.solvers or []:
         if shlex.split(solver)[0] not in SOLVERS:
             parser.error(f"unknown solver {solver}")
-    if not arguments.inputs and not arguments.pagerank:
+    if not arguments.inputs and not arguments.pagerank and not arguments.lasso:
         arguments.pagerank = [1e3, 1e4, 3e4]
     return arguments
 
@@ -74,7 +75,10 @@ def main() -> None:
     claim_folder(folder, rules)
     instances = found_instances(arguments.inputs, folder / "models")
     instances += generated_instances(arguments.pagerank, arguments.degree, folder / "models")
-    solvers = arguments.solvers or ["cuabip", "pdlp", "hipdlp", "highs-ipm", *(GPU_PACKAGES if has_gpu() else [])]
+    instances += lasso_instances(arguments.lasso, folder / "models")
+    solvers = arguments.solvers or ["cuabip", "scs", "clarabel"]
+    if not arguments.solvers and all(split_name(instance.model)[1] in ("mps", "lp") for instance in instances):
+        solvers = ["cuabip", "pdlp", "hipdlp", "highs-ipm", *(GPU_PACKAGES if has_gpu() else [])]
     install_gpu_rivals(solvers)
     rows = run_race(instances, entrants_for(solvers, arguments.rival_presolve), rules, folder)
     if not rows:

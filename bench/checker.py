@@ -20,7 +20,7 @@ class Verdict:
         return worst if np.isfinite(worst) else np.inf
 
 
-def _finite(values: Array) -> Array:
+def finite(values: Array) -> Array:
     return np.where(np.isfinite(values), values, 0.0)
 
 
@@ -29,13 +29,13 @@ def check(problem: Problem, x: Array, y: Array) -> Verdict:
     x = np.clip(x, problem.column_lower, problem.column_upper)
     activity = problem.matrix @ x
     violation = activity - np.clip(activity, problem.row_lower, problem.row_upper)
-    rhs = np.maximum(abs(_finite(problem.row_lower)), abs(_finite(problem.row_upper)))
+    rhs = np.maximum(abs(finite(problem.row_lower)), abs(finite(problem.row_upper)))
     row_bound = np.where(y > 0, problem.row_lower, problem.row_upper)
     y = np.where(np.isfinite(row_bound), y, 0.0)
     reduced = problem.cost - problem.matrix.T @ y
     column_bound = np.where(reduced > 0, problem.column_lower, problem.column_upper)
     primal = float(problem.cost @ x) + problem.constant
-    dual = float(y @ _finite(row_bound) + reduced @ _finite(column_bound)) + problem.constant
+    dual = float(y @ finite(row_bound) + reduced @ finite(column_bound)) + problem.constant
     return Verdict(
         problem.sign * primal,
         float(np.linalg.norm(violation) / (1 + np.linalg.norm(rhs))),

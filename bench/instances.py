@@ -4,10 +4,11 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.lasso import write_lasso_data
 from bench.task import PROGRAM
 
 DAMPING = 0.99
-MODEL_FORMATS = {"mps", "lp"}
+MODEL_FORMATS = {"mps", "lp", "qps", "cbf", "dat-s"}
 GRAPH_FORMATS = {"txt", "mtx", "graph"}
 
 
@@ -36,6 +37,15 @@ def generated_instances(sizes: list[float], degree: int, folder: Path) -> list[I
         _pagerank_instance(f"pagerank-{degree}-{int(size)}", ["--nodes", str(int(size)), "--degree", str(degree)], folder)
         for size in sizes
     ]
+
+
+def lasso_instances(sizes: list[str], folder: Path) -> list[Instance]:
+    instances = [Instance(f"lasso-{size}", folder / f"lasso-{size}.libsvm") for size in sizes]
+    for size, instance in zip(sizes, instances, strict=True):
+        if not instance.model.exists():
+            samples, features = size.split("x")
+            write_lasso_data(int(samples), int(features), instance.model)
+    return instances
 
 
 def found_instances(paths: list[Path], folder: Path) -> list[Instance]:

@@ -1,9 +1,10 @@
 """A problem as the checker and the rivals see it, read by HiGHS and not by cuabip."""
 
 import pickle
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,9 +13,15 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 
+class Cone(NamedTuple):
+    kind: str  # Q, QR or S, for second-order, rotated and semidefinite
+    first: int
+    size: int
+
+
 @dataclass
 class Problem:
-    """Minimize cost'x + constant within the bounds. `sign` is -1 if the file maximizes the negative of that."""
+    """A minimization. `sign` is -1 if the file maximizes the negative of its objective."""
 
     matrix: Any
     cost: Array
@@ -24,6 +31,16 @@ class Problem:
     row_upper: Array
     constant: float = 0.0
     sign: float = 1.0
+    quadratic: Any = None
+    column_cones: list[Cone] = field(default_factory=list)
+    row_cones: list[Cone] = field(default_factory=list)
+    row_apex: Array | None = None
+
+    def is_linear(self) -> bool:
+        return self.quadratic is None and not self.column_cones and not self.row_cones
+
+    def apex(self) -> Array:
+        return np.zeros(self.row_lower.size) if self.row_apex is None else self.row_apex
 
     def save(self, path: Path) -> None:
         path.write_bytes(pickle.dumps(self))
@@ -33,16 +50,26 @@ class Problem:
         return cast(Problem, pickle.loads(path.read_bytes()))
 
 
-def read_problem(path: Path) -> Problem:
+def read_with_highs(path: Path) -> Problem:
     import highspy  # OR-Tools cannot share a process with it, so only those who need it load it
 
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, path.name.replace(".qps", ".mps"))  # HiGHS goes by the extension
+        link.symlink_to(path.resolve())
+        status = highs.readModel(str(link))
+    if status == highspy.HighsStatus.kError:
         raise ValueError(f"HiGHS cannot read {path}")
     lp = highs.getLp()
     sign = -1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0
     entries = lp.a_matrix_
     matrix = sp.csc_matrix((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_))
     bounds = [np.array(values) for values in (lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)]
-    return Problem(matrix, sign * np.array(lp.col_cost_), bounds[0], bounds[1], bounds[2], bounds[3], sign * lp.offset_, sign)
+    problem = Problem(matrix, sign * np.array(lp.col_cost_), bounds[0], bounds[1], bounds[2], bounds[3], sign * lp.offset_, sign)
+    hessian = highs.getModel().hessian_
+    if hessian.dim_ > 0:
+        triangle = sp.csc_matrix((hessian.value_, hessian.index_, hessian.start_), shape=(lp.num_col_, lp.num_col_))
+        problem.quadratic = sign * (triangle + sp.tril(triangle, -1).T).tocsc()
+    return problem

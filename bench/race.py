@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.checker import check, pagerank_l1_bound
-from bench.instances import DAMPING, Instance
+from bench.conic_checker import check_conic
+from bench.conic_files import read_cbf, read_sdpa
+from bench.instances import DAMPING, Instance, split_name
 from bench.isolation import IsolatedFailure, isolated
-from bench.problem import Problem, read_problem
+from bench.lasso import read_lasso
+from bench.problem import Problem, read_with_highs
 from bench.results import Row, held_out_third, load_rows, save_rows
-from bench.solvers import SOLVERS
+from bench.solvers import CONIC_SOLVERS, SOLVERS
 from bench.task import Answer, Task
 
 # Solvers differ in the details of their stopping tests, so every answer gets this much room.
@@ -25,14 +28,15 @@ class Rules:
 
 
 def _convert(paths: tuple[Path, Path]) -> None:
-    read_problem(paths[0]).save(paths[1])
+    readers = {"cbf": read_cbf, "dat-s": read_sdpa, "libsvm": read_lasso}
+    readers.get(split_name(paths[0])[1], read_with_highs)(paths[0]).save(paths[1])
 
 
 def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules: Rules) -> None:
     row.seconds, row.passes, row.trace = answer.seconds, answer.passes, answer.trace
     if answer.x is None or answer.y is None or (len(answer.y), len(answer.x)) != problem.matrix.shape:
         return
-    verdict = check(problem, answer.x, answer.y)
+    verdict = (check if problem.is_linear() else check_conic)(problem, answer.x, answer.y)
     row.objective, row.error = verdict.objective, verdict.error
     row.solved = verdict.error <= ALLOWANCE * rules.eps and answer.seconds <= rules.time_limit
     if instance.is_pagerank:
@@ -57,10 +61,12 @@ def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folde
         problem = Problem.load(saved)
         for entrant in (entrant for entrant in entrants if entrant not in done):
             name, *options = shlex.split(entrant)
+            if not problem.is_linear() and name not in CONIC_SOLVERS:
+                continue
             task = Task(instance.model, saved, rules.eps, rules.time_limit, rules.threads, options)
             row = Row(instance.name, entrant, problem.matrix.nnz, instance.name in held_out, False, rules.time_limit)
             try:
-                answer, memory = isolated(SOLVERS[name], task, 1.5 * rules.time_limit + 5 + problem.matrix.nnz / 2e5)
+                answer, memory = isolated(SOLVERS[name], task, 1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5)
                 row.memory_bytes = answer.memory_bytes or memory
                 judge(row, answer, problem, instance, rules)
             except IsolatedFailure as failure:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.conic_solvers import run_clarabel, run_scs
 from bench.problem import Problem
 from bench.task import PROGRAM, Answer, Task
 
@@ -20,8 +21,11 @@ def run_cuabip(task: Task) -> Answer:
     with tempfile.TemporaryDirectory() as folder:
         solution = Path(folder, "solution.json")
         limits = ["--eps", str(task.eps), "--time-limit", str(task.time_limit), "--threads", str(task.threads)]
-        command = [str(PROGRAM), "solve", str(task.model), "--json", "-", "--solution", str(solution), *limits]
+        verb = "lasso" if task.model.suffix == ".libsvm" else "solve"
+        command = [str(PROGRAM), verb, str(task.model), "--json", "-", "--solution", str(solution), *limits]
         process = subprocess.run([*command, *task.options], capture_output=True, text=True, check=False)
+        if not process.stdout:
+            raise RuntimeError(process.stderr.splitlines()[-1].rpartition("/")[2])
         report = json.loads(process.stdout)
         saved = json.loads(solution.read_text()) if report["objective"] is not None else None
     seconds = report["seconds"]["total"] - report["seconds"]["read"] - (report["seconds"]["write"] or 0)
@@ -135,7 +139,11 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
     "highs-ipm": run_highs_ipm,
     "cupdlpx": run_cupdlpx,
     "cuopt": run_cuopt,
+    "scs": run_scs,
+    "clarabel": run_clarabel,
 }
+
+CONIC_SOLVERS = {"cuabip", "scs", "clarabel"}
 
 # Installed only where there is a GPU, because they are large.
 GPU_PACKAGES = {"cupdlpx": "cupdlpx", "cuopt": "cuopt-cu13"}

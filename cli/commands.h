@@ -18,7 +18,18 @@ struct RunArguments {
   std::string report_path;
   std::string solution_path;
   std::string warm_start_path;
+  std::string checkpoint_path;
+  double checkpoint_interval = 300;
   bool quiet = false;
+};
+
+struct BatchArguments {
+  std::vector<std::string> inputs;
+  std::string output;
+  std::string shard;
+  std::string solution_format = "json";
+  int jobs = 1;
+  double memory_limit = 0;  // megabytes for each model; 0 shares out what there is
 };
 
 struct PageRankArguments {
@@ -49,6 +60,8 @@ int convert_command(const std::string& input_path, const std::string& output_pat
 int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);
+int batch_command(const BatchArguments& batch, const RunArguments& arguments);
+int merge_command(const std::string& folder);
 int doctor_command();
 
 }  // namespace cuabip::cli

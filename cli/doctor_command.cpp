@@ -34,8 +34,9 @@ bool solves_with_each_step(const std::string& device) {
 bool gpu_is_healthy(const CudaPlugin& plugin, int ordinal) {
   try {
     bool healthy = true;
-    for (const bool use_cusparse : {false, true}) {
-      for (const TwinResult& twin : compare_with_cpu(plugin, {ordinal, use_cusparse}, twin_check_model())) {
+    for (const auto& [model, use_cusparse] :
+         {std::pair(twin_check_model(), false), {twin_check_model(), true}, {twin_check_conic_model(300), false}}) {
+      for (const TwinResult& twin : compare_with_cpu(plugin, {ordinal, use_cusparse}, model)) {
         healthy &= print_check(twin.name + (use_cusparse ? " (cuSPARSE)" : ""), twin.passed(),
                                fmt::format("differs from the CPU by {:.1e}", twin.difference));
       }

@@ -13,6 +13,13 @@
 namespace cuabip::cli {
 namespace {
 
+// CUABIP_TIME_LIMIT for time-limit.
+std::string variable_for(const std::string& option) {
+  std::string name = "CUABIP_";
+  for (const char letter : option) name += letter == '-' ? '_' : static_cast<char>(std::toupper(letter));
+  return name;
+}
+
 // Adds the named settings, or all of them.
 void add_settings(CLI::App& command, Settings& settings, const std::vector<std::string>& only = {}) {
   for (const SettingInfo& info : setting_catalog()) {
@@ -21,6 +28,7 @@ void add_settings(CLI::App& command, Settings& settings, const std::vector<std::
         .add_option_function<std::string>(
             "--" + info.name, [&settings, &info](const std::string& value) { set_setting(settings, info.name, value); },
             info.help)
+        ->envname(variable_for(info.name))
         ->type_name(info.values)
         ->default_str(info.print(Settings()))
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast)
@@ -33,7 +41,38 @@ void add_report_options(CLI::App& command, RunArguments& run) {
   command.add_flag("-q,--quiet", run.quiet, "Show no progress");
 }
 
+void add_checkpoint_interval(CLI::App& command, RunArguments& run) {
+  command.add_option("--checkpoint-interval", run.checkpoint_interval, "Seconds between checkpoints")
+      ->capture_default_str()
+      ->check(CLI::NonNegativeNumber.description(""))
+      ->envname(variable_for("checkpoint-interval"));
+}
+
+void add_batch_options(CLI::App& command, BatchArguments& batch, RunArguments& run) {
+  command.add_option("inputs", batch.inputs, "Models, folders, or manifests as .jsonl or .csv")->required();
+  command.add_option("--output", batch.output, "The folder for all results")
+      ->required()
+      ->type_name("DIR")
+      ->envname(variable_for("output"));
+  command.add_option("--jobs", batch.jobs, "Models at a time; they share the cores and GPUs")
+      ->check(CLI::Range(1, 4096))
+      ->envname(variable_for("jobs"));
+  command.add_option("--shard", batch.shard, "Take only this share, counting from 0")
+      ->type_name("I/N")
+      ->envname(variable_for("shard"));
+  command.add_option("--memory-limit", batch.memory_limit, "Megabytes for each model")
+      ->check(CLI::PositiveNumber.description(""));
+  command.add_option("--solution-format", batch.solution_format, "The solutions' extension")
+      ->check(CLI::IsMember({"json", "sol", "json.gz", "sol.gz"}));
+  command.add_flag("-q,--quiet", run.quiet, "Show no progress");
+  add_checkpoint_interval(command, run);
+  add_settings(command, run.settings);
+}
+
 void add_run_options(CLI::App& command, RunArguments& run) {
+  command.add_option("--checkpoint", run.checkpoint_path, "Resume from this file, and keep it up to date")
+      ->type_name("FILE");
+  add_checkpoint_interval(command, run);
   add_report_options(command, run);
   command.add_option("--solution", run.solution_path, "Write the solution as .sol or .json")->type_name("FILE");
   command.add_option("--warm-start", run.warm_start_path, "Start from a solution file")->type_name("FILE");
@@ -123,6 +162,16 @@ int dispatch(int argc, char** argv) {
   add_report_options(check, run);
   add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
   check.callback([&] { code = check_command(model_path, solution_path, run); });
+
+  BatchArguments batch;
+  CLI::App& many =
+      *app.add_subcommand("batch", "Solve many models, each in its own process; a rerun goes on where this stopped");
+  add_batch_options(many, batch, run);
+  many.callback([&] { code = batch_command(batch, run); });
+
+  CLI::App& merge = *app.add_subcommand("merge", "Join the summaries of a batch's shards");
+  merge.add_option("folder", output_path, "The batch's output folder")->required();
+  merge.callback([&] { code = merge_command(output_path); });
 
   app.add_subcommand("doctor", "Test this machine's CPU and GPUs")->callback([&] { code = doctor_command(); });
 

@@ -39,6 +39,8 @@ Result Run::solve(const Model& model, SolveOptions options) {
   options.progress = [this](const Progress& progress) { console_.show(progress); };
   options.log = [this](const std::string& line) { console_.log(line); };
   options.deadline = deadline_;
+  options.checkpoint_path = arguments_.checkpoint_path;
+  options.checkpoint_interval = arguments_.checkpoint_interval;
   if (const std::string& path = arguments_.warm_start_path; !path.empty()) {
     options.warm_start = read_solution(model, path, read_context()).point;
     if (std::ssize(options.warm_start.x) != model.columns())
@@ -67,7 +69,12 @@ int Run::finish(const Result& result, const Json& extras, const std::string& epi
     report_file_->commit();
   }
   if (arguments_.report_path != "-") fmt::print("{}{}", as_text(report), epilogue);
-  return exit_code_for(result.status);
+  if (result.checkpoint_error) throw std::runtime_error(*result.checkpoint_error);
+  const int code = exit_code_for(result.status);
+  // Only now, with every output safe, is the checkpoint of a finished run of no more use.
+  if (!arguments_.checkpoint_path.empty() && (code == kSuccess || code == kNoOptimum))
+    std::remove(arguments_.checkpoint_path.c_str());
+  return code;
 }
 
 }  // namespace cuabip::cli

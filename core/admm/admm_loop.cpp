@@ -10,15 +10,17 @@ AdmmLoop::AdmmLoop(std::unique_ptr<Step> step, const Tuning& tuning, const Yards
     : step_(std::move(step)), tuning_(tuning), yardstick_(yardstick), refit_interval_(refit_interval) {}
 
 std::optional<Errors> AdmmLoop::advance(double target) {
-  if (state_.pending_restart) {
-    step_->restart(*state_.pending_restart);
+  if (state_.is_restart_due) {
+    step_->restart(state_.restart);
     state_.epoch_start = work().iterations;
     state_.previous_residual = kInfinity;
   }
   const Residuals residuals = step_->iterate();
   state_.residual = residuals.last;
   const bool follows_path = tuning_.barrier_rule != BarrierRule::kAdaptive;
-  state_.pending_restart = follows_path ? restart_by_path(target) : restart_by_residual(residuals);
+  const std::optional<Restart> restart = follows_path ? restart_by_path(target) : restart_by_residual(residuals);
+  state_.is_restart_due = restart.has_value();
+  state_.restart = restart.value_or(Restart{});
   return is_check_due(target) ? std::optional(check()) : std::nullopt;
 }
 
@@ -69,7 +71,7 @@ bool AdmmLoop::is_check_due(double target) const {
   const double waited = passes - state_.passes_at_check;
   if (tuning_.barrier_rule != BarrierRule::kAdaptive) {
     const bool is_early = tuning_.early_check && state_.mu < target && waited >= interval / 4;
-    return state_.pending_restart.has_value() || is_early || waited >= 1e4;
+    return state_.is_restart_due || is_early || waited >= 1e4;
   }
   const double expected = state_.error_per_residual * state_.residual;
   if (tuning_.step == StepKind::kDirect) return waited >= (expected <= 10 * target ? 0.2 : 1) * interval;

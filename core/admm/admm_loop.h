@@ -17,11 +17,16 @@ class AdmmLoop final : public Method {
   Point point() override { return step_->point(); }
   Work work() const override { return step_->work(); }
   bool is_stuck() const override { return !std::isfinite(state_.residual); }
+  void transfer(Archive& archive) override {
+    archive(state_);
+    step_->transfer(archive);
+  }
   Step& step() { return *step_; }
 
  private:
   struct State {
-    std::optional<Restart> pending_restart;  // waits for the next batch, so that point() is what was measured
+    Restart restart;  // waits for the next batch, so that point() is what was measured
+    bool is_restart_due = false;
     std::int64_t epoch_start = 0;
     std::int64_t last_refit = 0;
     std::int64_t refits = 0;

@@ -53,6 +53,7 @@ class AdmmStep final : public Step {
     const bool warm = !point.x.empty();
     backend_.write(initial_scalars(start, warm));
     set_base_metric();
+    backend_.upload(start.metric, step_.data());
     const Offset columns = problem_.columns();
     if (warm) {
       backend_.upload(point.x, trial_.data());
@@ -110,7 +111,20 @@ class AdmmStep final : public Step {
   Work work() const override { return {work_.iterations, work_.passes + static_cast<double>(cg_steps_)}; }
   Start parameters() override {
     const LoopScalars scalars = backend_.read();
-    return {scalars.sigma, scalars.barrier / square(scaling_.rhs_size)};
+    return {scalars.sigma, scalars.barrier / square(scaling_.rhs_size),
+            problem_.downloaded(step_.data(), problem_.variables())};
+  }
+
+  void transfer(Archive& archive) override {
+    if (archive.is_loading()) set_base_metric();
+    problem_.transfer_scalars(archive);
+    for (Buffer* buffer : {&step_, &w_, &anchor_, &trial_})
+      problem_.transfer(archive, buffer->data(), problem_.variables());
+    problem_.transfer(archive, z_.data(), problem_.dual_state_size());
+    if (averages()) problem_.transfer(archive, sum_.data(), problem_.variables());
+    if (embedding_) problem_.transfer(archive, embedding_->unit_z(), problem_.dual_state_size());
+    archive(work_, cg_steps_, passes_at_recompute_);
+    if (archive.is_loading()) projector_->refresh();
   }
 
   PathState path_state() override {

@@ -21,6 +21,8 @@ class BackendDevice final : public Device {
     return std::make_unique<AdmmStep<Backend>>(problem_, tuning, scaling, kkt);
   }
 
+  void update(const Model& model) override { problem_.update(model); }
+
  private:
   Backend backend_;
   DeviceProblem<Backend> problem_;

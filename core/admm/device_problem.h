@@ -24,19 +24,41 @@ class DeviceProblem {
         columns_(model.columns()),
         rows_(model.rows()),
         matrices_(backend.load(model.by_column)),
-        cost_(joined(model.cost, {})),
-        lower_(joined(model.column_lower, model.row_lower)),
-        upper_(joined(model.column_upper, model.row_upper)) {
-    for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
+        cones_(model.variable_cones()) {
+    update(model);
     if (model.is_linear()) return;
     if (model.has_quadratic()) quadratic_.emplace(backend.load(model.quadratic));
     if (model.has_cones()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
-    cones_ = model.variable_cones();
-    Vector values(variables());
-    std::copy(model.row_apex.begin(), model.row_apex.end(), values.begin() + columns_);
-    apex_ = joined(values, {});
-    for (const Cone& cone : cones_) std::fill_n(values.begin() + cone.first, cone.size, 1.0);
-    member_ = joined(values, {});
+    Vector members(variables());
+    for (const Cone& cone : cones_) std::fill_n(members.begin() + cone.first, cone.size, 1.0);
+    member_ = joined(members, {});
+  }
+
+  void update(const Model& model) {
+    cost_ = joined(model.cost, {});
+    lower_ = joined(model.column_lower, model.row_lower);
+    upper_ = joined(model.column_upper, model.row_upper);
+    equations_ = 0;
+    for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
+    if (!model.is_linear()) apex_ = joined(Vector(columns_), model.row_apex.empty() ? Vector(rows_) : model.row_apex);
+  }
+
+  Vector downloaded(const double* source, Offset size) const {
+    Vector values(size);
+    backend_.download(source, values);
+    return values;
+  }
+
+  void transfer(Archive& archive, double* buffer, Offset size) const {
+    Vector values = archive.is_loading() ? Vector(size) : downloaded(buffer, size);
+    archive.bytes({reinterpret_cast<char*>(values.data()), values.size() * sizeof(double)});
+    if (archive.is_loading()) backend_.upload(values, buffer);
+  }
+
+  void transfer_scalars(Archive& archive) const {
+    LoopScalars scalars = backend_.read();
+    archive(scalars);
+    if (archive.is_loading()) backend_.write(scalars);
   }
 
   Backend& backend() const { return backend_; }

@@ -31,6 +31,7 @@ class LinearizedStep final : public Step {
     }
     backend_.for_each(problem_.variables(), ClipStart{state()});
     backend_.for_each(problem_.variables(), Copy{base_weight_.data(), weight_.data()});
+    backend_.upload(start.metric, weight_.data());
     set_steps();
     opens_epoch_ = true;
   }
@@ -64,7 +65,15 @@ class LinearizedStep final : public Step {
   Measures measure(bool with_duals) override { return measure_answer(problem_, extract_answer(), with_duals, work_); }
   Point point() override { return download_answer(problem_, extract_answer()); }
   Work work() const override { return work_; }
-  Start parameters() override { return {.sigma = backend_.read().sigma}; }
+  Start parameters() override {
+    return {.sigma = backend_.read().sigma, .metric = problem_.downloaded(weight_.data(), problem_.variables())};
+  }
+  void transfer(Archive& archive) override {
+    problem_.transfer_scalars(archive);
+    for (Buffer* buffer : {&weight_, &step_, &iterate_, &anchor_, &trial_})
+      problem_.transfer(archive, buffer->data(), problem_.variables());
+    archive(work_, opens_epoch_);
+  }
   PathState path_state() override { throw std::logic_error("the linearized step follows no central path"); }
 
  private:

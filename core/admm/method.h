@@ -49,6 +49,8 @@ class Method {
   virtual Point point() = 0;
   virtual Work work() const = 0;
   virtual bool is_stuck() const = 0;
+  // The whole state between two calls of advance(). Loading takes the place of starting.
+  virtual void transfer(Archive& archive) = 0;
 };
 
 }  // namespace cuabip

@@ -11,10 +11,11 @@
 
 namespace cuabip {
 
-// The scalars that one stage hands to the next.
+// What one stage hands to the next.
 struct Start {
   double sigma = 0;  // 0 takes the scaling's guess
   double mu = 1;     // for the paper's rules
+  Vector metric;     // from a step of the same kind; may be empty
 };
 
 struct Residuals {
@@ -64,6 +65,8 @@ class Step {
   virtual Point point() = 0;
   virtual Work work() const = 0;
   virtual Start parameters() = 0;
+  // The whole state, in the same form on every device. Loading takes the place of start().
+  virtual void transfer(Archive& archive) = 0;
 };
 
 // A model that has been loaded onto a device. Its steps share the matrix, and only one may run at a time.
@@ -72,6 +75,8 @@ class Device {
   virtual ~Device() = default;
   // The direct step needs `kkt`. All arguments and this device must outlive the step.
   virtual std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) = 0;
+  // Takes new costs and bounds for the same matrix. No step may exist.
+  virtual void update(const Model& model) = 0;
 };
 
 }  // namespace cuabip

@@ -31,9 +31,16 @@ class Deadline {
   explicit Deadline(double limit_seconds, const std::atomic<bool>* stop = nullptr)
       : limit_seconds_(limit_seconds), stop_(stop) {}
 
+  // One that always stands for whatever `other` holds at the time, for things that outlive a solve.
+  static Deadline following(const Deadline& other) {
+    Deadline deadline;
+    deadline.leader_ = &other;
+    return deadline;
+  }
+
   double elapsed() const { return watch_.seconds(); }
   bool interrupted() const { return stop_ != nullptr && stop_->load(std::memory_order_relaxed); }
-  bool passed() const { return interrupted() || elapsed() >= limit_seconds_; }
+  bool passed() const { return leader_ != nullptr ? leader_->passed() : interrupted() || elapsed() >= limit_seconds_; }
   void enforce() const {
     if (passed()) throw Stopped();
   }
@@ -42,6 +49,7 @@ class Deadline {
   Stopwatch watch_;
   double limit_seconds_ = kInfinity;
   const std::atomic<bool>* stop_ = nullptr;
+  const Deadline* leader_ = nullptr;
 };
 
 }  // namespace cuabip

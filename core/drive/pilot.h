@@ -35,6 +35,7 @@ class Pilot {
   std::optional<Stage> steer(const Stage& stage, const Work& work, const Errors& errors, double target, bool is_stuck);
   // Whether so much has been tried without gain that going on is pointless.
   bool has_given_up() const;
+  void transfer(Archive& archive) { archive(state_); }
 
  private:
   struct Mark {

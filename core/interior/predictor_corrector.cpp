@@ -10,7 +10,7 @@
 namespace cuabip {
 
 PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt,
-                                       const Yardstick& yardstick, const Point& start, bool homogeneous)
+                                       const Yardstick& yardstick, bool homogeneous)
     : problem_(model, scaling),
       system_(problem_, kkt),
       yardstick_(yardstick),
@@ -18,7 +18,7 @@ PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scalin
       most_correctors_(
           model.has_cones() ? 0 : static_cast<int>(clip(std::log2(kkt.solves_per_factorization()) + -1, 1, 5))),
       state_{.passes = 1, .regularization = 1e-10},
-      iterate_(start.x.empty() ? cold_interior_start(problem_, system_) : warm_interior_start(problem_, start)),
+      iterate_(problem_),
       direction_(problem_),
       candidate_(problem_),
       unit_direction_(problem_),
@@ -28,8 +28,21 @@ PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scalin
       ratio_(problem_.bounds),
       target_(iterate_.p.size()),
       force_(problem_.variables),
-      shortfall_(problem_.rows) {
-  if (homogeneous) iterate_.kappa = iterate_.p.empty() ? problem_.objective_unit : mean_product(direction_, {0, 0});
+      shortfall_(problem_.rows) {}
+
+void PredictorCorrector::transfer(Archive& archive) {
+  State state = state_;
+  state.passes = work().passes;
+  archive(state, problem_.unit, problem_.objective_unit, iterate_.v, iterate_.y, iterate_.p, iterate_.z, iterate_.tau,
+          iterate_.kappa);
+  if (!archive.is_loading()) return;
+  measure();
+  state_ = state;
+}
+
+void PredictorCorrector::start(const Point& point) {
+  iterate_ = point.x.empty() ? cold_interior_start(problem_, system_) : warm_interior_start(problem_, point);
+  if (homogeneous_) iterate_.kappa = iterate_.p.empty() ? problem_.objective_unit : mean_product(direction_, {0, 0});
   measure();
 }
 

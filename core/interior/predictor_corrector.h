@@ -9,14 +9,17 @@ namespace cuabip {
 // factorization.
 class PredictorCorrector final : public Method {
  public:
-  // Starts cold if `start` is empty. `homogeneous` lets τ move, which is slower but also converges to rays.
+  // `homogeneous` lets τ move, which is slower but also converges to rays.
   PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt, const Yardstick& yardstick,
-                     const Point& start, bool homogeneous);
+                     bool homogeneous);
+  // Cold if the point is empty.
+  void start(const Point& point);
 
   std::optional<Errors> advance(double target) override;
   Point point() override;
   Work work() const override { return {state_.steps, state_.passes + system_.passes()}; }
   bool is_stuck() const override;
+  void transfer(Archive& archive) override;
 
  private:
   struct State {

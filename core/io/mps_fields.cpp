@@ -8,10 +8,11 @@ namespace {
 constexpr std::size_t kMostWords = 5;
 using Words = std::array<std::string_view, kMostWords + 1>;
 
-// A word that starts with $ opens a comment only where a further row name could stand.
-bool opens_comment(std::string_view word, std::size_t position, MpsSection section) {
-  if (word[0] != '$') return false;
-  return section == MpsSection::kRows ? position == 2 : position == kMostWords || (word == "$" && position >= 2);
+// Names may start with $ or *, so such a word opens a comment only after a complete record.
+bool opens_comment(std::string_view word, std::size_t position, std::string_view rest, MpsSection section) {
+  if (word[0] != '$' && word[0] != '*') return false;
+  if (section == MpsSection::kRows) return position == 2;
+  return position == kMostWords || (position >= 3 && !parse_number(take_word(rest)) && !parse_number(word));
 }
 
 MpsFields with_pairs(std::string_view owner, const std::string_view* words) {
@@ -34,7 +35,7 @@ std::optional<MpsFields> split_free(std::string_view line, MpsSection section) {
   Words words;
   std::size_t count = 0;
   for (std::string_view word = take_word(line); !word.empty(); word = take_word(line)) {
-    if (opens_comment(word, count, section)) break;
+    if (opens_comment(word, count, line, section)) break;
     if (count == kMostWords) return std::nullopt;
     words[count++] = word;
   }

@@ -54,7 +54,7 @@ class MpsReader {
       const auto line = lines_.next();
       if (!line) lines_.fail("the file ends before ENDATA; it is cut short or is not MPS");
       const std::string_view content = trim(*line);
-      if (content.empty() || line->front() == '*') continue;
+      if (content.empty() || line->front() == '*' || line->front() == '$') continue;
       if (!read_header(*line)) read_data(*line);
     }
     lines_.skip_rest();
@@ -66,7 +66,8 @@ class MpsReader {
   bool read_header(std::string_view line) {
     const bool indented = is_blank(line.front());
     const std::string_view word = take_word(line);
-    const std::string_view argument = trim(line);
+    std::string_view argument = trim(line);
+    if (argument.starts_with("* ") || argument.starts_with("$ ")) argument = {};
     const bool in_table = section_ >= MpsSection::kRows;
     if (indented && in_table && !argument.empty()) return false;
     const std::string keyword = lower_case(word);
@@ -129,6 +130,7 @@ class MpsReader {
   void read_entries(const MpsFields& fields) {
     const auto& [first, second] = fields.pairs;
     if (is_marker(fields)) return builder_.add_marker(first.number.empty() ? second.name : first.number);
+    if (first.name.empty()) return;
     builder_.select_column(fields.owner);
     builder_.add_entry(first.name, lines_.number(first.number));
     if (!second.name.empty()) builder_.add_entry(second.name, lines_.number(second.number));
@@ -170,6 +172,8 @@ class MpsReader {
     if (words && !has_spaced_names_ && section_ == MpsSection::kColumns && cannot_be_spaced(line, *words)) return words;
     if (words && !has_spaced_names_ && makes_sense(*words)) return words;
     auto cards = split_fixed(line, false);
+    if (cards && section_ != MpsSection::kRows && cards->type.empty() && line.size() > 14 && line[14] == '$')
+      return cards;
     if (!cards || !makes_sense(*cards)) cards = split_fixed(line, true);
     if (!cards || !makes_sense(*cards)) return words;
     has_spaced_names_ = has_spaced_names_ || cards->owner.find(' ') != std::string_view::npos;
@@ -178,6 +182,7 @@ class MpsReader {
 
   // Spares the commonest lines their look-ups: three words, or a second word past the card of the first.
   static bool cannot_be_spaced(std::string_view line, const MpsFields& words) {
+    if (words.pairs[0].name[0] == '$' || words.pairs[1].name.starts_with('$')) return false;
     return words.pairs[1].name.empty() || words.pairs[0].name.data() - line.data() >= 12;
   }
 

@@ -39,8 +39,8 @@ class MpsWriter {
   }
 
   std::string checked(std::string name) const {
-    const bool is_plain =
-        !name.empty() && name[0] != '$' && name[0] != '\'' && !name.starts_with(kEscapeMark) && printable(name) == name;
+    const bool is_plain = !name.empty() && name[0] != '$' && name[0] != '*' && name[0] != '\'' &&
+                          !name.starts_with(kEscapeMark) && printable(name) == name;
     if (!fixed_) return is_plain && name.find(' ') == std::string::npos ? name : escaped_name(name);
     if (!is_plain || name.size() > 8 || trim(name) != name) {
       throw InputError(fmt::format("{}: fixed MPS cannot hold the name {}", file_.path(), quoted_text(name)));

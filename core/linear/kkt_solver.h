@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <span>
 
+#include "core/base/archive.h"
 #include "core/base/types.h"
 
 namespace cuabip {
@@ -30,6 +31,8 @@ class KktSolver {
   virtual std::int64_t factorizations() const = 0;
   // The work of one factorization in units of one solve, from the pattern alone.
   virtual double solves_per_factorization() const = 0;
+  // Whatever earlier factorizations have changed about how the next one is done.
+  virtual void transfer(Archive& /*archive*/) {}
 };
 
 }  // namespace cuabip

@@ -9,13 +9,13 @@
 #include "core/base/vector_math.h"
 
 namespace cuabip {
-namespace {
-
 bool has_shape(const SparseMatrix& matrix, Index height, Index width) {
   return std::ssize(matrix.starts) == Offset{height} + 1 && matrix.width == width && matrix.starts.front() == 0 &&
          std::ranges::is_sorted(matrix.starts) && std::ssize(matrix.indices) == matrix.nonzeros() &&
          matrix.values.size() == matrix.indices.size();
 }
+
+namespace {
 
 void validate_sizes(const Model& model) {
   const bool vectors_fit = model.column_lower.size() == model.cost.size() &&

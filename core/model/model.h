@@ -59,6 +59,9 @@ struct Point {
   Vector y;
 };
 
+// Whether the starts, indices and values fit together. Does not look at the indices themselves.
+bool has_shape(const SparseMatrix& matrix, Index height, Index width);
+
 // Throws InputError on mismatched sizes, a bad or repeated index, a NaN, or a bound on the wrong side of infinity.
 void validate(const Model& model);
 

@@ -78,6 +78,8 @@ void share_within(const std::vector<Cone>& cones, Vector& factors) {
   }
 }
 
+}  // namespace
+
 void measure_sizes(const Model& model, Scaling& scaling) {
   Euclidean rhs;
   Euclidean cost;
@@ -89,8 +91,6 @@ void measure_sizes(const Model& model, Scaling& scaling) {
   scaling.rhs_size = 1 + rhs.size();
   scaling.cost_size = 1 + cost.size();
 }
-
-}  // namespace
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline) {
   Scaling scaling{Vector(model.rows(), 1.0), Vector(model.columns(), 1.0)};

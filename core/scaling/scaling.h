@@ -23,4 +23,7 @@ struct Scaling {
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline = {});
 
+// Sets the two sizes again, after costs or bounds have changed.
+void measure_sizes(const Model& model, Scaling& scaling);
+
 }  // namespace cuabip

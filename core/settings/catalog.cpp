@@ -179,6 +179,16 @@ void set_setting(Settings& settings, std::string_view name, std::string_view val
   settings = std::move(changed);
 }
 
+std::string steering_settings(const Settings& settings) {
+  std::string text;
+  for (const SettingInfo& setting : setting_catalog()) {
+    if (setting.group == "Machine" || setting.name.ends_with("-limit") || setting.print(settings) == setting.print({}))
+      continue;
+    text += setting.name + "=" + setting.print(settings) + " ";
+  }
+  return text;
+}
+
 void validate(const Settings& settings) {
   Settings copy;
   for (const SettingInfo& setting : setting_catalog()) set_setting(copy, setting.name, setting.print(settings));

@@ -24,6 +24,9 @@ const std::vector<SettingInfo>& setting_catalog();
 // Takes hyphens or underscores in the name. Throws InputError for an unknown name or a value that is not allowed.
 void set_setting(Settings& settings, std::string_view name, std::string_view value);
 
+// The settings that steer the solver and are not at their defaults, as text. Limits, device and threads do not steer.
+std::string steering_settings(const Settings& settings);
+
 // Throws InputError for a field that was set directly to a value that is not allowed, or for a contradiction.
 void validate(const Settings& settings);
 

@@ -119,6 +119,7 @@ void SparseKktSolver::factor(std::span<const double> column_weight, std::span<co
   add_cones(row_weight, cone_weights);
   ++factorizations_;
   if (ldl_->factor(triangle_)) return;
+  has_met_broken_pivot_ = true;
   ldl_ = make_supernodal_ldl(triangle_, ordering_, deadline_);
   ldl_->factor(triangle_);
 }
@@ -169,6 +170,11 @@ void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
     folded_by_column_.for_each_in(column, [&](Index k, double value) { pull += value * scratch_[k]; });
     columns[column] = column_weight_[column] * pull;
   }
+}
+
+void SparseKktSolver::transfer(Archive& archive) {
+  archive(has_met_broken_pivot_);
+  if (archive.is_loading() && has_met_broken_pivot_) ldl_ = make_supernodal_ldl(triangle_, ordering_, deadline_);
 }
 
 double SparseKktSolver::relative_pivot(Index node) const {

@@ -20,6 +20,8 @@ class SparseKktSolver final : public KktSolver {
   std::int64_t factorizations() const override { return factorizations_; }
   double solves_per_factorization() const override { return solves_per_factorization_; }
 
+  void transfer(Archive& archive) override;
+
   // The last factorization's pivot for a node, over its diagonal entry: tiny for a row that depends on other rows, and
   // 0 if it broke down.
   double relative_pivot(Index node) const;
@@ -46,6 +48,7 @@ class SparseKktSolver final : public KktSolver {
   Vector column_weight_;
   Vector scratch_;
   std::unique_ptr<Ldl> ldl_;
+  bool has_met_broken_pivot_ = false;
   std::int64_t factorizations_ = 0;
 };
 

@@ -19,6 +19,20 @@ TEST(GraphFiles, EdgeListsKeepIdsWithGaps) {
   EXPECT_EQ(arcs_in("g.txt", "1 2 0.5\n2 1 3\n"), "2: 1>2*0.5 2>1*3");
 }
 
+TEST(GraphFiles, EdgeListsFromSpreadsheets) {
+  for (const char* text : {"1,2,0.5\n2,1,3\n", "Links, by weight\nsource;target;weight\n1;2;0.5;\n;;\n2;1;3;\n",
+                           "a b c\n1.0 2.0 .5\n2 1 3", "\"from\",\"to\",\"w\"\r\n\"1\", \"2\", 0.5\r\n2, 1, 3\r\n"}) {
+    EXPECT_EQ(arcs_in("g.csv", text), "2: 1>2*0.5 2>1*3") << text;
+  }
+  const Scratch scratch;
+  const Graph named =
+      read_graph(scratch.write("g.csv", "Flights\nSource,Target\nNew York,\"Paris, TX\"\nBonn,New York\n"));
+  EXPECT_EQ(named.names.size(), 3);
+  EXPECT_EQ(named.names[named.arcs[0].to], "Paris, TX");
+  EXPECT_THAT([] { arcs_in("g.csv", "1;2;0,5\n2;1;3\n"); }, refuses_with("g.csv:1: weight '0,5' has a comma"));
+  EXPECT_THAT([] { arcs_in("g.csv", "1,2,0,5\n2,1,3\n"); }, refuses_with("decimal point"));
+}
+
 TEST(GraphFiles, MatrixMarketIsToldByItsBanner) {
   EXPECT_EQ(arcs_in("g", "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n2 2\n"),
             "3: 2>1*1 1>2*1 2>2*1");

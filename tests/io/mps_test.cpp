@@ -49,6 +49,8 @@ TEST_F(Mps, SpellingsOfOneModelAgree) {
                                                                {"NAME", "\xEF\xBB\xBFNAME"},
                                                                {"\n    ", "\n"},
                                                                {"COLUMNS", "  COLUMNS"},
+                                                               {"paint     3", "paint     3 $ remark"},
+                                                               {"L  paint", "L  paint * remark"},
                                                                {"    doors     paint", "              paint"}};
   for (const auto& [from, to] : edits) EXPECT_EQ(read(replaced(workshop, from, to)), expected) << to;
 }
@@ -152,12 +154,12 @@ TEST_F(Mps, WritingAndReadingBackKeepsTheModel) {
 }
 
 TEST_F(Mps, AFailedWriteLeavesNothingBehind) {
-  const Model spaced = read(replaced(workshop, "lathe", "la  1"));
-  const auto write_free = [&] {
+  const Model spaced = read(replaced(workshop, "lathe", "a_very_long_name"));
+  const auto write_fixed = [&] {
     OutputFile file(scratch.path("model.mps"));
-    write_mps(spaced, file);
+    write_mps(spaced, file, MpsLayout::kFixed);
   };
-  EXPECT_THAT(write_free, refuses_with("cannot hold the name"));
+  EXPECT_THAT(write_fixed, refuses_with("cannot hold the name"));
   EXPECT_EQ(read_model(scratch.path("model.mps")), spaced);
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path()), {}), 1);
 }

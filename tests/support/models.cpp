@@ -40,7 +40,20 @@ Model maximized(Model model) {
   model.sense = Sense::kMaximize;
   model.constant = -model.constant;
   scale_by(model.cost, -1);
+  scale_by(model.quadratic.values, -1);
   return model;
+}
+
+Dataset random_dataset(Dice& dice, Index samples, Index features) {
+  Dataset data{{.width = features}};
+  for (Index i = 0; i < samples; ++i) {
+    data.labels.push_back(i % 2 == 0 ? 2 : 4);
+    for (Index k = 0; k < features; ++k) {
+      if (!dice.one_in(4)) data.samples.append(k, dice.real(-1, 1));
+    }
+    data.samples.end_row();
+  }
+  return data;
 }
 
 Settings settings_from(const std::string& text) {

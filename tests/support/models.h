@@ -8,6 +8,7 @@
 
 #include "api/solve.h"
 #include "core/presolve/postsolve.h"
+#include "core/problems/learning.h"
 
 namespace cuabip::test {
 
@@ -55,5 +56,13 @@ struct Planted {
 Planted planted_optimum(std::uint32_t seed, int spread = 0, int size = 14);
 Planted planted_infeasibility(std::uint32_t seed, int spread = 0);
 Planted planted_unboundedness(std::uint32_t seed, int spread = 0);
+
+// With one cone of each kind listed, beside some plain columns and rows. `optimum` holds x only.
+Planted planted_conic_optimum(std::uint32_t seed, const std::vector<ConeKind>& column_kinds,
+                              const std::vector<ConeKind>& row_kinds, bool quadratic);
+
+SparseMatrix random_semidefinite_matrix(Dice& dice, Index order);
+// Labelled 2 and 4.
+Dataset random_dataset(Dice& dice, Index samples, Index features);
 
 }  // namespace cuabip::test

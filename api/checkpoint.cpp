@@ -1,0 +1,69 @@
+#include "api/checkpoint.h"
+
+#include <filesystem>
+
+#include "core/base/errors.h"
+#include "core/io/model_formats.h"
+#include "core/settings/catalog.h"
+
+namespace cuabip {
+namespace {
+
+constexpr SealedFormat kCheckpointFormat{
+    "\x89"
+    "CUABIPC",
+    1, "checkpoint"};
+
+void transfer_content(Archive& archive, Checkpoint::Content& content) {
+  archive(content.model, content.settings, content.point.x, content.point.y, content.state);
+}
+
+std::uint64_t steering_fingerprint(const Settings& settings) {
+  std::string text = steering_settings(settings);
+  return hash_of_content([&](Archive& archive) { archive(text); });
+}
+
+}  // namespace
+
+Checkpoint::Checkpoint(std::string path, double interval_seconds, const Model& model, const Settings& settings)
+    : path_(std::move(path)),
+      interval_seconds_(interval_seconds),
+      latest_{fingerprint(model), steering_fingerprint(settings)} {
+  const OutputFile probe(path_);
+  if (!std::filesystem::exists(path_)) return;
+  LineReader source(path_, {});
+  Content& content = found_.emplace();
+  read_sealed(kCheckpointFormat, source, [&](Archive& archive) { transfer_content(archive, content); });
+  if (content.model != latest_.model) throw InputError(path_ + ": the checkpoint belongs to another model");
+  if (content.settings != latest_.settings) content.state.clear();
+}
+
+bool Checkpoint::wants_snapshot() const {
+  return is_write_due() || since_snapshot_.seconds() >= std::max(1.0, 50 * snapshot_seconds_);
+}
+
+void Checkpoint::snapshot(const std::function<Point()>& point, const Transfer& transfer) {
+  const Stopwatch watch;
+  latest_.state = std::string();
+  latest_.state = saved_bytes(transfer);
+  latest_.point = point();
+  is_written_ = false;
+  snapshot_seconds_ = watch.seconds();
+  since_snapshot_ = {};
+}
+
+std::optional<std::string> Checkpoint::write() {
+  if (is_written_) return std::nullopt;
+  std::optional<std::string> failure;
+  try {
+    OutputFile file(path_);
+    write_sealed(kCheckpointFormat, file, [&](Archive& archive) { transfer_content(archive, latest_); });
+    is_written_ = true;
+  } catch (const std::runtime_error& error) {
+    failure = std::string(error.what()) + "; any previous checkpoint is kept";
+  }
+  since_write_ = {};
+  return failure;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,73 @@
+#pragma once
+
+/* The C interface of cuabip. cuabip.hpp describes the problem and the cones. */
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+typedef struct cuabip_solver cuabip_solver;
+
+typedef enum {
+  CUABIP_OK = 0,
+  CUABIP_BAD_INPUT = 1,
+  CUABIP_OUT_OF_MEMORY = 2,
+  CUABIP_NOT_AVAILABLE = 3, /* the last solve did not compute what was asked for */
+  CUABIP_FAILED = 4
+} cuabip_error;
+
+typedef enum { CUABIP_SECOND_ORDER = 0, CUABIP_ROTATED = 1, CUABIP_SEMIDEFINITE = 2 } cuabip_cone;
+
+/* Returns nonzero to stop the solve. */
+typedef int (*cuabip_progress)(void* data, int64_t iterations, double objective, double worst_error);
+
+const char* cuabip_version(void);
+/* Why the calling thread's last call failed. Valid until its next call. */
+const char* cuabip_last_error(void);
+
+/* A is in compressed sparse columns, with columns + 1 starts. All arrays are copied. */
+cuabip_error cuabip_create(cuabip_solver** solver, int32_t columns, int32_t rows, const int64_t* starts,
+                           const int32_t* row_indices, const double* values, const double* cost,
+                           const double* column_lower, const double* column_upper, const double* row_lower,
+                           const double* row_upper);
+cuabip_error cuabip_read(cuabip_solver** solver, const char* path);
+void cuabip_destroy(cuabip_solver* solver);
+cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t* rows);
+
+/* These three complete the problem, and must come before any of the calls below. Add cones in ascending order. */
+cuabip_error cuabip_set_objective(cuabip_solver* solver, int maximize, double constant);
+cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
+                                  const double* values);
+/* `apex` has `size` entries or is null, and is for rows only. */
+cuabip_error cuabip_add_cone(cuabip_solver* solver, cuabip_cone kind, int over_rows, int32_t first, int32_t size,
+                             const double* apex);
+
+/* A command-line setting without its dashes. */
+cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* value);
+cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost);
+cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper);
+cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, const double* upper);
+/* Either may be null. Without this call, a solve starts from the last answer. */
+cuabip_error cuabip_set_start(cuabip_solver* solver, const double* x, const double* y);
+cuabip_error cuabip_set_progress(cuabip_solver* solver, cuabip_progress callback, void* data);
+
+/* CUABIP_OK means that the solve ran; its outcome is in the status. */
+cuabip_error cuabip_solve(cuabip_solver* solver);
+/* The only call that may overlap a running cuabip_solve(), from another thread or a signal handler. */
+void cuabip_interrupt(cuabip_solver* solver);
+
+/* As in the report, such as "optimal"; "" before the first solve. */
+const char* cuabip_status(const cuabip_solver* solver);
+/* objective, dual_objective, primal_residual, dual_residual, gap, max_violation, iterations, matrix_passes,
+ * factorizations or seconds */
+cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value);
+/* x, y, reduced_costs or ray. `capacity` is the room in `values`. */
+cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,114 @@
+#pragma once
+
+// The C++ interface of cuabip. It needs C++17.
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#pragma GCC visibility push(default)
+namespace cuabip {
+inline namespace v1 {
+
+// Compressed sparse columns. Entries may be unsorted, and those at the same place are added. Empty means all zero.
+struct Matrix {
+  std::vector<std::int64_t> starts;
+  std::vector<std::int32_t> rows;
+  std::vector<double> values;
+};
+
+// A run of `size` columns or rows in a cone. Its members have no bounds.
+struct ConeRun {
+  enum Kind {
+    kSecondOrder,   // (t, x) with t >= ||x||
+    kRotated,       // (u, v, x) with 2uv >= ||x||² and u, v >= 0
+    kSemidefinite,  // a lower triangle by columns, with the off-diagonal entries times sqrt(2)
+  };
+  Kind kind = kSecondOrder;
+  std::int32_t first = 0;
+  std::int32_t size = 0;
+};
+
+// Optimize ½x'Px + cost'x + constant with row_lower <= Ax <= row_upper and column_lower <= x <= column_upper.
+// A bound of 1e20 or more in magnitude is none.
+struct Problem {
+  bool maximize = false;
+  double constant = 0;
+  std::vector<double> cost, column_lower, column_upper, row_lower, row_upper;
+  Matrix a;
+  Matrix p;  // symmetric, with both triangles
+  std::vector<ConeRun> column_cones;
+  std::vector<ConeRun> row_cones;  // for Ax - row_apex
+  std::vector<double> row_apex;    // over all rows; may be empty for zeros
+  std::vector<std::string> column_names, row_names;
+};
+
+// The verifier's figures are empty when there is no point to verify.
+struct Answer {
+  // "optimal", "primal_infeasible", "dual_infeasible", "time_limit", "iteration_limit", "interrupted" or
+  // "numerical_error". The first three are proved on the problem as given.
+  std::string status;
+  std::vector<double> x, y, reduced_costs;  // reduced_costs = Px + cost - A'y, in either sense
+  std::vector<double> ray;                  // over the rows if primal infeasible, over the columns if dual infeasible
+  std::optional<double> objective, dual_objective, primal_residual, dual_residual, gap, max_violation;
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  std::int64_t factorizations = 0;
+  double seconds = 0;
+  std::string device, linear_solver;
+  bool reused_setup = false;
+};
+
+struct Update {
+  std::string stage;
+  std::int64_t iterations = 0;
+  double matrix_passes = 0, seconds = 0, objective = 0, primal_residual = 0, dual_residual = 0, gap = 0;
+};
+
+// Bad input throws std::invalid_argument, and a failing GPU std::runtime_error. Nothing here prints or handles signals.
+std::string version();
+// Any format that the program reads. `notice` is told of each choice made on the way, such as relaxing integers.
+Problem read_problem(const std::string& path, const std::function<void(const std::string&)>& notice = {});
+
+// Solves one problem, again and again as its costs and bounds change. Each solve starts from the last answer, and keeps
+// the scaling, the ordering and the matrix on the device if presolve yields the same matrix. Separate solvers may run
+// on separate threads.
+class Solver {
+ public:
+  explicit Solver(Problem problem);
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  ~Solver();
+
+  // A command-line setting without its dashes, such as set("time-limit", "60").
+  void set(const std::string& name, const std::string& value);
+  void set(const std::string& name, double value);
+
+  void set_cost(std::vector<double> cost);
+  void set_column_bounds(std::vector<double> lower, std::vector<double> upper);
+  void set_row_bounds(std::vector<double> lower, std::vector<double> upper);
+  void set_row_apex(std::vector<double> apex);
+  // Replaces the last answer as the next start. An empty x starts cold; y may be empty.
+  void set_start(std::vector<double> x, std::vector<double> y = {});
+  void set_checkpoint(const std::string& path, double interval_seconds = 300);
+
+  // Called on the solving thread.
+  void on_progress(std::function<void(const Update&)> callback);
+  void on_log(std::function<void(const std::string&)> callback);
+
+  Answer solve();
+  // Makes the running solve, or else the next one, return its best point as "interrupted". The only call that is safe
+  // from another thread or a signal handler.
+  void interrupt() noexcept;
+
+ private:
+  struct [[gnu::visibility("hidden")]] State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace v1
+}  // namespace cuabip
+#pragma GCC visibility pop

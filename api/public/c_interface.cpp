@@ -1,0 +1,229 @@
+#include <algorithm>
+#include <map>
+#include <stdexcept>
+
+#include "cuabip/cuabip.h"
+#include "cuabip/cuabip.hpp"
+
+struct cuabip_solver {
+  std::int32_t columns = 0;
+  std::int32_t rows = 0;
+  cuabip::Problem draft;  // until the first call that needs the solver
+  std::optional<cuabip::Solver> built;
+  cuabip::Answer answer;
+};
+
+namespace {
+
+thread_local std::string last_error;
+
+class NotAvailable : public std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+template <class Work>
+cuabip_error guarded(const Work& work) noexcept {
+  const auto failed = [](cuabip_error code, const char* message) {
+    last_error = message;
+    return code;
+  };
+  try {
+    work();
+    return CUABIP_OK;
+  } catch (const std::invalid_argument& error) {
+    return failed(CUABIP_BAD_INPUT, error.what());
+  } catch (const NotAvailable& error) {
+    return failed(CUABIP_NOT_AVAILABLE, error.what());
+  } catch (const std::bad_alloc&) {
+    return failed(CUABIP_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::exception& error) {
+    return failed(CUABIP_FAILED, error.what());
+  }
+}
+
+template <class Value>
+Value* non_null(Value* pointer) {
+  if (pointer == nullptr) throw std::invalid_argument("a required pointer is null");
+  return pointer;
+}
+
+template <class Value>
+std::vector<Value> copied(const Value* values, std::int64_t count) {
+  if (count < 0) throw std::invalid_argument("a size is negative");
+  return count == 0 ? std::vector<Value>() : std::vector<Value>(non_null(values), values + count);
+}
+
+cuabip::Matrix copied_matrix(std::int32_t columns, const int64_t* starts, const int32_t* row_indices,
+                             const double* values) {
+  std::vector<std::int64_t> all_starts = copied(starts, std::int64_t{columns} + 1);
+  const std::int64_t entries = all_starts.back();
+  return {std::move(all_starts), copied(row_indices, entries), copied(values, entries)};
+}
+
+cuabip::Problem& draft_of(cuabip_solver* solver) {
+  if (non_null(solver)->built)
+    throw std::invalid_argument("the problem can no longer be completed: the solver is already in use");
+  return solver->draft;
+}
+
+cuabip::Solver& solver_of(cuabip_solver* solver) {
+  if (non_null(solver)->built) return *solver->built;
+  cuabip::Solver& built = solver->built.emplace(solver->draft);
+  solver->draft = {};
+  return built;
+}
+
+cuabip_solver* adopted(cuabip::Problem problem) {
+  const auto columns = static_cast<std::int32_t>(problem.cost.size());
+  const auto rows = static_cast<std::int32_t>(problem.row_lower.size());
+  return new cuabip_solver{columns, rows, std::move(problem)};
+}
+
+template <class Value>
+const Value& found(const std::map<std::string, Value>& table, const char* key) {
+  const auto entry = table.find(non_null(key));
+  if (entry == table.end()) throw std::invalid_argument(std::string("there is no result named ") + key);
+  return entry->second;
+}
+
+}  // namespace
+
+const char* cuabip_version(void) { return CUABIP_VERSION; }
+const char* cuabip_last_error(void) { return last_error.c_str(); }
+
+cuabip_error cuabip_create(cuabip_solver** solver, int32_t columns, int32_t rows, const int64_t* starts,
+                           const int32_t* row_indices, const double* values, const double* cost,
+                           const double* column_lower, const double* column_upper, const double* row_lower,
+                           const double* row_upper) {
+  return guarded([&] {
+    *non_null(solver) = nullptr;
+    *solver = adopted({false, 0, copied(cost, columns), copied(column_lower, columns), copied(column_upper, columns),
+                       copied(row_lower, rows), copied(row_upper, rows),
+                       copied_matrix(columns, starts, row_indices, values)});
+  });
+}
+
+cuabip_error cuabip_read(cuabip_solver** solver, const char* path) {
+  return guarded([&] {
+    *non_null(solver) = nullptr;
+    *solver = adopted(cuabip::read_problem(non_null(path)));
+  });
+}
+
+void cuabip_destroy(cuabip_solver* solver) { delete solver; }
+
+cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t* rows) {
+  return guarded([&] {
+    *non_null(columns) = non_null(solver)->columns;
+    *non_null(rows) = solver->rows;
+  });
+}
+
+cuabip_error cuabip_set_objective(cuabip_solver* solver, int maximize, double constant) {
+  return guarded([&] {
+    draft_of(solver).maximize = maximize != 0;
+    solver->draft.constant = constant;
+  });
+}
+
+cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
+                                  const double* values) {
+  return guarded([&] { draft_of(solver).p = copied_matrix(non_null(solver)->columns, starts, row_indices, values); });
+}
+
+cuabip_error cuabip_add_cone(cuabip_solver* solver, cuabip_cone kind, int over_rows, int32_t first, int32_t size,
+                             const double* apex) {
+  return guarded([&] {
+    cuabip::Problem& draft = draft_of(solver);
+    if (first < 0 || size < 1 || size > (over_rows != 0 ? solver->rows : solver->columns) - first ||
+        (over_rows == 0 && apex != nullptr)) {
+      throw std::invalid_argument("the cone reaches past the problem, or is over columns and has an apex");
+    }
+    (over_rows != 0 ? draft.row_cones : draft.column_cones)
+        .push_back({static_cast<cuabip::ConeRun::Kind>(kind), first, size});
+    if (apex == nullptr) return;
+    draft.row_apex.resize(solver->rows);
+    std::copy_n(apex, size, draft.row_apex.begin() + first);
+  });
+}
+
+cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* value) {
+  return guarded([&] { solver_of(solver).set(non_null(name), non_null(value)); });
+}
+
+cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost) {
+  return guarded([&] { solver_of(solver).set_cost(copied(cost, solver->columns)); });
+}
+
+cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper) {
+  return guarded(
+      [&] { solver_of(solver).set_column_bounds(copied(lower, solver->columns), copied(upper, solver->columns)); });
+}
+
+cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, const double* upper) {
+  return guarded([&] { solver_of(solver).set_row_bounds(copied(lower, solver->rows), copied(upper, solver->rows)); });
+}
+
+cuabip_error cuabip_set_start(cuabip_solver* solver, const double* x, const double* y) {
+  return guarded([&] {
+    solver_of(solver).set_start(copied(x, x != nullptr ? solver->columns : 0),
+                                copied(y, y != nullptr ? solver->rows : 0));
+  });
+}
+
+cuabip_error cuabip_set_progress(cuabip_solver* solver, cuabip_progress callback, void* data) {
+  return guarded([&] {
+    solver_of(solver).on_progress([=](const cuabip::Update& update) {
+      const double worst = std::max({update.primal_residual, update.dual_residual, update.gap});
+      if (callback != nullptr && callback(data, update.iterations, update.objective, worst) != 0)
+        cuabip_interrupt(solver);
+    });
+  });
+}
+
+cuabip_error cuabip_solve(cuabip_solver* solver) {
+  return guarded([&] {
+    non_null(solver)->answer = {};
+    solver->answer = solver_of(solver).solve();
+  });
+}
+
+void cuabip_interrupt(cuabip_solver* solver) {
+  if (solver != nullptr && solver->built) solver->built->interrupt();
+}
+
+const char* cuabip_status(const cuabip_solver* solver) {
+  return solver != nullptr ? solver->answer.status.c_str() : "";
+}
+
+cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {
+  return guarded([&] {
+    const cuabip::Answer& answer = non_null(solver)->answer;
+    const std::optional<double> number = found<std::optional<double>>({{"objective", answer.objective},
+                                                                       {"dual_objective", answer.dual_objective},
+                                                                       {"primal_residual", answer.primal_residual},
+                                                                       {"dual_residual", answer.dual_residual},
+                                                                       {"gap", answer.gap},
+                                                                       {"max_violation", answer.max_violation},
+                                                                       {"iterations", answer.iterations},
+                                                                       {"matrix_passes", answer.matrix_passes},
+                                                                       {"factorizations", answer.factorizations},
+                                                                       {"seconds", answer.seconds}},
+                                                                      key);
+    if (!number || answer.status.empty()) throw NotAvailable(std::string(key) + " was not computed");
+    *non_null(value) = *number;
+  });
+}
+
+cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity) {
+  return guarded([&] {
+    const cuabip::Answer& answer = non_null(solver)->answer;
+    const std::vector<double>& vector = *found<const std::vector<double>*>(
+        {{"x", &answer.x}, {"y", &answer.y}, {"reduced_costs", &answer.reduced_costs}, {"ray", &answer.ray}}, key);
+    if (&vector == &answer.ray ? vector.empty() : !answer.objective)
+      throw NotAvailable(std::string(key) + " was not computed");
+    if (capacity < std::ssize(vector))
+      throw std::invalid_argument(std::string(key) + " has " + std::to_string(vector.size()) + " entries");
+    if (!vector.empty()) std::ranges::copy(vector, non_null(values));
+  });
+}

@@ -1,0 +1,125 @@
+#include "api/public_types.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/model/collect.h"
+
+namespace cuabip {
+namespace {
+
+SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* name) {
+  if (matrix.starts.empty() && matrix.values.empty()) matrix.starts.assign(columns + 1, 0);
+  SparseMatrix sparse{rows, std::move(matrix.starts), std::move(matrix.rows), std::move(matrix.values)};
+  if (!has_shape(sparse, columns, rows)) {
+    throw InputError(
+        fmt::format("{} needs {} ascending column starts from 0 to its number of entries", name, columns + 1));
+  }
+  bool is_canonical = true;
+  for (Index j = 0; j < columns; ++j) {
+    Index previous = -1;
+    sparse.for_each_in(j, [&](Index row, double /*value*/) {
+      if (row < 0 || row >= rows)
+        throw InputError(fmt::format("{} has row {} in column {}, outside 0 to {}", name, row, j, rows - 1));
+      is_canonical = is_canonical && std::exchange(previous, row) < row;
+    });
+  }
+  if (is_canonical) return sparse;
+  std::vector<Triplet> entries;
+  for (Index j = 0; j < columns; ++j)
+    sparse.for_each_in(j, [&](Index row, double value) { entries.push_back({j, row, value}); });
+  return from_triplets(columns, rows, entries);
+}
+
+Matrix to_matrix(SparseMatrix sparse) {
+  return {std::move(sparse.starts), std::move(sparse.indices), std::move(sparse.values)};
+}
+
+template <class To, class From>
+std::vector<To> converted_cones(const std::vector<From>& cones) {
+  std::vector<To> result;
+  result.reserve(cones.size());
+  for (const From& cone : cones) result.push_back({static_cast<decltype(To::kind)>(cone.kind), cone.first, cone.size});
+  return result;
+}
+
+std::vector<std::string> to_strings(const Names& names) {
+  std::vector<std::string> strings(names.size());
+  for (Index k = 0; k < names.size(); ++k) strings[k] = names[k];
+  return strings;
+}
+
+}  // namespace
+
+Model to_model(Problem problem) {
+  if (std::max(problem.cost.size(), problem.row_lower.size()) > kMaxDimension)
+    throw InputError("the problem has too many columns or rows");
+  Model model{.sense = problem.maximize ? Sense::kMaximize : Sense::kMinimize,
+              .constant = problem.constant,
+              .cost = std::move(problem.cost),
+              .column_lower = std::move(problem.column_lower),
+              .column_upper = std::move(problem.column_upper),
+              .row_lower = std::move(problem.row_lower),
+              .row_upper = std::move(problem.row_upper),
+              .column_cones = converted_cones<Cone>(problem.column_cones),
+              .row_cones = converted_cones<Cone>(problem.row_cones),
+              .row_apex = std::move(problem.row_apex)};
+  model.by_column = to_sparse(std::move(problem.a), model.columns(), model.rows(), "A");
+  if (!problem.p.values.empty())
+    model.quadratic = to_sparse(std::move(problem.p), model.columns(), model.columns(), "P");
+  if (!model.row_cones.empty() && model.row_apex.empty()) model.row_apex.resize(model.rows());
+  for (const std::string& name : problem.column_names) model.column_names.push_back(name);
+  for (const std::string& name : problem.row_names) model.row_names.push_back(name);
+  make_huge_bounds_infinite(model);
+  validate(model);
+  return model;
+}
+
+Problem to_problem(Model model) {
+  return {model.sense == Sense::kMaximize,
+          model.constant,
+          std::move(model.cost),
+          std::move(model.column_lower),
+          std::move(model.column_upper),
+          std::move(model.row_lower),
+          std::move(model.row_upper),
+          to_matrix(std::move(model.by_column)),
+          model.has_quadratic() ? to_matrix(std::move(model.quadratic)) : Matrix(),
+          converted_cones<ConeRun>(model.column_cones),
+          converted_cones<ConeRun>(model.row_cones),
+          std::move(model.row_apex),
+          to_strings(model.column_names),
+          to_strings(model.row_names)};
+}
+
+Answer to_answer(const Model& model, Result result) {
+  Answer answer{.status = std::string(name_of(result.status)),
+                .ray = std::move(result.ray),
+                .iterations = result.iterations,
+                .matrix_passes = result.matrix_passes,
+                .factorizations = result.factorizations,
+                .seconds = result.seconds.total,
+                .device = result.device.value_or(""),
+                .linear_solver = result.linear_solver.value_or(""),
+                .reused_setup = result.reused_setup};
+  if (!result.verification) return answer;
+  const Verification& verification = *result.verification;
+  answer.objective = verification.objective;
+  answer.dual_objective = verification.dual_objective;
+  answer.primal_residual = verification.primal_residual;
+  answer.dual_residual = verification.dual_residual;
+  answer.gap = verification.gap;
+  answer.max_violation = verification.max_violation;
+  answer.reduced_costs = reduced_costs(model, result.point);
+  answer.x = std::move(result.point.x);
+  answer.y = std::move(result.point.y);
+  return answer;
+}
+
+Update to_update(const Progress& progress) {
+  return {std::string(progress.stage), progress.iterations,      progress.matrix_passes, progress.seconds,
+          progress.objective,          progress.primal_residual, progress.dual_residual, progress.gap};
+}
+
+}  // namespace cuabip

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "api/solve.h"
+#include "core/base/errors.h"
+#include "cuabip/cuabip.hpp"
+
+// Between the public interface's types, which never change, and the solver's own.
+namespace cuabip {
+
+// Throws InputError unless the result is a valid model.
+Model to_model(Problem problem);
+Problem to_problem(Model model);
+Answer to_answer(const Model& model, Result result);
+Update to_update(const Progress& progress);
+
+// Only standard exceptions leave the library.
+template <class Work>
+auto with_public_errors(const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw std::invalid_argument(error.what());
+  }
+}
+
+}  // namespace cuabip

@@ -1,0 +1,51 @@
+"""Passes of a re-solve after each cost has moved by up to 1%, beside a cold solve: python -m bench.resolve FOLDER
+
+Needs the cuabip package.
+"""
+
+import argparse
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import cuabip
+from bench.instances import Instance, found_instances
+from bench.results import shifted_geometric_mean
+
+
+def compare(time_limit: float, instance: Instance) -> tuple[float, float, bool] | None:
+    """None if the first solve fails, which leaves nothing to start from. A later failure counts twice its passes."""
+    problem = cuabip.read(instance.model)
+    solver = cuabip.Solver(problem, linear_solver="iterative", threads=1, time_limit=time_limit)
+    if solver.solve().status != "optimal":
+        return None
+    cost = np.asarray(problem.cost)
+    cost = cost * np.random.default_rng(1).uniform(0.99, 1.01, cost.size)
+    solver.update(cost=cost)
+    warm = solver.solve()
+    cold = cuabip.solve(replace(problem, cost=cost), linear_solver="iterative", threads=1, time_limit=time_limit)
+    if cold.status == "dual_infeasible":
+        return None
+    warm_passes, cold_passes = (r.matrix_passes * (1 if r.status == "optimal" else 2) for r in (warm, cold))
+    return warm_passes, cold_passes, warm.reused_setup
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("inputs", nargs="+", type=Path)
+    parser.add_argument("--time-limit", type=float, default=10.0)
+    parser.add_argument("--jobs", type=int, default=1)
+    arguments = parser.parse_args()
+    instances = found_instances(arguments.inputs, Path())
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        rows = [row for row in pool.map(partial(compare, arguments.time_limit), instances) if row]
+    warm, cold = (shifted_geometric_mean((row[k] for row in rows), 10) for k in (0, 1))
+    print(f"{len(rows)} of {len(instances)} models: {warm:.0f} passes against {cold:.0f} cold, a ratio of {warm / cold:.2f}")
+    print(f"the set-up was kept for {sum(row[2] for row in rows)}")
+
+
+if __name__ == "__main__":
+    main()

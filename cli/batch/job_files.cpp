@@ -1,0 +1,96 @@
+#include "cli/batch/job_files.h"
+
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "cli/batch/summary.h"
+#include "core/base/errors.h"
+#include "core/io/output_file.h"
+#include "core/io/sealed_file.h"
+
+namespace cuabip::cli {
+namespace {
+
+std::string whole_file(const std::string& path) {
+  std::ostringstream text;
+  text << std::ifstream(path).rdbuf();
+  return text.str();
+}
+
+// A kill between naming a finished file and moving it into place leaves it under its temporary name.
+void remove_strays(const std::filesystem::path& path) {
+  const std::string prefix = path.filename().string() + ".";
+  for (const auto& entry : std::filesystem::directory_iterator(path.parent_path())) {
+    const std::string name = entry.path().filename();
+    if (name.ends_with(".partial") && name.starts_with(prefix) && name.size() == prefix.size() + 16)
+      std::filesystem::remove(entry.path());
+  }
+}
+
+}  // namespace
+
+JobFiles::JobFiles(const Job& job, const std::string& output, const std::string& solution_format)
+    : report(output + "/reports/" + job.name + ".json"),
+      solution(output + "/solutions/" + job.name + "." + solution_format),
+      checkpoint(output + "/work/" + job.name + ".checkpoint"),
+      log(output + "/logs/" + job.name + ".log"),
+      model_(job.model),
+      stamp_(output + "/work/" + job.name + ".job") {}
+
+void JobFiles::make_folders(const std::string& output) {
+  for (const char* folder : {"reports", "solutions", "work", "logs"}) {
+    std::error_code error;
+    std::filesystem::create_directories(std::filesystem::path(output) / folder, error);
+    if (error) throw InputError(output + ": cannot write: " + error.message());
+  }
+}
+
+// By content, because copying models to a new machine changes their dates.
+std::string JobFiles::model_stamp() const {
+  std::ifstream file(model_, std::ios::binary);
+  std::string piece(std::size_t{1} << 16U, '\0');
+  const std::uint64_t hash = hash_of_content([&](Archive& archive) {
+    while (file.read(piece.data(), std::ssize(piece)).gcount() > 0)
+      archive.bytes(std::span(piece).first(file.gcount()));
+  });
+  return fmt::format("{:016x}\n", hash);
+}
+
+std::optional<Json> JobFiles::read_report() const {
+  Json parsed = Json::parse(whole_file(report), nullptr, false);
+  return parsed.is_object() ? std::optional(std::move(parsed)) : std::nullopt;
+}
+
+std::optional<Json> JobFiles::finished_report(const std::string& settings) const {
+  std::optional<Json> found = read_report();
+  const bool is_finished = found && has_verdict(*found) && std::filesystem::exists(solution) &&
+                           whole_file(stamp_) == model_stamp() + settings;
+  return is_finished ? found : std::nullopt;
+}
+
+void JobFiles::prepare(const std::string& settings) const {
+  const std::string model = model_stamp();
+  const std::string earlier = whole_file(stamp_);
+  std::filesystem::remove(report);
+  if (!earlier.empty() && !earlier.starts_with(model)) {
+    std::filesystem::remove(checkpoint);
+    std::filesystem::remove(solution);
+  }
+  if (std::filesystem::exists(log)) {
+    for (const std::string& path : {report, solution, checkpoint, stamp_}) remove_strays(path);
+  }
+  if (earlier == model + settings) return;
+  OutputFile file(stamp_);
+  file.write(model + settings);
+  file.commit();
+}
+
+std::string JobFiles::last_log_line() const {
+  std::istringstream text(whole_file(log));
+  std::string last;
+  for (std::string line; std::getline(text, line);) last = line.starts_with("cuabip: ") ? line.substr(8) : last;
+  return last;
+}
+
+}  // namespace cuabip::cli

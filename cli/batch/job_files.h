@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/batch/jobs.h"
+#include "cli/report.h"
+
+namespace cuabip::cli {
+
+// One model's files in the output folder.
+class JobFiles {
+ public:
+  JobFiles(const Job& job, const std::string& output, const std::string& solution_format);
+
+  static void make_folders(const std::string& output);
+
+  // The report, if it has a verdict and was made from this very model with these very settings.
+  std::optional<Json> finished_report(const std::string& settings) const;
+  // Removes what an earlier run left that no longer holds, and notes what this run is of.
+  void prepare(const std::string& settings) const;
+  std::optional<Json> read_report() const;
+  std::string last_log_line() const;
+
+  std::string report, solution, checkpoint, log;
+
+ private:
+  std::string model_stamp() const;
+
+  std::string model_;
+  std::string stamp_;
+};
+
+}  // namespace cuabip::cli

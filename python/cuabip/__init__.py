@@ -1,0 +1,14 @@
+"""An ADMM-based interior-point solver for huge sparse LP, QP, SOCP and SDP."""
+
+from cuabip._native import core as _core_module
+from cuabip.applications import Fit, Ranking, barabasi_albert, lasso, pagerank, svm
+from cuabip.problem import Cone, Problem, read
+from cuabip.result import Progress, Result
+from cuabip.scipy_style import linprog
+from cuabip.solver import Solver, settings, solve
+
+__version__: str = _core_module.version()
+__all__ = [
+    "Cone", "Fit", "Problem", "Progress", "Ranking", "Result", "Solver",
+    "barabasi_albert", "lasso", "linprog", "pagerank", "read", "settings", "solve", "svm",
+]

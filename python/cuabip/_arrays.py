@@ -1,0 +1,50 @@
+"""Checks and converts what callers pass as vectors and matrices."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def as_vector(values: ArrayLike | None, name: str, size: int | None = None, default: float = 0.0) -> Array:
+    """A number stands for `size` copies of itself, and None for the default."""
+    if np.iscomplexobj(np.asarray(values)):
+        raise ValueError(f"{name} is complex")
+    vector = np.array(default if values is None else values, dtype=np.float64)
+    if vector.ndim == 0:
+        vector = np.full(1 if size is None else size, vector)
+    if vector.ndim == 2 and 1 in vector.shape:
+        vector = vector.ravel()
+    if vector.ndim != 1 or size not in (None, vector.size):
+        raise ValueError(f"{name} has shape {vector.shape}, expected ({'n' if size is None else size},)")
+    if np.isnan(vector).any():
+        raise ValueError(f"{name} is NaN at index {int(np.isnan(vector).argmax())}")
+    return vector
+
+
+def as_matrix(values: Any, name: str, rows: int | None = None, columns: int | None = None) -> Any:
+    """A sorted CSC copy in which duplicate entries have been added up."""
+    if values is None:
+        return sp.csc_array((rows or 0, columns or 0))
+    if not sp.issparse(values):
+        values = np.asarray(values)
+    elif hasattr(values, "check_format"):
+        values = values.copy()
+        values.check_format(full_check=True)
+    if np.iscomplexobj(values):
+        raise ValueError(f"{name} is complex")
+    if values.ndim != 2 or rows not in (None, values.shape[0]) or columns not in (None, values.shape[1]):
+        expected = ", ".join("any" if size is None else str(size) for size in (rows, columns))
+        raise ValueError(f"{name} has shape {values.shape}, expected ({expected})")
+    matrix = sp.csc_array(values.astype(np.float64))
+    matrix.sum_duplicates()
+    if not np.isfinite(matrix.data).all():
+        raise ValueError(f"{name} has an entry that is NaN or infinite")
+    return matrix
+
+
+def parts_of(matrix: Any) -> tuple[Array, NDArray[np.int32], NDArray[np.int64]]:
+    return matrix.data, matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int64, copy=False)

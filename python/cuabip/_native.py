@@ -1,0 +1,33 @@
+"""Loads the compiled module, and names the system package if a library is missing."""
+
+import importlib
+from typing import Any
+
+DEBIAN_PACKAGES = {
+    "libopenblas": "libopenblas0-openmp",
+    "libgfortran": "libopenblas0-openmp",
+    "libamd": "libamd2",
+    "libldl": "libldl2",
+    "libcxsparse": "libcxsparse3",
+    "libsuitesparseconfig": "libsuitesparseconfig5",
+    "libgomp": "libgomp1",
+    "libfmt": "libfmt9",
+    "libxxhash": "libxxhash0",
+    "libzstd": "libzstd1",
+    "liblzma": "liblzma5",
+    "libbz2": "libbz2-1.0",
+    "libz": "zlib1g",
+}
+
+
+def explain(error: ImportError) -> ImportError:
+    for library, package in DEBIAN_PACKAGES.items():
+        if f"{library}.so" in str(error):
+            return ImportError(f"cuabip needs {library} ({error}). On Debian 12: apt-get install {package}")
+    return error
+
+
+try:
+    core: Any = importlib.import_module("cuabip._core")
+except ImportError as failure:
+    raise explain(failure) from None

@@ -1,0 +1,90 @@
+"""problem.solve(solver=CUABIP()) for CVXPY."""
+
+from typing import Any, ClassVar
+
+import cvxpy.settings as keys
+import numpy as np
+from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.psd_utils import TriangleKind
+
+from cuabip.problem import Cone, Problem
+from cuabip.result import Result
+from cuabip.solver import Solver
+
+_VERDICTS = {"optimal": keys.OPTIMAL, "primal_infeasible": keys.INFEASIBLE, "dual_infeasible": keys.UNBOUNDED}
+
+
+def _problem_of(data: dict[str, Any]) -> Problem:
+    """CVXPY asks for b - Ax in a product of cones, with the zero and nonnegative ones first."""
+    dims, b = data[ConicSolver.DIMS], data[keys.B]
+    linear = dims.zero + dims.nonneg
+    cones, first = [], linear
+    for size in dims.soc:
+        cones.append(Cone("second_order", first, size))
+        first += size
+    for order in dims.psd:
+        cones.append(Cone("semidefinite", first, order * (order + 1) // 2))
+        first += cones[-1].size
+    row = np.arange(b.size)
+    lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+    return Problem(
+        data[keys.C],
+        -data[keys.A] if b.size else None,
+        np.where(row < linear, -b, -np.inf),
+        np.where(row < dims.zero, -b, np.inf),
+        -np.inf if lower is None else lower,
+        upper,
+        data.get(keys.P),
+        row_cones=cones,
+        row_apex=np.where(row < linear, 0, -b) if cones else None,
+    )
+
+
+class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
+    """Keywords of problem.solve(), such as eps or time_limit, are cuabip's settings. eps is 1e-8 by default."""
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER
+    PSD_SQRT2_SCALING = True
+
+    def name(self) -> str:
+        return "CUABIP"
+
+    def import_solver(self) -> None:
+        """It is already imported."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: Any) -> str:
+        return "Deng et al., An Enhanced ADMM-based Interior Point Method for Linear and Conic Optimization"
+
+    def solve_via_data(self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None) -> Result:
+        options = {"eps": 1e-8} | {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        last = solver_cache.get(self.name()) if warm_start and solver_cache is not None else None
+        if last is not None and (last.x.size, last.y.size) == (data[keys.C].size, data[keys.B].size):
+            options |= {"x0": last.x, "y0": last.y}
+        result = Solver(_problem_of(data)).solve(verbose=verbose, **options)
+        if solver_cache is not None and result.x is not None:
+            solver_cache[self.name()] = result
+        return result
+
+    def invert(self, solution: Any, inverse_data: Any) -> Any:
+        attributes = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        is_limited = solution.status != "numerical_error" and solution.x is not None
+        status = _VERDICTS.get(solution.status, keys.USER_LIMIT if is_limited else keys.SOLVER_ERROR)
+        multipliers = solution.ray if status == keys.INFEASIBLE else solution.y
+        duals: dict[int, Any] = {}
+        if multipliers is not None:
+            equations = inverse_data[ConicSolver.DIMS].zero
+            duals |= get_dual_values(multipliers[:equations], extract_dual_value, inverse_data[self.EQ_CONSTR])
+            duals |= get_dual_values(multipliers[equations:], extract_dual_value, inverse_data[self.NEQ_CONSTR])
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, attributes, duals)
+        value = solution.objective + inverse_data[keys.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)

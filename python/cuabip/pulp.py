@@ -1,0 +1,67 @@
+"""problem.solve(CUABIP()) for PuLP."""
+
+from typing import Any
+
+import numpy as np
+import pulp
+import scipy.sparse as sp
+
+from cuabip._running import Setting
+from cuabip.problem import Problem
+from cuabip.solver import Solver
+
+
+class CUABIP(pulp.LpSolver):  # type: ignore[misc]
+    """Integer variables are refused, unless mip=False relaxes them. Other keywords are cuabip's settings."""
+
+    name = "CUABIP"
+
+    def __init__(
+        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, warmStart: bool = False, **settings: Setting
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
+        self.warm_start = warmStart
+        self.settings: dict[str, Setting] = {"eps": 1e-8, "time_limit": timeLimit, **settings}
+
+    def available(self) -> bool:
+        return True
+
+    def actualSolve(self, lp: Any, **_: Any) -> Any:
+        if self.mip and lp.isMIP():
+            raise pulp.PulpSolverError("cuabip has no integer variables; pass mip=False to solve the relaxation")
+        variables = lp.variables()
+        constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
+        start = [variable.varValue or 0.0 for variable in variables] if self.warm_start else None
+        result = Solver(_problem_of(lp, variables, constraints), **self.settings).solve(x0=start, verbose=self.msg)
+        if result.x is not None and result.y is not None and result.reduced_costs is not None:
+            for variable, value, reduced_cost in zip(variables, result.x, result.reduced_costs, strict=True):
+                variable.varValue, variable.dj = float(value), float(reduced_cost)
+            for constraint, dual in zip(constraints, result.y, strict=True):
+                constraint.pi, constraint.slack = float(dual), -constraint.value()
+        verdicts = {
+            "optimal": pulp.LpStatusOptimal,
+            "primal_infeasible": pulp.LpStatusInfeasible,
+            "dual_infeasible": pulp.LpStatusUnbounded,
+        }
+        lp.assignStatus(verdicts.get(result.status, pulp.LpStatusNotSolved))
+        return lp.status
+
+
+def _problem_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
+    column = {variable.name: index for index, variable in enumerate(variables)}
+    cost = np.zeros(len(variables))
+    for variable, value in lp.objective.items() if lp.objective is not None else ():
+        cost[column[variable.name]] = value
+    entries = np.array(
+        [(row, column[variable.name], value) for row, c in enumerate(constraints) for variable, value in c.items()]
+    ).reshape(-1, 3)
+    places = entries[:, 0].astype(int), entries[:, 1].astype(int)
+    return Problem(
+        cost,
+        sp.coo_array((entries[:, 2], places), shape=(len(constraints), len(variables))),
+        [-np.inf if c.getLb() is None else c.getLb() for c in constraints],
+        [np.inf if c.getUb() is None else c.getUb() for c in constraints],
+        [-np.inf if variable.lowBound is None else variable.lowBound for variable in variables],
+        [np.inf if variable.upBound is None else variable.upBound for variable in variables],
+        maximize=lp.sense == pulp.LpMaximize,
+    )

@@ -1,0 +1,252 @@
+// The native half of the Python package. cuabip/*.py checks and converts all arguments before they get here.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <numeric>
+
+#include "api/public_types.h"
+#include "core/io/graph_reader.h"
+#include "core/io/libsvm_reader.h"
+#include "core/problems/learning.h"
+#include "core/problems/pagerank.h"
+#include "core/settings/catalog.h"
+
+namespace cuabip {
+namespace {
+
+namespace nb = nanobind;
+
+template <class Value>
+std::vector<Value> to_vector(nb::handle object) {
+  const auto array = nb::cast<nb::ndarray<const Value, nb::ndim<1>, nb::c_contig, nb::device::cpu>>(object);
+  return {array.data(), array.data() + array.size()};
+}
+
+template <class Value>
+nb::object to_array(std::vector<Value> values) {
+  values.reserve(1);
+  auto* owned = new std::vector<Value>(std::move(values));
+  const nb::capsule owner(owned, [](void* vector) noexcept { delete static_cast<std::vector<Value>*>(vector); });
+  return nb::cast(nb::ndarray<nb::numpy, Value>(owned->data(), {owned->size()}, owner));
+}
+
+// Matrices cross as (values, indices, starts), which is how SciPy builds them.
+Matrix matrix_from(nb::handle parts) {
+  return {to_vector<Offset>(parts[2]), to_vector<Index>(parts[1]), to_vector<double>(parts[0])};
+}
+nb::tuple parts_of(Matrix matrix) {
+  return nb::make_tuple(to_array(std::move(matrix.values)), to_array(std::move(matrix.rows)),
+                        to_array(std::move(matrix.starts)));
+}
+
+std::vector<ConeRun> cones_from(nb::handle list) {
+  std::vector<ConeRun> cones;
+  for (const auto& [kind, first, size] : nb::cast<std::vector<std::tuple<int, Index, Index>>>(list))
+    cones.push_back({static_cast<ConeRun::Kind>(kind), first, size});
+  return cones;
+}
+
+nb::list list_of(const std::vector<ConeRun>& cones) {
+  nb::list list;
+  for (const ConeRun& cone : cones) list.append(nb::make_tuple(static_cast<int>(cone.kind), cone.first, cone.size));
+  return list;
+}
+
+constexpr std::pair<const char*, Vector Problem::*> kProblemVectors[] = {{"cost", &Problem::cost},
+                                                                         {"column_lower", &Problem::column_lower},
+                                                                         {"column_upper", &Problem::column_upper},
+                                                                         {"row_lower", &Problem::row_lower},
+                                                                         {"row_upper", &Problem::row_upper},
+                                                                         {"row_apex", &Problem::row_apex}};
+
+Problem problem_from(const nb::dict& data) {
+  Problem problem{nb::cast<bool>(data["maximize"]), nb::cast<double>(data["constant"])};
+  for (const auto& [name, field] : kProblemVectors) problem.*field = to_vector<double>(data[name]);
+  problem.a = matrix_from(data["A"]);
+  problem.p = matrix_from(data["P"]);
+  problem.column_cones = cones_from(data["column_cones"]);
+  problem.row_cones = cones_from(data["row_cones"]);
+  return problem;
+}
+
+nb::dict dict_of(Problem problem) {
+  nb::dict data;
+  data["maximize"] = problem.maximize;
+  data["constant"] = problem.constant;
+  for (const auto& [name, field] : kProblemVectors) data[name] = to_array(std::move(problem.*field));
+  data["A"] = parts_of(std::move(problem.a));
+  data["P"] = parts_of(std::move(problem.p));
+  data["column_cones"] = list_of(problem.column_cones);
+  data["row_cones"] = list_of(problem.row_cones);
+  data["column_names"] = problem.column_names;
+  data["row_names"] = problem.row_names;
+  return data;
+}
+
+nb::dict dict_of(Answer answer) {
+  nb::dict data;
+  const auto vector_if = [](bool is_known, Vector& values) {
+    return is_known ? to_array(std::move(values)) : nb::none();
+  };
+  data["status"] = answer.status;
+  data["x"] = vector_if(answer.objective.has_value(), answer.x);
+  data["y"] = vector_if(answer.objective.has_value(), answer.y);
+  data["reduced_costs"] = vector_if(answer.objective.has_value(), answer.reduced_costs);
+  data["ray"] = vector_if(!answer.ray.empty(), answer.ray);
+  data["objective"] = answer.objective;
+  data["dual_objective"] = answer.dual_objective;
+  data["primal_residual"] = answer.primal_residual;
+  data["dual_residual"] = answer.dual_residual;
+  data["gap"] = answer.gap;
+  data["max_violation"] = answer.max_violation;
+  data["iterations"] = answer.iterations;
+  data["matrix_passes"] = answer.matrix_passes;
+  data["factorizations"] = answer.factorizations;
+  data["seconds"] = answer.seconds;
+  data["device"] = answer.device;
+  data["linear_solver"] = answer.linear_solver;
+  data["reused_setup"] = answer.reused_setup;
+  return data;
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const nb::gil_scoped_release release;
+  return with_public_errors(work);
+}
+
+// The callables are borrowed for the length of one call, and must not raise.
+std::function<void(const Update&)> progress_to(nb::handle callable) {
+  return [callable](const Update& u) {
+    const nb::gil_scoped_acquire acquire;
+    callable(u.stage, u.iterations, u.matrix_passes, u.seconds, u.objective, u.primal_residual, u.dual_residual, u.gap);
+  };
+}
+
+std::function<void(const std::string&)> lines_to(nb::handle callable) {
+  return [callable](const std::string& line) {
+    const nb::gil_scoped_acquire acquire;
+    callable(line);
+  };
+}
+
+// Builds and solves the models that have a command of their own.
+struct Applications {
+  Settings settings;
+  std::atomic<bool> stop = false;
+
+  Result run(const Model& model, SolveOptions options, nb::handle progress, nb::handle log) {
+    options.progress = [report = progress_to(progress)](const Progress& state) { report(to_update(state)); };
+    options.log = lines_to(log);
+    options.deadline = Deadline(settings.time_limit, &stop);
+    return without_gil([&] { return solve(model, settings, options); });
+  }
+
+  nb::tuple pagerank(nb::handle by_row, double damping, nb::handle progress, nb::handle log) {
+    const Matrix links = matrix_from(by_row);
+    Graph graph{std::vector<std::int64_t>(links.starts.size() - 1)};
+    for (Index node = 0; node < graph.nodes(); ++node) {
+      for (Offset k = links.starts[node]; k < links.starts[node + 1]; ++k)
+        graph.arcs.push_back({node, links.rows[k], links.values[k]});
+    }
+    const PageRankLp lp = without_gil([&] { return PageRankLp(graph, damping); });
+    Result result =
+        run(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / settings.eps; }},
+            progress, log);
+    const std::optional<double> bound =
+        result.point.x.empty() ? std::nullopt : std::optional(lp.error_bound(result.point.x));
+    return nb::make_tuple(dict_of(to_answer(lp.model(), std::move(result))), bound);
+  }
+
+  nb::tuple learn(bool is_svm, nb::handle by_row, Index features, nb::handle labels, double lambda, bool as_socp,
+                  nb::handle progress, nb::handle log) {
+    Matrix samples = matrix_from(by_row);
+    const Dataset data{{features, std::move(samples.starts), std::move(samples.rows), std::move(samples.values)},
+                       to_vector<double>(labels)};
+    const Model model = without_gil([&] {
+      return (is_svm ? svm_model : lasso_model)(data, lambda, as_socp ? LearningForm::kSocp : LearningForm::kQp);
+    });
+    Result result = run(model, {.has_data_matrix = true}, progress, log);
+    LinearFit fit{Vector(features)};
+    if (!result.point.x.empty()) fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
+    const double objective = (is_svm ? svm_objective : lasso_objective)(data, lambda, fit);
+    return nb::make_tuple(dict_of(to_answer(model, std::move(result))), to_array(std::move(fit.weights)), fit.bias,
+                          objective);
+  }
+};
+
+nb::tuple tuple_of(const Graph& graph) {
+  std::vector<Index> tails;
+  std::vector<Index> heads;
+  Vector weights;
+  for (const Graph::Arc& arc : graph.arcs) {
+    tails.push_back(arc.from);
+    heads.push_back(arc.to);
+    weights.push_back(arc.weight);
+  }
+  nb::list nodes;
+  for (Index node = 0; node < graph.nodes(); ++node) {
+    graph.names.empty() ? nodes.append(graph.ids[node]) : nodes.append(std::string(graph.names[node]));
+  }
+  return nb::make_tuple(nodes, to_array(std::move(tails)), to_array(std::move(heads)), to_array(std::move(weights)));
+}
+
+void bind_solver(nb::module_& module) {
+  nb::class_<Solver>(module, "Solver")
+      .def("__init__", [](Solver* self, const nb::dict& data) { new (self) Solver(problem_from(data)); })
+      .def("set", nb::overload_cast<const std::string&, const std::string&>(&Solver::set))
+      .def("set_cost", [](Solver& self, nb::handle cost) { self.set_cost(to_vector<double>(cost)); })
+      .def("set_column_bounds",
+           [](Solver& self, nb::handle lower, nb::handle upper) {
+             self.set_column_bounds(to_vector<double>(lower), to_vector<double>(upper));
+           })
+      .def("set_row_bounds",
+           [](Solver& self, nb::handle lower, nb::handle upper) {
+             self.set_row_bounds(to_vector<double>(lower), to_vector<double>(upper));
+           })
+      .def("set_row_apex", [](Solver& self, nb::handle apex) { self.set_row_apex(to_vector<double>(apex)); })
+      .def("set_start",
+           [](Solver& self, nb::handle x, nb::handle y) { self.set_start(to_vector<double>(x), to_vector<double>(y)); })
+      .def("interrupt", &Solver::interrupt)
+      .def("solve", [](Solver& self, nb::handle progress, nb::handle log) {
+        self.on_progress(progress_to(progress));
+        self.on_log(lines_to(log));
+        return dict_of(without_gil([&] { return self.solve(); }));
+      });
+}
+
+void bind(nb::module_& module) {
+  bind_solver(module);
+  nb::class_<Applications>(module, "Applications")
+      .def(nb::init<>())
+      .def("set", [](Applications& self, const std::string& name,
+                     const std::string& value) { without_gil([&] { set_setting(self.settings, name, value); }); })
+      .def("interrupt", [](Applications& self) { self.stop = true; })
+      .def("pagerank", &Applications::pagerank)
+      .def("learn", &Applications::learn);
+  module.def("version", &version);
+  module.def("read", [](const std::string& path, nb::handle notice) {
+    return dict_of(without_gil([&] { return read_problem(path, lines_to(notice)); }));
+  });
+  module.def("read_graph", [](const std::string& path, nb::handle notice) {
+    return tuple_of(without_gil([&] { return read_graph(path, GraphFormat::kAuto, {{}, lines_to(notice)}); }));
+  });
+  module.def("barabasi_albert", [](Index nodes, Index degree, std::uint64_t seed) {
+    return tuple_of(without_gil([&] { return barabasi_albert_graph(nodes, degree, seed); }));
+  });
+  module.def("settings", [] {
+    nb::list list;
+    for (const SettingInfo& setting : setting_catalog())
+      list.append(nb::make_tuple(setting.name, setting.print({}), setting.values, setting.help));
+    return list;
+  });
+}
+
+}  // namespace
+}  // namespace cuabip
+
+NB_MODULE(_core, module) { cuabip::bind(module); }  // NOLINT(performance-unnecessary-value-param)

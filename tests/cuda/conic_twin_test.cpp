@@ -1,0 +1,54 @@
+#include "api/twin_checks.h"
+#include "tests/cuda/gpu_test.h"
+#include "tests/support/files.h"
+#include "tests/support/oracles.h"
+
+namespace cuabip::test {
+namespace {
+
+TEST_F(Gpu, ConeKernelsMatchTheCpuUpToAHugeCone) {
+  for (const TwinResult& twin : compare_with_cpu(*access.plugin, {.most_blocks = 3}, twin_check_conic_model())) {
+    EXPECT_TRUE(twin.passed()) << twin.name << ": " << twin.difference;
+  }
+}
+
+TEST_F(Gpu, AProblemOfEachClassSolves) {
+  const std::string settings = "device=cuda linear-solver=cg eps=1e-5";
+  expect_planted_answer(planted_conic_optimum(1, {}, {}, true), settings, {.cuda = &access});
+  expect_planted_answer(planted_conic_optimum(1, {ConeKind::kSecondOrder}, {ConeKind::kRotated}, false), settings,
+                        {.cuda = &access});
+  expect_planted_answer(planted_conic_optimum(1, {ConeKind::kSemidefinite}, {}, false), settings, {.cuda = &access});
+}
+
+TEST_F(Gpu, DenseFactorizationsOfWideAndTallDataMatchTheCpu) {
+  Dice dice(1);
+  for (const Model& model : {lasso_model(random_dataset(dice, 8, 20), 0.5, LearningForm::kQp),
+                             svm_model(random_dataset(dice, 30, 4), 1, LearningForm::kSocp)}) {
+    std::string log;
+    const Result result =
+        solve(model, settings_from("device=cuda"),
+              {.log = [&](const std::string& line) { log += line; }, .has_data_matrix = true, .cuda = &access});
+    EXPECT_THAT(log, testing::HasSubstr("factoring on the GPU"));
+    EXPECT_NEAR(result.verification.value().objective, solve(model).verification.value().objective, 1e-4);
+  }
+}
+
+TEST_F(Gpu, CheckpointsMoveBetweenDevices) {
+  const Model model = planted_optimum(3).model;
+  for (const auto& [first, second] : {std::pair("cuda", "cpu"), {"cpu", "cuda"}, {"cuda", "cuda"}}) {
+    const Scratch scratch;
+    const SolveOptions options{.checkpoint_path = scratch.path("run"), .cuda = &access};
+    const std::string settings = "linear-solver=cg presolve=off device=";
+    EXPECT_EQ(solve(model, settings_from(settings + first + " iteration-limit=4"), options).status,
+              Status::kIterationLimit);
+    EXPECT_EQ(solve(model, settings_from(settings + second + " iteration-limit=0"), options).iterations, 4);
+    const Result resumed = solve(model, settings_from(settings + second), options);
+    EXPECT_EQ(resumed.status, Status::kOptimal);
+    if (std::string(first) == second) {
+      EXPECT_EQ(resumed.point.x, solve(model, settings_from(settings + first), {.cuda = &access}).point.x);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace cuabip::test

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from bench.checker import check
+from bench.conic_checker import check_conic
+from bench.conic_files import read_cbf
+from bench.fit_tree import Split, fit, gain_on_unseen_families
+from bench.problem import read_with_highs
+from bench.results import load_rows, shifted_geometric_mean
+
+
+def test_the_checkers_tell_right_from_wrong(root):
+    lp, cone = read_with_highs(root / "examples/workshop.lp"), read_cbf(root / "examples/distance.cbf")
+    assert check(lp, np.array([2.0, 6]), -np.array([0, 1.5, 1])).error == 0
+    assert check(lp, np.array([2.0, 7]), -np.array([0, 1.5, 1])).primal_residual == pytest.approx(8**0.5 / 23)
+    assert check(lp, np.array([2.0, np.nan]), np.zeros(3)).error == np.inf
+    assert check_conic(cone, np.array([5.0, 3, 4]), np.array([0.6, 0.8])).error < 1e-15
+    assert check_conic(cone, np.array([4.0, 3, 4]), np.array([0.48, 0.64])).primal_residual > 0.05
+    assert shifted_geometric_mean([0, 3], 1) == pytest.approx(1)
+
+
+def test_a_race_resumes(sh, root, tmp_path):
+    race = f"python -m bench {root}/examples/workshop.lp --pagerank 200 --rival-presolve on --output race --solvers cuabip"
+    sh(race)
+    second = sh(f"{race} highs-ipm")
+    assert "cuabip" not in second.stderr
+    assert [row.solved for row in load_rows(tmp_path / "race/results.csv")] == [True] * 4
+    assert "| highs-ipm presolve | 2 of 2 |" in second.stdout
+    assert (tmp_path / "race/plots.png").exists()
+
+
+def test_the_tree_finds_a_planted_rule():
+    costs = [({"a": k % 3, "b": k}, {"low": float(k >= 10), "high": float(k < 10)}) for k in range(20)]
+    assert fit(costs) == Split("b", 9.5, "low", "high")
+    assert gain_on_unseen_families(costs, [str(k % 5) for k in range(20)]) > 1.3

@@ -1,0 +1,40 @@
+import re
+
+import pytest
+
+
+def test_programs_build_against_a_moved_installation(sh, root, build):
+    sh(f"for part in program library; do cmake --install {build} --prefix first --component $part; done; mv first moved")
+    sh(f"cmake -S {root}/examples -B example -DCMAKE_PREFIX_PATH=$PWD/moved && cmake --build example")
+    assert sh("example/workshop").stdout == "optimal 36, then 38\n"
+    flags = "$(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs cuabip)"
+    sh(f"cc -std=c99 -Wall -Werror {root}/examples/workshop.c {flags} -o workshop")
+    assert sh("LD_LIBRARY_PATH=moved/lib ./workshop").stdout == "optimal 36 at (2, 6)\n"
+    sh("moved/bin/cuabip doctor")
+
+
+def test_only_the_public_interface_is_exported(sh, build):
+    symbols = sh(f"nm -DC --defined-only --format=just-symbols {build}/lib/libcuabip.so").stdout.splitlines()
+    assert "cuabip_solve" in symbols
+    assert [symbol for symbol in symbols if not symbol.startswith(("cuabip_", "cuabip::v1::"))] == []
+
+
+@pytest.mark.parametrize(("name", "printed"), [("numpy", "36 38 -36"), ("cvxpy", "2"), ("pulp", "36")])
+def test_python_examples(sh, root, name, printed):
+    assert sh(f"python {root}/examples/with_{name}.py").stdout.split() == printed.split()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/problems.md"])
+def test_the_commands_in_the_manual_run(sh, root, build, page):
+    """All but ./run and pip, which start this very test or rebuild what it has."""
+    blocks = re.findall(r"```sh\n(.*?)```", (root / page).read_text(), re.DOTALL)
+    commands = [line for block in blocks for line in block.splitlines() if line.startswith(("cuabip", "build/bin"))]
+    assert commands
+    sh(f"ln -s {root}/examples {build} .")
+    for command in commands:
+        sh(command)
+
+
+def test_the_demo_runs(sh, root):
+    demo = re.search(r"build/bin/(cuabip pagerank [^\"]*)", (root / "run").read_text())[1]
+    assert re.search(r"status +optimal", sh(demo).stdout)

@@ -1,0 +1,89 @@
+#include <atomic>
+
+#include "core/io/model_file.h"
+#include "tests/support/files.h"
+#include "tests/support/oracles.h"
+
+namespace cuabip::test {
+namespace {
+
+class Checkpoints : public testing::Test {
+ protected:
+  // Stops at every few checks until the solve ends.
+  void expect_same_bits_with_stops(const Model& model, const std::string& text) {
+    SCOPED_TRACE(text);
+    const Settings settings = settings_from(text);
+    int checks = 0;
+    const Result whole = solve(model, settings, {.progress = [&](const Progress&) { ++checks; }});
+    std::remove(path.c_str());
+    Result last{.status = Status::kInterrupted};
+    int runs = 0;
+    for (; last.status == Status::kInterrupted && runs <= checks; ++runs) {
+      std::atomic<bool> stop = false;
+      int seen = 0;
+      const auto count = [&](const Progress&) { stop = ++seen > checks / 6; };
+      last = solve(model, settings,
+                   {.progress = count,
+                    .deadline = Deadline(kInfinity, &stop),
+                    .checkpoint_path = path,
+                    .checkpoint_interval = 0});
+    }
+    EXPECT_GT(runs, 2);
+    EXPECT_EQ(last.status, whole.status);
+    EXPECT_EQ(last.iterations, whole.iterations);
+    EXPECT_EQ(last.matrix_passes, whole.matrix_passes);
+    EXPECT_TRUE(last.point.x == whole.point.x && last.point.y == whole.point.y && last.ray == whole.ray);
+  }
+
+  Result run(const Model& model, const std::string& settings) {
+    return solve(model, settings_from(settings), {.checkpoint_path = path});
+  }
+
+  Scratch scratch;
+  std::string path = scratch.path("run.checkpoint");
+  Model lp = planted_optimum(8, 2, 120).model;
+};
+
+TEST_F(Checkpoints, AStoppedRunEndsWithTheSameBits) {
+  for (const char* settings :
+       {"eps=1e-9", "finish=off", "linear-solver=cg", "linear-solver=linearized", "preset=paper",
+        "embedding=on linear-solver=cg", "linear-solver=iterative eps=1e-3 feasibility-eps=1e-9"}) {
+    expect_same_bits_with_stops(lp, settings);
+  }
+  const Model conic = planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSemidefinite}, true).model;
+  for (const char* settings : {"eps=1e-8", "finish=off", "linear-solver=cg", "embedding=on finish=off"})
+    expect_same_bits_with_stops(conic, settings);
+}
+
+TEST_F(Checkpoints, ALimitWritesOneAndOtherSettingsStartFromItsPoint) {
+  const Result whole = solve(lp, settings_from("linear-solver=cg"));
+  EXPECT_EQ(run(lp, "linear-solver=cg iteration-limit=20").status, Status::kIterationLimit);
+  EXPECT_EQ(run(lp, "linear-solver=cg iteration-limit=2").iterations, 20);
+  EXPECT_EQ(run(lp, "linear-solver=cg").point.x, whole.point.x);
+  EXPECT_EQ(run(lp, "linear-solver=linearized").status, Status::kOptimal);
+}
+
+TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
+  run(lp, "iteration-limit=2");
+  const std::string bytes = read_file(path);
+  EXPECT_THAT([&] { run(workshop_model(), ""); }, refuses_with("belongs to another model"));
+  std::string flipped = bytes;
+  flipped[bytes.size() - 20] ^= 1;
+  for (const std::string& content : {flipped, bytes.substr(0, 100), std::string("notes")}) {
+    scratch.write("run.checkpoint", content);
+    EXPECT_THAT([&] { run(lp, ""); }, refuses_with("run.checkpoint"));
+    EXPECT_EQ(read_file(path), content);
+  }
+}
+
+TEST_F(Checkpoints, FormatOneStillResumes) {
+  const Model model = read_model(fixture("transport.mps"));
+  for (const auto& [solver, iterations] : {std::pair("direct", 6), {"cg", 6}, {"linearized", 24}}) {
+    scratch.write("run.checkpoint", read_file(fixture(std::string("checkpoint-v1-") + solver)));
+    EXPECT_EQ(run(model, std::string("iteration-limit=0 linear-solver=") + solver).iterations, iterations);
+    EXPECT_NEAR(run(model, std::string("linear-solver=") + solver).verification.value().objective, 172, 1e-2);
+  }
+}
+
+}  // namespace
+}  // namespace cuabip::test

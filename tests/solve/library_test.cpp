@@ -1,0 +1,92 @@
+#include <thread>
+
+#include "api/public_types.h"
+#include "cuabip/cuabip.h"
+#include "tests/support/files.h"
+#include "tests/support/models.h"
+
+namespace cuabip::test {
+namespace {
+
+TEST(Library, AResolveKeepsTheSetUpAndMatchesAColdSolve) {
+  for (const char* step : {"direct", "cg", "linearized"}) {
+    Problem problem = read_problem(fixture("transport.mps"));
+    Solver solver(problem);
+    solver.set("linear-solver", step);
+    solver.set("eps", 1e-8);
+    EXPECT_FALSE(solver.solve().reused_setup);
+    problem.cost[0] += 9;
+    problem.row_upper[0] += 3;
+    problem.column_upper[5] = 4;
+    solver.set_cost(problem.cost);
+    solver.set_row_bounds(problem.row_lower, problem.row_upper);
+    solver.set_column_bounds(problem.column_lower, problem.column_upper);
+    const Answer again = solver.solve();
+    EXPECT_TRUE(again.reused_setup);
+    EXPECT_NEAR(again.objective.value(), Solver(problem).solve().objective.value(), 1e-3);
+    EXPECT_THROW(solver.set_cost({1}), std::invalid_argument);
+    EXPECT_EQ(solver.solve().iterations, 0);
+  }
+}
+
+TEST(Library, SolversOnTwoThreadsDoNotDisturbEachOther) {
+  const auto answer = [](std::uint32_t seed) {
+    return Solver(to_problem(seed % 2 == 0 ? planted_optimum(seed, 2, 300).model
+                                           : planted_conic_optimum(seed, {ConeKind::kSemidefinite}, {}, false).model))
+        .solve()
+        .x;
+  };
+  std::array<std::vector<Vector>, 3> answers;
+  const auto work = [&](int slot) {
+    for (std::uint32_t seed = 0; seed < 12; ++seed) answers[slot].push_back(answer(seed));
+  };
+  work(0);
+  std::thread other(work, 1);
+  work(2);
+  other.join();
+  EXPECT_TRUE(answers[1] == answers[0] && answers[2] == answers[0]);
+}
+
+TEST(Library, UnsortedAndRepeatedEntriesAreAdded) {
+  Problem problem = to_problem(workshop_model());
+  problem.a = {{0, 3, 5}, {2, 0, 2, 2, 1}, {1, 1, 2, 2, 2}};
+  EXPECT_EQ(to_model(problem), workshop_model());
+  problem.a.rows[0] = 3;
+  EXPECT_THROW(Solver{problem}, std::invalid_argument);
+}
+
+TEST(Library, TheCInterfaceSolvesConesAndReportsErrors) {
+  const std::array<std::int64_t, 2> starts{0, 1};
+  const std::int32_t row = 0;
+  const double one = 1;
+  const std::array<double, 3> low{-1e20, -1e20, -1e20};
+  const std::array<double, 3> high{1e20, 1e20, 1e20};
+  const std::array<double, 3> apex{0, 3, 4};
+  cuabip_solver* solver = nullptr;
+  ASSERT_EQ(
+      cuabip_create(&solver, 1, 3, starts.data(), &row, &one, &one, low.data(), high.data(), low.data(), high.data()),
+      CUABIP_OK);
+  EXPECT_EQ(cuabip_add_cone(solver, CUABIP_SECOND_ORDER, 1, 1, 3, apex.data()), CUABIP_BAD_INPUT);
+  EXPECT_EQ(cuabip_add_cone(solver, CUABIP_SECOND_ORDER, 1, 0, 3, apex.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_quadratic(solver, starts.data(), &row, &one), CUABIP_OK);
+  double value = 0;
+  EXPECT_EQ(cuabip_get_number(solver, "objective", &value), CUABIP_NOT_AVAILABLE);
+  EXPECT_EQ(cuabip_set(solver, "eps", "tiny"), CUABIP_BAD_INPUT);
+  EXPECT_THAT(cuabip_last_error(), testing::HasSubstr("eps must be"));
+  cuabip_set_progress(
+      solver, [](void*, std::int64_t, double, double) { return 1; }, nullptr);
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  EXPECT_STREQ(cuabip_status(solver), "interrupted");
+  cuabip_set_progress(solver, nullptr, nullptr);
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  EXPECT_EQ(cuabip_get_number(solver, "objective", &value), CUABIP_OK);
+  EXPECT_NEAR(value, 17.5, 1e-3);
+  EXPECT_EQ(cuabip_get_vector(solver, "y", &value, 1), CUABIP_BAD_INPUT);
+  EXPECT_EQ(cuabip_get_vector(solver, "ray", &value, 1), CUABIP_NOT_AVAILABLE);
+  cuabip_destroy(solver);
+  EXPECT_EQ(cuabip_read(&solver, "/no/such.mps"), CUABIP_BAD_INPUT);
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_BAD_INPUT);
+}
+
+}  // namespace
+}  // namespace cuabip::test

@@ -53,7 +53,7 @@ set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZ
 add_executable(cuabip_program cli/main.cpp)
 set_target_properties(cuabip_program PROPERTIES OUTPUT_NAME cuabip)
 target_link_libraries(cuabip_program PRIVATE cuabip_cli)
-target_compile_options(cuabip_program PRIVATE -O0)
+target_compile_options(cuabip_program PRIVATE -O1)
 
 add_library(cuabip_public OBJECT api/public/solver.cpp api/public/c_interface.cpp)
 target_link_libraries(cuabip_public PUBLIC cuabip_api)

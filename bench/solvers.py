@@ -67,7 +67,7 @@ def _run_highs(task: Task, options: dict[str, str | float]) -> Answer:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(task.model))
-    highs.clearIntegrality()
+    highs.setOptionValue("solve_relaxation", True)
     presolve = "on" if "presolve" in task.options else "off"
     for name, value in {**options, "time_limit": task.time_limit, "threads": task.threads, "presolve": presolve}.items():
         highs.setOptionValue(name, value)

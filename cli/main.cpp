@@ -124,14 +124,17 @@ int dispatch(int argc, char** argv) {
   std::string solution_path;
   int code = kFailure;
 
+  // Declaring every setting for every command would take longer than solving a small model.
+  const auto is_named = [&](const CLI::App& command) { return argc > 1 && command.get_name() == argv[1]; };
+
   CLI::App& solve = *app.add_subcommand("solve", "Solve a model");
   solve.add_option("model", model_path, "A model file, or - for standard input")->required();
-  add_run_options(solve, run);
+  if (is_named(solve)) add_run_options(solve, run);
   solve.callback([&] { code = solve_command(model_path, run); });
 
   CLI::App& rank = *app.add_subcommand("pagerank", "Rank the nodes of a graph by solving its PageRank LP");
   add_pagerank_options(rank, pagerank);
-  add_run_options(rank, run);
+  if (is_named(rank)) add_run_options(rank, run);
   rank.callback([&] { code = pagerank_command(pagerank, run); });
 
   LearningArguments learning;
@@ -141,7 +144,7 @@ int dispatch(int argc, char** argv) {
     add_learning_options(
         learn, learning,
         is_svm ? "The penalty's weight, 1/C; 1 by default" : "The penalty's weight; max|X'b|/5 by default");
-    add_run_options(learn, run);
+    if (is_named(learn)) add_run_options(learn, run);
     learn.callback([&, is_svm] {
       learning.is_svm = is_svm;
       code = learning_command(learning, run);
@@ -166,7 +169,7 @@ int dispatch(int argc, char** argv) {
   BatchArguments batch;
   CLI::App& many =
       *app.add_subcommand("batch", "Solve many models, each in its own process; a rerun goes on where this stopped");
-  add_batch_options(many, batch, run);
+  if (is_named(many)) add_batch_options(many, batch, run);
   many.callback([&] { code = batch_command(batch, run); });
 
   CLI::App& merge = *app.add_subcommand("merge", "Join the summaries of a batch's shards");

@@ -79,7 +79,7 @@ struct RelaxAndAnchor {
 // x, and the prox of the anchor in w.
 struct Rebalance {
   AdmmState state;
-  int sigma_sixteenths;
+  SigmaRule sigma_rule;
   double barrier_factor;
   double barrier_per_squared_residual;
 
@@ -92,11 +92,12 @@ struct Rebalance {
   CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {
     scalars.previous_sigma = scalars.sigma;
     scalars.previous_barrier = scalars.barrier;
-    scalars.sigma = rebalanced(scalars.sigma, totals[0], totals[1], sigma_sixteenths);
+    scalars.sigma = sigma_rule.next(scalars.sigma, totals[0], totals[1]);
     scalars.barrier = barrier_factor >= 0 ? barrier_factor * scalars.barrier
                                           : barrier_per_squared_residual * square(scalars.residual);
-    const double tau = nonnegative_prox(scalars.tau_trial, scalars.previous_barrier * scalars.tau_step);
-    scalars.tau_state = tau - (tau - scalars.tau_trial) * scalars.sigma / scalars.previous_sigma;
+    // τ keeps its reach. A longer one would turn the errors of an inexact projection into jumps of the whole iterate.
+    scalars.tau_step *= scalars.previous_sigma / scalars.sigma;
+    scalars.tau_state = scalars.tau_trial;
     scalars.tau_anchor = scalars.tau_state;
     scalars.tau_sum = 0;
     scalars.epoch_steps = 0;

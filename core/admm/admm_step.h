@@ -69,7 +69,7 @@ class AdmmStep final : public Step {
       backend_.for_each(columns, Copy{cost(), z_.data()});
     }
     backend_.for_each(problem_.variables(), SetState{state(), warm && embedding_ ? x_.data() : nullptr, warm});
-    refresh(true, 1e-6);
+    refresh(true);
   }
 
   Residuals iterate() override {
@@ -92,14 +92,15 @@ class AdmmStep final : public Step {
     prox(anchor_.data(), w_.data());
     // With P in the system, a new σ needs a new factorization too, so it waits for a refit.
     const bool may_rebalance = tuning_.adaptive_sigma && (!is_quadratic() || restart.may_refactor);
-    backend_.for_each(count, Rebalance{state(), may_rebalance ? tuning_.sigma_sixteenths : 0, restart.barrier_factor,
-                                       tuning_.barrier_weight * per_variable});
+    const SigmaRule rule = sigma_rule(may_rebalance ? tuning_.sigma_sixteenths : 0,
+                                      scaling_.rhs_size / scaling_.cost_size, tuning_.embedding);
+    backend_.for_each(count, Rebalance{state(), rule, restart.barrier_factor, tuning_.barrier_weight * per_variable});
     const double metric_barrier = tuning_.metric_barrier_weight * per_variable;
     problem_.map_cones({ConeMap::Result::kActivity, trial_.data(), w_.data(), apex(), step_.data(), metric_barrier});
     backend_.for_each(
         count, RefitMetric{state(), base_step_.data(), metric_barrier, tuning_.metric_cap, restart.metric_sixteenths});
     if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes) recompute_reduced_costs();
-    refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance), 1e-2);
+    refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance));
   }
 
   Measures measure(bool with_duals) override {
@@ -184,7 +185,7 @@ class AdmmStep final : public Step {
     LoopScalars scalars;
     scalars.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size;
     scalars.cg_steps = cg_steps_;
-    if (embedding_) scalars.tau_step = 1 / square(scaling_.rhs_size);
+    if (embedding_) scalars.tau_step = 1 / (scalars.sigma * scaling_.rhs_size * scaling_.cost_size);
     if (tuning_.barrier_rule != BarrierRule::kAdaptive) {
       // The paper starts at the centre x = s = 1, τ = κ = 1, where w = 0 and μ = 1.
       scalars.barrier = start.mu * square(scaling_.rhs_size);
@@ -214,14 +215,13 @@ class AdmmStep final : public Step {
     backend_.for_each(problem_.columns(), Fill{evaluated_x() + problem_.columns(), 0});
   }
 
-  void refresh(bool metric_changed, double unit_reduction) {
+  void refresh(bool metric_changed) {
     if (metric_changed) {
       projector_->refresh();
       work_.passes += projector_->passes_per_refresh();
     }
     if (embedding_) {
-      work_.passes += embedding_->refresh(*projector_, step_.data(), x_.data(), unit_reduction) *
-                      projector_->passes_per_projection();
+      work_.passes += embedding_->refresh(*projector_, step_.data(), x_.data()) * projector_->passes_per_projection();
     }
   }
 

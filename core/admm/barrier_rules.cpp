@@ -22,7 +22,7 @@ double loqo_factor(double centrality) {
 
 }  // namespace
 
-double inner_tolerance(const PathState& path) { return 1 * std::pow(path.mu, 0.5) * (1 + 1 * path.iterate_norm); }
+double inner_tolerance(const PathState& path) { return std::sqrt(path.mu) * (1 + path.iterate_norm); }
 
 double barrier_factor(BarrierRule rule, const PathState& path, double eps) {
   if (rule == BarrierRule::kHybrid) rule = path.mu > 1000 * eps ? BarrierRule::kAggressive : BarrierRule::kLoqo;

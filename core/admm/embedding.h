@@ -128,13 +128,14 @@ class Embedding {
   double* unit_z() { return unit_z_.data(); }
 
   // Finds how z changes with τ, and returns the projections that took. Call when σ or the metric has changed.
-  int refresh(Projector& projector, const double* step, double* scratch, double cg_reduction) {
+  int refresh(Projector& projector, const double* step, double* scratch) {
+    constexpr double kCgReduction = 1e-4;  // every iteration of the epoch inherits this solve's error
     Backend& backend = problem_.backend();
     // The part of P that lags behind in the CG step needs a few rounds to catch up.
     const int rounds = problem_.has_quadratic() && projector.is_recordable() ? 10 : 1;
     for (int round = 0; round < rounds; ++round) {
       backend.for_each(problem_.variables(), SetUnitTrial{step, unit_z_.data(), scratch});
-      projector.project({scratch, unit_z_.data(), rhs(), true, cg_reduction});
+      projector.project({scratch, unit_z_.data(), rhs(), true, kCgReduction});
     }
     backend.for_each(problem_.variables(),
                      MeasureUnitSlope{step, unit_z_.data(), gap_weight_.data(), problem_.columns()});

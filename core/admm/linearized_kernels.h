@@ -111,13 +111,13 @@ struct SetSteps {
 
 struct RebalanceLinearized {
   LinearizedState state;
-  int sixteenths;
+  SigmaRule sigma_rule;
   CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
     const double travel = square(state.work[j]) / state.step[j];
     return {j < state.columns ? travel : 0.0, j < state.columns ? 0.0 : travel};
   }
   CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {
-    scalars.sigma = rebalanced(scalars.sigma, totals[0], totals[1] * square(scalars.sigma), sixteenths);
+    scalars.sigma = sigma_rule.next(scalars.sigma, totals[0], totals[1] * square(scalars.sigma));
     scalars.epoch_steps = 0;
   }
 };

@@ -58,7 +58,9 @@ class LinearizedStep final : public Step {
     backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
                                           restart.metric_sixteenths});
     if (restart.metric_sixteenths > 0) set_steps();
-    backend_.for_each(count, RebalanceLinearized{state(), tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0});
+    const SigmaRule rule = sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
+                                      scaling_.rhs_size / scaling_.cost_size, false);
+    backend_.for_each(count, RebalanceLinearized{state(), rule});
     opens_epoch_ = true;
   }
 

@@ -22,9 +22,23 @@ CUABIP_SHARED double refitted(double weight, double base, double factor, double 
 }
 
 // Moves σ toward the ratio of an epoch's primal and dual travel. Both are squared, and `dual` includes σ².
-CUABIP_SHARED double rebalanced(double sigma, double primal, double dual, int sixteenths) {
-  const bool measurable = primal > 0 && dual > 0 && is_finite(primal + dual);
-  return measurable ? clip(sigma * damped(clip(std::sqrt(primal / dual), 1e-6, 1e6), sixteenths), 1e-40, 1e40) : sigma;
+struct SigmaRule {
+  int sixteenths;
+  double least;
+  double most;
+
+  CUABIP_SHARED double next(double sigma, double primal, double dual) const {
+    const bool measurable = sixteenths > 0 && primal > 0 && dual > 0 && is_finite(primal + dual);
+    return measurable ? clip(sigma * damped(clip(std::sqrt(primal / dual), 1e-6, 1e6), sixteenths), least, most)
+                      : sigma;
+  }
+};
+
+// Once one side has converged, the ratio would run off until that side's rounding errors swamp the other. The
+// embedding needs a tight range, because its whole iterate drifts in scale and that counts as travel.
+inline SigmaRule sigma_rule(int sixteenths, double natural_sigma, bool embedded) {
+  const double range = embedded ? 1e3 : 1e9;
+  return {sixteenths, natural_sigma / range, natural_sigma * range};
 }
 
 }  // namespace cuabip

@@ -48,9 +48,9 @@ Stage Pilot::first_stage() {
 }
 
 bool Pilot::has_given_up() const {
-  constexpr double kPassesWithoutGain = 2e6;
+  const double patience = state_.finishes > 0 && !strategy_.is_paper() ? 1e5 : 2e6;
   const double passes = state_.passes_before_stage + state_.stage_passes;
-  return state_.breakdowns > 8 || passes > kPassesWithoutGain + 50 * state_.best.passes;
+  return state_.breakdowns > 8 || passes > patience + 50 * state_.best.passes;
 }
 
 std::optional<Stage> Pilot::steer(const Stage& stage, const Work& work, const Errors& errors, double target,
@@ -103,7 +103,7 @@ std::optional<Stage> Pilot::decide(const Stage& stage, const Work& work, const E
   // A rough point is a worse start than none once the boundary is curved.
   const bool starts_cold =
       !strategy_.is_linear() && !strategy_.is_paper() && state_.finishes == 0 && state_.stage_error > 1e-3;
-  const Stage finish{Stage::Kind::kFinish, StepKind::kDirect, 0 > 0 && state_.finishes == 0, starts_cold};
+  const Stage finish{Stage::Kind::kFinish, StepKind::kDirect, false, starts_cold};
 
   if (stage.factors() && strategy_.may_finish() && remaining > 2 * length) return finish;
   const double expected = strategy_.tests_rows_only() ? std::min(remaining, 8 * passes)
@@ -119,7 +119,7 @@ std::optional<Stage> Pilot::decide(const Stage& stage, const Work& work, const E
       work.passes > 3000 * std::pow(2, state_.switches + state_.embeddings) && passes > 3 * state_.best.passes;
   if (!has_stalled) return std::nullopt;
   if (!stage.embedded && strategy_.may_embed() &&
-      (is_growing || state_.embeddings < state_.switches / 2 || !strategy_.may_switch()) && state_.embeddings < 100) {
+      (is_growing || state_.embeddings < state_.switches / 2 || !strategy_.may_switch())) {
     ++state_.embeddings;
     return Stage{.step = stage.factors() ? StepKind::kDirect : StepKind::kCg, .embedded = true, .cold = true};
   }

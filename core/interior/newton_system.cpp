@@ -19,6 +19,8 @@ NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt)
 void NewtonSystem::factor(std::span<const double> curvature, double regularization, Accuracy accuracy,
                           bool scales_cones) {
   const Index columns = problem_.columns;
+  // One unit serves a whole cone, so it overstates the size of most rows that touch a large one.
+  const double row_regularization = problem_.cones.empty() ? regularization : 1e-4 * regularization;
   const auto natural_curvature = [&](Index j) { return problem_.objective_unit / square(problem_.unit[j]); };
   for (Index j = 0; j < columns; ++j) {
     diagonal_[j] = curvature[j];
@@ -29,13 +31,13 @@ void NewtonSystem::factor(std::span<const double> curvature, double regularizati
   for (Index j = columns; j < problem_.variables; ++j) {
     const double natural = natural_curvature(j);
     diagonal_[j] = 1 / larger(curvature[j], 1e-20 * natural);
-    regularized_[j] = diagonal_[j] + 1 * regularization / natural;
+    regularized_[j] = diagonal_[j] + row_regularization / natural;
     // The error of a slack row lands in whichever equation it harms less; see solve().
     error_weight_[j] = smaller(1 / accuracy.primal, curvature[j] / (natural * accuracy.dual)) / problem_.unit[j];
   }
   for (const Index j : problem_.fixed) {
     diagonal_[j] = 0;
-    regularized_[j] = (j < columns ? 1e-40 : 1 * regularization) / natural_curvature(j);
+    regularized_[j] = (j < columns ? 1e-40 : row_regularization) / natural_curvature(j);
     error_weight_[j] = j < columns ? 0.0 : 1 / (problem_.unit[j] * accuracy.primal);
   }
   worst_error_ = advice_ = 1;
@@ -96,10 +98,7 @@ double NewtonSystem::advise() const {
   auto cone = cones_.begin();
   for (Index j = 0; j < problem_.variables; ++j) {
     if (cone != cones_.end() && j == cone->cone.end()) ++cone;
-    if (cone != cones_.end() && j >= cone->cone.first) {
-      noise += square(residual_[j]);
-      continue;
-    }
+    if (cone != cones_.end() && j >= cone->cone.first) continue;
     const double added = j < problem_.columns ? diagonal_[j] - 1 / regularized_[j] : regularized_[j] - diagonal_[j];
     const double explained = added * solution_[j] * error_weight_[j];
     bias += square(explained);
@@ -112,7 +111,7 @@ double NewtonSystem::advise() const {
 // Generalized conjugate residuals: where regularization or a repaired pivot has spoilt a few directions, this
 // recovers them in as many steps, and plain refinement would crawl.
 void NewtonSystem::refine() {
-  const std::size_t kMostSteps = 8;
+  constexpr std::size_t kMostSteps = 8;
   const std::size_t size = solution_.size();
   apply(solution_, residual_);
   for (std::size_t j = 0; j < size; ++j) residual_[j] = (rhs_[j] - residual_[j]) * error_weight_[j];

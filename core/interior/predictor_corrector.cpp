@@ -1,7 +1,5 @@
 #include "core/interior/predictor_corrector.h"
 
-#include <cstdio>
-
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
@@ -15,8 +13,8 @@ PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scalin
       system_(problem_, kkt),
       yardstick_(yardstick),
       homogeneous_(homogeneous),
-      most_correctors_(
-          model.has_cones() ? 0 : static_cast<int>(clip(std::log2(kkt.solves_per_factorization()) + -1, 1, 5))),
+      most_correctors_(model.has_cones() ? 0
+                                         : static_cast<int>(clip(std::log2(kkt.solves_per_factorization()) - 1, 1, 5))),
       state_{.passes = 1, .regularization = 1e-10},
       iterate_(problem_),
       direction_(problem_),
@@ -247,14 +245,30 @@ PredictorCorrector::StepLengths PredictorCorrector::correct_centrality(double sh
 }
 
 // A short step means trouble ahead, and keeps more distance from the boundary. So does a curved boundary.
-void PredictorCorrector::take_step(StepLengths lengths) {
+void PredictorCorrector::take_step(const InteriorIterate& direction, StepLengths lengths) {
   const double shortest = std::min({1.0, lengths.primal, lengths.dual});
   const double fraction = problem_.cones.empty() ? smaller(0.9 + 0.1 * shortest, 0.999) : 0.9 + 0.08 * shortest;
-  iterate_.add(smaller(1, fraction * lengths.primal), smaller(1, fraction * lengths.dual), direction_);
+  iterate_.add(smaller(1, fraction * lengths.primal), smaller(1, fraction * lengths.dual), direction);
   for (const Index j : problem_.fixed) iterate_.v[j] = problem_.lower(j) * iterate_.tau;
 }
 
-std::optional<Errors> PredictorCorrector::advance(double /*target*/) {
+// On a curved boundary, a point off the central path is only within sqrt(μ) of the optimum, and one on it within μ.
+// So the last step only centres. It is undone if that costs the tolerance.
+Errors PredictorCorrector::centre(const Errors& errors, double target) {
+  if (!factor()) return errors;
+  const InteriorIterate before = iterate_;
+  const double mu = mean_product(direction_, {0, 0});
+  if (homogeneous_) solve_unit_direction();
+  aim_at(1);
+  add_second_order_term(mu, 0);
+  solve_direction(0, mu - iterate_.tau * iterate_.kappa, candidate_);
+  take_step(candidate_, longest_steps(candidate_));
+  if (const Errors centred = measure(); centred.worst() <= target) return centred;
+  iterate_ = before;
+  return measure();
+}
+
+std::optional<Errors> PredictorCorrector::advance(double target) {
   if (!factor()) {
     state_.short_steps = std::numeric_limits<int>::max();
     return std::nullopt;
@@ -284,7 +298,7 @@ std::optional<Errors> PredictorCorrector::advance(double /*target*/) {
     state_.short_steps += 2;
     return std::nullopt;
   }
-  take_step(lengths);
+  take_step(direction_, lengths);
   const Errors errors = measure();
   state_.short_steps = larger(lengths.primal, lengths.dual) < 1e-2 ? state_.short_steps + 1 : 0;
   const double merit = primal_error_ + dual_error_ + mean_product(direction_, {0, 0}) / problem_.objective_unit;
@@ -292,7 +306,7 @@ std::optional<Errors> PredictorCorrector::advance(double /*target*/) {
     state_.best_merit = merit;
     state_.best_step = state_.steps;
   }
-  return errors;
+  return !problem_.cones.empty() && errors.worst() <= target ? centre(errors, target) : errors;
 }
 
 bool PredictorCorrector::is_stuck() const {

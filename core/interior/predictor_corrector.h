@@ -36,10 +36,11 @@ class PredictorCorrector final : public Method {
   };
 
   Errors measure();
+  Errors centre(const Errors& errors, double target);
   bool factor();
   void aim_at(double factor);
   void add_second_order_term(double centre, double trust);
-  void take_step(StepLengths lengths);
+  void take_step(const InteriorIterate& direction, StepLengths lengths);
   bool has_equal_steps() const { return homogeneous_ || problem_.model.has_quadratic(); }
   void solve_with_tau_fixed(double share, InteriorIterate& direction);
   void solve_direction(double share, double tau_target, InteriorIterate& direction);

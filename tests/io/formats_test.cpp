@@ -130,7 +130,7 @@ TEST_F(Formats, Cbf) {
                                               {"QR 3", "@0:POW 3", "model:10: power cones"},
                                               {"0 3 2", "0 4 2", "model:35: 4 is out of range"},
                                               {"0 0 0 1\n", "", "cut short"},
-                                              {"4 2", "999999999 2", "model:9: these sizes need"}});
+                                              {"4 2", "999999900 2", "model:9: these sizes need"}});
 }
 
 TEST_F(Formats, Sdpa) {

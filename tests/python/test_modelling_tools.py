@@ -7,7 +7,14 @@ import cuabip.cvxpy
 import cuabip.pulp
 
 SUITES = [standard.StandardTestLPs, standard.StandardTestQPs, standard.StandardTestSOCPs, standard.StandardTestSDPs]
-CONTINUOUS = [getattr(suite, name) for suite in SUITES for name in dir(suite) if name.startswith("test_") and "_mi_" not in name]
+# lp_7 imports a multiprecision solver, and qp_bound_attr inspects data that only CVXPY's QP interface has.
+LEFT_OUT = ("_mi_", "test_lp_7", "test_qp_bound_attr")
+CONTINUOUS = [
+    getattr(suite, name)
+    for suite in SUITES
+    for name in dir(suite)
+    if name.startswith("test_") and not any(part in name for part in LEFT_OUT)
+]
 
 
 @pytest.mark.parametrize("check", CONTINUOUS, ids=lambda check: check.__name__)

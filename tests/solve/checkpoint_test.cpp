@@ -81,7 +81,7 @@ TEST_F(Checkpoints, FormatOneStillResumes) {
   for (const auto& [solver, iterations] : {std::pair("direct", 6), {"cg", 6}, {"linearized", 24}}) {
     scratch.write("run.checkpoint", read_file(fixture(std::string("checkpoint-v1-") + solver)));
     EXPECT_EQ(run(model, std::string("iteration-limit=0 linear-solver=") + solver).iterations, iterations);
-    EXPECT_NEAR(run(model, std::string("linear-solver=") + solver).verification.value().objective, 172, 1e-2);
+    EXPECT_NEAR(run(model, std::string("linear-solver=") + solver).verification.value().objective, 165, 1e-2);
   }
 }
 

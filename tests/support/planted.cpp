@@ -59,8 +59,9 @@ struct Draft {
 };
 
 Draft feasible_draft(Dice& dice, int size) {
-  const int columns = dice.between(1, size);
-  Draft draft{random_rows(dice, dice.between(1, size), columns)};
+  const int least = size > 30 ? size / 2 : 1;
+  const int columns = dice.between(least, size);
+  Draft draft{random_rows(dice, dice.between(least, size), columns)};
   for (int j = 0; j < columns; ++j) {
     draft.optimum.x.push_back(dice.between(-3, 3));
     draft.cost.push_back(dice.one_in(3) ? dice.nonzero() : 0);

@@ -32,7 +32,7 @@ Checkpoint::Checkpoint(std::string path, double interval_seconds, const Model& m
   const OutputFile probe(path_);
   if (!std::filesystem::exists(path_)) return;
   LineReader source(path_, {});
-  Content& content = found_.emplace();
+  Content& content = found_.emplace(Content{});
   read_sealed(kCheckpointFormat, source, [&](Archive& archive) { transfer_content(archive, content); });
   if (content.model != latest_.model) throw InputError(path_ + ": the checkpoint belongs to another model");
   if (content.settings != latest_.settings) content.state.clear();

@@ -65,5 +65,6 @@ def check_conic(problem: Problem, x: Array, y: Array) -> Verdict:
         problem.sign * (primal + problem.constant),
         _largest(*violations) / (1 + _largest(activity, apex, constrained, *in_cones, *bounds)),
         _largest(reduced - backed) / (1 + _largest(problem.cost, gradient, pull)),
-        abs(primal - dual) / (1 + max(abs(primal), abs(dual), abs(float(x @ gradient)), abs(primal + problem.constant))),
+        abs(primal - dual)
+        / (1 + max(abs(primal), abs(dual), abs(float(x @ gradient)), abs(primal + problem.constant))),
     )

@@ -44,8 +44,12 @@ def read_sdpa(path: Path) -> Problem:
     in_cone = np.repeat(np.array(orders) > 1, sizes)
     free = np.full(columns, np.inf)
     problem = Problem(
-        _matrix(entries, (starts[-1], columns)), np.array(lines[3], dtype=float), -free, free,
-        np.where(in_cone, -np.inf, constant), np.full(starts[-1], np.inf),
+        _matrix(entries, (starts[-1], columns)),
+        np.array(lines[3], dtype=float),
+        -free,
+        free,
+        np.where(in_cone, -np.inf, constant),
+        np.full(starts[-1], np.inf),
     )
     problem.row_cones = [Cone("S", starts[k], sizes[k]) for k, order in enumerate(orders) if order > 1]
     problem.row_apex = np.where(in_cone, constant, 0)
@@ -85,7 +89,10 @@ def read_cbf(path: Path) -> Problem:
 
     columns, rows = (np.array(sides[side][0], dtype=float).reshape(-1, 2) for side in ("VAR", "CON"))
     cost, offset = np.zeros(len(columns)), np.zeros(len(rows))
-    for target, side, scalars, matrices in ((cost, "VAR", "OBJACOORD", "OBJFCOORD"), (offset, "CON", "BCOORD", "DCOORD")):
+    for target, side, scalars, matrices in (
+        (cost, "VAR", "OBJACOORD", "OBJFCOORD"),
+        (offset, "CON", "BCOORD", "DCOORD"),
+    ):
         terms = [(int(k), float(value)) for k, value in sections.get(scalars, [])]
         for place, value in terms + [entry(side, *line) for line in sections.get(matrices, [])]:
             target[place] += value
@@ -97,8 +104,14 @@ def read_cbf(path: Path) -> Problem:
     sign = -1.0 if sections["OBJSENSE"] == [["MAX"]] else 1.0
     constant = float(sections.get("OBJBCOORD", [["0"]])[0][0])
     problem = Problem(
-        _matrix(entries, (len(rows), len(columns))), sign * cost, columns[:, 0], columns[:, 1],
-        rows[:, 0] - offset, rows[:, 1] - offset, sign * constant, sign,
+        _matrix(entries, (len(rows), len(columns))),
+        sign * cost,
+        columns[:, 0],
+        columns[:, 1],
+        rows[:, 0] - offset,
+        rows[:, 1] - offset,
+        sign * constant,
+        sign,
     )
     problem.column_cones, problem.row_cones = sides["VAR"][1], sides["CON"][1]
     problem.row_apex = np.where(np.isinf(rows).all(axis=1), -offset, 0)

@@ -48,12 +48,20 @@ def standard_form(problem: Problem, lower_by_columns: bool) -> StandardForm:
     identity = sp.identity(rows + columns, format="csr")
     pick = sp.vstack([identity[fixed], identity[below], -identity[above], turn.tocsr() @ identity[members]]).tocsc()
     apex = np.r_[problem.apex(), np.zeros(columns)][members]
-    quadratic = sp.csc_matrix((columns, columns)) if problem.quadratic is None else sp.triu(problem.quadratic, format="csc")
+    quadratic = (
+        sp.csc_matrix((columns, columns)) if problem.quadratic is None else sp.triu(problem.quadratic, format="csc")
+    )
     matrix = sp.csc_matrix(-pick @ sp.vstack([problem.matrix, sp.identity(columns)]))
     matrix.sort_indices()
     return StandardForm(
-        matrix, -np.r_[lower[fixed], lower[below], -upper[above], turn @ apex], quadratic,
-        fixed.size, below.size + above.size, [size for kind, _, size in cones if kind != "S"], orders, pick[:, :rows].T,
+        matrix,
+        -np.r_[lower[fixed], lower[below], -upper[above], turn @ apex],
+        quadratic,
+        fixed.size,
+        below.size + above.size,
+        [size for kind, _, size in cones if kind != "S"],
+        orders,
+        pick[:, :rows].T,
     )
 
 

@@ -11,6 +11,7 @@ import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from bench.instances import Instance, found_instances
@@ -82,7 +83,7 @@ def grow(costs: Costs, depth: int, least_gain: float) -> Tree:
     candidates = []
     for feature in costs[0][0] if depth > 0 else []:
         values = sorted({features[feature] for features, _ in costs})
-        for threshold in (float(f"{(low + high) / 2:.2g}") for low, high in zip(values, values[1:], strict=False)):
+        for threshold in (float(f"{(low + high) / 2:.2g}") for low, high in pairwise(values)):
             sides = divide(costs, feature, threshold)
             if min(map(len, sides)) >= SMALLEST_LEAF:
                 candidates.append((sum(best_recipe(side)[0] for side in sides), feature, threshold))
@@ -134,7 +135,9 @@ def main() -> None:
     recipes = recipe_names()
     for path in arguments.inputs:
         instances = found_instances([path], arguments.timings.parent)
-        skipped = {sample.name for sample in samples} | (held_out_third(i.name for i in instances) if path.is_dir() else set())
+        skipped = {sample.name for sample in samples} | (
+            held_out_third(i.name for i in instances) if path.is_dir() else set()
+        )
         with ThreadPoolExecutor(arguments.jobs) as pool, arguments.timings.open("a") as file:
             wanted = [instance for instance in instances if instance.name not in skipped]
             for sample in pool.map(lambda i: measure(i, recipes, arguments.eps, arguments.time_limit), wanted):
@@ -145,7 +148,9 @@ def main() -> None:
     costs = [(s.features, {r: math.log(c + shift) for r, c in getattr(s, arguments.cost).items()}) for s in samples]
     code = as_code(fit(costs))
     gain = gain_on_unseen_families(costs, [sample.family for sample in samples])
-    print(f"{code}{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe")
+    print(
+        f"{code}{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe"
+    )
     if arguments.write:
         head = '// Written by bench/fit_tree.py.\n#include "core/drive/recipes.h"\n\nnamespace cuabip {\n\n'
         signature = "std::string_view choose_recipe([[maybe_unused]] const Features& features) {\n"

@@ -34,7 +34,9 @@ def _pagerank_instance(name: str, source: list[str], folder: Path) -> Instance:
 
 def generated_instances(sizes: list[float], degree: int, folder: Path) -> list[Instance]:
     return [
-        _pagerank_instance(f"pagerank-{degree}-{int(size)}", ["--nodes", str(int(size)), "--degree", str(degree)], folder)
+        _pagerank_instance(
+            f"pagerank-{degree}-{int(size)}", ["--nodes", str(int(size)), "--degree", str(degree)], folder
+        )
         for size in sizes
     ]
 

@@ -1,4 +1,4 @@
-"""The paper's random LASSO family. It gives the sizes and lambda; the density and the planted weights are our choice."""
+"""The paper's random LASSO family. It gives the sizes and lambda; the density and the weights are our choice."""
 
 from pathlib import Path
 
@@ -18,7 +18,9 @@ def write_lasso_data(samples: int, features: int, path: Path) -> None:
         present = np.flatnonzero(random.random(features) < DENSITY)
         values = random.standard_normal(present.size).round(4)
         target = values @ weights[present] + 0.1 * random.standard_normal()
-        lines.append(" ".join([f"{target:.6f}", *(f"{k + 1}:{v}" for k, v in zip(present, values.tolist(), strict=True))]))
+        lines.append(
+            " ".join([f"{target:.6f}", *(f"{k + 1}:{v}" for k, v in zip(present, values.tolist(), strict=True))])
+        )
     partial = path.with_suffix(".partial")
     partial.write_text("\n".join(lines) + "\n")
     partial.replace(path)

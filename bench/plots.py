@@ -39,7 +39,9 @@ def _growth(axes: Any, rows: list[Row]) -> None:
     for colour, own in enumerate(by_solver(rows).values()):
         for solved, marker in ((True, "o"), (False, "x")):
             chosen = [row for row in own if row.solved == solved]
-            axes.plot([row.nonzeros for row in chosen], [row.seconds for row in chosen], marker, color=f"C{colour}", ms=4)
+            axes.plot(
+                [row.nonzeros for row in chosen], [row.seconds for row in chosen], marker, color=f"C{colour}", ms=4
+            )
     axes.set(xscale="log", yscale="log", xlabel="nonzeros", ylabel="seconds", title="Growth with size (x: unsolved)")
 
 

@@ -67,7 +67,9 @@ def read_with_highs(path: Path) -> Problem:
     entries = lp.a_matrix_
     matrix = sp.csc_matrix((entries.value_, entries.index_, entries.start_), shape=(lp.num_row_, lp.num_col_))
     bounds = [np.array(values) for values in (lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)]
-    problem = Problem(matrix, sign * np.array(lp.col_cost_), bounds[0], bounds[1], bounds[2], bounds[3], sign * lp.offset_, sign)
+    problem = Problem(
+        matrix, sign * np.array(lp.col_cost_), bounds[0], bounds[1], bounds[2], bounds[3], sign * lp.offset_, sign
+    )
     hessian = highs.getModel().hessian_
     if hessian.dim_ > 0:
         triangle = sp.csc_matrix((hessian.value_, hessian.index_, hessian.start_), shape=(lp.num_col_, lp.num_col_))

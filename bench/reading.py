@@ -45,13 +45,16 @@ def main() -> None:
     sink = arguments.folder / "discard.cuabip"
     if not sink.is_symlink():
         sink.symlink_to(os.devnull)
-    print("| MPS (MB) | cuabip (s) | HiGHS (s) | peak (MB) | model (MB) | binary model (s) |\n|---|---|---|---|---|---|")
+    print(
+        "| MPS (MB) | cuabip (s) | HiGHS (s) | peak (MB) | model (MB) | binary model (s) |\n|---|---|---|---|---|---|"
+    )
     for instance in generated_instances(arguments.nodes, 3, arguments.folder):
         binary = instance.model.with_suffix(".cuabip")
         timed("convert", instance.model, binary)
         seconds, megabytes = timed("convert", instance.model, sink)
+        rival_seconds = isolated(highs_seconds, instance.model)[0]
         print(
-            f"| {instance.model.stat().st_size / 1e6:.0f} | {seconds:.2f} | {isolated(highs_seconds, instance.model)[0]:.2f} "
+            f"| {instance.model.stat().st_size / 1e6:.0f} | {seconds:.2f} | {rival_seconds:.2f} "
             f"| {megabytes:.0f} | {binary.stat().st_size / 1e6:.0f} | {timed('convert', binary, sink)[0]:.2f} |"
         )
 

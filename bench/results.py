@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 
 @dataclass
@@ -33,10 +34,11 @@ _COLUMNS = [column.name for column in fields(Row)]
 def load_rows(path: Path) -> list[Row]:
     """Leaves out a last line that a killed run did not finish."""
     lines = path.read_text().split("\n")[:-1] if path.exists() else []
-    return [
-        Row(**{name: text if name in _TEXT_COLUMNS else json.loads(text or "null") for name, text in record.items()})
+    records: list[dict[str, Any]] = [
+        {name: text if name in _TEXT_COLUMNS else json.loads(text or "null") for name, text in record.items()}
         for record in csv.DictReader(lines)
     ]
+    return [Row(**record) for record in records]
 
 
 def save_rows(path: Path, rows: Iterable[Row]) -> None:
@@ -46,7 +48,9 @@ def save_rows(path: Path, rows: Iterable[Row]) -> None:
         writer.writeheader()
         for row in rows:
             known = {name: value for name, value in asdict(row).items() if value is not None}
-            writer.writerow({name: value if name in _TEXT_COLUMNS else json.dumps(value) for name, value in known.items()})
+            writer.writerow(
+                {name: value if name in _TEXT_COLUMNS else json.dumps(value) for name, value in known.items()}
+            )
     partial.replace(path)
 
 

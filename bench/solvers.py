@@ -69,7 +69,12 @@ def _run_highs(task: Task, options: dict[str, str | float]) -> Answer:
     highs.readModel(str(task.model))
     highs.setOptionValue("solve_relaxation", True)
     presolve = "on" if "presolve" in task.options else "off"
-    for name, value in {**options, "time_limit": task.time_limit, "threads": task.threads, "presolve": presolve}.items():
+    for name, value in {
+        **options,
+        "time_limit": task.time_limit,
+        "threads": task.threads,
+        "presolve": presolve,
+    }.items():
         highs.setOptionValue(name, value)
     start = time.perf_counter()
     highs.run()
@@ -129,7 +134,9 @@ def run_cuopt(task: Task) -> Answer:
     start = time.perf_counter()
     solution = Solve(model, settings)
     seconds = time.perf_counter() - start
-    return Answer(solution.get_primal_solution(), solution.get_dual_solution(), seconds, solution.get_lp_stats()["nb_iterations"])
+    return Answer(
+        solution.get_primal_solution(), solution.get_dual_solution(), seconds, solution.get_lp_stats()["nb_iterations"]
+    )
 
 
 SOLVERS: dict[str, Callable[[Task], Answer]] = {

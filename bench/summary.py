@@ -23,12 +23,17 @@ def at_better_settings(rows: list[Row], time_limit: float, shift: float) -> list
         solver: shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)
         for solver, own in by_solver(rows).items()
     }
-    slower = {max(solver, f"{solver} presolve", key=times.__getitem__) for solver in times if f"{solver} presolve" in times}
+    slower = {
+        max(solver, f"{solver} presolve", key=times.__getitem__) for solver in times if f"{solver} presolve" in times
+    }
     return [row for row in rows if row.solver not in slower]
 
 
 def _table(rows: list[Row], time_limit: float, shift: float) -> list[str]:
-    lines = ["| solver | solved | mean time (s) | time ratio | mean passes | peak memory (MB) |", "|---|---|---|---|---|---|"]
+    lines = [
+        "| solver | solved | mean time (s) | time ratio | mean passes | peak memory (MB) |",
+        "|---|---|---|---|---|---|",
+    ]
     first = None
     for solver, own in by_solver(rows).items():
         seconds = shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)

@@ -1,7 +1,6 @@
 """The distance from a point to a line."""
 
 import cvxpy as cp
-
 from cuabip.cvxpy import CUABIP
 
 x = cp.Variable(2)

@@ -1,7 +1,6 @@
 """Doors and windows that share three machines."""
 
 import pulp
-
 from cuabip.pulp import CUABIP
 
 problem = pulp.LpProblem("workshop", pulp.LpMaximize)

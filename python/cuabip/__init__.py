@@ -9,6 +9,19 @@ from cuabip.solver import Solver, settings, solve
 
 __version__: str = _core_module.version()
 __all__ = [
-    "Cone", "Fit", "Problem", "Progress", "Ranking", "Result", "Solver",
-    "barabasi_albert", "lasso", "linprog", "pagerank", "read", "settings", "solve", "svm",
+    "Cone",
+    "Fit",
+    "Problem",
+    "Progress",
+    "Ranking",
+    "Result",
+    "Solver",
+    "barabasi_albert",
+    "lasso",
+    "linprog",
+    "pagerank",
+    "read",
+    "settings",
+    "solve",
+    "svm",
 ]

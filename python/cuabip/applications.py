@@ -54,7 +54,12 @@ def barabasi_albert(nodes: int, degree: int = 3, seed: int = 1) -> Any:
 
 
 def pagerank(
-    graph: Any, damping: float = 0.85, *, progress: ProgressCallback | None = None, verbose: bool = False, **settings: Setting
+    graph: Any,
+    damping: float = 0.85,
+    *,
+    progress: ProgressCallback | None = None,
+    verbose: bool = False,
+    **settings: Setting,
 ) -> Ranking:
     """`graph` is a file, or a matrix whose entry (i, j) weighs the link from i to j. `eps` bounds the L1 error."""
     nodes = None
@@ -65,7 +70,9 @@ def pagerank(
     if links.shape[0] != links.shape[1] or (links.data < 0).any():
         raise ValueError("a graph is a square matrix without negative entries")
     native = _applications(settings)
-    (answer, bound), history = run(native, lambda *hooks: native.pagerank(parts_of(links), damping, *hooks), progress, verbose)
+    (answer, bound), history = run(
+        native, lambda *hooks: native.pagerank(parts_of(links), damping, *hooks), progress, verbose
+    )
     result = Result(**answer, history=history)
     ranks = None if result.x is None else result.x[: links.shape[0]]
     return Ranking(nodes or list(range(links.shape[0])), ranks, bound, result)
@@ -77,7 +84,9 @@ def _learn(is_svm: bool, samples: Any, labels: Array, lam: float, form: Form, op
     progress, verbose = options.pop("progress", None), options.pop("verbose", False)
     native = _applications(options)
     arguments = (is_svm, parts_of(samples.tocsr()), samples.shape[1], labels, lam, form == "socp")
-    (answer, weights, bias, objective), history = run(native, lambda *hooks: native.learn(*arguments, *hooks), progress, verbose)
+    (answer, weights, bias, objective), history = run(
+        native, lambda *hooks: native.learn(*arguments, *hooks), progress, verbose
+    )
     return Fit(weights, bias, objective, Result(**answer, history=history))
 
 

@@ -64,8 +64,11 @@ class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
     def cite(self, data: Any) -> str:
         return "Deng et al., An Enhanced ADMM-based Interior Point Method for Linear and Conic Optimization"
 
-    def solve_via_data(self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None) -> Result:
-        options = {"eps": 1e-8} | {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Result:
+        options: dict[str, Any] = {"eps": 1e-8, **solver_opts}
+        options.pop("use_quad_obj", None)
         last = solver_cache.get(self.name()) if warm_start and solver_cache is not None else None
         if last is not None and (last.x.size, last.y.size) == (data[keys.C].size, data[keys.B].size):
             options |= {"x0": last.x, "y0": last.y}
@@ -75,7 +78,11 @@ class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
         return result
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
-        attributes = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        attributes = {
+            keys.SOLVE_TIME: solution.seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
         is_limited = solution.status != "numerical_error" and solution.x is not None
         status = _VERDICTS.get(solution.status, keys.USER_LIMIT if is_limited else keys.SOLVER_ERROR)
         multipliers = solution.ray if status == keys.INFEASIBLE else solution.y

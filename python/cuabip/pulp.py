@@ -17,7 +17,12 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
     name = "CUABIP"
 
     def __init__(
-        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, warmStart: bool = False, **settings: Setting
+        self,
+        mip: bool = True,
+        msg: bool = False,
+        timeLimit: float | None = None,
+        warmStart: bool = False,
+        **settings: Setting,
     ) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
         self.warm_start = warmStart

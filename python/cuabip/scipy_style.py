@@ -91,7 +91,14 @@ def linprog(
         parts["lower"] = result.x - lower, np.where(np.isfinite(lower), np.maximum(result.reduced_costs, 0), 0)
         parts["upper"] = upper - result.x, np.where(np.isfinite(upper), np.minimum(result.reduced_costs, 0), 0)
     return OptimizeResult(
-        x=result.x, fun=result.objective, slack=parts["ineqlin"][0], con=parts["eqlin"][0],
-        success=status == 0, status=status, message=message, nit=result.iterations, crossover_nit=0,
+        x=result.x,
+        fun=result.objective,
+        slack=parts["ineqlin"][0],
+        con=parts["eqlin"][0],
+        success=status == 0,
+        status=status,
+        message=message,
+        nit=result.iterations,
+        crossover_nit=0,
         **{name: OptimizeResult(residual=part[0], marginals=part[1]) for name, part in parts.items()},
     )

@@ -16,7 +16,10 @@ from cuabip.result import Result
 
 def settings() -> dict[str, str]:
     """Each setting's keyword, with its values, default and meaning."""
-    return {name.replace("-", "_"): f"{values} (default {default}): {text}" for name, default, values, text in core.settings()}
+    return {
+        name.replace("-", "_"): f"{values} (default {default}): {text}"
+        for name, default, values, text in core.settings()
+    }
 
 
 class Solver:
@@ -25,7 +28,9 @@ class Solver:
     def __init__(self, problem: Problem, **settings: Setting) -> None:
         data = native_data(problem)
         self._native = core.Solver(data)
-        self._vectors = {name: values for name, values in data.items() if name.endswith(("cost", "lower", "upper", "apex"))}
+        self._vectors = {
+            name: values for name, values in data.items() if name.endswith(("cost", "lower", "upper", "apex"))
+        }
         self._lock = threading.Lock()
         apply_settings(self._native, settings)
 

@@ -20,7 +20,9 @@ def test_the_checkers_tell_right_from_wrong(root):
 
 
 def test_a_race_resumes(sh, root, tmp_path):
-    race = f"python -m bench {root}/examples/workshop.lp --pagerank 200 --rival-presolve on --output race --solvers cuabip"
+    race = (
+        f"python -m bench {root}/examples/workshop.lp --pagerank 200 --rival-presolve on --output race --solvers cuabip"
+    )
     sh(race)
     second = sh(f"{race} highs-ipm")
     assert "cuabip" not in second.stderr

@@ -4,7 +4,9 @@ import pytest
 
 
 def test_programs_build_against_a_moved_installation(sh, root, build):
-    sh(f"for part in program library; do cmake --install {build} --prefix first --component $part; done; mv first moved")
+    for part in ("program", "library"):
+        sh(f"cmake --install {build} --prefix first --component {part}")
+    sh("mv first moved")
     sh(f"cmake -S {root}/examples -B example -DCMAKE_PREFIX_PATH=$PWD/moved && cmake --build example")
     assert sh("example/workshop").stdout == "optimal 36, then 38\n"
     flags = "$(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs cuabip)"

@@ -14,9 +14,14 @@ def rows_of(path):
     return {row["name"]: row for row in map(json.loads, path.read_text().splitlines())}
 
 
+def generate(sh, count, nodes):
+    write = f"cuabip pagerank -q --nodes {nodes} --seed $k --write-model models/g$k.mps"
+    sh(f"mkdir models; for k in $(seq 1 {count}); do {write}; done")
+
+
 @pytest.fixture
 def models(sh, tmp_path):
-    sh("mkdir models; for k in $(seq 1 9); do cuabip pagerank -q --nodes 300 --seed $k --write-model models/g$k.mps; done")
+    generate(sh, 9, 300)
     return tmp_path / "models"
 
 
@@ -25,7 +30,9 @@ def test_a_run_stopped_by_signals_ends_with_the_same_bits(sh, tmp_path):
     whole = json.loads(sh(f"{command} --json - --ranks whole.csv").stdout)
     command += " --checkpoint run.checkpoint --ranks resumed.csv --json -"
     for number in (signal.SIGTERM, signal.SIGINT):
-        process = subprocess.Popen(command.split(), cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        process = subprocess.Popen(
+            command.split(), cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        )
         next(line for line in process.stderr if "iteration" in line)
         process.send_signal(number)
         assert json.loads(process.communicate()[0])["status"] == "interrupted"
@@ -84,7 +91,8 @@ def test_manifests_set_limits_for_each_model(sh, tmp_path, models):
 def test_four_shards_cover_each_model_once(sh, tmp_path, models):
     batch = "cuabip batch models --output out"
     slurm = "SLURM_ARRAY_TASK_ID=3 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_COUNT=4"
-    sh(f"{batch} --shard 0/4 & JOB_COMPLETION_INDEX=1 CUABIP_SHARD_COUNT=4 {batch} & {slurm} {batch} & CUABIP_SHARD=3/4 {batch}; wait")
+    kubernetes = "JOB_COMPLETION_INDEX=1 CUABIP_SHARD_COUNT=4"
+    sh(f"{batch} --shard 0/4 & {kubernetes} {batch} & {slurm} {batch} & CUABIP_SHARD=3/4 {batch}; wait")
     names = [name for shard in range(4) for name in rows_of(tmp_path / f"out/summary-{shard}-of-4.jsonl")]
     assert sorted(names) == [f"g{k}" for k in range(1, 10)]
     assert "9 of 9" in sh("cuabip merge out").stdout
@@ -92,7 +100,7 @@ def test_four_shards_cover_each_model_once(sh, tmp_path, models):
 
 
 def test_fifty_kills_lose_nothing(sh, tmp_path):
-    sh("mkdir models; for k in $(seq 1 60); do cuabip pagerank -q --nodes 1500 --seed $k --write-model models/$k.mps; done")
+    generate(sh, 60, 1500)
     command = "cuabip batch models --output out --jobs 2 --linear-solver cg --eps 1e-9 --checkpoint-interval 0.01 -q"
     dice, finished = random.Random(1), {}
     for _ in range(50):

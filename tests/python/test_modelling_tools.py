@@ -1,10 +1,9 @@
+import cuabip.cvxpy
+import cuabip.pulp
 import cvxpy as cp
 import pulp
 import pytest
 from cvxpy.tests import solver_test_helpers as standard
-
-import cuabip.cvxpy
-import cuabip.pulp
 
 SUITES = [standard.StandardTestLPs, standard.StandardTestQPs, standard.StandardTestSOCPs, standard.StandardTestSDPs]
 # lp_7 imports a multiprecision solver, and qp_bound_attr inspects data that only CVXPY's QP interface has.

@@ -1,12 +1,11 @@
 import signal
 import threading
 
+import cuabip
 import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse as sp
-
-import cuabip
 from cuabip._native import explain
 
 MACHINES = [[1, 0], [0, 2], [3, 2]]

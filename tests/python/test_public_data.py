@@ -2,11 +2,11 @@ import csv
 import gzip
 import json
 
+import cuabip
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
-import cuabip
 from bench.conic_files import read_cbf, read_sdpa
 from bench.problem import read_with_highs
 
@@ -17,18 +17,30 @@ DIFFERENT_BY_CHOICE: set[str] = set()
 
 def references(data, name, most_bytes=np.inf):
     rows = csv.DictReader((data / name / "reference.csv").read_text().splitlines())
-    return [(data / name / row["file"], row) for row in rows if (data / name / row["file"]).stat().st_size <= most_bytes]
+    return [
+        (data / name / row["file"], row) for row in rows if (data / name / row["file"]).stat().st_size <= most_bytes
+    ]
 
 
 def differences(ours, theirs):
     sign = -1 if ours.maximize else 1
-    pairs = {name: (getattr(ours, name), getattr(theirs, name)) for name in ("column_lower", "column_upper", "row_lower", "row_upper")}
-    pairs |= {"cost": (sign * ours.cost, theirs.cost), "constant": (sign * ours.constant, theirs.constant), "sense": (sign, theirs.sign)}
+    pairs = {
+        name: (getattr(ours, name), getattr(theirs, name))
+        for name in ("column_lower", "column_upper", "row_lower", "row_upper")
+    }
+    pairs |= {
+        "cost": (sign * ours.cost, theirs.cost),
+        "constant": (sign * ours.constant, theirs.constant),
+        "sense": (sign, theirs.sign),
+    }
     if ours.A.shape != theirs.matrix.shape:
         return ["shape"]
     empty = sp.csc_array((ours.cost.size, ours.cost.size))
     pairs["A"] = ((ours.A - theirs.matrix).data, 0)
-    pairs["P"] = (((empty if ours.P is None else sign * ours.P) - (empty if theirs.quadratic is None else theirs.quadratic)).data, 0)
+    pairs["P"] = (
+        ((empty if ours.P is None else sign * ours.P) - (empty if theirs.quadratic is None else theirs.quadratic)).data,
+        0,
+    )
     return [name for name, (left, right) in pairs.items() if not np.allclose(left, right, rtol=1e-15, atol=1e-12)]
 
 
@@ -56,7 +68,8 @@ def test_conic_models_are_read_as_the_checker_reads_them(data, name, reader):
 
 
 @pytest.mark.parametrize(
-    ("name", "most_bytes", "eps"), [("formats", np.inf, 1e-8), ("maros-meszaros", 8_000, 1e-7), ("cblib", 90_000, 1e-6), ("sdplib", 4_000, 1e-6)]
+    ("name", "most_bytes", "eps"),
+    [("formats", np.inf, 1e-8), ("maros-meszaros", 8_000, 1e-7), ("cblib", 90_000, 1e-6), ("sdplib", 4_000, 1e-6)],
 )
 def test_reference_values(data, name, most_bytes, eps):
     for path, row in references(data, name, most_bytes):
@@ -71,7 +84,8 @@ def test_reference_values(data, name, most_bytes, eps):
 def test_lasso_and_svm_agree_with_scikit_learn(data, sh, tmp_path, name):
     from sklearn import datasets, linear_model, svm
 
-    (tmp_path / "data").write_bytes(b"".join(gzip.open(data / f"libsvm/{name}.libsvm.gz").readlines()[:1500]))
+    lines = gzip.decompress((data / f"libsvm/{name}.libsvm.gz").read_bytes()).splitlines(keepends=True)
+    (tmp_path / "data").write_bytes(b"".join(lines[:1500]))
     samples, labels = datasets.load_svmlight_file(tmp_path / "data")
     samples = samples.toarray()
     if name == "breast-cancer":  # its first feature is a seven-digit id, on which scikit-learn's SVM does not converge
@@ -86,5 +100,7 @@ def test_lasso_and_svm_agree_with_scikit_learn(data, sh, tmp_path, name):
         expected["svm"] = (1 - margins).clip(0).sum() + 2.5 * (fit.coef_**2).sum()
     for command, objective in expected.items():
         for options in ("", "--form socp", "--general"):
-            report = json.loads(sh(f"cuabip {command} data --lambda 5 {options} --threads 1 --test data --json -").stdout)
+            report = json.loads(
+                sh(f"cuabip {command} data --lambda 5 {options} --threads 1 --test data --json -").stdout
+            )
             assert (report["objective"], report["fit_objective"]) == pytest.approx((objective, objective), rel=1e-4)

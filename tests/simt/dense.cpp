@@ -1,5 +1,5 @@
 // Stand-ins for cuBLAS and cuSOLVER, on the host's BLAS and LAPACK. None may be captured into a graph.
-#include "tests/simt/simt.h"  // before any CUDA header
+#include "tests/simt/simt.h"
 
 #include <cblas.h>
 #include <cublas_v2.h>

@@ -1,6 +1,6 @@
 // Stand-ins for streams, graphs and launches.
-#include "tests/simt/simt.h"  // before any CUDA header
 #include "tests/simt/stream.h"
+#include "tests/simt/simt.h"
 
 #include <algorithm>
 #include <deque>

@@ -6,7 +6,6 @@
 #include "tests/support/files.h"
 #include "tests/support/models.h"
 
-// The runtime's header has to come first.
 #include "cuda/runtime.cuh"
 
 namespace cuabip::test {

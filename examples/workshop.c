@@ -10,7 +10,7 @@ int main(void) {
   const double row_lower[] = {-1e20, -1e20, -1e20}, row_upper[] = {4, 12, 18};
   double objective = 0, x[2] = {0, 0};
 
-  cuabip_solver* solver = NULL;
+  cuabip_solver* solver = NULL;  // NOLINT(modernize-use-nullptr): this is C
   const int failed = cuabip_create(&solver, 2, 3, starts, rows, values, cost, lower, upper, row_lower, row_upper) ||
                      cuabip_set_objective(solver, 1, 0) || cuabip_set(solver, "eps", "1e-9") || cuabip_solve(solver) ||
                      cuabip_get_number(solver, "objective", &objective) || cuabip_get_vector(solver, "x", x, 2);

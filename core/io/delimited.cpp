@@ -11,7 +11,13 @@ void split_cells(std::string_view line, char delimiter, std::vector<std::string>
     while (k < line.size() && is_blank(line[k]) && (delimiter == ' ' || line[k] != delimiter)) ++k;
     std::string& cell = cells.emplace_back();
     if (k < line.size() && line[k] == '"') {
-      for (++k; k < line.size() && (line[k] != '"' || (++k < line.size() && line[k] == '"')); ++k) cell += line[k];
+      for (++k; k < line.size(); ++k) {
+        if (line[k] == '"') {
+          ++k;  // A doubled quote stands for itself, and a single one closes the cell.
+          if (k == line.size() || line[k] != '"') break;
+        }
+        cell += line[k];
+      }
     }
     const std::size_t begin = k;
     while (k < line.size() && !is_delimiter(line[k])) ++k;

@@ -42,8 +42,8 @@ bool is_utf8(std::string_view text) {
     const auto lead = static_cast<unsigned char>(text[k++]);
     if (lead < 0x80) continue;
     if (lead < 0xC2 || lead > 0xF4) return false;
-    for (int more = std::countl_one(lead) - 1; more > 0; --more) {
-      if (k == text.size() || (static_cast<unsigned char>(text[k++]) & 0xC0U) != 0x80) return false;
+    for (int more = std::countl_one(lead) - 1; more > 0; --more, ++k) {
+      if (k == text.size() || (static_cast<unsigned char>(text[k]) & 0xC0U) != 0x80) return false;
     }
   }
   return true;

@@ -57,7 +57,7 @@ std::string csv_cell(std::string_view text) {
   const bool is_formula = first != std::string_view::npos &&
                           std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos &&
                           !parse_integer(text);
-  const std::string safe = (is_formula ? "'" : "") + printable(text);
+  std::string safe = (is_formula ? "'" : "") + printable(text);
   if (safe.find_first_of(",;\"") == std::string::npos && trim(safe) == safe) return safe;
   std::string cell = "\"";
   for (const char letter : safe) cell.append(letter == '"' ? 2 : 1, letter);

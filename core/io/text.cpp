@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <memory>
 
 #include "core/base/types.h"
 #include "core/io/escaping.h"
@@ -62,8 +63,8 @@ std::optional<double> parse_number(std::string_view text) {
   std::string respelled;
   for (;;) {
     double value = 0;
-    const char* end = text.data() + text.size();
-    const auto [stop, error] = std::from_chars(text.data(), end, value);
+    const char* end = std::to_address(text.end());
+    const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value);
     if (error == std::errc::invalid_argument || std::isnan(value)) return std::nullopt;
     if (stop == end) return error == std::errc() ? value : beyond_range(text);
     if ((*stop != 'D' && *stop != 'd') || !respelled.empty()) return std::nullopt;
@@ -76,8 +77,8 @@ std::optional<double> parse_number(std::string_view text) {
 std::optional<std::int64_t> parse_integer(std::string_view text) {
   text = without_plus(text);
   std::int64_t value = 0;
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  const char* end = std::to_address(text.end());
+  const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value);
   return error == std::errc() && stop == end ? std::optional(value) : std::nullopt;
 }
 

@@ -9,7 +9,7 @@
 namespace cuabip {
 namespace {
 
-struct Sum {
+struct SignedSum {
   long double value = 0;
   long double magnitude = 0;
   void add(long double term) {
@@ -31,7 +31,7 @@ double cone_violation(const std::vector<Cone>& cones, const SumAt& sum_at) {
     Vector block;
     Vector magnitudes;
     for (Index k = cone.first; k < cone.end(); ++k) {
-      const Sum sum = sum_at(k);
+      const SignedSum sum = sum_at(k);
       block.push_back(static_cast<double>(sum.value));
       magnitudes.push_back(static_cast<double>(sum.magnitude));
     }
@@ -46,8 +46,8 @@ double cone_violation(const std::vector<Cone>& cones, const SumAt& sum_at) {
   return violation;
 }
 
-Sum sum_over(const SparseMatrix& matrix, Index row, std::span<const double> ray, double sign) {
-  Sum sum;
+SignedSum sum_over(const SparseMatrix& matrix, Index row, std::span<const double> ray, double sign) {
+  SignedSum sum;
   matrix.for_each_in(row, [&](Index k, double value) { sum.add(static_cast<long double>(sign * value) * ray[k]); });
   return sum;
 }
@@ -56,7 +56,7 @@ Sum sum_over(const SparseMatrix& matrix, Index row, std::span<const double> ray,
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
   if (!all_finite(y)) return {};
-  Sum progress;
+  SignedSum progress;
   std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   for (Index i = 0; i < model.rows(); ++i) {
     if (y[i] == 0) continue;
@@ -68,12 +68,12 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
   const auto force_on = [&](Index j) { return sum_over(model.by_column, j, y, -1); };
   double violation =
       std::max(cone_violation(model.column_cones, force_on), cone_violation(model.row_cones, [&](Index i) {
-                 return Sum{y[i], std::abs(y[i])};
+                 return SignedSum{y[i], std::abs(y[i])};
                }));
   in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
     if (in_cone[j]) continue;
-    const Sum force = force_on(j);
+    const SignedSum force = force_on(j);
     const double bound = force.value > 0 ? model.column_lower[j] : model.column_upper[j];
     if (std::isfinite(bound)) {
       progress.add(force.value * bound);
@@ -86,8 +86,8 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
 
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x) {
   if (!all_finite(x)) return {};
-  Sum progress;
-  std::vector<Sum> activities(model.rows());
+  SignedSum progress;
+  std::vector<SignedSum> activities(model.rows());
   for (Index j = 0; j < model.columns(); ++j) {
     if (is_stopped(x[j], model.column_lower[j], model.column_upper[j])) return {};
     const long double direction = x[j];
@@ -96,7 +96,7 @@ RayVerification verify_unboundedness_ray(const Model& model, std::span<const dou
   }
   double violation = std::max(cone_violation(model.row_cones, [&](Index i) { return activities[i]; }),
                               cone_violation(model.column_cones, [&](Index j) {
-                                return Sum{x[j], std::abs(x[j])};
+                                return SignedSum{x[j], std::abs(x[j])};
                               }));
   for (Index j = 0; j < model.quadratic.height(); ++j)
     violation = std::max(violation, std::abs(sum_over(model.quadratic, j, x, 1).relative()));

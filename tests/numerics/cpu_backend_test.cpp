@@ -68,11 +68,8 @@ TEST(CpuBackend, ProductsMatchPlainLoopsWithEveryInstructionSet) {
 TEST(CpuBackend, BitsDependOnNeitherTheRunNorTheThreads) {
   const Model model = twin_check_model();
   for (const std::string step : {"cg", "linearized"}) {
-    const auto run = [&](const std::string& threads) {
-      return solve(model,
-                   settings_from("presolve=off iteration-limit=40 linear-solver=" + step + " threads=" + threads))
-          .point;
-    };
+    const std::string options = "presolve=off iteration-limit=40 linear-solver=" + step + " threads=";
+    const auto run = [&](const std::string& threads) { return solve(model, settings_from(options + threads)).point; };
     const Point first = run("2");
     for (const char* threads : {"2", "1", "3"}) {
       const Point again = run(threads);

@@ -43,9 +43,7 @@ def main() -> None:
     with ThreadPoolExecutor(arguments.jobs) as pool:
         rows = [row for row in pool.map(partial(compare, arguments.time_limit), instances) if row]
     warm, cold = (shifted_geometric_mean((row[k] for row in rows), 10) for k in (0, 1))
-    print(
-        f"{len(rows)} of {len(instances)} models: {warm:.0f} passes against {cold:.0f}  cold, ratio {warm / cold:.2f}"
-    )
+    print(f"{len(rows)} of {len(instances)} models: {warm:.0f} passes against {cold:.0f} cold, ratio {warm / cold:.2f}")
     print(f"the set-up was kept for {sum(row[2] for row in rows)}")
 
 

@@ -30,6 +30,8 @@ endfunction()
 cuabip_simt_tests(simt)
 cuabip_simt_tests(sanitized_simt -fsanitize=address,undefined -fno-sanitize-recover=all)
 set_source_files_properties(simt/grid.cpp PROPERTIES COMPILE_OPTIONS -O2)
+# Thrust's host code picks overloads through a null reference to an empty tag. ASan still catches a real null access.
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/on_cpu/device_matrix.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
 
 cuabip_test_program(gpu_tests cuda cuabip_cuda_kernels)
 target_include_directories(gpu_tests SYSTEM PRIVATE ${toolkit_headers})

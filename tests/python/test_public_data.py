@@ -12,7 +12,11 @@ from bench.problem import read_with_highs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # docs/formats.md gives the choices behind these.
-DIFFERENT_BY_CHOICE: set[str] = set()
+DIFFERENT_BY_CHOICE = {
+    "coin-exmip1.mps": ["column_upper"],  # integer markers
+    "highs-small_mip.mps": ["column_upper"],
+    "cuopt-good-mps-fixed-two-objectives-objname.mps": ["cost"],  # OBJNAME
+}
 
 
 def references(data, name, most_bytes=np.inf):
@@ -54,7 +58,7 @@ def test_models_are_read_as_highs_reads_them(data, name):
         except ValueError:
             continue
     assert found
-    assert {key: parts for key, parts in found.items() if parts and key not in DIFFERENT_BY_CHOICE} == {}
+    assert found == {key: DIFFERENT_BY_CHOICE.get(key, []) for key in found}
 
 
 @pytest.mark.parametrize(("name", "reader"), [("cblib", read_cbf), ("sdplib", read_sdpa)])

@@ -9,7 +9,8 @@ cd "$(dirname "$0")/.."
 mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | head -1)
 mkdir -p "$roots"
 debootstrap --variant=minbase bookworm "$roots/run" "$mirror" >/dev/null
-cp /etc/apt/apt.conf.d/*prox* "$roots/run/etc/apt/apt.conf.d/" 2>/dev/null || true
+{ grep -ls '^Acquire' /etc/apt/apt.conf.d/* || true; } | xargs -r cp -t "$roots/run/etc/apt/apt.conf.d/"
+[[ ! -d /usr/local/share/ca-certificates ]] || cp -a /usr/local/share/ca-certificates "$roots/run/usr/local/share/"
 cp /etc/hosts /etc/resolv.conf "$roots/run/etc/"
 cp -a "$roots/run" "$roots/build"
 

@@ -5,8 +5,10 @@
 
 #undef __shared__
 #undef __launch_bounds__
+// NOLINTBEGIN(bugprone-reserved-identifier): these are CUDA's own names
 #define __shared__ static __attribute__((section("simt_shared")))
 #define __launch_bounds__(...)
+// NOLINTEND(bugprone-reserved-identifier)
 #define THRUST_DEVICE_SYSTEM THRUST_DEVICE_SYSTEM_CPP
 
 #include <cuda_runtime.h>
@@ -49,9 +51,11 @@ cudaError_t launch(const cudaLaunchConfig_t* config, void (*kernel)(Parameters..
 #define threadIdx simt::thread_index
 #define blockIdx simt::block_index
 
+// NOLINTBEGIN(bugprone-reserved-identifier)
 #define __syncthreads() simt::block_barrier(__LINE__)
 #define __shfl_down_sync simt::shuffle_down
 #define __threadfence simt::fence
+// NOLINTEND(bugprone-reserved-identifier)
 #define atomicInc simt::atomic_increment
 #define cudaLaunchKernelEx simt::launch
 

@@ -36,9 +36,10 @@ bool Pilot::factoring_pays(double expected_passes) const {
 
 Stage Pilot::first_stage() {
   // Ordering a large graph can cost more than solving, so it waits until iterating has proved slow. Feasibility
-  // problems often do not.
+  // problems often do not, and nor do loose tolerances, which end before the slow tail.
   double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
   if (!strategy_.is_linear()) expected *= 3;  // first-order methods are slower on curved problems
+  if (strategy_.wants_few_digits()) expected = kPassesOfATypicalSolve / 10;
   const bool may_order_now = !strategy_.is_linear() || kFactorizationsPerSolve * dense_factor_cost_ <= expected ||
                              (is_small_ && !strategy_.tests_rows_only()) ||
                              strategy_.features().entries_per_column <= kEntriesOfAThinColumn;

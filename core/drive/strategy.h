@@ -25,6 +25,7 @@ class Strategy {
     return settings_.embedding != false && settings_.linear_solver != LinearSolver::kLinearized;
   }
   bool is_linear() const { return is_linear_; }
+  bool wants_few_digits() const { return settings_.eps >= 1e-3; }
   bool is_paper() const { return settings_.preset == Preset::kPaper; }
   bool tests_rows_only() const { return has_null_objective_ && settings_.null_objective.value_or(true); }
 

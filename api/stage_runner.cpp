@@ -78,10 +78,10 @@ std::unique_ptr<AdmmLoop> StageRunner::make_loop() {
   tuning.ignores_objective = polishes;
   Yardstick yardstick = yardstick_;
   yardstick.rows_only = yardstick.rows_only || polishes;
+  Device& device = bench.device(stage_.step);
   KktSolver* kkt = stage_.factors() ? &bench.kkt() : nullptr;
   const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / 8 : 0.0;
-  return std::make_unique<AdmmLoop>(bench.device(stage_.step).make_step(tuning, bench.scaling(), kkt), tuning,
-                                    yardstick, refit_interval);
+  return std::make_unique<AdmmLoop>(device.make_step(tuning, bench.scaling(), kkt), tuning, yardstick, refit_interval);
 }
 
 Point StageRunner::point() {

@@ -10,6 +10,8 @@
 namespace cuabip {
 namespace {
 
+constexpr Offset kNonzerosToScaleOnDevice = 100'000;
+
 // Adds its own lifetime to the report's set-up time.
 class SetupTimer {
  public:
@@ -36,11 +38,18 @@ Workbench::Workbench(const Model& model, const ScalingPlan& scaling_plan, Sessio
 Workbench::~Workbench() { session_.result.factorizations += factorizations(); }
 
 const Scaling& Workbench::scaling() {
-  if (!setup_.scaling) {
-    const SetupTimer timer(session_);
-    setup_.scaling = equilibrate(model_, scaling_plan_, session_.deadline);
+  if (setup_.scaling) return *setup_.scaling;
+  // An iterative stage has loaded its device by now, so only one that factors gets this far without.
+  Device* fast_products =
+      model_.nonzeros() >= kNonzerosToScaleOnDevice && !model_.has_cones() ? &device(StepKind::kDirect) : nullptr;
+  const SetupTimer timer(session_);
+  const ScalingPlan on_host = fast_products != nullptr ? scaling_plan_.without_norm_rounds() : scaling_plan_;
+  Scaling scaling = equilibrate(model_, on_host, session_.deadline);
+  if (fast_products != nullptr) {
+    fast_products->balance_norms(scaling_plan_, session_.deadline, scaling);
+    measure_sizes(model_, scaling);
   }
-  return *setup_.scaling;
+  return setup_.scaling.emplace(std::move(scaling));
 }
 
 Device& Workbench::device(StepKind step) {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
+#include <optional>
 #include <span>
 #include <type_traits>
 #include <vector>
@@ -9,6 +11,7 @@
 #include "core/base/large_array.h"
 #include "cpu/cpu_device.h"
 #include "cpu/eigensolver.h"
+#include "cpu/staged_matrix.h"
 #include "cpu/tiled_matrix.h"
 
 namespace cuabip {
@@ -20,9 +23,14 @@ class CpuBackend {
   using Buffer = LargeArray<double>;
   using Indices = std::vector<Index>;
   using Eigensolver = CpuEigensolver;
+  struct Matrix {
+    std::optional<TiledMatrix> tiled;
+    std::shared_ptr<StagedMatrix> staged;  // in its place, and shared with the transpose
+    StagedMatrix::Side side = StagedMatrix::Side::kRows;
+  };
   struct Matrices {
-    TiledMatrix by_row;
-    TiledMatrix by_column;
+    Matrix by_row;
+    Matrix by_column;
   };
   struct Recording {};
 
@@ -44,12 +52,13 @@ class CpuBackend {
   void write(const LoopScalars& scalars) { scalars_ = scalars; }
 
   Matrices load(const SparseMatrix& by_column) {
-    Matrices matrices{{transpose(by_column), options_.threads}, {by_column, options_.threads}};
-    for (const TiledMatrix* matrix : {&matrices.by_row, &matrices.by_column}) {
-      reserve_partials(std::ssize(matrix->tiles()));
-      piece_dots_.resize(std::max<std::size_t>(piece_dots_.size(), matrix->pieces()));
+    if (options_.stages_products ? *options_.stages_products : has_scattered_entries(by_column)) {
+      reserve_partials(std::max(by_column.width, by_column.height()) / kTile + 1);
+      const auto staged = std::make_shared<StagedMatrix>(by_column, options_.threads);
+      return {{{}, staged, StagedMatrix::Side::kRows}, {{}, staged, StagedMatrix::Side::kColumns}};
     }
-    return matrices;
+    Matrix by_row = tiled(transpose(by_column));
+    return {std::move(by_row), tiled(by_column)};
   }
 
   // `size` is at most that of some buffer.
@@ -68,26 +77,15 @@ class CpuBackend {
   }
 
   template <Entries kEntries = Entries::kPlain, class Kernel>
-  void product(const TiledMatrix& matrix, const double* x, const Kernel& kernel) {
-    if (matrix.pieces() > 0) {
-      in_parallel(matrix.threads(), [&](int thread) {
-        for (Index piece = thread; piece < matrix.pieces(); piece += matrix.threads()) {
-          piece_dots_[piece] = matrix.multiply_piece(piece, kEntries, options_.instruction_set, x);
-        }
+  void product(const Matrix& matrix, const double* x, const Kernel& kernel) {
+    const auto on_tile = [&](Index tile, Offset first, int rows, const double* dots) {
+      run_tile(tile, rows, [kernel, first, dots](const LoopScalars& scalars, int k) {
+        return kernel(scalars, first + k, dots[k]);
       });
-    }
-    in_parallel(matrix.threads(), [&](int thread) {
-      alignas(64) double storage[kTile + 1];
-      for (Index index = matrix.share(thread); index < matrix.share(thread + 1); ++index) {
-        const TiledMatrix::Tile& tile = matrix.tiles()[index];
-        matrix.multiply_tile(tile, kEntries, options_.instruction_set, x, piece_dots_.data(), storage);
-        run_tile(index, tile.rows,
-                 [kernel, first = Offset{tile.first_row}, dots = +storage](const LoopScalars& scalars, int k) {
-                   return kernel(scalars, first + k, dots[k]);
-                 });
-      }
-    });
-    finish<decltype(kernel(scalars_, 0, 0.0))>(kernel, std::ssize(matrix.tiles()));
+    };
+    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, on_tile)
+                                      : multiply_staged(matrix, kEntries, x, on_tile);
+    finish<decltype(kernel(scalars_, 0, 0.0))>(kernel, tiles);
   }
 
   template <class Body>
@@ -111,6 +109,44 @@ class CpuBackend {
   };
 
   void reserve_partials(Offset tiles) { partials_.resize(std::max<std::size_t>(partials_.size(), tiles)); }
+
+  Matrix tiled(const SparseMatrix& matrix) {
+    TiledMatrix result(matrix, options_.threads);
+    reserve_partials(std::ssize(result.tiles()));
+    piece_dots_.resize(std::max<std::size_t>(piece_dots_.size(), result.pieces()));
+    return {std::move(result)};
+  }
+
+  // This and the next call on_tile(tile, first row, rows, dots), and return the number of tiles.
+  template <class OnTile>
+  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const double* x, const OnTile& on_tile) {
+    if (matrix.pieces() > 0) {
+      in_parallel(matrix.threads(), [&](int thread) {
+        for (Index piece = thread; piece < matrix.pieces(); piece += matrix.threads()) {
+          piece_dots_[piece] = matrix.multiply_piece(piece, entries, options_.instruction_set, x);
+        }
+      });
+    }
+    in_parallel(matrix.threads(), [&](int thread) {
+      alignas(64) double dots[kTile + 1];
+      for (Index index = matrix.share(thread); index < matrix.share(thread + 1); ++index) {
+        const TiledMatrix::Tile& tile = matrix.tiles()[index];
+        matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), dots);
+        on_tile(index, tile.first_row, tile.rows, dots);
+      }
+    });
+    return std::ssize(matrix.tiles());
+  }
+
+  template <class OnTile>
+  static Offset multiply_staged(const Matrix& matrix, Entries entries, const double* x, const OnTile& on_tile) {
+    static_assert(StagedMatrix::kPanelAlignment % kTile == 0);
+    matrix.staged->multiply(matrix.side, entries, x, [&on_tile](Index first, Index count, const double* dots) {
+      for (Index done = 0; done < count; done += kTile)
+        on_tile((first + done) / kTile, first + done, std::min(kTile, count - done), dots + done);
+    });
+    return (matrix.staged->lines(matrix.side) + kTile - 1) / kTile;
+  }
 
   template <class Share>
   static void in_parallel(int threads, const Share& share) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/admm/step.h"
 #include "core/base/deadline.h"
@@ -12,6 +13,7 @@ struct CpuOptions {
   int threads = 1;
   InstructionSet instruction_set = best_instruction_set();
   Deadline deadline;
+  std::optional<bool> stages_products;  // decided by the matrix unless set
 };
 
 std::unique_ptr<Device> make_cpu_device(const Model& model, const CpuOptions& options);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/admm/admm_step.h"
+#include "core/admm/device_scaling.h"
 #include "core/admm/linearized_step.h"
 
 namespace cuabip {
@@ -19,6 +20,10 @@ class BackendDevice final : public Device {
     if (tuning.step == StepKind::kLinearized)
       return std::make_unique<LinearizedStep<Backend>>(problem_, tuning, scaling);
     return std::make_unique<AdmmStep<Backend>>(problem_, tuning, scaling, kkt);
+  }
+
+  void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) override {
+    balance_norms_on_device(problem_, plan, deadline, scaling);
   }
 
   void update(const Model& model) override { problem_.update(model); }

@@ -75,6 +75,8 @@ class Device {
   virtual ~Device() = default;
   // The direct step needs `kkt`. All arguments and this device must outlive the step.
   virtual std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) = 0;
+  // Does the plan's 2-norm and Pock-Chambolle rounds, for a model without cones.
+  virtual void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) = 0;
   // Takes new costs and bounds for the same matrix. No step may exist.
   virtual void update(const Model& model) = 0;
 };

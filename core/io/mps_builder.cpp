@@ -41,6 +41,7 @@ void MpsBuilder::add_row(std::string_view type, std::string_view name) {
   if (rows_.names().size() == kMaxDimension) lines_.fail(fmt::format("more than {} rows", kMaxDimension));
   rows_.add(name);
   row_data_.push_back({.type = kind[0]});
+  last_columns_.push_back(-1);
 }
 
 void MpsBuilder::select_column(std::string_view name) {
@@ -79,7 +80,7 @@ void MpsBuilder::add_entry(std::string_view row_name, double value) {
   if (row == kDroppedRow) return;
   if (std::abs(value) >= kInfiniteMagnitude) lines_.fail("a coefficient is infinite (1e20 or more in magnitude)");
   const Index column = model_.columns() - 1;
-  if (std::exchange((row == kObjective ? objective_ : row_data_[row]).last_column, column) == column) {
+  if (std::exchange(last_columns_[row - kObjective], column) == column) {
     lines_.fail(fmt::format("column {} has two entries in row {}", quoted_text(columns_.names()[column]),
                             quoted_text(row_name)));
   }

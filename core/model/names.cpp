@@ -6,29 +6,40 @@
 namespace cuabip {
 namespace {
 
-std::uint32_t hash_of(std::string_view name) { return static_cast<std::uint32_t>(std::hash<std::string_view>{}(name)); }
+constexpr std::size_t kHeadBytes = 8;
 
 }  // namespace
 
-std::size_t NameTable::locate(std::string_view name, std::uint32_t hash) const {
+// The hash's top bits hold the length class, so that a name which fits its head is known by these two fields.
+NameTable::Slot NameTable::slot_for(std::string_view name) {
+  Slot slot{.head = 1};  // marks where fewer than eight bytes begin
+  for (const char letter : name.substr(0, kHeadBytes)) slot.head = slot.head << 8U | static_cast<unsigned char>(letter);
+  const std::size_t length_class = (name.size() >= kHeadBytes ? 1U : 0U) + (name.size() > kHeadBytes ? 1U : 0U);
+  slot.hash = static_cast<std::uint32_t>(length_class << 30U | std::hash<std::string_view>{}(name) >> 34U);
+  return slot;
+}
+
+std::size_t NameTable::locate(std::string_view name, const Slot& wanted) const {
+  const auto holds_name = [&](const Slot& slot) {
+    return slot.hash == wanted.hash && slot.head == wanted.head &&
+           (name.size() <= kHeadBytes || names_[slot.index] == name);
+  };
   const std::size_t mask = slots_.size() - 1;
-  std::size_t position = hash & mask;
-  while (slots_[position].index >= 0 && (slots_[position].hash != hash || names_[slots_[position].index] != name)) {
-    position = (position + 1) & mask;
-  }
+  std::size_t position = wanted.hash & mask;
+  while (slots_[position].index >= 0 && !holds_name(slots_[position])) position = (position + 1) & mask;
   return position;
 }
 
 std::optional<Index> NameTable::find(std::string_view name) const {
-  const Index index = slots_[locate(name, hash_of(name))].index;
+  const Index index = slots_[locate(name, slot_for(name))].index;
   return index >= 0 ? std::optional(index) : std::nullopt;
 }
 
 bool NameTable::add(std::string_view name) {
-  const std::uint32_t hash = hash_of(name);
-  Slot& slot = slots_[locate(name, hash)];
+  const Slot wanted = slot_for(name);
+  Slot& slot = slots_[locate(name, wanted)];
   if (slot.index >= 0) return false;
-  slot = {hash, names_.size()};
+  slot = {wanted.head, wanted.hash, names_.size()};
   names_.push_back(name);
   if (2 * static_cast<std::size_t>(names_.size()) > slots_.size()) grow();
   return true;

@@ -37,7 +37,8 @@ class Names {
   std::vector<std::size_t> starts_{0};
 };
 
-// Names that can be looked up. The hash table holds positions in the packed text, so no name is stored twice.
+// Names that can be looked up. The hash table holds positions in the packed text and each name's first bytes, which
+// spare a short name two more waits for memory.
 class NameTable {
  public:
   std::optional<Index> find(std::string_view name) const;
@@ -48,10 +49,12 @@ class NameTable {
 
  private:
   struct Slot {
+    std::uint64_t head = 0;
     std::uint32_t hash = 0;
     Index index = -1;
   };
-  std::size_t locate(std::string_view name, std::uint32_t hash) const;
+  static Slot slot_for(std::string_view name);
+  std::size_t locate(std::string_view name, const Slot& wanted) const;
   void grow();
 
   Names names_;

@@ -1,25 +1,71 @@
 #include "core/model/sparse_matrix.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 
 namespace cuabip {
+namespace {
 
-SparseMatrix transpose(const SparseMatrix& matrix) {
-  SparseMatrix result;
-  result.width = matrix.height();
-  result.starts.assign(static_cast<std::size_t>(matrix.width) + 1, 0);
-  for (const Index index : matrix.indices) ++result.starts[index + 1];
-  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
-  result.indices.resize(matrix.indices.size());
-  result.values.resize(matrix.values.size());
-  std::vector<Offset> next(result.starts.begin(), result.starts.end() - 1);
+// Sorts the entries into `result` by their band of kBand columns, and returns where the bands start. Calls
+// placed(slot, column) for each.
+template <Index kBand, class Placed>
+std::vector<Offset> sort_by_band(const SparseMatrix& matrix, SparseMatrix& result, Placed placed) {
+  std::vector<Offset> starts((matrix.width + kBand - 1) / kBand + 1, 0);
+  for (const Index index : matrix.indices) ++starts[index / kBand + 1];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Offset> next = starts;
   for (Index row = 0; row < matrix.height(); ++row) {
     matrix.for_each_in(row, [&](Index index, double value) {
-      const Offset slot = next[index]++;
+      const Offset slot = next[index / kBand]++;
       result.indices[slot] = row;
       result.values[slot] = value;
+      placed(slot, index);
     });
+  }
+  return starts;
+}
+
+// Two sorts that each write to few places at a time are faster than one that misses the cache for every entry.
+void sort_in_two_steps(const SparseMatrix& matrix, SparseMatrix& result) {
+  constexpr Index kBand = 8192;
+  std::vector<std::uint16_t> places(matrix.indices.size());
+  const std::vector<Offset> bands = sort_by_band<kBand>(
+      matrix, result, [&](Offset slot, Index index) { places[slot] = static_cast<std::uint16_t>(index % kBand); });
+  result.starts.reserve(matrix.width + 1);
+  std::vector<Offset> next;
+  std::vector<Index> indices;
+  Vector values;
+  for (Index band = 0; band + 1 < std::ssize(bands); ++band) {
+    const Offset first = bands[band];
+    const Offset end = bands[band + 1];
+    next.assign(std::min(kBand, matrix.width - band * kBand) + 1, 0);
+    next[0] = first;
+    for (Offset k = first; k < end; ++k) ++next[places[k] + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    result.starts.insert(result.starts.end(), next.begin() + 1, next.end());
+    indices.assign(result.indices.begin() + first, result.indices.begin() + end);
+    values.assign(result.values.begin() + first, result.values.begin() + end);
+    for (Offset k = first; k < end; ++k) {
+      const Offset slot = next[places[k]]++;
+      result.indices[slot] = indices[k - first];
+      result.values[slot] = values[k - first];
+    }
+  }
+}
+
+}  // namespace
+
+SparseMatrix transpose(const SparseMatrix& matrix) {
+  constexpr Index kWidthBeyondTheCache = 50'000;
+  SparseMatrix result;
+  result.width = matrix.height();
+  result.indices.resize(matrix.indices.size());
+  result.values.resize(matrix.values.size());
+  if (matrix.width < kWidthBeyondTheCache) {
+    result.starts = sort_by_band<1>(matrix, result, [](Offset /*slot*/, Index /*index*/) {});
+  } else {
+    sort_in_two_steps(matrix, result);
   }
   return result;
 }

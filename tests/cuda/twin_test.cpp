@@ -31,6 +31,15 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
   }
 }
 
+TEST_F(Gpu, ScalesAsTheHostDoes) {
+  const Model model = twin_check_model(300);
+  const ScalingPlan plan{.geometric_rounds = 0, .ruiz_rounds = 1, .euclidean_rounds = 3};
+  const Scaling expected = equilibrate(model, plan);
+  Scaling scaling = equilibrate(model, plan.without_norm_rounds());
+  access.plugin->load(model, {})->balance_norms(plan, {}, scaling);
+  EXPECT_LT(l1_distance(scaling.row, expected.row) + l1_distance(scaling.column, expected.column), 1e-9);
+}
+
 TEST_F(Gpu, BitsDoNotDependOnTheOrderOfThreads) {
   const Model model = twin_check_model(600);
   const auto run = [&](unsigned seed) {

@@ -164,5 +164,15 @@ TEST_F(Mps, AFailedWriteLeavesNothingBehind) {
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path()), {}), 1);
 }
 
+TEST(NameTable, TellsApartNamesThatShareTheirFirstBytes) {
+  using namespace std::string_literals;
+  const std::vector<std::string> names{""s,           "\0"s,      "\0\0"s,     "\1"s,        "abcdefg",
+                                       "\001abcdefg", "abcdefgh", "abcdefghi", "abcdefghj"s, "abcdefgh\0"s};
+  NameTable table;
+  for (const std::string& name : names) EXPECT_TRUE(table.add(name));
+  for (Index k = 0; k < std::ssize(names); ++k) EXPECT_EQ(table.find(names[k]), k);
+  EXPECT_FALSE(table.find("abcdefghk"));
+}
+
 }  // namespace
 }  // namespace cuabip::test

@@ -34,9 +34,7 @@ struct StoreAndTotal {
 };
 
 template <Entries kEntries>
-void expect_plain_loop_product(const SparseMatrix& matrix, InstructionSet set) {
-  CpuBackend backend({.threads = 2, .instruction_set = set});
-  const CpuBackend::Matrices matrices = backend.load(matrix);
+void expect_plain_loop_product(CpuBackend& backend, const CpuBackend::Matrix& loaded, const SparseMatrix& matrix) {
   SparseMatrix reference = matrix;
   for (double& value : reference.values) value = transformed<kEntries>(value);
   Vector x(matrix.width);
@@ -45,11 +43,31 @@ void expect_plain_loop_product(const SparseMatrix& matrix, InstructionSet set) {
   Vector expected(matrix.height());
   multiply(reference, x, expected);
   Vector dots(matrix.height());
-  backend.product<kEntries>(matrices.by_column, x.data(), StoreAndTotal{dots.data()});
+  backend.product<kEntries>(loaded, x.data(), StoreAndTotal{dots.data()});
   EXPECT_NEAR(backend.read().totals[0], std::reduce(expected.begin(), expected.end()), 1e-8);
   EXPECT_EQ(backend.read().totals[1], max_magnitude(dots));
   add_scaled(dots, -1, expected);
   EXPECT_LT(max_magnitude(dots), 1e-9);
+}
+
+void expect_plain_loop_products(const SparseMatrix& matrix, const CpuOptions& options) {
+  CpuBackend backend(options);
+  const CpuBackend::Matrices matrices = backend.load(matrix);
+  expect_plain_loop_product<Entries::kPlain>(backend, matrices.by_column, matrix);
+  expect_plain_loop_product<Entries::kSquares>(backend, matrices.by_column, matrix);
+  expect_plain_loop_product<Entries::kMagnitudes>(backend, matrices.by_row, transpose(matrix));
+}
+
+// A diagonal, a dense last row, and one entry of each column at a random place within `reach` of the diagonal.
+SparseMatrix scattered_matrix(Index size, Index reach) {
+  Dice dice(2);
+  SparseMatrix matrix{.width = size + 1};
+  for (Index column = 0; column < size; ++column) {
+    for (const Index row : {column, (column + dice.between(1, reach)) % size, size})
+      matrix.append(row, dice.real(-1, 1));
+    matrix.end_row();
+  }
+  return matrix;
 }
 
 TEST(CpuBackend, ProductsMatchPlainLoopsWithEveryInstructionSet) {
@@ -58,11 +76,60 @@ TEST(CpuBackend, ProductsMatchPlainLoopsWithEveryInstructionSet) {
   for (double& value : columns.values) value = std::round(8 * value);
   for (int set = 0; set <= static_cast<int>(best_instruction_set()); ++set) {
     for (const SparseMatrix* matrix : {&rows, &std::as_const(columns)}) {
-      expect_plain_loop_product<Entries::kPlain>(*matrix, static_cast<InstructionSet>(set));
-      expect_plain_loop_product<Entries::kSquares>(*matrix, static_cast<InstructionSet>(set));
-      expect_plain_loop_product<Entries::kMagnitudes>(*matrix, static_cast<InstructionSet>(set));
+      expect_plain_loop_products(*matrix, {.threads = 2, .instruction_set = static_cast<InstructionSet>(set)});
     }
   }
+}
+
+TEST(CpuBackend, StagedProductsMatchPlainLoops) {
+  const SparseMatrix one_entry = dense_model({1}, {{0, {2}, 1}}).by_column;
+  for (const SparseMatrix& matrix : {twin_check_model(40'000).by_column, scattered_matrix(70'001, 70'000), one_entry}) {
+    expect_plain_loop_products(matrix, {.threads = 3, .stages_products = true});
+    expect_plain_loop_products(transpose(matrix), {.stages_products = true});
+  }
+}
+
+TEST(CpuBackend, OnlyLargeMatricesWithoutLocalityAreStaged) {
+  EXPECT_TRUE(has_scattered_entries(scattered_matrix(2'000'000, 1'999'999)));
+  EXPECT_FALSE(has_scattered_entries(scattered_matrix(2'000'000, 1000)));
+  EXPECT_FALSE(has_scattered_entries(scattered_matrix(200'000, 199'999)));
+}
+
+TEST(CpuBackend, StagedBitsDoNotDependOnTheThreads) {
+  const Model model = twin_check_model();
+  const Scaling scaling = equilibrate(model, {});
+  const auto run = [&](int threads) {
+    const std::unique_ptr<Device> device = make_cpu_device(model, {.threads = threads, .stages_products = true});
+    const std::unique_ptr<Step> step = device->make_step({}, scaling, nullptr);
+    step->start({}, {});
+    step->iterate();
+    return step->point().x;
+  };
+  EXPECT_TRUE(run(1) == run(3));
+}
+
+TEST(CpuBackend, ScalesAsTheHostDoes) {
+  const Model model = twin_check_model(500);
+  const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 1, .euclidean_rounds = 5};
+  const Scaling expected = equilibrate(model, plan);
+  Scaling scaling = equilibrate(model, plan.without_norm_rounds());
+  make_cpu_device(model, {})->balance_norms(plan, {}, scaling);
+  for (Index i = 0; i < model.rows(); ++i) EXPECT_NEAR(scaling.row[i] / expected.row[i], 1, 1e-12);
+  for (Index j = 0; j < model.columns(); ++j) EXPECT_NEAR(scaling.column[j] / expected.column[j], 1, 1e-12);
+}
+
+TEST(SparseMatrix, AWideOneTransposesWithAscendingIndices) {
+  const SparseMatrix matrix = scattered_matrix(60'000, 59'999);
+  const SparseMatrix transposed = transpose(matrix);
+  std::vector<std::vector<std::pair<Index, double>>> lines(matrix.width);
+  for (Index row = 0; row < matrix.height(); ++row)
+    matrix.for_each_in(row, [&](Index index, double value) { lines[index].emplace_back(row, value); });
+  SparseMatrix expected{.width = matrix.height()};
+  for (const auto& line : lines) {
+    for (const auto& [index, value] : line) expected.append(index, value);
+    expected.end_row();
+  }
+  EXPECT_TRUE(transposed == expected);
 }
 
 TEST(CpuBackend, BitsDependOnNeitherTheRunNorTheThreads) {

@@ -1,0 +1,57 @@
+#pragma once
+
+#pragma once
+
+#include <utility>
+
+#include "core/admm/device_problem.h"
+#include "core/scaling/scaling.h"
+
+namespace cuabip {
+
+// One line's half of a round of scaling. `factor` scales the same power of the entries that `load` adds up.
+struct BalanceLine {
+  const double* factor;
+  double* next;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double load) const {
+    const double size = factor[i] * load;
+    next[i] = factor[i] / std::sqrt(size > 0 && is_finite(size) ? size : 1.0);
+  }
+};
+
+template <bool kRoot>
+struct RaiseFactors {
+  double* factor;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const {
+    factor[i] = kRoot ? std::sqrt(factor[i]) : square(factor[i]);
+  }
+};
+
+// The plan's 2-norm and Pock-Chambolle rounds, which are a pass each.
+template <class Backend>
+void balance_norms_on_device(const DeviceProblem<Backend>& problem, const ScalingPlan& plan, const Deadline& deadline,
+                             Scaling& scaling) {
+  Backend& backend = problem.backend();
+  const Offset columns = problem.columns();
+  typename Backend::Buffer first = problem.joined(scaling.column, scaling.row);
+  typename Backend::Buffer second = backend.zeros(problem.variables());
+  double* factors = first.data();
+  double* next = second.data();
+  backend.for_each(problem.variables(), RaiseFactors<false>{factors});
+  for (int round = 0; round < plan.euclidean_rounds; ++round) {
+    deadline.enforce();
+    problem.template times<Entries::kSquares>(factors, BalanceLine{factors + columns, next + columns});
+    problem.template transposed_times<Entries::kSquares>(factors + columns, BalanceLine{factors, next});
+    std::swap(factors, next);
+  }
+  backend.for_each(problem.variables(), RaiseFactors<true>{factors});
+  if (plan.pock_chambolle) {
+    problem.template times<Entries::kMagnitudes>(factors, BalanceLine{factors + columns, next + columns});
+    problem.template transposed_times<Entries::kMagnitudes>(factors + columns, BalanceLine{factors, next});
+    std::swap(factors, next);
+  }
+  backend.download(factors, scaling.column);
+  backend.download(factors + columns, scaling.row);
+}
+
+}  // namespace cuabip

@@ -91,7 +91,7 @@ void Driver::begin() {
                   "cost_share {:.3g}, boxed_share {:.3g}, magnitude_spread {:.3g})",
                   strategy_.recipe().name, features.columns_per_row, features.entries_per_column,
                   features.equation_share, features.cost_share, features.boxed_share, features.magnitude_spread));
-  runner_.begin(pilot_.first_stage(), best_);
+  runner_.begin(pilot_.first_stage(!best_.x.empty()), best_);
 }
 
 void Driver::iterate() {
@@ -139,7 +139,9 @@ void Driver::react(const Errors& errors) {
     state_.reviews_since_optimal = std::numeric_limits<int>::max();
     return;
   }
-  runner_.begin(*next, best_);
+  // The paper's two kinds of step share one iterate. Five Newton steps often find a better face at a larger error.
+  const bool goes_on = strategy_.is_paper() && !method.is_stuck();
+  runner_.begin(*next, goes_on ? runner_.point() : best_);
   at_ray_search_ = {};
 }
 

@@ -24,7 +24,7 @@ std::string_view StageRunner::stage_name() const {
 }
 
 void StageRunner::end_stage() {
-  if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind == Stage::Kind::kAdmm) {
+  if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind != Stage::Kind::kPolish) {
     const bool is_regular = !loop->is_stuck() && stage_.embedded == strategy_.starts_embedded();
     workbench_.setup().last_start = is_regular ? loop->step().parameters() : Start{};
     workbench_.setup().last_step = stage_.step;
@@ -54,6 +54,11 @@ void StageRunner::begin(const Stage& stage, const Point& start) {
   std::unique_ptr<AdmmLoop> loop = make_loop();
   Start carried = point.x.empty() || stage.kind == Stage::Kind::kPolish ? Start{} : workbench_.setup().last_start;
   if (workbench_.setup().last_step != stage.step || stage.embedded) carried.metric.clear();
+  // The last σ and metric were fitted to residuals that had all but vanished.
+  if (stage.kind == Stage::Kind::kWarmAdmm) {
+    carried = {.sigma = primal_over_dual_size(workbench_.model(), workbench_.scaling(), point)};
+    earlier_work_.passes += 0.5;
+  }
   loop->step().start(stage.embedded && !point.x.empty() ? one_sided_->lift(point) : point, carried);
   method_ = std::move(loop);
 }
@@ -76,6 +81,8 @@ std::unique_ptr<AdmmLoop> StageRunner::make_loop() {
   const bool polishes = stage_.kind == Stage::Kind::kPolish;
   Tuning tuning = strategy_.tuning(stage_.step, stage_.embedded);
   tuning.ignores_objective = polishes;
+  // Near an optimum the first epochs' travel is mostly the noise of inexact projections.
+  if (stage_.kind == Stage::Kind::kWarmAdmm) tuning.sigma_sixteenths /= 2;
   Yardstick yardstick = yardstick_;
   yardstick.rows_only = yardstick.rows_only || polishes;
   Device& device = bench.device(stage_.step);

@@ -34,7 +34,7 @@ bool Pilot::factoring_pays(double expected_passes) const {
   return strategy_.may_factor() && factor_cost_(budget) <= budget;
 }
 
-Stage Pilot::first_stage() {
+Stage Pilot::first_stage(bool is_warm) {
   // Ordering a large graph can cost more than solving, so it waits until iterating has proved slow. Feasibility
   // problems often do not, and nor do loose tolerances, which end before the slow tail.
   double expected = strategy_.tests_rows_only() ? kPassesOfATypicalSolve / 10 : kPassesOfATypicalSolve;
@@ -45,7 +45,9 @@ Stage Pilot::first_stage() {
                              strategy_.features().entries_per_column <= kEntriesOfAThinColumn;
 
   if (strategy_.must_factor() || (may_order_now && factoring_pays(expected))) return admm(StepKind::kDirect);
-  return admm(strategy_.first_iterative_step());
+  if (!is_warm || !strategy_.rebalances_warm_starts()) return admm(strategy_.first_iterative_step());
+  // Only the tail of the solve is left, which is where CG gains most.
+  return {Stage::Kind::kWarmAdmm, strategy_.may_switch() ? StepKind::kCg : strategy_.first_iterative_step()};
 }
 
 bool Pilot::has_given_up() const {
@@ -80,7 +82,7 @@ std::optional<Stage> Pilot::after_finish(const Stage& stage, const Work& work, b
 
 // Progress is judged over windows that grow with the run, because first-order methods advance in bursts.
 double Pilot::window_length(const Stage& stage) const {
-  if (strategy_.is_paper()) return std::max(5000.0, state_.passes_before_stage + state_.window.passes);
+  if (strategy_.is_paper()) return std::max(300.0, (state_.passes_before_stage + state_.window.passes) / 4);
   if (!stage.factors()) return std::max(kPassesToOrder / 3, state_.window.passes / 2);
   return state_.finishes == 0 ? 0 : std::max(200.0, state_.passes_before_stage);
 }

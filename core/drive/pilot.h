@@ -10,7 +10,8 @@ namespace cuabip {
 
 // One stretch of a solve with one method.
 struct Stage {
-  enum class Kind { kAdmm, kFinish, kPolish };
+  // kWarmAdmm starts near an optimum, without σ or a metric that can be trusted. Checkpoints hold these numbers.
+  enum class Kind { kAdmm, kFinish, kPolish, kWarmAdmm };
   Kind kind = Kind::kAdmm;
   StepKind step = StepKind::kCg;
   bool embedded = false;
@@ -30,7 +31,7 @@ class Pilot {
 
   Pilot(const Strategy& strategy, const Model& model, FactorCost factor_cost);
 
-  Stage first_stage();
+  Stage first_stage(bool is_warm);
   // Call at each check, with the stage's own work. Returns the stage to change to, if any.
   std::optional<Stage> steer(const Stage& stage, const Work& work, const Errors& errors, double target, bool is_stuck);
   // Whether so much has been tried without gain that going on is pointless.

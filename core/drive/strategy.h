@@ -24,6 +24,7 @@ class Strategy {
   bool may_embed() const {
     return settings_.embedding != false && settings_.linear_solver != LinearSolver::kLinearized;
   }
+  bool rebalances_warm_starts() const { return !needs_admm() && settings_.adaptive_sigma.value_or(!is_paper()); }
   bool is_linear() const { return is_linear_; }
   bool wants_few_digits() const { return settings_.eps >= 1e-3; }
   bool is_paper() const { return settings_.preset == Preset::kPaper; }

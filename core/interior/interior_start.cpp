@@ -124,7 +124,8 @@ InteriorIterate warm_interior_start(InteriorProblem& problem, const Point& point
     return iterate;
   }
 
-  const double mu = clip(square(miss), 1e-12, 1e6);
+  // At μ = miss² the point is centred, but so near the boundary that the steps which mend the residuals are blocked.
+  const double mu = clip(3 * miss * std::sqrt(miss), 1e-12, 1e6);
   for (std::size_t k = 0; k < iterate.p.size(); ++k) {
     const double w = iterate.p[k] - iterate.z[k];
     iterate.p[k] = nonnegative_prox(w, mu);

@@ -80,6 +80,19 @@ void share_within(const std::vector<Cone>& cones, Vector& factors) {
 
 }  // namespace
 
+double primal_over_dual_size(const Model& model, const Scaling& scaling, const Point& point) {
+  Vector pulls(model.columns());
+  multiply(model.by_column, point.y, pulls);
+  Euclidean primal;
+  Euclidean dual;
+  for (Index column = 0; column < model.columns(); ++column) {
+    primal.add(point.x[column] / scaling.column[column]);
+    dual.add((model.cost[column] - pulls[column]) * scaling.column[column]);
+  }
+  for (Index row = 0; row < model.rows(); ++row) dual.add(point.y[row] / scaling.row[row]);
+  return dual.size() > 0 ? finite_or_zero(primal.size() / dual.size()) : 0.0;
+}
+
 void measure_sizes(const Model& model, Scaling& scaling) {
   Euclidean rhs;
   Euclidean cost;

@@ -26,6 +26,9 @@ struct Scaling {
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline = {});
 
+// The point's scaled norm of x over that of its multipliers, or 0 if either vanishes. Costs half a pass.
+double primal_over_dual_size(const Model& model, const Scaling& scaling, const Point& point);
+
 // Sets the two sizes again, after costs or bounds have changed.
 void measure_sizes(const Model& model, Scaling& scaling);
 

@@ -13,7 +13,7 @@ import cuabip
 import numpy as np
 
 from bench.instances import Instance, found_instances
-from bench.results import shifted_geometric_mean
+from bench.results import held_out_third, shifted_geometric_mean
 
 
 def compare(time_limit: float, instance: Instance) -> tuple[float, float, bool] | None:
@@ -41,10 +41,15 @@ def main() -> None:
     arguments = parser.parse_args()
     instances = found_instances(arguments.inputs, Path())
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        rows = [row for row in pool.map(partial(compare, arguments.time_limit), instances) if row]
-    warm, cold = (shifted_geometric_mean((row[k] for row in rows), 10) for k in (0, 1))
-    print(f"{len(rows)} of {len(instances)} models: {warm:.0f} passes against {cold:.0f} cold, ratio {warm / cold:.2f}")
-    print(f"the set-up was kept for {sum(row[2] for row in rows)}")
+        outcomes = list(zip(instances, pool.map(partial(compare, arguments.time_limit), instances), strict=True))
+    held_out = held_out_third(instance.name for instance in instances)
+    for title, part in ("all", outcomes), ("held out", [pair for pair in outcomes if pair[0].name in held_out]):
+        rows = [row for _, row in part if row]
+        warm, cold = (shifted_geometric_mean((row[k] for row in rows), 10) for k in (0, 1))
+        print(
+            f"{title}, {len(rows)} of {len(part)} models: {warm:.0f} passes against {cold:.0f} cold, "
+            f"ratio {warm / cold:.3f}; the set-up was kept for {sum(row[2] for row in rows)}"
+        )
 
 
 if __name__ == "__main__":

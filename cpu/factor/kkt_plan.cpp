@@ -25,6 +25,15 @@ Index folding_limit(const Model& model) {
   return limit;
 }
 
+double pairs_in_columns_up_to(const Model& model, Index limit) {
+  double pairs = 0;
+  for (Index column = 0; column < model.columns(); ++column) {
+    const Index length = model.by_column.length(column);
+    pairs += length <= limit ? std::pow(length, 2) / 2 : 0.0;
+  }
+  return pairs;
+}
+
 // The groups of nodes that folded columns and semidefinite cones join, each ascending.
 SparseMatrix cliques_of(const SparseMatrix& sorted_columns, KktPlan& plan) {
   const KktLayout& layout = plan.layout;
@@ -93,7 +102,14 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
     return plan;
   };
   const auto pattern = [&](Index limit) { return folded_pattern(model, sorted_columns, limit, deadline); };
-  KktPlan normal = pattern(folding_limit(model));
+  const Index limit = folding_limit(model);
+  // Folding is one way to order the unfolded system. Where its pattern alone is dear to build, that system is asked
+  // first.
+  const bool is_dear_to_fold = pairs_in_columns_up_to(model, limit) > 1e7 + 5 * static_cast<double>(model.nonzeros());
+  if (is_dear_to_fold && model.columns() <= 3 * Offset{model.rows()} &&
+      samples_exceed(pattern(1).pattern, most_flops, deadline))
+    return std::nullopt;
+  KktPlan normal = pattern(limit);
   const bool folds_much = normal.layout.nodes < model.rows() + model.columns() / 2 && normal.layout.blocks.empty();
   if (!folds_much || model.columns() > 3 * Offset{model.rows()}) return ordered(std::move(normal), most_flops);
 

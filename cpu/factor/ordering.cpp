@@ -133,22 +133,30 @@ Ordering analyze_before(const Deadline& deadline, Adjacency graph) {
   return result.get();
 }
 
+// A subgraph is no harder to factor than the whole, and the work grows at least in proportion.
+bool samples_exceed(const Adjacency& graph, double most_flops, const Deadline& deadline) {
+  constexpr Long kSmallestSample = 6000;
+  constexpr Long kSampleGrowth = 3;
+  deadline.enforce();
+  if (most_flops >= std::pow(graph.nodes(), 3) / 3 || graph.nodes() <= 2 * kSampleGrowth * kSmallestSample)
+    return false;
+  const std::vector<Long> nodes = breadth_first_order(graph);
+  for (Long size = kSmallestSample; size * kSampleGrowth <= graph.nodes(); size *= kSampleGrowth) {
+    if (analyze_before(deadline, induced(graph, std::span(nodes).first(size))).flops * 2 > most_flops) return true;
+  }
+  return false;
+}
+
 }  // namespace
+
+bool samples_exceed(const SparseMatrix& triangle, double most_flops, const Deadline& deadline) {
+  return samples_exceed(symmetrized(triangle), most_flops, deadline);
+}
 
 std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
                                               const Deadline& deadline) {
-  constexpr Long kSmallestSample = 6000;
-  constexpr Long kSampleGrowth = 3;
   Adjacency graph = symmetrized(triangle);
-  deadline.enforce();
-  if (most_flops < std::pow(graph.nodes(), 3) / 3 && graph.nodes() > 2 * kSampleGrowth * kSmallestSample) {
-    // A subgraph is no harder to factor than the whole, and the work grows at least in proportion.
-    const std::vector<Long> nodes = breadth_first_order(graph);
-    for (Long size = kSmallestSample; size * kSampleGrowth <= graph.nodes(); size *= kSampleGrowth) {
-      if (analyze_before(deadline, induced(graph, std::span(nodes).first(size))).flops * 2 > most_flops)
-        return std::nullopt;
-    }
-  }
+  if (samples_exceed(graph, most_flops, deadline)) return std::nullopt;
   return analyze_before(deadline, std::move(graph));
 }
 

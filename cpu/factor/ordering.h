@@ -23,4 +23,7 @@ struct Ordering {
 std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
                                               const Deadline& deadline);
 
+// Whether order_for_elimination() would give up.
+bool samples_exceed(const SparseMatrix& triangle, double most_flops, const Deadline& deadline);
+
 }  // namespace cuabip

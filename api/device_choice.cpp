@@ -4,14 +4,12 @@
 
 #include "api/cuda_loader.h"
 #include "core/base/errors.h"
+#include "core/drive/recipes.h"
 #include "cpu/cpu_device.h"
 #include "cpu/factor/cpu_gram_solver.h"
 
 namespace cuabip {
 namespace {
-
-// Below this, loading the CUDA libraries takes longer than a typical solve on the CPU.
-constexpr Offset kNonzerosWorthAGpu = 200'000;
 
 const CudaAccess& access_for(const Session& session) {
   return session.options.cuda != nullptr ? *session.options.cuda : cuda_access();
@@ -27,7 +25,7 @@ std::string reason_for_cpu(const Model& model, StepKind step, const Session& ses
   if (demands_gpu(session.settings)) return {};
   if (session.settings.device == "cpu") return "as requested";
   if (step == StepKind::kDirect) return "factoring runs on the host";
-  if (model.nonzeros() < kNonzerosWorthAGpu) return "too small to gain from a GPU";
+  if (!prefers_gpu(model.nonzeros())) return "too small to gain from a GPU";
   return access_for(session).obstacle;
 }
 

@@ -26,6 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--rival-presolve", choices=["both", "on", "off"], default="both")
     parser.add_argument("--eps", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--pass-limit", type=int, help="more passes are a failure, and a failure counts as this many")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in seconds")
     parser.add_argument("--output", type=Path, default=Path("bench-results"), help="a rerun continues what is here")
@@ -60,7 +61,7 @@ def install_gpu_rivals(solvers: list[str]) -> None:
 def claim_folder(folder: Path, rules: Rules) -> None:
     """Results under different rules must not mix."""
     record = folder / "rules.json"
-    if record.exists() and json.loads(record.read_text()) != asdict(rules):
+    if record.exists() and Rules(**json.loads(record.read_text())) != rules:
         sys.exit(f"{folder} holds a race under other rules ({record.read_text()}); choose another --output")
     (folder / "models").mkdir(parents=True, exist_ok=True)
     record.write_text(json.dumps(asdict(rules)))
@@ -70,7 +71,7 @@ def main() -> None:
     from bench.plots import plot_race  # slow to load, and each solver's process imports this module
 
     arguments = parse_arguments()
-    rules = Rules(arguments.eps, arguments.time_limit, arguments.threads)
+    rules = Rules(arguments.eps, arguments.time_limit, arguments.threads, arguments.pass_limit)
     folder = arguments.output.resolve()
     claim_folder(folder, rules)
     instances = found_instances(arguments.inputs, folder / "models")
@@ -84,7 +85,7 @@ def main() -> None:
     if not rows:
         sys.exit("no model could be raced")
     rows = at_better_settings(rows, rules.time_limit, arguments.shift)
-    summary = summarize(rows, rules.time_limit, arguments.shift)
+    summary = summarize(rows, rules.time_limit, arguments.shift, rules.pass_limit)
     (folder / "summary.md").write_text(summary)
     plot_race(rows, folder / "plots.png")
     print(summary)

@@ -1,7 +1,8 @@
 """Refits the decision tree: python -m bench.fit_tree FOLDER... --timings FILE [--write]
 
 Runs every recipe on every model outside the held-out third, grows a small tree that minimizes the geometric mean of
-the cost, and reports its gain on problem families that it was not fitted on.
+the cost, and reports its gain on problem families that it was not fitted on. With --gpu it also times both devices, and
+refits the size from which a GPU is chosen.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from bench.fit_device import fit_gpu_threshold, time_devices
 from bench.instances import Instance, found_instances
 from bench.results import held_out_third
 from bench.task import PROGRAM
@@ -120,6 +122,15 @@ def as_code(tree: Tree, indent: str = "  ") -> str:
     return f"{branch}{indent}}}\n{as_code(tree.above, indent)}"
 
 
+def as_source(tree: Tree, gpu_threshold: int) -> str:
+    return (
+        '// Written by bench/fit_tree.py.\n#include "core/drive/recipes.h"\n\nnamespace cuabip {\n\n'
+        f"bool prefers_gpu(Offset nonzeros) {{ return nonzeros >= {gpu_threshold}; }}\n\n"
+        f"std::string_view choose_recipe([[maybe_unused]] const Features& features) {{\n{as_code(tree)}}}\n\n"
+        "}  // namespace cuabip\n"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("inputs", nargs="*", type=Path)
@@ -128,16 +139,18 @@ def main() -> None:
     parser.add_argument("--eps", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=10.0)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--gpu", action="store_true", help="refit the choice of device too")
     parser.add_argument("--write", action="store_true", help=f"replace {SOURCE.name}")
     arguments = parser.parse_args()
     arguments.timings.touch()
     samples = [Sample(**json.loads(line)) for line in arguments.timings.read_text().splitlines()]
     recipes = recipe_names()
+    tuning_set: list[Instance] = []
     for path in arguments.inputs:
         instances = found_instances([path], arguments.timings.parent)
-        skipped = {sample.name for sample in samples} | (
-            held_out_third(i.name for i in instances) if path.is_dir() else set()
-        )
+        held_out = held_out_third(i.name for i in instances) if path.is_dir() else set()
+        tuning_set += [instance for instance in instances if instance.name not in held_out]
+        skipped = {sample.name for sample in samples} | held_out
         with ThreadPoolExecutor(arguments.jobs) as pool, arguments.timings.open("a") as file:
             wanted = [instance for instance in instances if instance.name not in skipped]
             for sample in pool.map(lambda i: measure(i, recipes, arguments.eps, arguments.time_limit), wanted):
@@ -146,15 +159,15 @@ def main() -> None:
     samples = [sample for sample in samples if sample.features]
     shift = 0.005 if arguments.cost == "seconds" else 10
     costs = [(s.features, {r: math.log(c + shift) for r, c in getattr(s, arguments.cost).items()}) for s in samples]
-    code = as_code(fit(costs))
     gain = gain_on_unseen_families(costs, [sample.family for sample in samples])
-    print(
-        f"{code}{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe"
-    )
+    threshold = int(re.findall(r"nonzeros >= (\d+)", SOURCE.read_text())[0])
+    if arguments.gpu and tuning_set:
+        threshold = fit_gpu_threshold([time_devices(i.model, arguments.eps, arguments.time_limit) for i in tuning_set])
+    source = as_source(fit(costs), threshold)
+    print(source)
+    print(f"{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe")
     if arguments.write:
-        head = '// Written by bench/fit_tree.py.\n#include "core/drive/recipes.h"\n\nnamespace cuabip {\n\n'
-        signature = "std::string_view choose_recipe([[maybe_unused]] const Features& features) {\n"
-        SOURCE.write_text(f"{head}{signature}{code}}}\n\n}}  // namespace cuabip\n")
+        SOURCE.write_text(source)
 
 
 if __name__ == "__main__":

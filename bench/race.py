@@ -25,6 +25,7 @@ class Rules:
     eps: float
     time_limit: float
     threads: int
+    pass_limit: int | None = None
 
 
 def _convert(paths: tuple[Path, Path]) -> None:
@@ -39,6 +40,8 @@ def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules:
     verdict = (check if problem.is_linear() else check_conic)(problem, answer.x, answer.y)
     row.objective, row.error = verdict.objective, verdict.error
     row.solved = verdict.error <= ALLOWANCE * rules.eps and answer.seconds <= rules.time_limit
+    if rules.pass_limit and answer.passes and answer.passes > rules.pass_limit:
+        row.solved = False
     if instance.is_pagerank:
         row.l1_error_bound = pagerank_l1_bound(problem, answer.x, DAMPING)
 
@@ -63,7 +66,7 @@ def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folde
             name, *options = shlex.split(entrant)
             if not problem.is_linear() and name not in CONIC_SOLVERS:
                 continue
-            task = Task(instance.model, saved, rules.eps, rules.time_limit, rules.threads, options)
+            task = Task(instance.model, saved, rules.eps, rules.time_limit, rules.threads, options, rules.pass_limit)
             row = Row(instance.name, entrant, problem.matrix.nnz, instance.name in held_out, False, rules.time_limit)
             try:
                 answer, memory = isolated(SOLVERS[name], task, 1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5)

@@ -88,7 +88,8 @@ def _run_highs(task: Task, options: dict[str, str | float]) -> Answer:
 
 
 def run_hipdlp(task: Task) -> Answer:
-    return _run_highs(task, {"solver": "hipdlp", "kkt_tolerance": task.eps})
+    limit = {"pdlp_iteration_limit": task.pass_limit} if task.pass_limit else {}
+    return _run_highs(task, {"solver": "hipdlp", "kkt_tolerance": task.eps, **limit})
 
 
 def run_highs_ipm(task: Task) -> Answer:

@@ -29,7 +29,7 @@ def at_better_settings(rows: list[Row], time_limit: float, shift: float) -> list
     return [row for row in rows if row.solver not in slower]
 
 
-def _table(rows: list[Row], time_limit: float, shift: float) -> list[str]:
+def _table(rows: list[Row], time_limit: float, shift: float, pass_limit: int | None) -> list[str]:
     lines = [
         "| solver | solved | mean time (s) | time ratio | mean passes | peak memory (MB) |",
         "|---|---|---|---|---|---|",
@@ -38,7 +38,8 @@ def _table(rows: list[Row], time_limit: float, shift: float) -> list[str]:
     for solver, own in by_solver(rows).items():
         seconds = shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)
         first = first or seconds
-        counts = [row.passes for row in own if row.passes is not None and row.passes >= 0]
+        charged = (row.passes if row.solved or not pass_limit else pass_limit for row in own)
+        counts = [count for count in charged if count is not None and count >= 0]
         passes = f"{shifted_geometric_mean(counts, PASS_SHIFT):.0f}" if counts else ""
         memory = max(row.memory_bytes or 0 for row in own) / 1e6
         solved = f"{sum(row.solved for row in own)} of {len(own)}"
@@ -46,10 +47,11 @@ def _table(rows: list[Row], time_limit: float, shift: float) -> list[str]:
     return lines
 
 
-def summarize(rows: list[Row], time_limit: float, shift: float) -> str:
-    lines = [f"Shifted geometric means (shift {shift:g} s, {PASS_SHIFT} passes); a failure counts as {time_limit:g} s."]
-    lines += ["", *_table(rows, time_limit, shift)]
+def summarize(rows: list[Row], time_limit: float, shift: float, pass_limit: int | None = None) -> str:
+    failure = f"{time_limit:g} s" + (f" and {pass_limit} passes" if pass_limit else "")
+    lines = [f"Shifted geometric means (shift {shift:g} s, {PASS_SHIFT} passes); a failure counts as {failure}."]
+    lines += ["", *_table(rows, time_limit, shift, pass_limit)]
     held_out = [row for row in rows if row.held_out]
     if len({row.problem for row in rows}) >= 3:
-        lines += ["", "The held-out third alone:", "", *_table(held_out, time_limit, shift)]
+        lines += ["", "The held-out third alone:", "", *_table(held_out, time_limit, shift, pass_limit)]
     return "\n".join(lines) + "\n"

@@ -16,6 +16,7 @@ class Task:
     time_limit: float
     threads: int
     options: list[str] = field(default_factory=list)
+    pass_limit: int | None = None
 
 
 @dataclass

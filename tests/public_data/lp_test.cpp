@@ -16,6 +16,31 @@ TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
   }
 }
 
+TEST_F(PublicData, ThePapersPresetSolvesMostSmallNetlibLpsEarly) {
+  const std::vector<Reference> models = references("netlib", 12'000);
+  const auto is_solved = [](const Reference& reference) {
+    return solve(read_model(reference.path), settings_from("preset=paper iteration-limit=3000")).status ==
+           Status::kOptimal;
+  };
+  EXPECT_GE(std::ranges::count_if(models, is_solved), 0.85 * static_cast<double>(models.size()));
+}
+
+TEST_F(PublicData, AWarmStartSavesPassesAfterCostsMove) {
+  const Settings settings = settings_from("linear-solver=iterative iteration-limit=100000");
+  double log_ratios = 0;
+  const std::vector<Reference> models = references("netlib", 6000);
+  for (const Reference& reference : models) {
+    Model model = read_model(reference.path);
+    const Point before = solve(model, settings).point;
+    Dice dice(1);
+    for (double& cost : model.cost) cost *= dice.real(0.99, 1.01);
+    const Result warm = solve(model, settings, {.warm_start = before});
+    EXPECT_EQ(warm.status, Status::kOptimal) << reference.name;
+    log_ratios += std::log((warm.matrix_passes + 10) / (solve(model, settings).matrix_passes + 10));
+  }
+  EXPECT_LT(std::exp(log_ratios / static_cast<double>(models.size())), 0.5);
+}
+
 TEST_F(PublicData, InfeasibleNetlibGetsRaysAndNoWrongVerdict) {
   int proven = 0;
   for (const Reference& reference : references("netlib-infeasible", 1'000'000)) {

@@ -10,11 +10,11 @@ namespace {
 class Checkpoints : public testing::Test {
  protected:
   // Stops at every few checks until the solve ends.
-  void expect_same_bits_with_stops(const Model& model, const std::string& text) {
+  void expect_same_bits_with_stops(const Model& model, const std::string& text, const Point& start = {}) {
     SCOPED_TRACE(text);
     const Settings settings = settings_from(text);
     int checks = 0;
-    const Result whole = solve(model, settings, {.progress = [&](const Progress&) { ++checks; }});
+    const Result whole = solve(model, settings, {.progress = [&](const Progress&) { ++checks; }, .warm_start = start});
     std::remove(path.c_str());
     Result last{.status = Status::kInterrupted};
     int runs = 0;
@@ -25,6 +25,7 @@ class Checkpoints : public testing::Test {
       last = solve(model, settings,
                    {.progress = count,
                     .deadline = Deadline(kInfinity, &stop),
+                    .warm_start = start,
                     .checkpoint_path = path,
                     .checkpoint_interval = 0});
     }
@@ -50,6 +51,7 @@ TEST_F(Checkpoints, AStoppedRunEndsWithTheSameBits) {
         "embedding=on linear-solver=cg", "linear-solver=iterative eps=1e-3 feasibility-eps=1e-9"}) {
     expect_same_bits_with_stops(lp, settings);
   }
+  expect_same_bits_with_stops(lp, "linear-solver=iterative", solve(lp, settings_from("finish=off eps=1e-2")).point);
   const Model conic = planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSemidefinite}, true).model;
   for (const char* settings : {"eps=1e-8", "finish=off", "linear-solver=cg", "embedding=on finish=off"})
     expect_same_bits_with_stops(conic, settings);

@@ -12,16 +12,20 @@ import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
-from itertools import pairwise
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from bench.fit_device import fit_gpu_threshold, time_devices
 from bench.instances import Instance, found_instances
+from bench.problem import Array
 from bench.results import held_out_third
 from bench.task import PROGRAM
 
 SOURCE = Path(__file__).resolve().parent.parent / "core/drive/decision_tree.cpp"
 DEPTH = 2
+CUTS = 9  # tried on each feature
 SMALLEST_LEAF = 4
 LEAST_GAIN = 0.02  # in the mean logarithm of the cost over all samples
 
@@ -76,28 +80,31 @@ def best_recipe(costs: Costs) -> tuple[float, str]:
     return min((sum(cost[recipe] for _, cost in costs), recipe) for recipe in costs[0][1])
 
 
-def divide(costs: Costs, feature: str, threshold: float) -> tuple[Costs, Costs]:
-    return [c for c in costs if c[0][feature] <= threshold], [c for c in costs if c[0][feature] > threshold]
-
-
-def grow(costs: Costs, depth: int, least_gain: float) -> Tree:
-    total, recipe = best_recipe(costs)
-    candidates = []
-    for feature in costs[0][0] if depth > 0 else []:
-        values = sorted({features[feature] for features, _ in costs})
-        for threshold in (float(f"{(low + high) / 2:.2g}") for low, high in pairwise(values)):
-            sides = divide(costs, feature, threshold)
-            if min(map(len, sides)) >= SMALLEST_LEAF:
-                candidates.append((sum(best_recipe(side)[0] for side in sides), feature, threshold))
-    if not candidates or min(candidates)[0] > total - least_gain:
-        return recipe
-    _, feature, threshold = min(candidates)
-    below, above = divide(costs, feature, threshold)
-    return Split(feature, threshold, grow(below, depth - 1, least_gain), grow(above, depth - 1, least_gain))
+def thresholds(values: Array) -> list[float]:
+    """Zero, and a few that cut the values evenly. Just above zero, a share would measure a problem's size."""
+    cuts = {float(f"{cut:.2g}") for cut in np.quantile(values, np.linspace(0, 1, CUTS + 2)[1:-1], method="midpoint")}
+    return sorted({cut for cut in cuts if cut >= 0.01} | {0.0})
 
 
 def fit(costs: Costs) -> Tree:
-    return grow(costs, DEPTH, LEAST_GAIN * len(costs))
+    """Tries every tree of DEPTH, because the best first split is often one that gains nothing by itself."""
+    recipes = list(costs[0][1])
+    table = np.array([[cost[recipe] for recipe in recipes] for _, cost in costs])
+    columns = {feature: np.array([features[feature] for features, _ in costs]) for feature in costs[0][0]}
+    tests = [(feature, cut, values <= cut) for feature, values in columns.items() for cut in thresholds(values)]
+
+    def grow(members: Any, depth: int) -> tuple[float, Tree]:
+        totals = table[members].sum(axis=0)
+        best: tuple[float, Tree] = (totals.min(), recipes[totals.argmin()])
+        for feature, cut, is_below in tests if depth > 0 else []:
+            sides = members & is_below, members & ~is_below
+            if min(side.sum() for side in sides) >= SMALLEST_LEAF:
+                below, above = (grow(side, depth - 1) for side in sides)
+                total = below[0] + above[0] + LEAST_GAIN * len(costs)
+                best = (total, Split(feature, cut, below[1], above[1])) if total < best[0] else best
+        return best
+
+    return grow(np.full(len(costs), True), DEPTH)[1]
 
 
 def choose(tree: Tree, features: dict[str, float]) -> str:
@@ -109,9 +116,11 @@ def choose(tree: Tree, features: dict[str, float]) -> str:
 def gain_on_unseen_families(costs: Costs, families: list[str]) -> float:
     """The best single recipe's cost over the tree's, both fitted without the family that they are tried on."""
     saved = 0.0
-    for (features, cost), family in zip(costs, families, strict=True):
-        others = [other for other, its in zip(costs, families, strict=True) if its != family]
-        saved += cost[best_recipe(others)[1]] - cost[choose(fit(others), features)]
+    for family in sorted(set(families)):
+        others = [sample for sample, its in zip(costs, families, strict=True) if its != family]
+        recipe, tree = best_recipe(others)[1], fit(others)
+        own = (sample for sample, its in zip(costs, families, strict=True) if its == family)
+        saved += sum(cost[recipe] - cost[choose(tree, features)] for features, cost in own)
     return math.exp(saved / len(costs))
 
 

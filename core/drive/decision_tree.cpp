@@ -6,13 +6,16 @@ namespace cuabip {
 bool prefers_gpu(Offset nonzeros) { return nonzeros >= 200000; }
 
 std::string_view choose_recipe([[maybe_unused]] const Features& features) {
-  if (features.boxed_share <= 0.022) {
-    if (features.equation_share <= 0.22) {
+  if (features.columns_per_row <= 3.3) {
+    if (features.cost_share <= 0) {
       return "euclidean-cg";
     }
-    return "careful-cg";
+    return "linearized";
   }
-  return "linearized";
+  if (features.equation_share <= 0) {
+    return "linearized";
+  }
+  return "careful-cg";
 }
 
 }  // namespace cuabip

@@ -6,6 +6,7 @@ import pytest
 from bench.checker import check
 from bench.conic_checker import check_conic
 from bench.conic_files import read_cbf
+from bench.families import FAMILIES
 from bench.fit_device import fit_gpu_threshold
 from bench.fit_tree import SOURCE, Split, as_source, fit, gain_on_unseen_families
 from bench.problem import read_with_highs
@@ -57,3 +58,9 @@ def test_a_written_tree_defines_what_the_present_one_does():
     written = definitions.findall(as_source("linearized", 5))
     assert len(written) == 2
     assert written == definitions.findall(SOURCE.read_text())
+
+
+def test_each_generated_family_has_an_optimum(sh, tmp_path):
+    sh("python -m bench.families models --sizes 1")
+    sh("cuabip batch models --output results --eps 1e-4")
+    assert (tmp_path / "results/summary.csv").read_text().count("optimal") == len(FAMILIES)

@@ -86,11 +86,11 @@ void Driver::keep_checkpoint(bool is_stopping) {
 
 void Driver::begin() {
   const Features& features = strategy_.features();
-  session_.log(
-      fmt::format("recipe: {} (columns_per_row {:.3g}, entries_per_column {:.3g}, equation_share {:.3g}, "
-                  "cost_share {:.3g}, boxed_share {:.3g}, magnitude_spread {:.3g})",
-                  strategy_.recipe().name, features.columns_per_row, features.entries_per_column,
-                  features.equation_share, features.cost_share, features.boxed_share, features.magnitude_spread));
+  session_.log(fmt::format(
+      "recipe: {} (columns_per_row {:.3g}, entries_per_column {:.3g}, equation_share {:.3g}, "
+      "cost_share {:.3g}, boxed_share {:.3g}, magnitude_spread {:.3g}, digits {:.3g})",
+      strategy_.recipe().name, features.columns_per_row, features.entries_per_column, features.equation_share,
+      features.cost_share, features.boxed_share, features.magnitude_spread, features.digits));
   runner_.begin(pilot_.first_stage(!best_.x.empty()), best_);
 }
 

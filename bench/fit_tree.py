@@ -83,6 +83,8 @@ def best_recipe(costs: Costs) -> tuple[float, str]:
 def thresholds(values: Array) -> list[float]:
     """Zero, and a few that cut the values evenly. Just above zero, a share would measure a problem's size."""
     cuts = {float(f"{cut:.2g}") for cut in np.quantile(values, np.linspace(0, 1, CUTS + 2)[1:-1], method="midpoint")}
+    if len(levels := np.unique(values)) <= CUTS:
+        cuts = {float(f"{cut:.2g}") for cut in (levels[:-1] + levels[1:]) / 2}
     return sorted({cut for cut in cuts if cut >= 0.01} | {0.0})
 
 

@@ -12,7 +12,7 @@ std::string_view choose_recipe([[maybe_unused]] const Features& features) {
     }
     return "linearized";
   }
-  if (features.equation_share <= 0) {
+  if (features.digits <= 5) {
     return "linearized";
   }
   return "careful-cg";

@@ -19,11 +19,12 @@ std::span<const Recipe> all_recipes() {
   return kRecipes;
 }
 
-Features measure_features(const Model& model) {
+Features measure_features(const Model& model, double eps) {
   const double columns = larger(1, model.columns());
   const double rows = larger(1, model.rows());
   Features features{.columns_per_row = columns / rows,
-                    .entries_per_column = static_cast<double>(model.nonzeros()) / columns};
+                    .entries_per_column = static_cast<double>(model.nonzeros()) / columns,
+                    .digits = -std::log10(eps)};
   for (Index i = 0; i < model.rows(); ++i)
     features.equation_share += model.row_lower[i] == model.row_upper[i] ? 1 / rows : 0;
   for (Index j = 0; j < model.columns(); ++j) {

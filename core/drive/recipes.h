@@ -27,9 +27,10 @@ struct Features {
   double cost_share = 0;        // columns with a cost
   double boxed_share = 0;       // columns with two bounds
   double magnitude_spread = 0;  // standard deviation of log2 |a|
+  double digits = 0;            // that the tolerance asks for
 };
 
-Features measure_features(const Model& model);
+Features measure_features(const Model& model, double eps);
 
 // The decision tree, whose body bench/fit_tree.py writes. The device goes by size alone: on a small problem, loading
 // the CUDA libraries takes longer than solving on the CPU.

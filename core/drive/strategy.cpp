@@ -8,7 +8,7 @@ namespace cuabip {
 
 Strategy::Strategy(const Settings& settings, const Model& model)
     : settings_(settings),
-      features_(measure_features(model)),
+      features_(measure_features(model, settings.eps)),
       recipe_(*std::ranges::find(all_recipes(), settings.recipe == "auto" ? choose_recipe(features_) : settings.recipe,
                                  &Recipe::name)),
       has_null_objective_(model.has_null_objective()),

@@ -12,6 +12,25 @@ namespace cuabip {
 // scattered reads mostly wait for the page table.
 void* allocate_zeroed(std::size_t bytes);
 
+// Asks for huge pages behind memory that has not been touched yet.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
+// An empty vector with room for `capacity` elements, for scattered access.
+template <class Element>
+std::vector<Element> roomy_vector(std::size_t capacity) {
+  std::vector<Element> result;
+  result.reserve(capacity);
+  prefer_huge_pages(result.data(), capacity * sizeof(Element));
+  return result;
+}
+
+template <class Element>
+std::vector<Element> large_vector(std::size_t size) {
+  std::vector<Element> result = roomy_vector<Element>(size);
+  result.resize(size);
+  return result;
+}
+
 template <class Element>
 class LargeArray {
  public:

@@ -31,7 +31,8 @@ void validate_sizes(const Model& model) {
 
 bool usable_bounds(double lower, double upper) { return lower < kInfiniteMagnitude && upper > -kInfiniteMagnitude; }
 
-void validate_column(const Model& model, Index column, std::vector<Index>& last_column_of_row) {
+// `is_taken` is all false before and after. Bits stay in the cache where numbers would not.
+void validate_column(const Model& model, Index column, std::vector<bool>& is_taken) {
   const auto refuse = [&](const char* cause) {
     throw InputError(fmt::format("column '{}' has {}", model.column_name(column), cause));
   };
@@ -41,10 +42,11 @@ void validate_column(const Model& model, Index column, std::vector<Index>& last_
   }
   model.by_column.for_each_in(column, [&](Index row, double value) {
     if (row < 0 || row >= model.rows()) refuse("a row index out of range");
-    if (last_column_of_row[row] == column) refuse("two entries in one row");
+    if (is_taken[row]) refuse("two entries in one row");
     if (!is_finite(value)) refuse("an entry that is not finite");
-    last_column_of_row[row] = column;
+    is_taken[row] = true;
   });
+  model.by_column.for_each_in(column, [&](Index row, double /*value*/) { is_taken[row] = false; });
 }
 
 void validate_cones(const std::vector<Cone>& cones, const Vector& lower, const Vector& upper) {
@@ -148,8 +150,8 @@ void validate(const Model& model) {
   if (model.sense != Sense::kMinimize && model.sense != Sense::kMaximize)
     throw InputError("the sense is neither min nor max");
   if (!is_finite(model.constant)) throw InputError("the objective's constant is not finite");
-  std::vector<Index> last_column_of_row(model.rows(), -1);
-  for (Index column = 0; column < model.columns(); ++column) validate_column(model, column, last_column_of_row);
+  std::vector<bool> is_taken(model.rows());
+  for (Index column = 0; column < model.columns(); ++column) validate_column(model, column, is_taken);
   for (Index row = 0; row < model.rows(); ++row) {
     if (!usable_bounds(model.row_lower[row], model.row_upper[row])) {
       throw InputError(

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <numeric>
 
+#include "core/base/large_array.h"
+
 namespace cuabip {
 namespace {
 
@@ -29,7 +31,7 @@ std::vector<Offset> sort_by_band(const SparseMatrix& matrix, SparseMatrix& resul
 // Two sorts that each write to few places at a time are faster than one that misses the cache for every entry.
 void sort_in_two_steps(const SparseMatrix& matrix, SparseMatrix& result) {
   constexpr Index kBand = 8192;
-  std::vector<std::uint16_t> places(matrix.indices.size());
+  std::vector<std::uint16_t> places = large_vector<std::uint16_t>(matrix.indices.size());
   const std::vector<Offset> bands = sort_by_band<kBand>(
       matrix, result, [&](Offset slot, Index index) { places[slot] = static_cast<std::uint16_t>(index % kBand); });
   result.starts.reserve(matrix.width + 1);
@@ -60,8 +62,8 @@ SparseMatrix transpose(const SparseMatrix& matrix) {
   constexpr Index kWidthBeyondTheCache = 50'000;
   SparseMatrix result;
   result.width = matrix.height();
-  result.indices.resize(matrix.indices.size());
-  result.values.resize(matrix.values.size());
+  result.indices = large_vector<Index>(matrix.indices.size());
+  result.values = large_vector<double>(matrix.values.size());
   if (matrix.width < kWidthBeyondTheCache) {
     result.starts = sort_by_band<1>(matrix, result, [](Offset /*slot*/, Index /*index*/) {});
   } else {

@@ -10,8 +10,18 @@ namespace {
 // Dividing by a much smaller entry would magnify the solver's error in postsolve.
 constexpr double kSmallestPivotShare = 1e-2;
 
+// Which rows have a lower and an upper bound: bits 2i and 2i + 1, which stay in the cache where the bounds would not.
+std::vector<bool> finite_sides(const Workspace& work) {
+  std::vector<bool> sides;
+  for (const Interval& bounds : work.row_bounds) {
+    sides.push_back(is_finite(bounds.lower));
+    sides.push_back(is_finite(bounds.upper));
+  }
+  return sides;
+}
+
 // Where a column can go without costing anything or troubling any row.
-std::optional<double> harmless_value(Workspace& work, Index column) {
+std::optional<double> harmless_value(Workspace& work, Index column, const std::vector<bool>& has_side) {
   const Interval bounds = work.column_bounds[column];
   if (bounds.lower == bounds.upper) return bounds.lower;
   if (work.column_length(column) == 0 && work.cost[column] == 0) return clip(0, bounds.lower, bounds.upper);
@@ -19,9 +29,9 @@ std::optional<double> harmless_value(Workspace& work, Index column) {
   bool may_rise = work.cost[column] <= 0 && is_finite(bounds.upper);
   if (!may_fall && !may_rise) return std::nullopt;
   for (const Entry& entry : work.column(column)) {
-    const Interval limits = scaled(work.row_bounds[entry.index], entry.value);
-    may_fall = may_fall && !is_finite(limits.lower);
-    may_rise = may_rise && !is_finite(limits.upper);
+    const std::size_t side_below = 2 * static_cast<std::size_t>(entry.index) + (entry.value > 0 ? 0 : 1);
+    may_fall = may_fall && !has_side[side_below];
+    may_rise = may_rise && !has_side[side_below ^ 1U];
     if (!may_fall && !may_rise) return std::nullopt;
   }
   return may_fall ? bounds.lower : bounds.upper;
@@ -51,9 +61,10 @@ bool settle_row_side(Workspace& work, Index column, Index row, double coefficien
 }  // namespace
 
 void fix_columns(Workspace& work) {
+  const std::vector<bool> has_side = finite_sides(work);
   for (Index column = 0; column < work.columns() && work.has_budget(); ++column) {
     if (!work.has_column(column)) continue;
-    if (const auto value = harmless_value(work, column)) work.fix_column(column, *value);
+    if (const auto value = harmless_value(work, column, has_side)) work.fix_column(column, *value);
   }
 }
 

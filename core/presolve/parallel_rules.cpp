@@ -2,6 +2,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
 #include "core/presolve/rules.h"
 
@@ -40,15 +41,19 @@ double parallel_ratio(std::span<Entry> line, std::span<Entry> other) {
 }
 
 // Calls merge(kept, other, ratio) for parallel lines; merge returns the line to compare later ones with.
-template <class Read, class Merge>
-void for_parallel_lines(const Workspace& work, Index count, Read read, Merge merge) {
+template <class Read, class Peek, class Merge>
+void for_parallel_lines(const Workspace& work, Index count, Read read, Peek peek, Merge merge) {
+  constexpr Index kLinesAhead = 4;
+  constexpr Index kLinesInCache = 100'000;
   struct Slot {
     std::uint32_t check = 0;
     Index line = -1;
   };
-  std::vector<Slot> table(std::bit_ceil(2 * static_cast<std::size_t>(count) + 1));
+  std::vector<Slot> table = large_vector<Slot>(std::bit_ceil(2 * static_cast<std::size_t>(count) + 1));
   const std::size_t mask = table.size() - 1;
   for (Index line = 0; line < count && work.has_budget(); ++line) {
+    if (const std::span<const Entry> later = peek(line + kLinesAhead); count > kLinesInCache && !later.empty())
+      __builtin_prefetch(&table[(mixed(direction_hash(later)) >> 32U) & mask]);
     const std::span<Entry> entries = read(line);
     if (entries.empty()) continue;
     const std::uint64_t hash = mixed(direction_hash(entries));
@@ -88,7 +93,8 @@ void merge_parallel_rows(Workspace& work) {
     return kept;
   };
   for_parallel_lines(
-      work, work.rows(), [&](Index row) { return work.row(row); }, merge);
+      work, work.rows(), [&](Index row) { return work.row(row); }, [&](Index row) { return work.peek_row(row); },
+      merge);
 }
 
 void merge_parallel_columns(Workspace& work) {
@@ -105,7 +111,8 @@ void merge_parallel_columns(Workspace& work) {
     return kept;
   };
   for_parallel_lines(
-      work, work.columns(), [&](Index column) { return work.column(column); }, merge);
+      work, work.columns(), [&](Index column) { return work.column(column); },
+      [&](Index column) { return work.peek_column(column); }, merge);
 }
 
 }  // namespace cuabip

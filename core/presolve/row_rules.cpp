@@ -57,8 +57,14 @@ void reduce_row(Workspace& work, Index row) {
 }  // namespace
 
 void reduce_rows(Workspace& work) {
+  constexpr Index kRowsAhead = 4;
+  constexpr std::size_t kLongestPrefetched = 32;
   for (Index row = 0; row < work.rows() && work.has_budget(); ++row) {
-    if (work.has_row(row) && work.take_row_change(row)) reduce_row(work, row);
+    if (!work.has_row(row) || !work.take_row_change(row)) continue;
+    if (const std::span<const Entry> later = work.peek_row(row + kRowsAhead); later.size() <= kLongestPrefetched) {
+      for (const Entry& entry : later) __builtin_prefetch(&work.column_bounds[entry.index]);
+    }
+    reduce_row(work, row);
   }
 }
 

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 
+#include "core/base/large_array.h"
+
 namespace cuabip {
 
-SparseLines::SparseLines(const SparseMatrix& matrix) : alive_(matrix.height(), true) {
-  lines_.reserve(matrix.height());
-  pool_.reserve(matrix.nonzeros() + matrix.nonzeros() / 4);
+SparseLines::SparseLines(const SparseMatrix& matrix)
+    : lines_(roomy_vector<Line>(matrix.height())),
+      alive_(matrix.height(), true),
+      pool_(roomy_vector<Entry>(matrix.nonzeros() + matrix.nonzeros() / 4)) {
   for (Index line = 0; line < matrix.height(); ++line) {
     const Offset start = std::ssize(pool_);
     matrix.for_each_in(line, [&](Index index, double value) {

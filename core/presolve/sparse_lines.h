@@ -24,6 +24,11 @@ class SparseLines {
 
   // Valid until the next add(). `crossing` holds the other dimension.
   std::span<Entry> entries(Index line, const SparseLines& crossing);
+  // May include entries that have been removed, and is empty past the last line. For prefetching.
+  std::span<const Entry> peek(Index line) const {
+    if (line >= size()) return {};
+    return {pool_.data() + lines_[line].start, static_cast<std::size_t>(lines_[line].stored)};
+  }
   // Removes the line here, and its entries from the crossing lines.
   void remove(Index line, SparseLines& crossing);
   void append(Index line, Entry entry);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
 
 namespace cuabip {
@@ -34,6 +35,8 @@ Interval scaled(Interval bounds, double coefficient) {
 Workspace::Workspace(const Model& model, const Deadline& deadline)
     : constant(model.sign() * model.constant),
       cost(model.cost),
+      column_bounds(roomy_vector<Interval>(model.columns())),
+      row_bounds(roomy_vector<Interval>(model.rows())),
       columns_(model.by_column),
       rows_(transpose(model.by_column)),
       deadline_(deadline),
@@ -42,8 +45,6 @@ Workspace::Workspace(const Model& model, const Deadline& deadline)
       row_changed_(model.rows(), 1),
       scattered_(model.columns(), 0.0) {
   for (double& value : cost) value *= model.sign();
-  column_bounds.reserve(model.columns());
-  row_bounds.reserve(model.rows());
   for (Index j = 0; j < model.columns(); ++j) column_bounds.push_back({model.column_lower[j], model.column_upper[j]});
   for (Index i = 0; i < model.rows(); ++i) row_bounds.push_back({model.row_lower[i], model.row_upper[i]});
 }

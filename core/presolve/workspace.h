@@ -40,6 +40,9 @@ class Workspace {
   Index column_length(Index column) const { return columns_.length(column); }
   std::span<Entry> row(Index row);
   std::span<Entry> column(Index column);
+  // For prefetching; see SparseLines::peek().
+  std::span<const Entry> peek_row(Index row) const { return rows_.peek(row); }
+  std::span<const Entry> peek_column(Index column) const { return columns_.peek(column); }
   Activity activity(Index row);
   // What the row alone says about one of its columns.
   Interval implied_bounds(Index row, const Activity& activity, const Entry& entry) const;

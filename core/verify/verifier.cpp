@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/large_array.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
 
@@ -84,7 +85,7 @@ double Verification::excess(const Tolerance& tolerance) const {
 }
 
 Vector row_activities(const Model& model, std::span<const double> x) {
-  Vector activities(model.rows());
+  Vector activities = large_vector<double>(model.rows());
   multiply_transposed(model.by_column, x, activities);
   return activities;
 }

@@ -70,6 +70,7 @@ def flow(random: Generator, size: int) -> Lp:
 def packing(random: Generator, size: int) -> Lp:
     rows, items = 500 * size, 3000 * size
     weights = sparse.random(rows, items, 6 / rows, random_state=random, data_rvs=lambda n: random.lognormal(size=n))
+    weights += sparse.hstack([sparse.eye(rows)] * (items // rows))  # an item without weight would be unbounded
     return -random.lognormal(size=items), weights, "L" * rows, weights @ np.full(items, 0.25), np.inf if size % 2 else 1
 
 

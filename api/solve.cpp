@@ -82,7 +82,9 @@ void look_for_infeasibility(const Model& model, Session& session) {
   rows_alone.quadratic = {};
   Settings settings = session.settings;
   const std::int64_t spent = session.result.iterations;
-  settings.iteration_limit = std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, 1000 + 10 * spent);
+  // A linearized iteration is one pass, and does a fraction of the work of any other.
+  const std::int64_t least = settings.linear_solver == LinearSolver::kLinearized ? 10'000 : 1000;
+  settings.iteration_limit = std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, least + 10 * spent);
   Result result = solve(rows_alone, settings, {.deadline = session.deadline, .cuda = session.options.cuda});
   session.result.iterations += result.iterations;
   session.result.matrix_passes += result.matrix_passes;

@@ -34,7 +34,7 @@ def cover(random: Generator, size: int) -> Lp:
         near = (random.integers(trips) + np.arange(60)) % trips
         odds = popularity[near] / popularity[near].sum()
         matrix[duty, random.choice(near, random.integers(3, 11), replace=False, p=odds)] = 1
-    return 1.0 + (random.random(duties) < 0.7), matrix.T, "G" * trips, np.ones(trips), np.inf
+    return np.where(random.random(duties) < 0.7, 2.0, 1.0), matrix.T, "G" * trips, np.ones(trips), np.inf
 
 
 def transport(random: Generator, size: int) -> Lp:

@@ -33,7 +33,7 @@ void cpu_bandwidth(benchmark::State& state) {
 // A tight CG tolerance makes the rest of the ADMM step, which is timed but not counted, a small share.
 void time_step(benchmark::State& state, Device& device, const Model& model, StepKind kind) {
   const Scaling scaling{Vector(model.rows(), 1), Vector(model.columns(), 1)};
-  const Tuning tuning{.step = kind, .cg_reduction = 0.02, .batch = kind == StepKind::kCg ? 1 : 40};
+  const Tuning tuning{.step = kind, .cg_reduction = 1e-3, .batch = kind == StepKind::kCg ? 1 : 40};
   const std::unique_ptr<Step> step = device.make_step(tuning, scaling, nullptr);
   step->start({}, {});
   const double before = step->work().passes;

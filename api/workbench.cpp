@@ -39,7 +39,7 @@ Workbench::~Workbench() { session_.result.factorizations += factorizations(); }
 
 const Scaling& Workbench::scaling() {
   if (setup_.scaling) return *setup_.scaling;
-  // An iterative stage has loaded its device by now, so only one that factors gets this far without.
+  // A stage that iterates on this model has loaded its device by now. Any other caller has one loaded here.
   Device* fast_products =
       model_.nonzeros() >= kNonzerosToScaleOnDevice && !model_.has_cones() ? &device(StepKind::kDirect) : nullptr;
   const SetupTimer timer(session_);

@@ -1,7 +1,5 @@
 #pragma once
 
-#pragma once
-
 #include <utility>
 
 #include "core/admm/device_problem.h"

@@ -42,7 +42,6 @@ class MpsBuilder {
     char type = 'e';
     bool has_rhs = false;
     bool has_range = false;
-
     double rhs = 0;
     double range = 0;
   };
@@ -60,8 +59,8 @@ class MpsBuilder {
   NameTable columns_;
   std::vector<Row> row_data_;
   Row objective_;
-  std::vector<Index> last_columns_{
-      -1};  // with an entry in the objective, then in each row; apart, to stay in the cache
+  // The last column with an entry in the objective, then in each row. Apart from the rows, it stays in the cache.
+  std::vector<Index> last_columns_{-1};
   std::string objective_name_;
   std::vector<std::pair<Triplet, std::int64_t>> quadratic_;  // with the line of each
   std::vector<bool> has_lower_;

@@ -45,7 +45,7 @@ endfunction()
 
 cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json cuabip_blas
   cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash)
-cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX cuabip_suitesparse Threads::Threads)
+cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX TBB::tbb cuabip_suitesparse Threads::Threads)
 cuabip_layer(api -O1 cuabip_cpu ${CMAKE_DL_LIBS})
 cuabip_layer(cli -O1 cuabip_api CLI11::CLI11)
 set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

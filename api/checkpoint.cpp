@@ -12,7 +12,7 @@ namespace {
 constexpr SealedFormat kCheckpointFormat{
     "\x89"
     "CUABIPC",
-    1, "checkpoint"};
+    2, "checkpoint"};
 
 void transfer_content(Archive& archive, Checkpoint::Content& content) {
   archive(content.model, content.settings, content.point.x, content.point.y, content.state);
@@ -33,9 +33,11 @@ Checkpoint::Checkpoint(std::string path, double interval_seconds, const Model& m
   if (!std::filesystem::exists(path_)) return;
   LineReader source(path_, {});
   Content& content = found_.emplace(Content{});
-  read_sealed(kCheckpointFormat, source, [&](Archive& archive) { transfer_content(archive, content); });
+  const std::uint32_t version =
+      read_sealed(kCheckpointFormat, source, [&](Archive& archive) { transfer_content(archive, content); });
   if (content.model != latest_.model) throw InputError(path_ + ": the checkpoint belongs to another model");
-  if (content.settings != latest_.settings) content.state.clear();
+  // An older state belongs to another presolve and other steps. Its point still holds.
+  if (version < kCheckpointFormat.version || content.settings != latest_.settings) content.state.clear();
 }
 
 bool Checkpoint::wants_snapshot() const {

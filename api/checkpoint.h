@@ -24,7 +24,7 @@ class Checkpoint {
   // and leaves it as it is.
   Checkpoint(std::string path, double interval_seconds, const Model& model, const Settings& settings);
 
-  // What was found, to be taken once. `state` is empty if the settings have changed.
+  // What was found, to be taken once. `state` is empty if the settings or the version have changed.
   std::optional<Content> take_found() { return std::exchange(found_, std::nullopt); }
 
   // A stop can come in the middle of a step, so a copy of a recent whole state waits in memory. Taking copies is kept

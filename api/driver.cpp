@@ -59,7 +59,7 @@ bool Driver::solve_without_iterating() {
   }
   for (Index i = 0; i < model.rows(); ++i) ray.y[i] = clip(0, model.row_lower[i], model.row_upper[i]);
   judge_.review(std::move(point));
-  judge_.review_as_ray(ray, runner_.workbench().scaling());
+  judge_.review_as_ray(ray, runner_.scaling());
   session_.result.device = "cpu";
   session_.blames_presolve = reduction_.is_presolved() && !session_.findings.verdict();
   return true;
@@ -140,7 +140,8 @@ void Driver::react(const Errors& errors) {
     return;
   }
   // The paper's two kinds of step share one iterate. Five Newton steps often find a better face at a larger error.
-  const bool goes_on = strategy_.is_paper() && !method.is_stuck();
+  const bool is_switch = !next->factors() && !runner_.stage().embedded;
+  const bool goes_on = (strategy_.is_paper() || is_switch) && !method.is_stuck();
   runner_.begin(*next, goes_on ? runner_.point() : best_);
   at_ray_search_ = {};
 }
@@ -217,7 +218,7 @@ void Driver::search_for_rays(const Errors& errors, bool now) {
   state_.size_at_ray_search = errors.size;
   if (!now && !has_stalled && !has_grown) return;
   Point point = runner_.point();
-  const Scaling& scaling = runner_.workbench().scaling();
+  const Scaling& scaling = runner_.scaling();
   Point move = std::exchange(at_ray_search_, point);
   if (move.x.size() == point.x.size()) {
     for (std::size_t j = 0; j < move.x.size(); ++j) move.x[j] = point.x[j] - move.x[j];

@@ -13,14 +13,14 @@ bool SetupCache::adopt(const Model& model) {
   // An equation's slack has no step, so the metric holds only while the same rows are equations.
   for (Index i = 0; i < model.rows(); ++i) {
     if ((model.row_lower[i] == model.row_upper[i]) != (model_.row_lower[i] == model_.row_upper[i]))
-      setup_->last_start.metric.clear();
+      setup_->last_starts = {};
   }
   model_.constant = model.constant;
   for (const auto field : {&Model::cost, &Model::column_lower, &Model::column_upper, &Model::row_lower,
                            &Model::row_upper, &Model::row_apex}) {
     model_.*field = model.*field;
   }
-  if (setup_->scaling) measure_sizes(model_, *setup_->scaling);
+  for (auto& [step, scaling] : setup_->scalings) measure_sizes(model_, scaling);
   if (setup_->device) setup_->device->update(model_);
   return true;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -13,7 +14,7 @@ namespace cuabip {
 // The costly things that have been made for one matrix. A Workbench fills it.
 struct Setup {
   Deadline deadline;  // the device and the factorization follow this one
-  std::optional<Scaling> scaling;
+  std::map<StepKind, Scaling> scalings;
   std::unique_ptr<Device> device;
   std::string device_name;
   std::optional<KktPlan> plan;
@@ -21,8 +22,7 @@ struct Setup {
   double planned_flops = 0;  // the limit of the last search for a plan
   double factor_cost = kInfinity;
   std::unique_ptr<KktSolver> kkt;
-  Start last_start;  // of the last ADMM stage
-  StepKind last_step = StepKind::kCg;
+  std::array<Start, 3> last_starts;  // of the last stage with each StepKind
 };
 
 // Keeps a Setup from one solve to the next, for as long as presolve yields the same matrix. One solve at a time.

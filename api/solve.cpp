@@ -48,7 +48,7 @@ void open_checkpoint(const Model& model, Session& session) {
                    .take_found();
   if (!found) return;
   if (found->state.empty()) {
-    session.log("the checkpoint was made with other settings; starting from its point");
+    session.log("the checkpoint was made with other settings or by an earlier release; starting from its point");
     session.start = checked_warm_start(model, std::move(found->point));
     return;
   }

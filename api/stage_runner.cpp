@@ -15,7 +15,7 @@ StageRunner::StageRunner(const Model& model, const Strategy& strategy, const Yar
     : strategy_(strategy),
       yardstick_(yardstick),
       session_(session),
-      workbench_(session.options.cache != nullptr ? session.options.cache->model() : model, strategy.scaling(), session,
+      workbench_(session.options.cache != nullptr ? session.options.cache->model() : model, strategy, session,
                  session.options.cache != nullptr ? &session.options.cache->setup() : nullptr) {}
 
 std::string_view StageRunner::stage_name() const {
@@ -26,8 +26,7 @@ std::string_view StageRunner::stage_name() const {
 void StageRunner::end_stage() {
   if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind != Stage::Kind::kPolish) {
     const bool is_regular = !loop->is_stuck() && stage_.embedded == strategy_.starts_embedded();
-    workbench_.setup().last_start = is_regular ? loop->step().parameters() : Start{};
-    workbench_.setup().last_step = stage_.step;
+    if (!stage_.embedded || is_regular) last_start(stage_.step) = is_regular ? loop->step().parameters() : Start{};
   }
   earlier_work_ = total_work();
   method_.reset();
@@ -52,11 +51,13 @@ void StageRunner::begin(const Stage& stage, const Point& start) {
     return;
   }
   std::unique_ptr<AdmmLoop> loop = make_loop();
-  Start carried = point.x.empty() || stage.kind == Stage::Kind::kPolish ? Start{} : workbench_.setup().last_start;
-  if (workbench_.setup().last_step != stage.step || stage.embedded) carried.metric.clear();
+  Start carried = point.x.empty() || stage.kind == Stage::Kind::kPolish ? Start{} : last_start(stage.step);
+  if (stage.embedded) carried = {carried.sigma, carried.mu};
   // The last σ and metric were fitted to residuals that had all but vanished.
-  if (stage.kind == Stage::Kind::kWarmAdmm) {
-    carried = {.sigma = primal_over_dual_size(workbench_.model(), workbench_.scaling(), point)};
+  const bool is_new_step = !point.x.empty() && carried.sigma == 0 && stage.kind == Stage::Kind::kAdmm &&
+                           strategy_.rebalances_warm_starts() && !stage.embedded;
+  if (stage.kind == Stage::Kind::kWarmAdmm || is_new_step) {
+    carried = {.sigma = primal_over_dual_size(workbench_.model(), workbench_.scaling(stage.step), point)};
     earlier_work_.passes += 0.5;
   }
   loop->step().start(stage.embedded && !point.x.empty() ? one_sided_->lift(point) : point, carried);
@@ -64,14 +65,14 @@ void StageRunner::begin(const Stage& stage, const Point& start) {
 }
 
 std::unique_ptr<PredictorCorrector> StageRunner::make_finish() {
-  return std::make_unique<PredictorCorrector>(workbench_.model(), workbench_.scaling(), workbench_.kkt(), yardstick_,
-                                              stage_.embedded);
+  return std::make_unique<PredictorCorrector>(workbench_.model(), workbench_.scaling(StepKind::kDirect),
+                                              workbench_.kkt(), yardstick_, stage_.embedded);
 }
 
 Workbench& StageRunner::one_sided_workbench() {
   if (!one_sided_) {
     one_sided_ = std::make_unique<OneSidedForm>(workbench_.model());
-    one_sided_workbench_ = std::make_unique<Workbench>(one_sided_->model(), strategy_.scaling(), session_);
+    one_sided_workbench_ = std::make_unique<Workbench>(one_sided_->model(), strategy_, session_);
   }
   return *one_sided_workbench_;
 }
@@ -82,13 +83,14 @@ std::unique_ptr<AdmmLoop> StageRunner::make_loop() {
   Tuning tuning = strategy_.tuning(stage_.step, stage_.embedded);
   tuning.ignores_objective = polishes;
   // Near an optimum the first epochs' travel is mostly the noise of inexact projections.
-  if (stage_.kind == Stage::Kind::kWarmAdmm) tuning.sigma_sixteenths /= 2;
+  if (stage_.kind == Stage::Kind::kWarmAdmm && stage_.step == StepKind::kCg) tuning.sigma_sixteenths /= 2;
   Yardstick yardstick = yardstick_;
   yardstick.rows_only = yardstick.rows_only || polishes;
   Device& device = bench.device(stage_.step);
   KktSolver* kkt = stage_.factors() ? &bench.kkt() : nullptr;
   const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / 8 : 0.0;
-  return std::make_unique<AdmmLoop>(device.make_step(tuning, bench.scaling(), kkt), tuning, yardstick, refit_interval);
+  return std::make_unique<AdmmLoop>(device.make_step(tuning, bench.scaling(stage_.step), kkt), tuning, yardstick,
+                                    refit_interval);
 }
 
 Point StageRunner::point() {
@@ -97,10 +99,9 @@ Point StageRunner::point() {
 }
 
 void StageRunner::transfer(Archive& archive) {
-  Setup& setup = workbench_.setup();
   bool has_one_sided = one_sided_ != nullptr;
-  archive(stage_, earlier_work_, setup.last_start.sigma, setup.last_start.mu, setup.last_start.metric, setup.last_step,
-          has_one_sided);
+  archive(stage_, earlier_work_, has_one_sided);
+  for (Start& start : workbench_.setup().last_starts) archive(start.sigma, start.mu, start.metric, start.travel);
   workbench_.transfer(archive);
   if (has_one_sided) one_sided_workbench().transfer(archive);
   if (!archive.is_loading()) return method_->transfer(archive);

@@ -29,9 +29,12 @@ class StageRunner {
   Method& method() { return *method_; }
   Point point();
   Work total_work() const { return method_ ? earlier_work_ + method_->work() : earlier_work_; }
+  // Of the presolved model, without loading it onto a device for that alone.
+  const Scaling& scaling() { return workbench_.scaling(method_ && !stage_.embedded ? stage_.step : StepKind::kDirect); }
   Workbench& workbench() { return workbench_; }
 
  private:
+  Start& last_start(StepKind step) { return workbench_.setup().last_starts.at(static_cast<std::size_t>(step)); }
   void announce_stage();
   Workbench& one_sided_workbench();
   std::unique_ptr<PredictorCorrector> make_finish();

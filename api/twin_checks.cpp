@@ -20,7 +20,8 @@ std::vector<Vector> trace(Device& device, const Model& model, const Tuning& tuni
     const PathState path = step->path_state();
     values = {{path.iterate_norm}, {path.average_residual}};
   }
-  step->restart({.metric_sixteenths = 5, .from_average = tuning.average_restart});
+  step->restart(
+      {.metric_sixteenths = 5, .from_average = tuning.average_restart, .follows_travel = tuning.travel_weights});
   step->iterate();
   const Residuals last = step->iterate();
   const Measures measures = step->measure(true);
@@ -114,8 +115,9 @@ std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOpt
                        difference(trace(*plugin.load(problem, options), problem, tuning, solver),
                                   trace(*make_cpu_device(problem, {}), problem, tuning, solver))});
   };
-  compare("cg kernels", model, {.step = StepKind::kCg});
-  if (model.is_linear()) compare("linearized kernels", model, {.step = StepKind::kLinearized, .batch = 3});
+  compare("cg kernels", model, {.step = StepKind::kCg, .travel_weights = true});
+  if (model.is_linear())
+    compare("linearized kernels", model, {.step = StepKind::kLinearized, .travel_weights = true, .batch = 3});
   compare("direct kernels", model, {.step = StepKind::kDirect});
   compare("embedding and averaging kernels", OneSidedForm(model).model(),
           {.step = StepKind::kDirect, .embedding = true, .halpern = false, .average_restart = true});

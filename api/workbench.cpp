@@ -10,8 +10,6 @@
 namespace cuabip {
 namespace {
 
-constexpr Offset kNonzerosToScaleOnDevice = 100'000;
-
 // Adds its own lifetime to the report's set-up time.
 class SetupTimer {
  public:
@@ -29,27 +27,26 @@ bool fits_in_memory(const KktPlan& plan) { return plan.bytes() < 0.6 * usable_me
 
 }  // namespace
 
-Workbench::Workbench(const Model& model, const ScalingPlan& scaling_plan, Session& session, Setup* kept)
-    : model_(model), scaling_plan_(scaling_plan), session_(session), setup_(kept != nullptr ? *kept : own_) {
+Workbench::Workbench(const Model& model, const Strategy& strategy, Session& session, Setup* kept)
+    : model_(model), strategy_(strategy), session_(session), setup_(kept != nullptr ? *kept : own_) {
   setup_.deadline = session.deadline;
   factorization_offset_ = -factorizations();
 }
 
 Workbench::~Workbench() { session_.result.factorizations += factorizations(); }
 
-const Scaling& Workbench::scaling() {
-  if (setup_.scaling) return *setup_.scaling;
-  // A stage that iterates on this model has loaded its device by now. Any other caller has one loaded here.
-  Device* fast_products =
-      model_.nonzeros() >= kNonzerosToScaleOnDevice && !model_.has_cones() ? &device(StepKind::kDirect) : nullptr;
+const Scaling& Workbench::scaling(StepKind step) {
+  if (const auto found = setup_.scalings.find(step); found != setup_.scalings.end()) return found->second;
+  Device* fast_products = step != StepKind::kDirect && !model_.has_cones() ? &device(step) : nullptr;
   const SetupTimer timer(session_);
-  const ScalingPlan on_host = fast_products != nullptr ? scaling_plan_.without_norm_rounds() : scaling_plan_;
-  Scaling scaling = equilibrate(model_, on_host, session_.deadline);
+  const ScalingPlan plan = strategy_.scaling(step);
+  Scaling scaling =
+      equilibrate(model_, fast_products != nullptr ? plan.without_norm_rounds() : plan, session_.deadline);
   if (fast_products != nullptr) {
-    fast_products->balance_norms(scaling_plan_, session_.deadline, scaling);
+    fast_products->balance_norms(plan, session_.deadline, scaling);
     measure_sizes(model_, scaling);
   }
-  return setup_.scaling.emplace(std::move(scaling));
+  return setup_.scalings[step] = std::move(scaling);
 }
 
 Device& Workbench::device(StepKind step) {
@@ -99,7 +96,7 @@ KktSolver& Workbench::kkt() {
   if (setup_.kkt) return *setup_.kkt;
   if (!setup_.plan && !setup_.data_shape) plan_factorization(kInfinity);
   const Deadline deadline = Deadline::following(setup_.deadline);
-  const Scaling& factors = scaling();
+  const Scaling& factors = scaling(StepKind::kDirect);
   const SetupTimer timer(session_);
   if (setup_.data_shape) {
     const auto load = [&](DenseMatrix matrix) { return load_dense_onto_device(std::move(matrix), session_, deadline); };

@@ -2,6 +2,7 @@
 
 #include "api/device_choice.h"
 #include "api/setup.h"
+#include "core/drive/strategy.h"
 
 namespace cuabip {
 
@@ -9,14 +10,14 @@ namespace cuabip {
 class Workbench {
  public:
   // Works on `kept` if there is one, and on a Setup of its own otherwise.
-  Workbench(const Model& model, const ScalingPlan& scaling_plan, Session& session, Setup* kept = nullptr);
+  Workbench(const Model& model, const Strategy& strategy, Session& session, Setup* kept = nullptr);
   ~Workbench();
   Workbench(const Workbench&) = delete;
   Workbench& operator=(const Workbench&) = delete;
 
   const Model& model() const { return model_; }
   Setup& setup() { return setup_; }
-  const Scaling& scaling();
+  const Scaling& scaling(StepKind step);
   Device& device(StepKind step);
   // One factorization in matrix passes; infinite if it is far above the budget or would not fit in memory.
   double factor_cost(double budget);
@@ -35,7 +36,7 @@ class Workbench {
   }
 
   const Model& model_;
-  ScalingPlan scaling_plan_;
+  const Strategy& strategy_;
   Session& session_;
   Setup own_;
   Setup& setup_;

@@ -63,7 +63,7 @@ def measure(instance: Instance, recipes: list[str], eps: float, time_limit: floa
     """A failure costs twice what was spent on it."""
     sample = Sample(instance.name, {}, {}, {})
     for recipe in recipes:
-        options = f"--linear-solver iterative --switching off --recipe {recipe} --threads 1 --time-limit {time_limit}"
+        options = f"--linear-solver iterative --switching off --recipe {recipe} --norm l2 --threads 1 --time-limit {time_limit}"
         accuracy = ["--eps", str(1e-8 if instance.is_pagerank else eps)]
         command = [str(PROGRAM), "solve", str(instance.model), "--json", "-", *accuracy, *options.split()]
         process = subprocess.run(command, capture_output=True, text=True, check=False)

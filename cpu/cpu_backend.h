@@ -16,8 +16,8 @@
 
 namespace cuabip {
 
-// Runs kernels with OpenMP, a tile of rows at a time. Each tile keeps its own partial sums and they are added in
-// order, so the bits depend on neither the timing nor the number of threads.
+// Runs kernels on a team of threads, a tile of rows at a time. Each tile keeps its own partial sums and they are added
+// in order, so the bits depend on neither the timing nor the number of threads.
 class CpuBackend {
  public:
   using Buffer = LargeArray<double>;
@@ -34,7 +34,7 @@ class CpuBackend {
   };
   struct Recording {};
 
-  explicit CpuBackend(const CpuOptions& options) : options_(options) {}
+  explicit CpuBackend(const CpuOptions& options) : options_(options), team_(options.threads) {}
 
   Buffer zeros(Offset size) {
     reserve_partials(size / kTile + 1);
@@ -52,22 +52,24 @@ class CpuBackend {
   void write(const LoopScalars& scalars) { scalars_ = scalars; }
 
   Matrices load(const SparseMatrix& by_column) {
+    const ValueFormat format =
+        ValueFormat::of(by_column.values, options_.codes_values.value_or(by_column.nonzeros() > kEntriesInCache));
     if (options_.stages_products ? *options_.stages_products : has_scattered_entries(by_column)) {
       reserve_partials(std::max(by_column.width, by_column.height()) / kTile + 1);
-      const auto staged = std::make_shared<StagedMatrix>(by_column, options_.threads);
+      const auto staged = std::make_shared<StagedMatrix>(by_column, format, team_);
       return {{{}, staged, StagedMatrix::Side::kRows}, {{}, staged, StagedMatrix::Side::kColumns}};
     }
-    Matrix by_row = tiled(transpose(by_column));
-    return {std::move(by_row), tiled(by_column)};
+    Matrix by_row = tiled(transpose(by_column), format);
+    return {std::move(by_row), tiled(by_column, format)};
   }
 
   // `size` is at most that of some buffer.
   template <class Kernel>
   void for_each(Offset size, const Kernel& kernel) {
     const Offset tiles = (size + kTile - 1) / kTile;
-    const int threads = static_cast<int>(std::clamp<Offset>(size / kElementsPerThread, 1, options_.threads));
-    in_parallel(threads, [&](int thread) {
-      for (Offset tile = tiles * thread / threads; tile < tiles * (thread + 1) / threads; ++tile) {
+    const int tasks = team_.tasks_for(size, kElementsPerThread);
+    team_.run(tasks, [&](int task, int /*thread*/) {
+      for (Offset tile = tiles * task / tasks; tile < tiles * (task + 1) / tasks; ++tile) {
         const Offset first = tile * kTile;
         run_tile(tile, static_cast<int>(std::min<Offset>(kTile, size - first)),
                  [kernel, first](const LoopScalars& scalars, int k) { return kernel(scalars, first + k); });
@@ -83,7 +85,7 @@ class CpuBackend {
         return kernel(scalars, first + k, dots[k]);
       });
     };
-    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, on_tile)
+    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, idle_lines_of(kernel), on_tile)
                                       : multiply_staged(matrix, kEntries, x, on_tile);
     finish<decltype(kernel(scalars_, 0, 0.0))>(kernel, tiles);
   }
@@ -104,14 +106,16 @@ class CpuBackend {
  private:
   static constexpr int kTile = TiledMatrix::kTileRows;
   static constexpr Offset kElementsPerThread = 2048;
+  // Looking a code up costs more than reading a number that is in the cache.
+  static constexpr Offset kEntriesInCache = 1'000'000;
   struct alignas(64) Partial {
     double values[LoopScalars::kMostTotals];
   };
 
   void reserve_partials(Offset tiles) { partials_.resize(std::max<std::size_t>(partials_.size(), tiles)); }
 
-  Matrix tiled(const SparseMatrix& matrix) {
-    TiledMatrix result(matrix, options_.threads);
+  Matrix tiled(const SparseMatrix& matrix, const ValueFormat& format) {
+    TiledMatrix result(matrix, format, team_);
     reserve_partials(std::ssize(result.tiles()));
     piece_dots_.resize(std::max<std::size_t>(piece_dots_.size(), result.pieces()));
     return {std::move(result)};
@@ -119,20 +123,17 @@ class CpuBackend {
 
   // This and the next call on_tile(tile, first row, rows, dots), and return the number of tiles.
   template <class OnTile>
-  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const double* x, const OnTile& on_tile) {
-    if (matrix.pieces() > 0) {
-      in_parallel(matrix.threads(), [&](int thread) {
-        for (Index piece = thread; piece < matrix.pieces(); piece += matrix.threads()) {
-          piece_dots_[piece] = matrix.multiply_piece(piece, entries, options_.instruction_set, x);
-        }
-      });
-    }
-    in_parallel(matrix.threads(), [&](int thread) {
+  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const double* x, const std::uint8_t* idle,
+                        const OnTile& on_tile) {
+    team_.run(matrix.pieces(), [&](Index piece, int /*thread*/) {
+      piece_dots_[piece] = matrix.multiply_piece(piece, entries, options_.instruction_set, x);
+    });
+    team_.run(matrix.tasks(), [&](int task, int /*thread*/) {
       alignas(64) double dots[kTile + 1];
-      for (Index index = matrix.share(thread); index < matrix.share(thread + 1); ++index) {
+      for (Index index = matrix.share(task); index < matrix.share(task + 1); ++index) {
         const TiledMatrix::Tile& tile = matrix.tiles()[index];
-        matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), dots);
-        on_tile(index, tile.first_row, tile.rows, dots);
+        if (matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), idle, dots))
+          on_tile(index, tile.first_row, tile.rows, dots);
       }
     });
     return std::ssize(matrix.tiles());
@@ -146,13 +147,6 @@ class CpuBackend {
         on_tile((first + done) / kTile, first + done, std::min(kTile, count - done), dots + done);
     });
     return (matrix.staged->lines(matrix.side) + kTile - 1) / kTile;
-  }
-
-  template <class Share>
-  static void in_parallel(int threads, const Share& share) {
-    if (threads == 1) return share(0);
-#pragma omp parallel for schedule(static, 1) num_threads(threads)
-    for (int thread = 0; thread < threads; ++thread) share(thread);
   }
 
   template <class Element>
@@ -210,6 +204,7 @@ class CpuBackend {
   }
 
   CpuOptions options_;
+  ThreadTeam team_;
   LoopScalars scalars_;
   std::vector<Partial> partials_;
   Vector piece_dots_;

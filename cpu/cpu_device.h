@@ -13,7 +13,9 @@ struct CpuOptions {
   int threads = 1;
   InstructionSet instruction_set = best_instruction_set();
   Deadline deadline;
-  std::optional<bool> stages_products;  // decided by the matrix unless set
+  // The matrix decides these unless they are set.
+  std::optional<bool> stages_products;
+  std::optional<bool> codes_values;
 };
 
 std::unique_ptr<Device> make_cpu_device(const Model& model, const CpuOptions& options);

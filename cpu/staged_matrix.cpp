@@ -72,8 +72,8 @@ bool has_scattered_entries(const SparseMatrix& by_column) {
   return 2 * jumps > by_column.nonzeros();
 }
 
-StagedMatrix::StagedMatrix(const SparseMatrix& by_column, int threads)
-    : threads_(threads), widest_(panel_width(by_column)), dots_(Offset{threads} * widest_) {
+StagedMatrix::StagedMatrix(const SparseMatrix& by_column, const ValueFormat& format, ThreadTeam& team)
+    : team_(team), widest_(panel_width(by_column)), dots_(Offset{team.threads()} * widest_) {
   const auto stripes = [](Index lines) { return std::vector<Offset>((lines + kPanelAlignment - 1) / kPanelAlignment); };
   std::vector<Offset> by_row_stripe = stripes(by_column.width);
   std::vector<Offset> by_column_stripe = stripes(by_column.height());
@@ -82,7 +82,7 @@ StagedMatrix::StagedMatrix(const SparseMatrix& by_column, int threads)
     by_column_stripe[column / kPanelAlignment] += by_column.length(column);
   rows_ = cut_into_panels(by_row_stripe, by_column.width, widest_);
   columns_ = cut_into_panels(by_column_stripe, by_column.height(), widest_);
-  sort_into_blocks(by_column);
+  sort_into_blocks(by_column, format);
 }
 
 // A panel is one thread's task, so it also ends when it holds a large share of the entries.
@@ -107,12 +107,12 @@ StagedMatrix::Panels StagedMatrix::cut_into_panels(const std::vector<Offset>& en
   return panels;
 }
 
-void StagedMatrix::sort_into_blocks(const SparseMatrix& by_column) {
+void StagedMatrix::sort_into_blocks(const SparseMatrix& by_column, const ValueFormat& format) {
   constexpr Offset kRoomToPrefetch = 1024;
   const Offset size = by_column.nonzeros() + kRoomToPrefetch;
   rows_.places = LargeArray<std::uint16_t>(size);
   columns_.places = LargeArray<std::uint16_t>(size);
-  values_ = LargeArray<double>(size);
+  values_ = StoredValues(format, size);
   operands_ = LargeArray<double>(size);
   std::vector<Index> panel_of_stripe;
   for (Index panel = 0; panel < rows_.count(); ++panel)
@@ -120,8 +120,7 @@ void StagedMatrix::sort_into_blocks(const SparseMatrix& by_column) {
   block_starts_.assign(static_cast<std::size_t>(rows_.count()) * columns_.count() + 1, 0);
   block_starts_.back() = by_column.nonzeros();
   std::vector<Offset> cursors = block_starts_;
-#pragma omp parallel for schedule(dynamic) num_threads(threads_)
-  for (Index panel = 0; panel < columns_.count(); ++panel) {
+  team_.run(columns_.count(), [&](Index panel, int /*thread*/) {
     const Index first = columns_.starts[panel];
     const Index end = columns_.starts[panel + 1];
     Offset* starts = block_starts_.data() + Offset{panel} * rows_.count();
@@ -130,16 +129,18 @@ void StagedMatrix::sort_into_blocks(const SparseMatrix& by_column) {
       ++next[panel_of_stripe[by_column.indices[k] / kPanelAlignment]];
     std::exclusive_scan(next, next + rows_.count(), starts, by_column.starts[first]);
     std::copy_n(starts, rows_.count(), next);
-    for (Index column = first; column < end; ++column) {
-      by_column.for_each_in(column, [&](Index row, double value) {
-        const Index row_panel = panel_of_stripe[row / kPanelAlignment];
-        const Offset k = next[row_panel]++;
-        rows_.places[k] = static_cast<std::uint16_t>(row - rows_.starts[row_panel]);
-        columns_.places[k] = static_cast<std::uint16_t>(column - first);
-        values_[k] = value;
-      });
-    }
-  }
+    values_.write([&](const auto& store_value) {
+      for (Index column = first; column < end; ++column) {
+        by_column.for_each_in(column, [&](Index row, double value) {
+          const Index row_panel = panel_of_stripe[row / kPanelAlignment];
+          const Offset k = next[row_panel]++;
+          rows_.places[k] = static_cast<std::uint16_t>(row - rows_.starts[row_panel]);
+          columns_.places[k] = static_cast<std::uint16_t>(column - first);
+          store_value(k, value);
+        });
+      }
+    });
+  });
 }
 
 }  // namespace cuabip

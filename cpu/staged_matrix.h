@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "core/admm/backend.h"
-#include "core/base/large_array.h"
+#include "cpu/stored_values.h"
+#include "cpu/thread_team.h"
 
 namespace cuabip {
 
@@ -24,7 +25,8 @@ class StagedMatrix {
   // Takes the finished dots of one panel: (first, count, dots). Threads call it at the same time.
   using Consumer = std::function<void(Index, Index, const double*)>;
 
-  StagedMatrix(const SparseMatrix& by_column, int threads);
+  // The team must outlive the matrix.
+  StagedMatrix(const SparseMatrix& by_column, const ValueFormat& format, ThreadTeam& team);
 
   Index lines(Side side) const { return outputs(side).starts.back(); }
   // One dot with x for each line of `side`.
@@ -44,20 +46,20 @@ class StagedMatrix {
   };
 
   static Panels cut_into_panels(const std::vector<Offset>& entries_by_stripe, Index lines, Index widest);
-  void sort_into_blocks(const SparseMatrix& by_column);
+  void sort_into_blocks(const SparseMatrix& by_column, const ValueFormat& format);
   Block block(Side side, Index output_panel, Index input_panel) const;
   void stage(Side side, Index input_panel, const double* x);
-  template <Entries kEntries>
-  void add_up(Side side, Index output_panel, const double* x, double* dots) const;
+  template <Entries kEntries, class Values>
+  void add_up(Side side, Index output_panel, Values value, const double* x, double* dots) const;
   const Panels& outputs(Side side) const { return side == Side::kRows ? rows_ : columns_; }
   const Panels& inputs(Side side) const { return side == Side::kRows ? columns_ : rows_; }
 
-  int threads_;
+  ThreadTeam& team_;
   Index widest_;
   Panels rows_;
   Panels columns_;
   std::vector<Offset> block_starts_;  // column panel by column panel
-  LargeArray<double> values_;
+  StoredValues values_;
   LargeArray<double> operands_;
   LargeArray<double> dots_;  // a panel for each thread
 };

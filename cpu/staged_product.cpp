@@ -1,5 +1,3 @@
-#include <omp.h>
-
 #include <algorithm>
 
 #include "cpu/staged_matrix.h"
@@ -63,11 +61,10 @@ void StagedMatrix::stage(Side side, Index input_panel, const double* x) {
   }
 }
 
-template <Entries kEntries>
-void StagedMatrix::add_up(Side side, Index output_panel, const double* x, double* dots) const {
+template <Entries kEntries, class Values>
+void StagedMatrix::add_up(Side side, Index output_panel, Values value, const double* x, double* dots) const {
   const std::uint16_t* target = outputs(side).places.data();
   const std::uint16_t* source = inputs(side).places.data();
-  const double* value = values_.data();
   const double* operand = operands_.data();
   std::fill_n(dots, outputs(side).width(output_panel), 0.0);
   for (Index panel = 0; panel < inputs(side).count(); ++panel) {
@@ -75,7 +72,7 @@ void StagedMatrix::add_up(Side side, Index output_panel, const double* x, double
     const auto add = [&](const auto* stream, auto operand_of) {
       const auto fetch = [=](Offset k) {
         __builtin_prefetch(target + k);
-        __builtin_prefetch(value + k);
+        __builtin_prefetch(value.stored + k);
         __builtin_prefetch(stream + k);
       };
       walk(
@@ -83,7 +80,7 @@ void StagedMatrix::add_up(Side side, Index output_panel, const double* x, double
           [=](Offset k) {
             return Term{target[k], transformed<kEntries>(value[k]) * operand_of(k)};
           },
-          [=](Offset /*k*/, Term term) { dots[term.target] += term.value; });
+          [=](Offset /*k*/, Term term) { dots[term.target] = combined<kEntries>(dots[term.target], term.value); });
     };
     const Index width = inputs(side).width(panel);
     if (is_crowded(entries.end - entries.first, width)) {
@@ -97,19 +94,15 @@ void StagedMatrix::add_up(Side side, Index output_panel, const double* x, double
 }
 
 void StagedMatrix::multiply(Side side, Entries entries, const double* x, const Consumer& consume) {
-#pragma omp parallel num_threads(threads_)
-  {
-#pragma omp for schedule(dynamic)
-    for (const Index panel : inputs(side).heaviest_first) stage(side, panel, x);
-    double* dots = dots_.data() + Offset{omp_get_thread_num()} * widest_;
-#pragma omp for schedule(dynamic) nowait
-    for (const Index panel : outputs(side).heaviest_first) {
-      if (entries == Entries::kPlain) add_up<Entries::kPlain>(side, panel, x, dots);
-      if (entries == Entries::kSquares) add_up<Entries::kSquares>(side, panel, x, dots);
-      if (entries == Entries::kMagnitudes) add_up<Entries::kMagnitudes>(side, panel, x, dots);
-      consume(outputs(side).starts[panel], outputs(side).width(panel), dots);
-    }
-  }
+  team_.run(inputs(side).count(), [&](int task, int /*thread*/) { stage(side, inputs(side).heaviest_first[task], x); });
+  team_.run(outputs(side).count(), [&](int task, int thread) {
+    const Index panel = outputs(side).heaviest_first[task];
+    double* dots = dots_.data() + Offset{thread} * widest_;
+    values_.read([&](auto values) {
+      with_entries(entries, [&](auto tag) { add_up<tag.value>(side, panel, values, x, dots); });
+    });
+    consume(outputs(side).starts[panel], outputs(side).width(panel), dots);
+  });
 }
 
 }  // namespace cuabip

@@ -17,17 +17,14 @@ Index depth_of(Index length) { return (length + TiledMatrix::kLanes - 1) / Tiled
 
 }  // namespace
 
-TiledMatrix::TiledMatrix(const SparseMatrix& matrix, int threads) {
+TiledMatrix::TiledMatrix(const SparseMatrix& matrix, const ValueFormat& format, ThreadTeam& team) {
   for (Index row = 0; row < matrix.height(); row += tiles_.back().rows) entries_ = plan_tile(matrix, row, entries_);
   indices_ = LargeArray<Index>(entries_ + kLookahead);
-  if (std::all_of(matrix.values.begin(), matrix.values.end(), [](double v) { return static_cast<float>(v) == v; })) {
-    narrow_values_ = LargeArray<float>(entries_ + kLookahead);
-  } else {
-    wide_values_ = LargeArray<double>(entries_ + kLookahead);
-  }
-  share_out(threads, entries_ + kEntriesPerRowOfWork * matrix.height());
-#pragma omp parallel for schedule(dynamic, 16) num_threads(this->threads())
-  for (const Tile& tile : tiles_) fill_tile(matrix, tile);
+  values_ = StoredValues(format, entries_ + kLookahead);
+  share_out(team.tasks_for(entries_ + kEntriesPerRowOfWork * matrix.height(), kWorkPerThread));
+  team.run(tasks(), [&](int task, int /*thread*/) {
+    for (Index tile = share(task); tile < share(task + 1); ++tile) fill_tile(matrix, tiles_[tile]);
+  });
 }
 
 Offset TiledMatrix::plan_tile(const SparseMatrix& matrix, Index first_row, Offset first_entry) {
@@ -73,14 +70,12 @@ Offset TiledMatrix::plan_tile(const SparseMatrix& matrix, Index first_row, Offse
 }
 
 void TiledMatrix::store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride) {
-  for (Offset k = 0; k < count; ++k) {
-    indices_[target + k * stride] = matrix.indices[source + k];
-    if (wide_values_.data() != nullptr) {
-      wide_values_[target + k * stride] = matrix.values[source + k];
-    } else {
-      narrow_values_[target + k * stride] = static_cast<float>(matrix.values[source + k]);
+  values_.write([&](const auto& store_value) {
+    for (Offset k = 0; k < count; ++k) {
+      indices_[target + k * stride] = matrix.indices[source + k];
+      store_value(target + k * stride, matrix.values[source + k]);
     }
-  }
+  });
 }
 
 void TiledMatrix::fill_tile(const SparseMatrix& matrix, const Tile& tile) {
@@ -99,8 +94,7 @@ void TiledMatrix::fill_tile(const SparseMatrix& matrix, const Tile& tile) {
   }
 }
 
-void TiledMatrix::share_out(int threads, Offset entries) {
-  threads = static_cast<int>(std::clamp<Offset>(entries / kWorkPerThread, 1, threads));
+void TiledMatrix::share_out(int tasks) {
   std::vector<Offset> work_before{0};
   for (const Tile& tile : tiles_) {
     Offset work = kEntriesPerRowOfWork * tile.rows;
@@ -109,8 +103,8 @@ void TiledMatrix::share_out(int threads, Offset entries) {
     }
     work_before.push_back(work_before.back() + work);
   }
-  for (int thread = 0; thread <= threads; ++thread) {
-    const Offset target = work_before.back() * thread / threads;
+  for (int task = 0; task <= tasks; ++task) {
+    const Offset target = work_before.back() * task / tasks;
     const auto boundary = std::lower_bound(work_before.begin(), work_before.end(), target);
     shares_.push_back(static_cast<Index>(boundary - work_before.begin()));
   }

@@ -4,8 +4,9 @@
 #include <vector>
 
 #include "core/admm/backend.h"
-#include "core/base/large_array.h"
 #include "cpu/instruction_set.h"
+#include "cpu/stored_values.h"
+#include "cpu/thread_team.h"
 
 namespace cuabip {
 
@@ -31,18 +32,19 @@ class TiledMatrix {
     Index pieces = 0;
   };
 
-  TiledMatrix(const SparseMatrix& matrix, int threads);
+  TiledMatrix(const SparseMatrix& matrix, const ValueFormat& format, ThreadTeam& team);
 
   const std::vector<Tile>& tiles() const { return tiles_; }
   Index pieces() const { return static_cast<Index>(pieces_.size()); }
-  // The tiles from share(t) up to share(t + 1) hold thread t's part of the nonzeros.
-  Index share(int thread) const { return shares_[thread]; }
-  int threads() const { return static_cast<int>(shares_.size()) - 1; }
+  // The tiles from share(t) up to share(t + 1) hold task t's part of the nonzeros.
+  Index share(int task) const { return shares_[task]; }
+  int tasks() const { return static_cast<int>(shares_.size()) - 1; }
 
   double multiply_piece(Index piece, Entries entries, InstructionSet set, const double* x) const;
-  // `dots` has room for kTileRows + 1 numbers. `piece_dots` holds the results of multiply_piece().
-  void multiply_tile(const Tile& tile, Entries entries, InstructionSet set, const double* x, const double* piece_dots,
-                     double* dots) const;
+  // `dots` has room for kTileRows + 1 numbers. `piece_dots` holds the results of multiply_piece(). `idle` may be
+  // null. Returns false, with `dots` unset, if the whole tile is idle.
+  bool multiply_tile(const Tile& tile, Entries entries, InstructionSet set, const double* x, const double* piece_dots,
+                     const std::uint8_t* idle, double* dots) const;
 
  private:
   // `depth` entries in each lane. Lanes belong to the tile's rows `rows`, or all to rows[0] in a long group.
@@ -60,7 +62,9 @@ class TiledMatrix {
   Offset plan_tile(const SparseMatrix& matrix, Index first_row, Offset first_entry);
   void fill_tile(const SparseMatrix& matrix, const Tile& tile);
   void store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride);
-  void share_out(int threads, Offset entries);
+  void share_out(int tasks);
+  template <Entries kEntries, bool kSkips, class Values>
+  void multiply_groups(const Tile& tile, Values values, const double* x, const std::uint8_t* idle, double* dots) const;
   template <class Work>
   void dispatch(Entries entries, InstructionSet set, const Work& work) const;
 
@@ -70,9 +74,7 @@ class TiledMatrix {
   std::vector<Index> shares_;
   Offset entries_ = 0;
   LargeArray<Index> indices_;
-  // Values are kept in single precision when that loses nothing.
-  LargeArray<float> narrow_values_;
-  LargeArray<double> wide_values_;
+  StoredValues values_;
 };
 
 }  // namespace cuabip

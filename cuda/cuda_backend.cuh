@@ -54,7 +54,8 @@ class CudaBackend {
 
   Matrices load(const SparseMatrix& by_column) const {
     const bool wide = options_.force_wide_offsets || by_column.nonzeros() > std::numeric_limits<Index>::max();
-    auto [columns, rows] = upload_with_transpose(by_column, wide, stream());
+    auto [columns, rows] =
+        upload_with_transpose(by_column, {wide, options_.codes_values && !options_.use_cusparse}, stream());
     Matrices matrices{{std::move(rows)}, {std::move(columns)}};
     for (Matrix* matrix : {&matrices.by_row, &matrices.by_column}) {
       const MatrixView& view = matrix->storage.view;

@@ -112,10 +112,29 @@ void complete(DeviceMatrix& matrix, bool wide, cudaStream_t stream) {
   view.wide_starts = matrix.wide_starts.data();
   view.indices = matrix.indices.data();
   view.values = matrix.values.data();
+  view.byte_codes = matrix.byte_codes.data();
+  view.short_codes = matrix.short_codes.data();
+  view.table = matrix.table.data();
   view.rows_by_bin = matrix.rows_by_bin.data();
   view.piece_starts = matrix.piece_starts.data();
   view.pieces = matrix.pieces.data();
   view.piece_dots = matrix.piece_dots.data();
+}
+
+template <class Element>
+DeviceArray<Element> gathered(const DeviceArray<Element>& elements, const DeviceArray<Offset>& sources, Offset size,
+                              cudaStream_t stream) {
+  if (elements.data() == nullptr) return {};
+  DeviceArray<Element> result(size, stream);
+  thrust::gather(thrust::cuda::par.on(stream), sources.data(), sources.data() + size, elements.data(), result.data());
+  return result;
+}
+
+template <class Code>
+DeviceArray<Code> uploaded_codes(const ValueCodes& codes, const Vector& values, cudaStream_t stream) {
+  std::vector<Code> coded(values.size());
+  for (std::size_t k = 0; k < values.size(); ++k) coded[k] = static_cast<Code>(codes.code(values[k]));
+  return {coded, stream};
 }
 
 // The sort is stable, so each row of the result has ascending indices.
@@ -128,9 +147,9 @@ DeviceMatrix transposed(const DeviceMatrix& matrix, const SparseMatrix& host, cu
         "copy the matrix");
   auto [sources, starts] = sort_keys(result.indices.data(), nonzeros, host.width, stream);
   result.wide_starts = std::move(starts);
-  result.values = DeviceArray<double>(nonzeros, stream);
-  thrust::gather(thrust::cuda::par.on(stream), sources.data(), sources.data() + nonzeros, matrix.values.data(),
-                 result.values.data());
+  result.values = gathered(matrix.values, sources, nonzeros, stream);
+  result.byte_codes = gathered(matrix.byte_codes, sources, nonzeros, stream);
+  result.short_codes = gathered(matrix.short_codes, sources, nonzeros, stream);
   thrust::transform(thrust::cuda::par.on(stream), sources.data(), sources.data() + nonzeros, result.indices.data(),
                     RowOfEntry{matrix.wide_starts.data(), host.height()});
   return result;
@@ -138,15 +157,24 @@ DeviceMatrix transposed(const DeviceMatrix& matrix, const SparseMatrix& host, cu
 
 }  // namespace
 
-std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, bool wide,
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
                                                             cudaStream_t stream) {
   DeviceMatrix uploaded{{.height = matrix.height(), .width = matrix.width, .nonzeros = matrix.nonzeros()}};
   uploaded.wide_starts = DeviceArray<Offset>(matrix.starts, stream);
   uploaded.indices = DeviceArray<Index>(matrix.indices, stream);
-  uploaded.values = DeviceArray<double>(matrix.values, stream);
+  const std::optional<ValueCodes> codes = format.may_code_values ? ValueCodes::of(matrix.values) : std::nullopt;
+  if (!codes) {
+    uploaded.values = DeviceArray<double>(matrix.values, stream);
+  } else if (codes->fit_one_byte()) {
+    uploaded.byte_codes = uploaded_codes<std::uint8_t>(*codes, matrix.values, stream);
+  } else {
+    uploaded.short_codes = uploaded_codes<std::uint16_t>(*codes, matrix.values, stream);
+  }
   DeviceMatrix turned = transposed(uploaded, matrix, stream);
-  complete(uploaded, wide, stream);
-  complete(turned, wide, stream);
+  for (DeviceMatrix* side : {&uploaded, &turned}) {
+    if (codes) side->table = DeviceArray<double>(codes->table(), stream);
+    complete(*side, format.wide_offsets, stream);
+  }
   return {std::move(uploaded), std::move(turned)};
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/base/scalar_math.h"
 #include "core/model/sparse_matrix.h"
+#include "core/model/value_codes.h"
 #include "cuda/runtime.cuh"
 
 namespace cuabip::gpu {
@@ -29,7 +29,10 @@ struct MatrixView {
   const Index* narrow_starts;  // one of these two is null
   const Offset* wide_starts;
   const Index* indices;
-  const double* values;
+  const double* values;  // one of these three is set
+  const std::uint8_t* byte_codes;
+  const std::uint16_t* short_codes;
+  const double* table;  // what the codes stand for
 
   const Index* rows_by_bin;  // the huge rows, then each bin's, ascending within each
   RowBin bins[kBins];
@@ -55,13 +58,22 @@ struct DeviceMatrix {
 
   DeviceArray<Index> indices;
   DeviceArray<double> values;
+  DeviceArray<std::uint8_t> byte_codes;
+  DeviceArray<std::uint16_t> short_codes;
+  DeviceArray<double> table;
   DeviceArray<Index> rows_by_bin;
   DeviceArray<Index> piece_starts;
   DeviceArray<RowPiece> pieces;
   DeviceArray<double> piece_dots;
 };
 
-// Uploads the matrix, and builds its transpose on the device. Offsets are 64-bit if `wide`.
-std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, bool wide, cudaStream_t stream);
+struct MatrixFormat {
+  bool wide_offsets;
+  bool may_code_values;
+};
+
+// Uploads the matrix, and builds its transpose on the device.
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
+                                                            cudaStream_t stream);
 
 }  // namespace cuabip::gpu

@@ -18,12 +18,26 @@ __global__ void __launch_bounds__(kBlock, 2) for_each_kernel(Offset size, Kernel
   }
 }
 
-template <Entries kEntries>
-__device__ __forceinline__ double strided_dot(const MatrixView& matrix, const double* __restrict__ x, Offset begin,
-                                              Offset end, int stride) {
+template <Entries kEntries, class Values>
+__device__ __forceinline__ double strided_dot(const Index* indices, Values values, const double* __restrict__ x,
+                                              Offset begin, Offset end, int stride) {
   double sum = 0;
-  for (Offset k = begin; k < end; k += stride) sum += transformed<kEntries>(matrix.values[k]) * x[matrix.indices[k]];
+#pragma unroll 2
+  for (Offset k = begin; k < end; k += stride)
+    sum = combined<kEntries>(sum, transformed<kEntries>(values[k]) * x[indices[k]]);
   return sum;
+}
+
+template <Entries kEntries>
+__device__ __forceinline__ double strided_dot(const MatrixView& matrix, const double* x, Offset begin, Offset end,
+                                              int stride) {
+  if (matrix.byte_codes != nullptr)
+    return strided_dot<kEntries>(matrix.indices, CodedValues<std::uint8_t>{matrix.byte_codes, matrix.table}, x, begin,
+                                 end, stride);
+  if (matrix.short_codes != nullptr)
+    return strided_dot<kEntries>(matrix.indices, CodedValues<std::uint16_t>{matrix.short_codes, matrix.table}, x, begin,
+                                 end, stride);
+  return strided_dot<kEntries>(matrix.indices, PlainValues<double>{matrix.values}, x, begin, end, stride);
 }
 
 // The product and its kernel in one launch. A task is one block's worth of work: a piece of a huge row, or as many rows
@@ -34,21 +48,24 @@ __global__ void __launch_bounds__(kBlock, 2)
   const LoopScalars& scalars = *meeting.scalars;
   using Result = decltype(kernel(scalars, Offset{}, 0.0));
   Tally<Result> tally;
+  constexpr bool kIsSum = kEntries != Entries::kLargest;
+  const std::uint8_t* idle = idle_lines_of(kernel);
   const int thread = static_cast<int>(threadIdx.x);
   Offset task = blockIdx.x;
   for (; task < matrix.piece_count; task += gridDim.x) {
     const RowPiece piece = matrix.pieces[task];
-    const double dot = fold_block(strided_dot<kEntries>(matrix, x, piece.begin + thread, piece.end, kBlock), true);
+    const double dot = fold_block(strided_dot<kEntries>(matrix, x, piece.begin + thread, piece.end, kBlock), kIsSum);
     if (thread == 0) matrix.piece_dots[task] = dot;
   }
   for (; task < matrix.task_count; task += gridDim.x) {
     const RowBin bin = matrix.bin_of(task);
     const Offset place = bin.first_place + (task - bin.first_task) * (kBlock / bin.lanes) + thread / bin.lanes;
     const int lane = thread % bin.lanes;
-    const Index row = place < bin.end_place ? matrix.rows_by_bin[place] : -1;
+    Index row = place < bin.end_place ? matrix.rows_by_bin[place] : -1;
+    if (idle != nullptr && row >= 0 && idle[row] != 0) row = -1;
     double dot =
         row < 0 ? 0.0 : strided_dot<kEntries>(matrix, x, matrix.start(row) + lane, matrix.start(row + 1), bin.lanes);
-    dot = bin.lanes == kBlock ? fold_block(dot, true) : fold_lanes(dot, bin.lanes);
+    dot = bin.lanes == kBlock ? fold_block(dot, kIsSum) : fold_lanes(dot, bin.lanes, kIsSum);
     if (row >= 0 && lane == 0) tally.run(kernel, scalars, Offset{row}, dot);
   }
   if (std::is_void_v<Result> && matrix.huge_count == 0) return;
@@ -58,9 +75,9 @@ __global__ void __launch_bounds__(kBlock, 2)
     double dot = 0;
     for (Index piece = matrix.piece_starts[huge] + thread % kWarp; piece < matrix.piece_starts[huge + 1];
          piece += kWarp) {
-      dot += load_published(matrix.piece_dots + piece);
+      dot = combined<kEntries>(dot, load_published(matrix.piece_dots + piece));
     }
-    dot = fold_lanes(dot, kWarp);
+    dot = fold_lanes(dot, kWarp, kIsSum);
     if (thread % kWarp == 0) tally.run(kernel, scalars, Offset{matrix.rows_by_bin[huge]}, dot);
   }
   tally.conclude(kernel, meeting);

@@ -15,6 +15,7 @@ struct CudaOptions {
   int ordinal = 0;
   bool use_cusparse = false;
   bool force_wide_offsets = false;  // lets small tests reach the 64-bit kernels
+  bool codes_values = true;         // where the matrix has few distinct ones
   int most_blocks = 0;              // 0 fits the grid to the device
 };
 

@@ -75,6 +75,31 @@ struct RelaxAndAnchor {
   }
 };
 
+// A variable's energy for the travel weights, or 0 if it is a cone's member or its multiplier went further than it did.
+// Expects what Rebalance does.
+CUABIP_SHARED double travel_energy(const AdmmState& state, Offset j) {
+  const double primal = state.x[j] - state.w[j];
+  const double dual = primal - (state.trial[j] - state.anchor[j]);
+  return square(primal) > square(dual) && !state.in_cone(j) ? square(primal) * reciprocal_or_zero(state.step[j]) : 0.0;
+}
+
+struct MeasureTravel {
+  AdmmState state;
+  CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double energy = travel_energy(state, j);
+    return {energy, energy > 0 ? 1.0 : 0.0};
+  }
+};
+
+// Follows MeasureTravel.
+struct FollowTravel {
+  AdmmState state;
+  double* travel;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    travel[j] = next_travel_weight(travel[j], travel_energy(state, j), scalars.totals[0] / scalars.totals[1]);
+  }
+};
+
 // The first half of a restart: σ from how far x and s have travelled, and the next λ. Expects the prox of `trial` in
 // x, and the prox of the anchor in w.
 struct Rebalance {
@@ -108,6 +133,7 @@ struct Rebalance {
 struct RefitMetric {
   AdmmState state;
   const double* base_step;
+  const double* travel;
   double barrier_per_squared_residual;
   double cap;
   int sixteenths;
@@ -121,7 +147,7 @@ struct RefitMetric {
     const double lambda = barrier_per_squared_residual * square(scalars.residual) * step + 1e-290;
     const double room = step > 0 ? step / base_step[j] : 1.0;
     const double wanted = state.in_cone(j) ? state.w[j] : square(activity(w, lower, upper, lambda));
-    const double growth = refitted(room, 1, wanted, square(cap), sixteenths) / room;
+    const double growth = refitted(room, travel[j], wanted, square(cap), sixteenths) / room;
     state.step[j] = step * growth;
     state.w[j] = state.anchor[j] = x - (x - w) * growth * (scalars.sigma / scalars.previous_sigma);
   }

@@ -27,7 +27,7 @@ std::optional<Errors> AdmmLoop::advance(double target) {
 std::optional<Restart> AdmmLoop::restart_by_residual(const Residuals& residuals) {
   const std::int64_t iterations = work().iterations;
   const bool is_rising = std::exchange(state_.previous_residual, residuals.last) < residuals.last;
-  const bool has_fallen = residuals.last <= (is_rising ? 0.6 : 0.2) * residuals.first;
+  const bool has_fallen = residuals.last <= (is_rising ? 0.6 : tuning_.epoch_decay) * residuals.first;
   const bool is_long =
       static_cast<double>(iterations - state_.epoch_start) >= tuning_.epoch_fraction * static_cast<double>(iterations);
   if (!has_fallen && !is_long) return std::nullopt;
@@ -59,9 +59,15 @@ Restart AdmmLoop::next_restart(double barrier_factor, bool from_average) {
   if (static_cast<double>(iterations - state_.last_refit) < refit_interval_)
     return {0, barrier_factor, from_average, false};
   state_.last_refit = iterations;
-  const std::int64_t sixteenths =
-      tuning_.metric_cap > 1 ? tuning_.metric_sixteenths - state_.refits++ / kRefitsPerLevel : 0;
-  return {static_cast<int>(std::max<std::int64_t>(0, sixteenths)), barrier_factor, from_average, true};
+  const std::int64_t sixteenths = tuning_.metric_cap > 1 || tuning_.travel_weights
+                                      ? tuning_.metric_sixteenths - state_.refits++ / kRefitsPerLevel
+                                      : 0;
+  const bool has_settled = state_.refits > tuning_.settling_refits;
+  return {.metric_sixteenths = static_cast<int>(std::max<std::int64_t>(0, sixteenths)),
+          .barrier_factor = barrier_factor,
+          .from_average = from_average,
+          .may_rebalance = tuning_.settling_refits == 0 || !has_settled,
+          .follows_travel = tuning_.travel_weights && has_settled && sixteenths > 0};
 }
 
 // A check costs a pass, and skipping one wastes half the interval on average. The square root balances the two.

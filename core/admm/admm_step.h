@@ -23,6 +23,7 @@ class AdmmStep final : public Step {
         tuning_(tuning),
         scaling_(scaling),
         base_step_(variables()),
+        travel_(variables()),
         step_(variables()),
         w_(variables()),
         anchor_(variables()),
@@ -53,7 +54,9 @@ class AdmmStep final : public Step {
     const bool warm = !point.x.empty();
     backend_.write(initial_scalars(start, warm));
     set_base_metric();
+    backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});
     backend_.upload(start.metric, step_.data());
+    backend_.upload(start.travel, travel_.data());
     const Offset columns = problem_.columns();
     if (warm) {
       backend_.upload(point.x, trial_.data());
@@ -90,15 +93,20 @@ class AdmmStep final : public Step {
     if (restart.from_average) backend_.for_each(count, TakeAverage{sum_.data(), trial_.data()});
     prox(trial_.data(), x_.data());
     prox(anchor_.data(), w_.data());
+    if (restart.follows_travel) {
+      backend_.for_each(count, MeasureTravel{state()});
+      backend_.for_each(count, FollowTravel{state(), travel_.data()});
+    }
     // With P in the system, a new σ needs a new factorization too, so it waits for a refit.
-    const bool may_rebalance = tuning_.adaptive_sigma && (!is_quadratic() || restart.may_refactor);
+    const bool may_rebalance =
+        tuning_.adaptive_sigma && restart.may_rebalance && (!is_quadratic() || restart.may_refactor);
     const SigmaRule rule = sigma_rule(may_rebalance ? tuning_.sigma_sixteenths : 0,
                                       scaling_.rhs_size / scaling_.cost_size, tuning_.embedding);
     backend_.for_each(count, Rebalance{state(), rule, restart.barrier_factor, tuning_.barrier_weight * per_variable});
     const double metric_barrier = tuning_.metric_barrier_weight * per_variable;
     problem_.map_cones({ConeMap::Result::kActivity, trial_.data(), w_.data(), apex(), step_.data(), metric_barrier});
-    backend_.for_each(
-        count, RefitMetric{state(), base_step_.data(), metric_barrier, tuning_.metric_cap, restart.metric_sixteenths});
+    backend_.for_each(count, RefitMetric{state(), base_step_.data(), travel_.data(), metric_barrier, tuning_.metric_cap,
+                                         restart.metric_sixteenths});
     if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes) recompute_reduced_costs();
     refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance));
   }
@@ -113,13 +121,14 @@ class AdmmStep final : public Step {
   Start parameters() override {
     const LoopScalars scalars = backend_.read();
     return {scalars.sigma, scalars.barrier / square(scaling_.rhs_size),
-            problem_.downloaded(step_.data(), problem_.variables())};
+            problem_.downloaded(step_.data(), problem_.variables()),
+            problem_.downloaded(travel_.data(), problem_.variables())};
   }
 
   void transfer(Archive& archive) override {
     if (archive.is_loading()) set_base_metric();
     problem_.transfer_scalars(archive);
-    for (Buffer* buffer : {&step_, &w_, &anchor_, &trial_})
+    for (Buffer* buffer : {&travel_, &step_, &w_, &anchor_, &trial_})
       problem_.transfer(archive, buffer->data(), problem_.variables());
     problem_.transfer(archive, z_.data(), problem_.dual_state_size());
     if (averages()) problem_.transfer(archive, sum_.data(), problem_.variables());
@@ -251,7 +260,7 @@ class AdmmStep final : public Step {
   Backend& backend_;
   Tuning tuning_;
   const Scaling& scaling_;
-  Buffer base_step_, step_, w_, anchor_, x_, z_, trial_, sum_, zero_cost_;
+  Buffer base_step_, travel_, step_, w_, anchor_, x_, z_, trial_, sum_, zero_cost_;
   std::unique_ptr<Projector> projector_;
   std::optional<Embedding<Backend>> embedding_;
   std::optional<ConicCheck<Backend>> conic_check_;

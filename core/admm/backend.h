@@ -23,13 +23,43 @@ struct Totals {
   }
 };
 
-// What a product does to each matrix entry first.
-enum class Entries { kPlain, kMagnitudes, kSquares };
+// What a product does to each matrix entry first. kLargest takes magnitudes, and their largest term in place of the
+// sum; its operand may not be negative.
+enum class Entries { kPlain, kMagnitudes, kSquares, kLargest };
 
 template <Entries kEntries>
 CUABIP_SHARED double transformed(double entry) {
-  if constexpr (kEntries == Entries::kMagnitudes) return std::fabs(entry);
+  if constexpr (kEntries == Entries::kMagnitudes || kEntries == Entries::kLargest) return std::fabs(entry);
   return kEntries == Entries::kSquares ? entry * entry : entry;
+}
+
+template <Entries kEntries>
+CUABIP_SHARED double combined(double so_far, double term) {
+  return kEntries == Entries::kLargest ? larger(so_far, term) : so_far + term;
+}
+
+// Calls work(tag), where tag.value is `entries` as a constant.
+template <class Work>
+void with_entries(Entries entries, const Work& work) {
+  if (entries == Entries::kPlain) return work(std::integral_constant<Entries, Entries::kPlain>{});
+  if (entries == Entries::kSquares) return work(std::integral_constant<Entries, Entries::kSquares>{});
+  if (entries == Entries::kLargest) return work(std::integral_constant<Entries, Entries::kLargest>{});
+  work(std::integral_constant<Entries, Entries::kMagnitudes>{});
+}
+
+// A product's kernel may have idle_lines(): a byte for each line, set where it expects to change nothing. Where that
+// pays, a backend leaves such a line out, or spares its entries and passes this in place of its dot.
+inline constexpr double kSkippedDot = std::numeric_limits<double>::quiet_NaN();
+
+CUABIP_SHARED bool is_skipped(double dot) { return dot != dot; }
+
+template <class Kernel>
+CUABIP_SHARED const std::uint8_t* idle_lines_of([[maybe_unused]] const Kernel& kernel) {
+  if constexpr (requires { kernel.idle_lines(); }) {
+    return kernel.idle_lines();
+  } else {
+    return nullptr;
+  }
 }
 
 // A kernel is a functor of device pointers, called as kernel(scalars, i) by for_each() and as
@@ -48,6 +78,12 @@ struct Copy {
   const double* source;
   double* target;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const { target[i] = source[i]; }
+};
+
+struct Fill {
+  double* target;
+  double value;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const { target[j] = value; }
 };
 
 struct StoreProduct {

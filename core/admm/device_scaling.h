@@ -25,7 +25,7 @@ struct RaiseFactors {
   }
 };
 
-// The plan's 2-norm and Pock-Chambolle rounds, which are a pass each.
+// All of the plan's rounds but the geometric ones. Each is one pass.
 template <class Backend>
 void balance_norms_on_device(const DeviceProblem<Backend>& problem, const ScalingPlan& plan, const Deadline& deadline,
                              Scaling& scaling) {
@@ -35,19 +35,19 @@ void balance_norms_on_device(const DeviceProblem<Backend>& problem, const Scalin
   typename Backend::Buffer second = backend.zeros(problem.variables());
   double* factors = first.data();
   double* next = second.data();
+  const auto balance_together = [&]<Entries kEntries>(int rounds) {
+    for (int round = 0; round < rounds; ++round) {
+      deadline.enforce();
+      problem.template times<kEntries>(factors, BalanceLine{factors + columns, next + columns});
+      problem.template transposed_times<kEntries>(factors + columns, BalanceLine{factors, next});
+      std::swap(factors, next);
+    }
+  };
+  balance_together.template operator()<Entries::kLargest>(plan.ruiz_rounds);
   backend.for_each(problem.variables(), RaiseFactors<false>{factors});
-  for (int round = 0; round < plan.euclidean_rounds; ++round) {
-    deadline.enforce();
-    problem.template times<Entries::kSquares>(factors, BalanceLine{factors + columns, next + columns});
-    problem.template transposed_times<Entries::kSquares>(factors + columns, BalanceLine{factors, next});
-    std::swap(factors, next);
-  }
+  balance_together.template operator()<Entries::kSquares>(plan.euclidean_rounds);
   backend.for_each(problem.variables(), RaiseFactors<true>{factors});
-  if (plan.pock_chambolle) {
-    problem.template times<Entries::kMagnitudes>(factors, BalanceLine{factors + columns, next + columns});
-    problem.template transposed_times<Entries::kMagnitudes>(factors + columns, BalanceLine{factors, next});
-    std::swap(factors, next);
-  }
+  balance_together.template operator()<Entries::kMagnitudes>(plan.pock_chambolle ? 1 : 0);
   backend.download(factors, scaling.column);
   backend.download(factors + columns, scaling.row);
 }

@@ -15,12 +15,14 @@ class LinearizedStep final : public Step {
         tuning_(tuning),
         scaling_(scaling),
         base_weight_(problem.joined(scaling.column, scaling.row)),
+        travel_(variables()),
         weight_(variables()),
         step_(variables()),
         iterate_(variables()),
         anchor_(variables()),
         work_buffer_(variables()),
         trial_(variables()),
+        idle_(backend_.zeros(idle_words())),
         zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {}
 
   void start(const Point& point, const Start& start) override {
@@ -31,7 +33,9 @@ class LinearizedStep final : public Step {
     }
     backend_.for_each(problem_.variables(), ClipStart{state()});
     backend_.for_each(problem_.variables(), Copy{base_weight_.data(), weight_.data()});
+    backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});
     backend_.upload(start.metric, weight_.data());
+    backend_.upload(start.travel, travel_.data());
     set_steps();
     opens_epoch_ = true;
   }
@@ -55,9 +59,13 @@ class LinearizedStep final : public Step {
   void restart(const Restart& restart) override {
     const Offset count = problem_.variables();
     const double barrier_weight = tuning_.metric_barrier_weight / larger(1, static_cast<double>(count));
-    backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
-                                          restart.metric_sixteenths});
-    if (restart.metric_sixteenths > 0) set_steps();
+    backend_.for_each(count, EndLinearizedEpoch{state()});
+    if (restart.metric_sixteenths > 0) {
+      if (restart.follows_travel) backend_.for_each(count, FollowLinearizedTravel{state()});
+      backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
+                                            restart.metric_sixteenths});
+      set_steps();
+    }
     const SigmaRule rule = sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
                                       scaling_.rhs_size / scaling_.cost_size, false);
     backend_.for_each(count, RebalanceLinearized{state(), rule});
@@ -68,12 +76,15 @@ class LinearizedStep final : public Step {
   Point point() override { return download_answer(problem_, extract_answer()); }
   Work work() const override { return work_; }
   Start parameters() override {
-    return {.sigma = backend_.read().sigma, .metric = problem_.downloaded(weight_.data(), problem_.variables())};
+    return {.sigma = backend_.read().sigma,
+            .metric = problem_.downloaded(weight_.data(), problem_.variables()),
+            .travel = problem_.downloaded(travel_.data(), problem_.variables())};
   }
   void transfer(Archive& archive) override {
     problem_.transfer_scalars(archive);
-    for (Buffer* buffer : {&weight_, &step_, &iterate_, &anchor_, &trial_})
+    for (Buffer* buffer : {&travel_, &weight_, &step_, &iterate_, &anchor_, &trial_})
       problem_.transfer(archive, buffer->data(), problem_.variables());
+    problem_.transfer(archive, idle_.data(), idle_words());
     archive(work_, opens_epoch_);
   }
   PathState path_state() override { throw std::logic_error("the linearized step follows no central path"); }
@@ -83,10 +94,21 @@ class LinearizedStep final : public Step {
 
   Buffer variables() { return backend_.zeros(problem_.variables()); }
 
+  Offset idle_words() const { return problem_.variables() / Offset{sizeof(double)} + 1; }
+
   LinearizedState state() {
     const double* cost = tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
-    return {problem_.box(),  cost,           problem_.columns(),  weight_.data(), step_.data(),
-            iterate_.data(), anchor_.data(), work_buffer_.data(), trial_.data()};
+    return {problem_.box(),
+            cost,
+            problem_.columns(),
+            travel_.data(),
+            weight_.data(),
+            step_.data(),
+            iterate_.data(),
+            anchor_.data(),
+            work_buffer_.data(),
+            trial_.data(),
+            reinterpret_cast<std::uint8_t*>(idle_.data())};
   }
 
   void set_steps() {
@@ -100,8 +122,9 @@ class LinearizedStep final : public Step {
 
   template <bool kMeasured>
   void run_step(double ahead) {
-    problem_.transposed_times(iterate_.data() + problem_.columns(), PrimalStep<kMeasured>{state(), ahead});
-    problem_.times(work_buffer_.data(), DualStep<kMeasured>{state(), ahead});
+    problem_.transposed_times(iterate_.data() + problem_.columns(),
+                              PrimalStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
+    problem_.times(work_buffer_.data(), DualStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
   }
 
   // Only the last step pays for measuring the residual.
@@ -121,7 +144,7 @@ class LinearizedStep final : public Step {
   Backend& backend_;
   Tuning tuning_;
   const Scaling& scaling_;
-  Buffer base_weight_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, zero_cost_;
+  Buffer base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, idle_, zero_cost_;
   typename Backend::Recording opening_, continuation_;
   Work work_;
   bool opens_epoch_ = true;

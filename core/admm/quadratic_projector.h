@@ -26,12 +26,6 @@ struct AddProduct {
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j, double dot) const { target[j] += dot; }
 };
 
-struct Fill {
-  double* target;
-  double value;
-  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const { target[j] = value; }
-};
-
 struct SetDampedSteps {
   const double* step;
   const double* bound;

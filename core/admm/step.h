@@ -15,7 +15,8 @@ namespace cuabip {
 struct Start {
   double sigma = 0;  // 0 takes the scaling's guess
   double mu = 1;     // for the paper's rules
-  Vector metric;     // from a step of the same kind; may be empty
+  Vector metric;     // from a step of the same kind, like the next; may be empty
+  Vector travel;
 };
 
 struct Residuals {
@@ -39,6 +40,8 @@ struct Restart {
   double barrier_factor = -1;  // multiplies λ; negative lets λ follow the residual
   bool from_average = false;
   bool may_refactor = true;
+  bool may_rebalance = true;
+  bool follows_travel = false;
 };
 
 // What the paper's rules look at, in the units of the scaled problem.
@@ -75,7 +78,7 @@ class Device {
   virtual ~Device() = default;
   // The direct step needs `kkt`. All arguments and this device must outlive the step.
   virtual std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) = 0;
-  // Does the plan's 2-norm and Pock-Chambolle rounds, for a model without cones.
+  // Does all of the plan's rounds but the geometric ones, for a model without cones.
   virtual void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) = 0;
   // Takes new costs and bounds for the same matrix. No step may exist.
   virtual void update(const Model& model) = 0;

@@ -23,6 +23,8 @@ struct Tuning {
   bool average_restart = false;
   bool average_stop = false;
   bool early_check = true;
+  bool travel_weights = false;
+  bool skips_idle_lines = false;  // in the linearized step
 
   double relaxation = 1.5;
   double dual_regularization = 1e-8;  // γ, relative to a row's squared norm
@@ -31,8 +33,12 @@ struct Tuning {
   double metric_cap = 20;             // 1 keeps the metric fixed
   int metric_sixteenths = 5;          // the share of the way that a refit goes
   int sigma_sixteenths = 8;
-  double epoch_fraction = 0.05;
+  double epoch_decay = 0.2;      // of the residual, which ends an epoch
+  double epoch_fraction = 0.05;  // of all iterations, which does too
   double cg_reduction = 0.15;
+  // Without an objective the multipliers die away, and σ would run off after them. If this is set, σ is fixed after so
+  // many refits, and the travel weights, which stay out of its way until then, take over.
+  int settling_refits = 0;
   int batch = 2;  // iterations between two looks at the residual
 };
 

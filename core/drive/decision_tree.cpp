@@ -6,16 +6,10 @@ namespace cuabip {
 bool prefers_gpu(Offset nonzeros) { return nonzeros >= 200000; }
 
 std::string_view choose_recipe([[maybe_unused]] const Features& features) {
-  if (features.columns_per_row <= 3.3) {
-    if (features.cost_share <= 0) {
-      return "euclidean-cg";
-    }
-    return "linearized";
+  if (features.cost_share <= 0) {
+    return "euclidean-cg";
   }
-  if (features.digits <= 5) {
-    return "linearized";
-  }
-  return "careful-cg";
+  return "linearized";
 }
 
 }  // namespace cuabip

@@ -46,8 +46,7 @@ Stage Pilot::first_stage(bool is_warm) {
 
   if (strategy_.must_factor() || (may_order_now && factoring_pays(expected))) return admm(StepKind::kDirect);
   if (!is_warm || !strategy_.rebalances_warm_starts()) return admm(strategy_.first_iterative_step());
-  // Only the tail of the solve is left, which is where CG gains most.
-  return {Stage::Kind::kWarmAdmm, strategy_.may_switch() ? StepKind::kCg : strategy_.first_iterative_step()};
+  return {Stage::Kind::kWarmAdmm, strategy_.first_iterative_step()};
 }
 
 bool Pilot::has_given_up() const {

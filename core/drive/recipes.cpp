@@ -7,13 +7,14 @@
 namespace cuabip {
 
 std::span<const Recipe> all_recipes() {
-  constexpr ScalingPlan kThorough{.geometric_rounds = 4, .ruiz_rounds = 1, .euclidean_rounds = 8};
+  // Geometric and 2-norm rounds double the passes of the linearized step on general LPs.
+  constexpr ScalingPlan kRuiz{.geometric_rounds = 0, .ruiz_rounds = 10};
   constexpr ScalingPlan kEuclidean{.geometric_rounds = 0, .ruiz_rounds = 0, .euclidean_rounds = 20};
   static constexpr std::array<Recipe, 5> kRecipes{{
-      {"careful-cg", StepKind::kCg, kThorough, 20, 0.15},
-      {"loose-cg", StepKind::kCg, kThorough, 5, 0.3},
+      {"careful-cg", StepKind::kCg, kThoroughScaling, 20, 0.15},
+      {"loose-cg", StepKind::kCg, kThoroughScaling, 5, 0.3},
       {"euclidean-cg", StepKind::kCg, kEuclidean, 20, 0.15},
-      {"linearized", StepKind::kLinearized, kThorough, 20, 0.15},
+      {"linearized", StepKind::kLinearized, kRuiz, 20, 0.15},
       {"euclidean-linearized", StepKind::kLinearized, kEuclidean, 20, 0.15},
   }};
   return kRecipes;

@@ -19,6 +19,9 @@ struct Recipe {
 
 std::span<const Recipe> all_recipes();
 
+// A factorization is not slowed by a poor scaling, but loses digits to it.
+inline constexpr ScalingPlan kThoroughScaling{.geometric_rounds = 4, .ruiz_rounds = 1, .euclidean_rounds = 8};
+
 // Cheap to measure, and free of the problem's size, so that no rule can single out an instance.
 struct Features {
   double columns_per_row = 0;

@@ -18,8 +18,11 @@ Strategy::Strategy(const Settings& settings, const Model& model)
   }
 }
 
-ScalingPlan Strategy::scaling() const {
-  ScalingPlan plan = is_paper() ? ScalingPlan{.geometric_rounds = 0} : recipe_.scaling;
+ScalingPlan Strategy::scaling(StepKind step) const {
+  const bool follows_recipe = settings_.recipe != "auto" || step == recipe_.step;
+  ScalingPlan plan = follows_recipe ? recipe_.scaling : kThoroughScaling;
+  if (step == StepKind::kLinearized && !follows_recipe && !has_null_objective_) plan = {.geometric_rounds = 0};
+  if (is_paper()) plan = {.geometric_rounds = 0};
   const auto rounds = [](Switch wanted, int planned, int usual) {
     if (!wanted) return planned;
     return *wanted ? usual : 0;
@@ -60,11 +63,17 @@ Tuning Strategy::tuning(StepKind step, bool embedded) const {
   if (step == StepKind::kDirect) tuning.metric_cap = 100;
   if (step == StepKind::kLinearized) {
     tuning.metric_barrier_weight = 1000;
-    tuning.metric_cap = 10;
-    tuning.metric_sixteenths = 8;
-    tuning.epoch_fraction = 0.25;
+    tuning.metric_cap = 30;
+    tuning.metric_sixteenths = 12;
+    tuning.sigma_sixteenths = 10;
+    tuning.epoch_decay = 0.3;
+    tuning.epoch_fraction = 0.13;
     tuning.batch = 24;
+    tuning.skips_idle_lines = settings_.skip_idle.value_or(true);
   }
+  // They gain nothing for QP and cones.
+  tuning.travel_weights = settings_.travel_weights.value_or(step != StepKind::kDirect && is_linear_ && !is_paper());
+  if (step == StepKind::kCg && tests_rows_only() && !embedded) tuning.settling_refits = 10;
   if (is_paper()) {
     tuning.relaxation = 1.8;
     tuning.dual_regularization = 1e-3;

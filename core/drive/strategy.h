@@ -12,7 +12,7 @@ class Strategy {
 
   const Recipe& recipe() const { return recipe_; }
   const Features& features() const { return features_; }
-  ScalingPlan scaling() const;
+  ScalingPlan scaling(StepKind step) const;
   Tuning tuning(StepKind step, bool embedded) const;
   StepKind first_iterative_step() const;
 

@@ -56,7 +56,7 @@ void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& 
   file.commit();
 }
 
-void read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer) {
+std::uint32_t read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer) {
   const auto refuse = [&](std::string_view cause) { throw InputError(fmt::format("{}: {}", source.name(), cause)); };
   if (!source.preview().starts_with(format.magic)) refuse(fmt::format("the file is not a {}", format.description));
   const auto load = [&](std::span<char> memory) {
@@ -74,6 +74,7 @@ void read_sealed(const SealedFormat& format, LineReader& source, const Transfer&
   archive(stored);
   if (char extra = 0; stored != expected || source.read_bytes({&extra, 1}))
     refuse("the file is damaged: its checksum does not match");
+  return version;
 }
 
 std::uint64_t hash_of_content(const Transfer& transfer) {

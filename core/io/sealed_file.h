@@ -21,7 +21,8 @@ using Transfer = std::function<void(Archive&)>;
 
 void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& transfer);
 // Throws InputError if the file is of another kind, newer, cut short or damaged. Trust nothing loaded until it returns.
-void read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer);
+// Returns the file's version.
+std::uint32_t read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer);
 
 std::uint64_t hash_of_content(const Transfer& transfer);
 

@@ -37,12 +37,6 @@ std::optional<double> harmless_value(Workspace& work, Index column, const std::v
   return may_fall ? bounds.lower : bounds.upper;
 }
 
-bool is_sound_pivot(Workspace& work, Index row, double coefficient) {
-  return std::ranges::all_of(work.row(row), [&](const Entry& entry) {
-    return std::abs(coefficient) >= kSmallestPivotShare * std::abs(entry.value);
-  });
-}
-
 // With a cost, the column pushes its row against one side. If its own bound cannot stop it first, the row is an
 // equation there.
 bool settle_row_side(Workspace& work, Index column, Index row, double coefficient) {
@@ -59,6 +53,12 @@ bool settle_row_side(Workspace& work, Index column, Index row, double coefficien
 }
 
 }  // namespace
+
+bool is_sound_pivot(Workspace& work, Index row, double coefficient) {
+  return std::ranges::all_of(work.row(row), [&](const Entry& entry) {
+    return std::abs(coefficient) >= kSmallestPivotShare * std::abs(entry.value);
+  });
+}
 
 void fix_columns(Workspace& work) {
   const std::vector<bool> has_side = finite_sides(work);

@@ -11,12 +11,6 @@ namespace {
 
 bool nearly_equal(double a, double b) { return std::abs(a - b) <= 1e-14 * std::abs(a); }
 
-std::uint64_t mixed(std::uint64_t bits) {
-  bits *= 0x9e3779b97f4a7c15ULL;
-  bits ^= bits >> 32U;
-  return bits * 0xd6e8feb86659fd93ULL;
-}
-
 // The same for parallel lines, in whatever order their entries are stored.
 std::uint64_t direction_hash(std::span<const Entry> entries) {
   const double scale = 1 / std::ranges::min(entries, {}, &Entry::index).value;

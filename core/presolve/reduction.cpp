@@ -3,6 +3,7 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
+#include "core/presolve/probe.h"
 #include "core/presolve/rules.h"
 
 namespace cuabip {
@@ -19,6 +20,7 @@ void apply_rules(Workspace& work) {
     eliminate_doubleton_equations(work);
     eliminate_singleton_columns(work);
     if (work.removals() - before > noticeable) continue;
+    substitute_implied_free_columns(work);
     merge_parallel_rows(work);
     merge_parallel_columns(work);
     if (work.removals() - before <= noticeable) break;
@@ -41,7 +43,7 @@ Vector scattered(const Vector& values, const std::vector<Index>& places, Index s
 }  // namespace
 
 Reduction::Reduction(const Model& original, bool presolve, const Deadline& deadline) : original_(original) {
-  if (presolve && original.is_linear()) {
+  if (presolve && original.is_linear() && may_reduce(original, deadline)) {
     Workspace work(original, deadline);
     apply_rules(work);
     if (work.removals() > 0) extract(work);

@@ -13,7 +13,22 @@ void reduce_rows(Workspace& work);
 void fix_columns(Workspace& work);
 void eliminate_singleton_columns(Workspace& work);
 void eliminate_doubleton_equations(Workspace& work);
+// Columns of equations whose bounds follow from the rows, where that adds no entries.
+void substitute_implied_free_columns(Workspace& work);
 void merge_parallel_rows(Workspace& work);
 void merge_parallel_columns(Workspace& work);
+
+// A longer equation would make the rows that it is added to slow to converge.
+inline constexpr Index kLongestSubstitutedRow = 32;
+
+// Whether the row may be solved for the column that has this coefficient in it.
+bool is_sound_pivot(Workspace& work, Index row, double coefficient);
+
+// Spreads a key's bits, for the hashes that find parallel lines.
+inline std::uint64_t mixed(std::uint64_t bits) {
+  bits *= 0x9e3779b97f4a7c15ULL;
+  bits ^= bits >> 32U;
+  return bits * 0xd6e8feb86659fd93ULL;
+}
 
 }  // namespace cuabip

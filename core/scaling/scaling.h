@@ -13,7 +13,7 @@ struct ScalingPlan {
   bool pock_chambolle = true;
 
   // What is left for the host when a device does the rest.
-  ScalingPlan without_norm_rounds() const { return {geometric_rounds, ruiz_rounds, 0, false}; }
+  ScalingPlan without_norm_rounds() const { return {geometric_rounds, 0, 0, false}; }
 };
 
 // diag(row) A diag(column) is well scaled. The matrix itself is never changed: the factors become step lengths.

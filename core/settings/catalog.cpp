@@ -125,6 +125,8 @@ void add_strategies(CatalogBuilder& add) {
   add.toggle("halpern", &Settings::halpern, "Anchor the ADMM steps at the start of their epoch");
   add.toggle("adaptive-sigma", &Settings::adaptive_sigma, "Rebalance the primal and dual steps each epoch");
   add.toggle("barrier-metric", &Settings::barrier_metric, "Refit each variable's step to its distance from its bounds");
+  add.toggle("travel-weights", &Settings::travel_weights, "Lengthen the steps of variables that have far to go");
+  add.toggle("skip-idle", &Settings::skip_idle, "Let most linearized steps skip the rows and columns that rest");
   add.toggle("average-restart", &Settings::average_restart, "Restart from the average of the iterates");
   add.toggle("average-stop", &Settings::average_stop, "Let the average end an inner loop of the paper's mu rules");
   add.toggle("early-check", &Settings::early_check,

@@ -38,6 +38,8 @@ struct Settings {
   Switch halpern;
   Switch adaptive_sigma;
   Switch barrier_metric;
+  Switch travel_weights;
+  Switch skip_idle;
   Switch average_restart;
   Switch average_stop;
   Switch early_check;

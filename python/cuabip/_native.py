@@ -11,6 +11,7 @@ DEBIAN_PACKAGES = {
     "libcxsparse": "libcxsparse3",
     "libsuitesparseconfig": "libsuitesparseconfig5",
     "libgomp": "libgomp1",
+    "libtbb": "libtbb12",
     "libfmt": "libfmt9",
     "libxxhash": "libxxhash0",
     "libzstd": "libzstd1",

@@ -1,6 +1,9 @@
 #include "api/twin_checks.h"
+#include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
 #include "tests/cuda/gpu_test.h"
+#include "tests/public_data/public_data.h"
+#include "tests/support/files.h"
 #include "tests/support/oracles.h"
 
 namespace cuabip::test {
@@ -20,6 +23,39 @@ TEST_F(Gpu, KernelsMatchTheCpuWithWideOffsets) {
   expect_twins(*access.plugin, {.force_wide_offsets = true, .most_blocks = 2}, twin_check_model(1100));
 }
 
+TEST_F(Gpu, ValueCodesOfOneAndTwoBytesChangeNoBit) {
+  for (const double levels : {100.0, 1e4}) {
+    Model model = twin_check_model(300);
+    for (double& value : model.by_column.values) value = std::round(levels * value) / 3;
+    const Scaling scaling = equilibrate(model, {});
+    const auto run = [&](bool codes_values) {
+      const std::unique_ptr<Device> device = access.plugin->load(model, {.codes_values = codes_values});
+      const std::unique_ptr<Step> step = device->make_step({.step = StepKind::kLinearized}, scaling, nullptr);
+      step->start({}, {});
+      step->iterate();
+      return step->point().y;
+    };
+    EXPECT_EQ(run(true), run(false));
+  }
+}
+
+TEST_F(Gpu, AnLpSolvesWithIdleLinesSkipped) {
+  const Result result = solve(read_model(fixture("transport.mps")),
+                              settings_from("device=cuda linear-solver=iterative eps=1e-8"), {.cuda = &access});
+  EXPECT_EQ(result.status, Status::kOptimal);
+  EXPECT_EQ(result.linear_solver, "linearized");
+  EXPECT_NEAR(result.verification.value().objective, 165, 1e-5);
+}
+
+TEST_F(Gpu, NetlibsAfiroSolves) {
+  const std::filesystem::path path = public_data_folder() / "netlib/afiro.mps.gz";
+  if (!std::filesystem::exists(path)) GTEST_SKIP() << "no public problem sets; set CUABIP_TEST_DATA to their folder";
+  const Result result =
+      solve(read_model(path), settings_from("device=cuda linear-solver=iterative"), {.cuda = &access});
+  EXPECT_EQ(result.status, Status::kOptimal);
+  EXPECT_NEAR(result.verification.value().objective, -464.753143, 5e-3);
+}
+
 TEST_F(Gpu, KernelsMatchTheCpuAroundCusparse) {
   shuffle_threads(3);
   expect_twins(*access.plugin, {.use_cusparse = true}, twin_check_model(300));
@@ -33,7 +69,7 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
 
 TEST_F(Gpu, ScalesAsTheHostDoes) {
   const Model model = twin_check_model(300);
-  const ScalingPlan plan{.geometric_rounds = 0, .ruiz_rounds = 1, .euclidean_rounds = 3};
+  const ScalingPlan plan{.geometric_rounds = 0, .ruiz_rounds = 3, .euclidean_rounds = 3};
   const Scaling expected = equilibrate(model, plan);
   Scaling scaling = equilibrate(model, plan.without_norm_rounds());
   access.plugin->load(model, {})->balance_norms(plan, {}, scaling);

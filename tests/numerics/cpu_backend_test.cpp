@@ -89,6 +89,52 @@ TEST(CpuBackend, StagedProductsMatchPlainLoops) {
   }
 }
 
+TEST(ValueCodes, AreExactAndGiveUpBeyondTwoBytes) {
+  Vector values{-0.0};
+  for (const std::size_t count : {255, 256, 65'535}) {
+    while (values.size() <= count) values.push_back(1 + 0x1p-52 * static_cast<double>(values.size()));
+    const ValueCodes codes = ValueCodes::of(values).value();
+    EXPECT_EQ(codes.fit_one_byte(), count == 255);
+    EXPECT_TRUE(std::ranges::all_of(values, [&](double value) { return codes.table()[codes.code(value)] == value; }));
+  }
+  values.push_back(7);
+  EXPECT_FALSE(ValueCodes::of(values));
+}
+
+TEST(CpuBackend, CodedProductsMatchPlainLoops) {
+  for (const double levels : {100.0, 1e4}) {
+    SparseMatrix matrix = twin_check_model(20'000).by_column;
+    for (double& value : matrix.values) value = std::round(levels * value) / (3 * levels);
+    for (const bool is_staged : {false, true})
+      expect_plain_loop_products(matrix, {.threads = 2, .stages_products = is_staged, .codes_values = true});
+  }
+}
+
+struct StoreUnlessIdle : StoreProduct {
+  const std::uint8_t* idle;
+  const std::uint8_t* idle_lines() const { return idle; }
+};
+
+TEST(CpuBackend, SkipsOnlyIdleLines) {
+  Dice dice(3);
+  SparseMatrix matrix{.width = 40};
+  std::vector<std::uint8_t> idle;
+  for (Index line = 0; line < 3000; ++line) {
+    for (Index k = dice.one_in(9) ? 40 : dice.between(1, 9); k > 0; --k) matrix.append(k - 1, 1);
+    matrix.end_row();
+    idle.push_back(line < 1000 || !dice.one_in(20) ? 1 : 0);
+  }
+  constexpr double kUntouched = -1;
+  Vector dots(matrix.height(), kUntouched);
+  CpuBackend backend({});
+  backend.product(backend.load(matrix).by_column, Vector(40, 1).data(), StoreUnlessIdle{{dots.data()}, idle.data()});
+  for (Index line = 0; line < matrix.height(); ++line)
+    EXPECT_TRUE(dots[line] == matrix.length(line) ||
+                (idle[line] != 0 && (dots[line] == kUntouched || is_skipped(dots[line]))));
+  EXPECT_GT(std::ranges::count(dots, kUntouched), 500);
+  EXPECT_GT(std::ranges::count_if(dots, is_skipped), 500);
+}
+
 TEST(CpuBackend, OnlyLargeMatricesWithoutLocalityAreStaged) {
   EXPECT_TRUE(has_scattered_entries(scattered_matrix(2'000'000, 1'999'999)));
   EXPECT_FALSE(has_scattered_entries(scattered_matrix(2'000'000, 1000)));
@@ -109,13 +155,15 @@ TEST(CpuBackend, StagedBitsDoNotDependOnTheThreads) {
 }
 
 TEST(CpuBackend, ScalesAsTheHostDoes) {
-  const Model model = twin_check_model(500);
-  const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 1, .euclidean_rounds = 5};
+  const Model model = twin_check_model(20'000);
+  const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 3, .euclidean_rounds = 5};
   const Scaling expected = equilibrate(model, plan);
-  Scaling scaling = equilibrate(model, plan.without_norm_rounds());
-  make_cpu_device(model, {})->balance_norms(plan, {}, scaling);
-  for (Index i = 0; i < model.rows(); ++i) EXPECT_NEAR(scaling.row[i] / expected.row[i], 1, 1e-12);
-  for (Index j = 0; j < model.columns(); ++j) EXPECT_NEAR(scaling.column[j] / expected.column[j], 1, 1e-12);
+  for (const bool is_staged : {false, true}) {
+    Scaling scaling = equilibrate(model, plan.without_norm_rounds());
+    make_cpu_device(model, {.stages_products = is_staged})->balance_norms(plan, {}, scaling);
+    for (Index i = 0; i < model.rows(); ++i) EXPECT_NEAR(scaling.row[i] / expected.row[i], 1, 1e-12);
+    for (Index j = 0; j < model.columns(); ++j) EXPECT_NEAR(scaling.column[j] / expected.column[j], 1, 1e-12);
+  }
 }
 
 TEST(SparseMatrix, AWideOneTransposesWithAscendingIndices) {

@@ -1,8 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "core/base/scalar_math.h"
+#include "core/presolve/probe.h"
 #include "core/presolve/reduction.h"
 #include "core/presolve/rules.h"
+#include "core/problems/pagerank.h"
 #include "tests/support/models.h"
 
 namespace cuabip::test {
@@ -33,6 +35,45 @@ TEST(Presolve, EachRuleRemovesItsPattern) {
   EXPECT_EQ(left_by(eliminate_doubleton_equations, dense_model(cost, {ordinary, {2, {1, 1, 0}, 2}})), Size(1, 2));
   EXPECT_EQ(left_by(merge_parallel_rows, dense_model(cost, {ordinary, other, {-6, {-2, -4, 6}, 0}})), Size(2, 3));
   EXPECT_EQ(left_by(merge_parallel_columns, dense_model(cost, {{1, {1, 2, 5}, 4}, {1, {3, 6, 1}, 4}})), Size(2, 2));
+}
+
+TEST(Presolve, AColumnIsSubstitutedOnlyIfItsRowsImplyItsBounds) {
+  const DenseRow capacity{-kInfinity, {1, 2, 3}, 9};
+  EXPECT_EQ(left_by(substitute_implied_free_columns, dense_model({1, 1, 1}, {{0, {1, 1, -1}, 0}, capacity})),
+            std::pair(1, 2));
+  EXPECT_EQ(left_by(substitute_implied_free_columns, dense_model({1, 1, 1}, {{1, {1, 1, -1}, 1}, capacity})),
+            std::pair(2, 3));
+}
+
+TEST(Presolve, TheProbeFindsNothingInPageRankAndEachPatternAddedToIt) {
+  const Model plain = PageRankLp(barabasi_albert_graph(200, 3, 1), 0.85).model();
+  EXPECT_FALSE(may_reduce(plain, {}));
+  const auto with_row = [&](double lower, const std::vector<Entry>& entries, double upper) {
+    Model model = plain;
+    SparseMatrix rows = transpose(model.by_column);
+    for (const Entry& entry : entries) rows.append(entry.index, entry.value);
+    rows.end_row();
+    model.by_column = transpose(rows);
+    model.row_lower.push_back(lower);
+    model.row_upper.push_back(upper);
+    return model;
+  };
+  EXPECT_FALSE(may_reduce(with_row(-kInfinity, {{5, 1}, {9, 2}}, 1), {}));
+  std::vector<Entry> parallel;
+  transpose(plain.by_column).for_each_in(7, [&](Index column, double value) {
+    parallel.push_back({column, -3 * value});
+  });
+  Model twin_columns = plain;
+  plain.by_column.for_each_in(7, [&](Index row, double value) { twin_columns.by_column.append(row, 3 * value); });
+  twin_columns.by_column.end_row();
+  twin_columns.cost.push_back(0);
+  twin_columns.column_lower.push_back(0);
+  twin_columns.column_upper.push_back(kInfinity);
+  for (const Model& model :
+       {with_row(0, {{5, 1}}, 1), with_row(1, {{5, 1}, {9, 2}}, 1), with_row(-kInfinity, {{5, 1}, {9, 2}}, 0),
+        with_row(-1, {{5, 1}, {9, 2}}, kInfinity), with_row(0, parallel, kInfinity), twin_columns}) {
+    EXPECT_TRUE(Reduction(model, true, {}).is_presolved());
+  }
 }
 
 TEST(Presolve, BoundsPropagateThroughARow) {

@@ -21,21 +21,21 @@ struct Reference {
   std::optional<double> objective;
 };
 
+inline std::filesystem::path public_data_folder() {
+  const char* chosen = std::getenv("CUABIP_TEST_DATA");
+  return chosen != nullptr ? chosen : CUABIP_SOURCE_DIR "/../shared/data";
+}
+
 // Tests on public problem sets, which are not part of the project. Each set is a folder with a reference.csv.
 class PublicData : public testing::Test {
  protected:
-  static std::string root() {
-    const char* chosen = std::getenv("CUABIP_TEST_DATA");
-    return chosen != nullptr ? chosen : CUABIP_SOURCE_DIR "/../shared/data";
-  }
-
   void SetUp() override {
-    if (!std::filesystem::exists(root()))
+    if (!std::filesystem::exists(public_data_folder().string()))
       GTEST_SKIP() << "no public problem sets; set CUABIP_TEST_DATA to their folder";
   }
 
   static std::vector<Reference> references(const std::string& set, std::uintmax_t most_bytes) {
-    const std::string folder = root() + "/" + set + "/";
+    const std::string folder = public_data_folder().string() + "/" + set + "/";
     std::ifstream table(folder + "reference.csv");
     std::vector<Reference> result;
     std::string line;

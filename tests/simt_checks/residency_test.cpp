@@ -24,7 +24,7 @@ class Residency : public Gpu {
     step->iterate();
     step->iterate();
     simt::reset();
-    step->restart({.metric_sixteenths = 5});
+    step->restart({.metric_sixteenths = 5, .follows_travel = true});
     EXPECT_EQ(simt::counters.syncs + simt::counters.bytes_copied, 0);
     step->parameters();  // waits for the restart's kernels
     simt::reset();

@@ -1,5 +1,6 @@
 #include <atomic>
 
+#include "api/checkpoint.h"
 #include "core/io/model_file.h"
 #include "tests/support/files.h"
 #include "tests/support/oracles.h"
@@ -78,12 +79,16 @@ TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
   }
 }
 
-TEST_F(Checkpoints, FormatOneStillResumes) {
+TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
   const Model model = read_model(fixture("transport.mps"));
-  for (const auto& [solver, iterations] : {std::pair("direct", 6), {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture(std::string("checkpoint-v1-") + solver)));
-    EXPECT_EQ(run(model, std::string("iteration-limit=0 linear-solver=") + solver).iterations, iterations);
-    EXPECT_NEAR(run(model, std::string("linear-solver=") + solver).verification.value().objective, 165, 1e-2);
+  for (const std::string solver : {"direct", "cg", "linearized"}) {
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v1-" + solver)));
+    const Settings settings = settings_from("linear-solver=" + solver);
+    const Point stored = Checkpoint(path, 1, model, settings).take_found().value().point;
+    const Result stopped = run(model, "iteration-limit=0 linear-solver=" + solver);
+    EXPECT_LE(stopped.verification.value().excess({}),
+              verify(model, stored, default_norm(model)).excess({}) * (1 + 1e-9));
+    EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }
 }
 

@@ -113,6 +113,9 @@ TEST(Solve, EachSwitchChangesThePathAndNotTheAnswer) {
         "embedding=on", "finish=on", "presolve=on", "recipe=euclidean-cg"}) {
     expect_effect("finish=off presolve=off recipe=careful-cg", change);
   }
+  for (const char* step : {"cg", "linearized"})
+    expect_effect(std::string("presolve=off linear-solver=") + step, "travel-weights=off");
+  expect_planted_answer(planted, "linear-solver=linearized skip-idle=off");
   for (const char* change : {"mu-rule=fixed", "mu-rule=aggressive", "mu-rule=loqo", "average-stop=off",
                              "early-check=off", "embedding=off"}) {
     expect_effect("preset=paper finish=off presolve=off eps=1e-7", change);

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+
+namespace cuabip {
+
+// Runs tasks on several threads, which take them as they come free. Unlike an OpenMP team, it never waits for a thread
+// that has not started a task, so sharing the machine with other processes costs only the cores that they take.
+class ThreadTeam {
+ public:
+  explicit ThreadTeam(int threads);
+  ~ThreadTeam();
+  ThreadTeam(const ThreadTeam&) = delete;
+  ThreadTeam& operator=(const ThreadTeam&) = delete;
+
+  int threads() const { return threads_; }
+  // How many tasks to cut `work` into, if a thread is worth waking for `work_per_thread`.
+  int tasks_for(double work, double work_per_thread) const;
+
+  // Calls task(index, thread) for each index below `count`, and returns when all are done.
+  template <class Task>
+  void run(int count, const Task& task) {
+    if (count > 1 && threads_ > 1) {
+      return share(count, &task, [](const void* erased, int index, int thread) {
+        (*static_cast<const Task*>(erased))(index, thread);
+      });
+    }
+    for (int index = 0; index < count; ++index) task(index, 0);
+  }
+
+ private:
+  struct Arena;
+  void share(int count, const void* task, void (*call)(const void*, int, int));
+
+  int threads_;
+  std::unique_ptr<Arena> arena_;
+};
+
+}  // namespace cuabip

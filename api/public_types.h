@@ -1,8 +1,8 @@
 #pragma once
 
-#include "api/solve.h"
 #include "core/base/errors.h"
 #include "cuabip/cuabip.hpp"
+#include "engine/solve.h"
 
 // Between the public interface's types, which never change, and the solver's own.
 namespace cuabip {

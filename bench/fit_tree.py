@@ -23,7 +23,7 @@ from bench.problem import Array
 from bench.results import held_out_third
 from bench.task import PROGRAM
 
-SOURCE = Path(__file__).resolve().parent.parent / "core/drive/decision_tree.cpp"
+SOURCE = Path(__file__).resolve().parent.parent / "engine/choice/decision_tree.cpp"
 DEPTH = 2
 CUTS = 9  # tried on each feature
 SMALLEST_LEAF = 4
@@ -135,7 +135,7 @@ def as_code(tree: Tree, indent: str = "  ") -> str:
 
 def as_source(tree: Tree, gpu_threshold: int) -> str:
     return (
-        '// Written by bench/fit_tree.py.\n#include "core/drive/recipes.h"\n\nnamespace cuabip {\n\n'
+        '// Written by bench/fit_tree.py.\n#include "engine/choice/features.h"\n\nnamespace cuabip {\n\n'
         f"bool prefers_gpu(Offset nonzeros) {{ return nonzeros >= {gpu_threshold}; }}\n\n"
         f"std::string_view choose_recipe([[maybe_unused]] const Features& features) {{\n{as_code(tree)}}}\n\n"
         "}  // namespace cuabip\n"

@@ -1,11 +1,11 @@
 // Bytes a second of the hot kernels, beside the machine's own bandwidth. On a GPU, fused and with cuSPARSE.
 #include <benchmark/benchmark.h>
 
-#include "api/cuda_loader.h"
-#include "api/machine.h"
 #include "bench/banded.h"
 #include "core/base/large_array.h"
 #include "cpu/cpu_device.h"
+#include "engine/setup/cuda_loader.h"
+#include "engine/setup/machine.h"
 
 namespace cuabip::bench {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "api/solve.h"
+#include "engine/solve.h"
 
 namespace cuabip::cli {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "api/solve.h"
+#include "engine/solve.h"
 
 namespace cuabip::cli {
 

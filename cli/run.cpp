@@ -1,10 +1,10 @@
 #include "cli/run.h"
 
-#include "api/machine.h"
 #include "cli/signals.h"
 #include "core/base/errors.h"
 #include "core/io/solution_file.h"
 #include "core/settings/catalog.h"
+#include "engine/setup/machine.h"
 
 namespace cuabip::cli {
 

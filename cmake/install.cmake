@@ -9,7 +9,7 @@ if(CUABIP_HAS_CUDA)
   install(TARGETS cuabip_cuda LIBRARY DESTINATION lib COMPONENT program)
 endif()
 
-install(TARGETS cuabip EXPORT cuabip LIBRARY DESTINATION lib COMPONENT library)
+install(TARGETS cuabip_library EXPORT cuabip LIBRARY DESTINATION lib COMPONENT library)
 install(DIRECTORY api/include/ DESTINATION include COMPONENT library)
 install(EXPORT cuabip NAMESPACE cuabip:: FILE cuabipConfig.cmake DESTINATION lib/cmake/cuabip COMPONENT library)
 write_basic_package_version_file(cuabipConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

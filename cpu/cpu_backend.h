@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "core/admm/backend.h"
+#include "core/admm/backend/backend.h"
 #include "core/base/large_array.h"
 #include "cpu/cpu_device.h"
 #include "cpu/eigensolver.h"

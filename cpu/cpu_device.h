@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/admm/step.h"
+#include "core/admm/loop/step.h"
 #include "core/base/deadline.h"
 #include "cpu/instruction_set.h"
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/admm/backend.h"
+#include "core/admm/backend/backend.h"
 #include "cpu/stored_values.h"
 #include "cpu/thread_team.h"
 

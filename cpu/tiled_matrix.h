@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/admm/backend.h"
+#include "core/admm/backend/backend.h"
 #include "cpu/instruction_set.h"
 #include "cpu/stored_values.h"
 #include "cpu/thread_team.h"

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/admm/loop_scalars.h"
+#include "core/admm/backend/loop_scalars.h"
 #include "cuda/runtime.cuh"
 
 namespace cuabip::gpu {

@@ -1,7 +1,7 @@
 #include <array>
 #include <cstdio>
 
-#include "core/admm/backend_device.h"
+#include "core/admm/loop/backend_device.h"
 #include "cuda/cuda_backend.cuh"
 #include "cuda/plugin.h"
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/admm/step.h"
+#include "core/admm/loop/step.h"
 #include "core/linear/gram_solver.h"
 
 namespace cuabip {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/admm/backend.h"
+#include "core/admm/backend/backend.h"
 #include "cuda/runtime.cuh"
 
 namespace cuabip::gpu {

@@ -3,7 +3,7 @@ cuabip_require_library(cuabip_rapidcheck librapidcheck-dev rapidcheck.h LIBRARIE
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(cuabip_test_support STATIC ${support_sources})
-target_link_libraries(cuabip_test_support PUBLIC cuabip_api GTest::gmock_main cuabip_rapidcheck)
+target_link_libraries(cuabip_test_support PUBLIC cuabip_doctor GTest::gmock_main cuabip_rapidcheck)
 target_compile_options(cuabip_test_support PUBLIC -O0)
 target_compile_definitions(cuabip_test_support PUBLIC
   CUABIP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" CUABIP_BINARY_DIR="${PROJECT_BINARY_DIR}")
@@ -19,7 +19,7 @@ function(cuabip_test_program name folder)
 endfunction()
 
 include(GoogleTest)
-foreach(folder IN ITEMS io numerics solve cli public_data)
+foreach(folder IN ITEMS io numerics engine solve cli public_data)
   cuabip_test_program(${folder}_tests ${folder})
   gtest_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} DISCOVERY_MODE PRE_TEST)
 endforeach()

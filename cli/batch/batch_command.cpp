@@ -6,8 +6,6 @@
 #include <deque>
 #include <thread>
 
-#include "api/cuda_loader.h"
-#include "api/machine.h"
 #include "cli/batch/child.h"
 #include "cli/batch/job_files.h"
 #include "cli/batch/summary.h"
@@ -16,6 +14,8 @@
 #include "cli/signals.h"
 #include "core/io/delimited.h"
 #include "core/settings/catalog.h"
+#include "engine/setup/cuda_loader.h"
+#include "engine/setup/machine.h"
 
 namespace cuabip::cli {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/admm/method.h"
-#include "core/interior/newton_system.h"
+#include "core/admm/loop/method.h"
+#include "core/interior/newton_directions.h"
 
 namespace cuabip {
 
@@ -38,14 +38,10 @@ class PredictorCorrector final : public Method {
   Errors measure();
   Errors centre(const Errors& errors, double target);
   bool factor();
-  void aim_at(double factor);
   void add_second_order_term(double centre, double trust);
   void take_step(const InteriorIterate& direction, StepLengths lengths);
   bool has_equal_steps() const { return homogeneous_ || problem_.model.has_quadratic(); }
-  void solve_with_tau_fixed(double share, InteriorIterate& direction);
   void solve_direction(double share, double tau_target, InteriorIterate& direction);
-  void solve_unit_direction();
-  double gap_change(const InteriorIterate& direction);
   StepLengths longest_steps(const InteriorIterate& direction);
   double mean_product(const InteriorIterate& direction, StepLengths lengths) const;
   StepLengths correct_centrality(double share, double mu, double tau_target, StepLengths lengths);
@@ -56,18 +52,10 @@ class PredictorCorrector final : public Method {
   bool homogeneous_;
   int most_correctors_;
   State state_;
-  InteriorIterate iterate_, direction_, candidate_, unit_direction_;
-  Vector row_residual_, dual_residual_, link_residual_;
-  double gap_residual_ = 0;
-  double primal_error_ = 0;  // scaled, like the next
-  double dual_error_ = 0;
-  double unit_gap_change_ = 0;
-
-  Vector ratio_;                // z / p
-  Vector target_;               // what each product p·z should change by; for cones, in their scaled space
+  InteriorIterate iterate_, direction_, candidate_;
+  InteriorResiduals residuals_;
+  NewtonDirections newton_;
   Vector scaled_p_, scaled_z_;  // the cones' part of the direction last given to longest_steps()
-  Vector gradient_;             // Pv / τ
-  Vector force_, shortfall_;
 };
 
 }  // namespace cuabip

@@ -90,14 +90,18 @@ std::string saved_bytes(const Transfer& transfer) {
   return bytes;
 }
 
-void load_bytes(std::string_view bytes, const Transfer& transfer) {
+std::size_t load_start_of(std::string_view bytes, const Transfer& transfer) {
   const auto load = [&](std::span<char> memory) {
     if (memory.size() > bytes.size()) throw InputError("the stored state is shorter than it should be");
     bytes.remove_prefix(bytes.copy(memory.data(), memory.size()));
   };
   HashingArchive archive(true, load);
   transfer(archive);
-  if (!bytes.empty()) throw InputError("the stored state is longer than it should be");
+  return bytes.size();
+}
+
+void load_bytes(std::string_view bytes, const Transfer& transfer) {
+  if (load_start_of(bytes, transfer) > 0) throw InputError("the stored state is longer than it should be");
 }
 
 }  // namespace cuabip

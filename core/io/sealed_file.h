@@ -29,5 +29,7 @@ std::uint64_t hash_of_content(const Transfer& transfer);
 // The content alone, in memory.
 std::string saved_bytes(const Transfer& transfer);
 void load_bytes(std::string_view bytes, const Transfer& transfer);
+// Loads only as much as `transfer` asks for, and returns how many bytes are left.
+std::size_t load_start_of(std::string_view bytes, const Transfer& transfer);
 
 }  // namespace cuabip

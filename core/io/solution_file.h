@@ -3,10 +3,10 @@
 #include <optional>
 #include <string>
 
-#include "core/drive/status.h"
 #include "core/io/line_reader.h"
 #include "core/io/output_file.h"
 #include "core/model/model.h"
+#include "core/verify/status.h"
 
 namespace cuabip {
 

@@ -42,8 +42,9 @@ Vector scattered(const Vector& values, const std::vector<Index>& places, Index s
 
 }  // namespace
 
-Reduction::Reduction(const Model& original, bool presolve, const Deadline& deadline) : original_(original) {
-  if (presolve && original.is_linear() && may_reduce(original, deadline)) {
+Reduction::Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline)
+    : original_(original) {
+  if (formulation.presolves && original.is_linear() && may_reduce(original, deadline)) {
     Workspace work(original, deadline);
     apply_rules(work);
     if (work.removals() > 0) extract(work);

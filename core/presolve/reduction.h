@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/base/deadline.h"
+#include "core/presolve/formulation.h"
 #include "core/presolve/postsolve.h"
 
 namespace cuabip {
@@ -15,7 +16,7 @@ class Reduction {
  public:
   // Only LPs are presolved; otherwise this just turns a maximization around.
   // Throws Stopped when the deadline passes.
-  Reduction(const Model& original, bool presolve, const Deadline& deadline);
+  Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline);
 
   const Model& original() const { return original_; }
   const Model& model() const { return reduced_ ? *reduced_ : original_; }

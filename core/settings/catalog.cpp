@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "core/base/errors.h"
-#include "core/drive/recipes.h"
 #include "core/io/text.h"
+#include "core/settings/recipes.h"
 
 namespace cuabip {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "core/admm/tuning.h"
+#include "core/admm/loop/tuning.h"
 #include "core/verify/verifier.h"
 
 namespace cuabip {

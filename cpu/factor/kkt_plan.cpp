@@ -106,9 +106,14 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
   // Folding is one way to order the unfolded system. Where its pattern alone is dear to build, that system is asked
   // first.
   const bool is_dear_to_fold = pairs_in_columns_up_to(model, limit) > 1e7 + 5 * static_cast<double>(model.nonzeros());
+  std::optional<KktPlan> probed;
   if (is_dear_to_fold && model.columns() <= 3 * Offset{model.rows()} &&
-      samples_exceed(pattern(1).pattern, most_flops, deadline))
+      samples_exceed(probed.emplace(pattern(1)).pattern, most_flops, deadline))
     return std::nullopt;
+  // Without a limit, the samples that the probe has passed are not taken again.
+  const auto order_unfolded = [&] {
+    return probed ? ordered(std::move(*probed), kInfinity) : ordered(pattern(1), most_flops);
+  };
   KktPlan normal = pattern(limit);
   const bool folds_much = normal.layout.nodes < model.rows() + model.columns() / 2 && normal.layout.blocks.empty();
   if (!folds_much || model.columns() > 3 * Offset{model.rows()}) return ordered(std::move(normal), most_flops);
@@ -116,11 +121,11 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
   // Folding is the more accurate, so the unfolded system has to win clearly. It can when rows are many. It is tried
   // first if folding alone has made the matrix much denser.
   const bool has_swollen = normal.pattern.nonzeros() > 2 * model.nonzeros();
-  std::optional<KktPlan> unfolded = has_swollen ? ordered(pattern(1), most_flops) : std::nullopt;
+  std::optional<KktPlan> unfolded = has_swollen ? order_unfolded() : std::nullopt;
   if (unfolded && unfolded->ordering.nonzeros < static_cast<double>(normal.pattern.nonzeros())) return unfolded;
   std::optional<KktPlan> folded = ordered(std::move(normal), most_flops);
   const bool is_cheap = folded && folded->ordering.flops < 3000 * static_cast<double>(model.nonzeros());
-  if (!has_swollen && !is_cheap) unfolded = ordered(pattern(1), most_flops);
+  if (!has_swollen && !is_cheap) unfolded = order_unfolded();
   return unfolded && (!folded || 2 * unfolded->ordering.flops < folded->ordering.flops) ? std::move(unfolded)
                                                                                         : std::move(folded);
 }

@@ -1,4 +1,4 @@
-#include "api/twin_checks.h"
+#include "doctor/twin_checks.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/support/files.h"
 #include "tests/support/oracles.h"

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "api/cuda_loader.h"
+#include "engine/setup/cuda_loader.h"
 
 namespace cuabip::test {
 

@@ -1,6 +1,6 @@
-#include "api/twin_checks.h"
 #include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
+#include "doctor/twin_checks.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/public_data/public_data.h"
 #include "tests/support/files.h"

@@ -1,8 +1,8 @@
-#include "core/admm/metric.h"
+#include "core/admm/kernels/metric.h"
 
 #include <gtest/gtest.h>
 
-#include "core/admm/barrier_rules.h"
+#include "core/admm/loop/barrier_rules.h"
 #include "core/base/vector_math.h"
 #include "tests/support/models.h"
 

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "core/admm/device_cones.h"
+#include "core/admm/backend/device_cones.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
 #include "core/interior/cone_scaling.h"

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <cstdlib>
 
-#include "api/twin_checks.h"
 #include "core/base/vector_math.h"
+#include "doctor/twin_checks.h"
 #include "tests/support/models.h"
 
 namespace {

@@ -72,7 +72,7 @@ TEST(Presolve, TheProbeFindsNothingInPageRankAndEachPatternAddedToIt) {
   for (const Model& model :
        {with_row(0, {{5, 1}}, 1), with_row(1, {{5, 1}, {9, 2}}, 1), with_row(-kInfinity, {{5, 1}, {9, 2}}, 0),
         with_row(-1, {{5, 1}, {9, 2}}, kInfinity), with_row(0, parallel, kInfinity), twin_columns}) {
-    EXPECT_TRUE(Reduction(model, true, {}).is_presolved());
+    EXPECT_TRUE(Reduction(model, {}, {}).is_presolved());
   }
 }
 
@@ -85,7 +85,7 @@ TEST(Presolve, BoundsPropagateThroughARow) {
 TEST(Presolve, PostsolveKeepsTheObjectiveOfAnyPoint) {
   for_seeds(500, [](std::uint32_t seed) {
     const Planted planted = planted_optimum(seed, 2);
-    const Reduction reduction(planted.model, true, {});
+    const Reduction reduction(planted.model, {}, {});
     // The centre of the optimal face, where no basis exists.
     const Result result = solve(reduction.model(), settings_from("presolve=off eps=1e-10"));
     ASSERT_EQ(result.status, Status::kOptimal);
@@ -98,14 +98,14 @@ TEST(Presolve, PostsolveKeepsTheObjectiveOfAnyPoint) {
 TEST(Presolve, AnOptimumMapsForwardToAnOptimum) {
   for_seeds(300, [](std::uint32_t seed) {
     const Planted planted = planted_optimum(seed);
-    const Reduction reduction(planted.model, true, {});
+    const Reduction reduction(planted.model, {}, {});
     const Verification verification = verify(reduction.model(), reduction.reduce(planted.optimum), Norm::kL2);
     EXPECT_LT(verification.primal_residual, 1e-12);
     EXPECT_NEAR(planted.model.sign() * verification.objective, planted.objective, 1e-9);
   });
 }
 
-TEST(Presolve, ObeysTheDeadline) { EXPECT_THROW(Reduction(workshop_model(), true, Deadline(0)), Stopped); }
+TEST(Presolve, ObeysTheDeadline) { EXPECT_THROW(Reduction(workshop_model(), {}, Deadline(0)), Stopped); }
 
 }  // namespace
 }  // namespace cuabip::test

@@ -1,6 +1,6 @@
 // What only the test runtime can see: counts of launches, syncs and copies, and planted faults.
-#include "api/twin_checks.h"
-#include "core/admm/loop_scalars.h"
+#include "core/admm/backend/loop_scalars.h"
+#include "doctor/twin_checks.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/simt/simt.h"
 #include "tests/support/files.h"

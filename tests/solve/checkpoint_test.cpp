@@ -1,7 +1,7 @@
 #include <atomic>
 
-#include "api/checkpoint.h"
 #include "core/io/model_file.h"
+#include "engine/checkpoint.h"
 #include "tests/support/files.h"
 #include "tests/support/oracles.h"
 
@@ -84,7 +84,7 @@ TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
   for (const std::string solver : {"direct", "cg", "linearized"}) {
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-v1-" + solver)));
     const Settings settings = settings_from("linear-solver=" + solver);
-    const Point stored = Checkpoint(path, 1, model, settings).take_found().value().point;
+    const Point stored = Checkpoint(model, {model, settings, {.checkpoint_path = path}}).take_found().value().point;
     const Result stopped = run(model, "iteration-limit=0 linear-solver=" + solver);
     EXPECT_LE(stopped.verification.value().excess({}),
               verify(model, stored, default_norm(model)).excess({}) * (1 + 1e-9));

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "api/solve.h"
 #include "core/presolve/postsolve.h"
 #include "core/problems/learning.h"
+#include "engine/solve.h"
 
 namespace cuabip::test {
 

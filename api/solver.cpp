@@ -1,0 +1,101 @@
+#include <fmt/core.h>
+
+#include "api/public_types.h"
+#include "core/io/model_file.h"
+#include "core/settings/catalog.h"
+#include "engine/setup/setup_cache.h"
+
+namespace cuabip {
+
+struct Solver::State {
+  Model model;
+  Settings settings;
+  SolveOptions options;
+  SetupCache cache;
+  std::atomic<bool> stop = false;
+
+  // Leaves the model as it was if the new values are refused.
+  void replace(std::initializer_list<std::pair<Vector Model::*, Vector*>> changes) {
+    const auto swap_all = [&] {
+      for (const auto& [field, values] : changes) std::swap(model.*field, *values);
+    };
+    swap_all();
+    try {
+      validate(model);
+    } catch (const InputError& error) {
+      swap_all();
+      throw std::invalid_argument(error.what());
+    }
+    make_huge_bounds_infinite(model);
+  }
+};
+
+std::string v1::version() { return CUABIP_VERSION; }
+
+Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice) {
+  return with_public_errors([&] { return to_problem(read_model(path, {{}, notice})); });
+}
+
+Solver::Solver(Problem problem) : state_(std::make_unique<State>()) {
+  state_->model = with_public_errors([&] { return to_model(std::move(problem)); });
+  state_->options.cache = &state_->cache;
+}
+
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+void Solver::set(const std::string& name, const std::string& value) {
+  const Settings before = state_->settings;
+  with_public_errors([&] { set_setting(state_->settings, name, value); });
+  for (const SettingInfo& setting : setting_catalog()) {
+    if (setting.group != "Stopping" && setting.print(before) != setting.print(state_->settings)) state_->cache.clear();
+  }
+}
+
+void Solver::set(const std::string& name, double value) { set(name, fmt::format("{}", value)); }
+void Solver::set_cost(Vector cost) { state_->replace({{&Model::cost, &cost}}); }
+void Solver::set_column_bounds(Vector lower, Vector upper) {
+  state_->replace({{&Model::column_lower, &lower}, {&Model::column_upper, &upper}});
+}
+void Solver::set_row_bounds(Vector lower, Vector upper) {
+  state_->replace({{&Model::row_lower, &lower}, {&Model::row_upper, &upper}});
+}
+void Solver::set_row_apex(Vector apex) { state_->replace({{&Model::row_apex, &apex}}); }
+
+void Solver::set_start(Vector x, Vector y) {
+  state_->options.warm_start = with_public_errors([&] {
+    return checked_warm_start(state_->model, {std::move(x), std::move(y)});
+  });
+}
+
+void Solver::set_checkpoint(const std::string& path, double interval_seconds) {
+  state_->options.checkpoint_path = path;
+  state_->options.checkpoint_interval = interval_seconds;
+}
+
+void Solver::on_progress(std::function<void(const Update&)> callback) {
+  state_->options.progress = nullptr;
+  if (callback)
+    state_->options.progress = [callback = std::move(callback)](const Progress& progress) {
+      callback(to_update(progress));
+    };
+}
+
+void Solver::on_log(std::function<void(const std::string&)> callback) { state_->options.log = std::move(callback); }
+
+Answer Solver::solve() {
+  SolveOptions& options = state_->options;
+  options.deadline = Deadline(state_->settings.time_limit, &state_->stop);
+  options.cache = options.checkpoint_path.empty() ? &state_->cache : nullptr;  // a checkpoint rebuilds its own set-up
+  Result result = with_public_errors([&] { return cuabip::solve(state_->model, state_->settings, options); });
+  state_->stop = false;
+  if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;
+  const bool has_verdict = result.status <= Status::kDualInfeasible;
+  if (has_verdict && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
+  return to_answer(state_->model, std::move(result));
+}
+
+void Solver::interrupt() noexcept { state_->stop = true; }
+
+}  // namespace cuabip

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "core/admm/kernels/cone_kernels.h"
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// A model's cones on a device, sorted by the kernels that they need.
+template <class Backend>
+class DeviceCones {
+ public:
+  DeviceCones(Backend& backend, const Model& model) : backend_(backend) {
+    constexpr Index kLargestSmallCone = 32;
+    std::vector<Index> small;
+    std::vector<Cone> large;
+    std::map<Index, std::vector<Index>> firsts_by_order;
+    for (const Cone& cone : model.variable_cones()) {
+      if (cone.kind == ConeKind::kSemidefinite) {
+        firsts_by_order[cone.order()].push_back(cone.first);
+      } else if (cone.size <= kLargestSmallCone) {
+        append_triple(small, cone);
+      } else {
+        large.push_back(cone);
+      }
+    }
+    small_count_ = std::ssize(small) / 3;
+    small_ = backend.load_indices(small);
+    if (!large.empty()) large_.emplace(load_large(large));
+    for (const auto& [order, firsts] : firsts_by_order) {
+      const auto count = static_cast<Index>(firsts.size());
+      const Offset entries = Offset{order} * order * count;
+      batches_.push_back({order, count, backend.load_indices(firsts), backend.zeros(entries),
+                          backend.zeros(Offset{order} * count), backend.zeros(entries),
+                          backend.make_eigensolver(order, count)});
+    }
+  }
+
+  // The eigenvalue library makes no promise that a graph can hold its calls.
+  bool is_recordable() const { return batches_.empty(); }
+
+  void apply(const ConeMap& map) {
+    if (small_count_ > 0) backend_.for_each(small_count_, MapSmallCone{map, {small_.data()}});
+    if (large_) {
+      Large& large = *large_;
+      backend_.for_each(large.tail_count, SquareTails{map, large.tails.data(), large.squares.data()});
+      backend_.product(large.sums.by_column, large.squares.data(),
+                       MapLargeConeHeads{map, {large.triples.data()}, large.factors.data()});
+      backend_.for_each(large.tail_count, ScaleTails{map, large.tails.data(), large.factors.data()});
+    }
+    for (Batch& stored : batches_) {
+      const MatrixBatch batch{stored.order, stored.firsts.data(), stored.matrices.data(), stored.eigenvalues.data(),
+                              stored.rebuilt.data()};
+      const Offset entries = batch.order * batch.order * stored.count;
+      backend_.for_each(entries, UnpackMatrices{map, batch});
+      stored.solver.decompose(batch.matrices, batch.eigenvalues);
+      backend_.for_each(stored.count, MapEigenvalues{map, batch});
+      if (map.result != ConeMap::Result::kActivity) {
+        backend_.for_each(entries, WeighEigenvectors{batch});
+        stored.solver.outer_products(batch.matrices, batch.rebuilt);
+      }
+      backend_.for_each(entries, PackMatrices{map, batch});
+    }
+  }
+
+ private:
+  using Buffer = typename Backend::Buffer;
+  using Indices = typename Backend::Indices;
+  struct Large {
+    Offset tail_count;
+    Indices triples, tails;
+    typename Backend::Matrices sums;
+    Buffer squares, factors;
+  };
+  struct Batch {
+    Index order, count;
+    Indices firsts;
+    Buffer matrices, eigenvalues, rebuilt;
+    typename Backend::Eigensolver solver;
+  };
+
+  static void append_triple(std::vector<Index>& triples, const Cone& cone) {
+    triples.insert(triples.end(), {cone.first, cone.size, cone.kind == ConeKind::kRotated ? 1 : 0});
+  }
+
+  Large load_large(const std::vector<Cone>& cones) {
+    std::vector<Index> triples;
+    std::vector<Index> tails;
+    SparseMatrix sums;
+    for (const Cone& cone : cones) {
+      append_triple(triples, cone);
+      for (Index j = cone.first + 2; j < cone.end(); ++j) {
+        tails.insert(tails.end(), {j, sums.height()});
+        sums.append(sums.width++, 1);
+      }
+      sums.end_row();
+    }
+    return {sums.width,          backend_.load_indices(triples), backend_.load_indices(tails),
+            backend_.load(sums), backend_.zeros(sums.width),     backend_.zeros(sums.height())};
+  }
+
+  Backend& backend_;
+  Offset small_count_ = 0;
+  Indices small_;
+  std::optional<Large> large_;
+  std::vector<Batch> batches_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <span>
+
+#include "core/admm/backend/device_cones.h"
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// The bounds of the variables: first the columns, then one slack for each row, which equals its activity.
+struct Box {
+  const double* lower;
+  const double* upper;
+};
+
+// The model on a device.
+template <LoopBackend Backend>
+class DeviceProblem {
+ public:
+  using Buffer = typename Backend::Buffer;
+
+  DeviceProblem(Backend& backend, const Model& model)
+      : backend_(backend),
+        columns_(model.columns()),
+        rows_(model.rows()),
+        matrices_(backend.load(model.by_column)),
+        cones_(model.variable_cones()) {
+    update(model);
+    if (model.is_linear()) return;
+    if (model.has_quadratic()) quadratic_.emplace(backend.load(model.quadratic));
+    if (model.has_cones()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
+    Vector members(variables());
+    for (const Cone& cone : cones_) std::fill_n(members.begin() + cone.first, cone.size, 1.0);
+    member_ = joined(members, {});
+  }
+
+  void update(const Model& model) {
+    cost_ = joined(model.cost, {});
+    lower_ = joined(model.column_lower, model.row_lower);
+    upper_ = joined(model.column_upper, model.row_upper);
+    equations_ = 0;
+    for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
+    if (!model.is_linear()) apex_ = joined(Vector(columns_), model.row_apex.empty() ? Vector(rows_) : model.row_apex);
+  }
+
+  Vector downloaded(const double* source, Offset size) const {
+    Vector values(size);
+    backend_.download(source, values);
+    return values;
+  }
+
+  void transfer(Archive& archive, double* buffer, Offset size) const {
+    Vector values = archive.is_loading() ? Vector(size) : downloaded(buffer, size);
+    archive.bytes({reinterpret_cast<char*>(values.data()), values.size() * sizeof(double)});
+    if (archive.is_loading()) backend_.upload(values, buffer);
+  }
+
+  void transfer_scalars(Archive& archive) const {
+    LoopScalars scalars = backend_.read();
+    archive(scalars);
+    if (archive.is_loading()) backend_.write(scalars);
+  }
+
+  Backend& backend() const { return backend_; }
+  Offset columns() const { return columns_; }
+  Offset rows() const { return rows_; }
+  Offset variables() const { return columns_ + rows_; }
+  // The slack of an equation never moves.
+  Offset moving_variables() const { return variables() - equations_; }
+  const double* cost() const { return cost_.data(); }
+  Box box() const { return {lower_.data(), upper_.data()}; }
+  Box row_box() const { return {lower_.data() + columns_, upper_.data() + columns_}; }
+
+  bool has_quadratic() const { return quadratic_.has_value(); }
+  bool is_linear() const { return !quadratic_ && cones_.empty(); }
+  const std::vector<Cone>& cones() const { return cones_; }
+  // Both cover the variables, and are null for an LP. `member` is 1 inside a cone and 0 outside.
+  const double* apex() const { return apex_.data(); }
+  const double* member() const { return member_.data(); }
+  // The length of z's buffer; see quadratic_kernels.h.
+  Offset dual_state_size() const { return variables() + (has_quadratic() ? 2 * columns_ : 0); }
+  bool is_recordable() const { return !device_cones_ || device_cones_->is_recordable(); }
+
+  void map_cones(const ConeMap& map) const {
+    if (device_cones_) device_cones_->apply(map);
+  }
+
+  // Calls kernel(scalars, column, (Px)[column]).
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void quadratic_times(const double* x, const Kernel& kernel) const {
+    if (quadratic_) backend_.template product<kEntries>(quadratic_->by_column, x, kernel);
+  }
+
+  Buffer joined(std::span<const double> head, std::span<const double> tail) const {
+    Buffer buffer = backend_.zeros(std::ssize(head) + std::ssize(tail));
+    backend_.upload(head, buffer.data());
+    backend_.upload(tail, buffer.data() + head.size());
+    return buffer;
+  }
+
+  // Calls kernel(scalars, row, (Ax)[row]).
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void times(const double* x, const Kernel& kernel) const {
+    backend_.template product<kEntries>(matrices_.by_row, x, kernel);
+  }
+
+  // Calls kernel(scalars, column, (A'y)[column]).
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void transposed_times(const double* y, const Kernel& kernel) const {
+    backend_.template product<kEntries>(matrices_.by_column, y, kernel);
+  }
+
+ private:
+  Backend& backend_;
+  Offset columns_;
+  Offset rows_;
+  Offset equations_ = 0;
+  typename Backend::Matrices matrices_;
+  Buffer cost_;
+  Buffer lower_;
+  Buffer upper_;
+  std::optional<typename Backend::Matrices> quadratic_;
+  std::vector<Cone> cones_;
+  std::unique_ptr<DeviceCones<Backend>> device_cones_;
+  Buffer apex_;
+  Buffer member_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,100 @@
+#include "core/admm/loop/admm_loop.h"
+
+#include <utility>
+
+#include "core/admm/loop/barrier_rules.h"
+
+namespace cuabip {
+
+AdmmLoop::AdmmLoop(std::unique_ptr<Step> step, const Tuning& tuning, const Yardstick& yardstick, double refit_interval)
+    : step_(std::move(step)), tuning_(tuning), yardstick_(yardstick), refit_interval_(refit_interval) {}
+
+std::optional<Errors> AdmmLoop::advance(double target) {
+  if (state_.is_restart_due) {
+    step_->restart(state_.restart);
+    state_.epoch_start = work().iterations;
+    state_.previous_residual = kInfinity;
+  }
+  const Residuals residuals = step_->iterate();
+  state_.residual = residuals.last;
+  const bool follows_path = tuning_.barrier_rule != BarrierRule::kAdaptive;
+  const std::optional<Restart> restart = follows_path ? restart_by_path(target) : restart_by_residual(residuals);
+  state_.is_restart_due = restart.has_value();
+  state_.restart = restart.value_or(Restart{});
+  return is_check_due(target) ? std::optional(check()) : std::nullopt;
+}
+
+std::optional<Restart> AdmmLoop::restart_by_residual(const Residuals& residuals) {
+  const std::int64_t iterations = work().iterations;
+  const bool is_rising = std::exchange(state_.previous_residual, residuals.last) < residuals.last;
+  const bool has_fallen = residuals.last <= (is_rising ? 0.6 : tuning_.epoch_decay) * residuals.first;
+  const bool is_long =
+      static_cast<double>(iterations - state_.epoch_start) >= tuning_.epoch_fraction * static_cast<double>(iterations);
+  if (!has_fallen && !is_long) return std::nullopt;
+  return next_restart(-1, tuning_.average_restart && is_long);
+}
+
+std::optional<Restart> AdmmLoop::restart_by_path(double target) {
+  constexpr std::int64_t kIterationsBeforeAveraging = 100'000;
+  constexpr std::int64_t kAveragingPeriod = 1000;
+  const PathState path = step_->path_state();
+  state_.mu = path.mu;
+  const double allowed = inner_tolerance(path);
+  const bool average_is_close = tuning_.average_stop && path.average_residual <= allowed;
+  if (path.residual <= allowed || average_is_close) {
+    return next_restart(barrier_factor(tuning_.barrier_rule, path, target), path.residual > allowed);
+  }
+  const std::int64_t iterations = work().iterations;
+  if (tuning_.average_restart && iterations >= kIterationsBeforeAveraging &&
+      iterations - state_.epoch_start >= kAveragingPeriod) {
+    return Restart{.barrier_factor = 1, .from_average = true};
+  }
+  return std::nullopt;
+}
+
+// The metric's changes shrink and end, after which the usual proof for a fixed metric applies.
+Restart AdmmLoop::next_restart(double barrier_factor, bool from_average) {
+  constexpr std::int64_t kRefitsPerLevel = 300;
+  const std::int64_t iterations = work().iterations;
+  if (static_cast<double>(iterations - state_.last_refit) < refit_interval_)
+    return {0, barrier_factor, from_average, false};
+  state_.last_refit = iterations;
+  const std::int64_t sixteenths = tuning_.metric_cap > 1 || tuning_.travel_weights
+                                      ? tuning_.metric_sixteenths - state_.refits++ / kRefitsPerLevel
+                                      : 0;
+  const bool has_settled = state_.refits > tuning_.settling_refits;
+  return {.metric_sixteenths = static_cast<int>(std::max<std::int64_t>(0, sixteenths)),
+          .barrier_factor = barrier_factor,
+          .from_average = from_average,
+          .may_rebalance = tuning_.settling_refits == 0 || !has_settled,
+          .follows_travel = tuning_.travel_weights && has_settled && sixteenths > 0};
+}
+
+// A check costs a pass, and skipping one wastes half the interval on average. The square root balances the two.
+bool AdmmLoop::is_check_due(double target) const {
+  const double passes = work().passes;
+  const double interval = std::sqrt(passes);
+  const double waited = passes - state_.passes_at_check;
+  if (tuning_.barrier_rule != BarrierRule::kAdaptive) {
+    const bool is_early = tuning_.early_check && state_.mu < target && waited >= interval / 4;
+    return state_.is_restart_due || is_early || waited >= 1e4;
+  }
+  const double expected = state_.error_per_residual * state_.residual;
+  if (tuning_.step == StepKind::kDirect) return waited >= (expected <= 10 * target ? 0.2 : 1) * interval;
+  return waited >= interval * (expected <= target ? 0.3 : (expected <= 10 * target ? 0.6 : 2.0));
+}
+
+Errors AdmmLoop::check() {
+  const Measures measures = step_->measure(!yardstick_.rows_only);
+  const bool is_l2 = yardstick_.norm == Norm::kL2;
+  const Errors errors{.primal = is_l2 ? measures.primal_norm / (1 + yardstick_.rhs_norm) : measures.primal_worst,
+                      .dual = is_l2 ? measures.dual_norm / (1 + yardstick_.cost_norm) : measures.dual_worst,
+                      .gap = yardstick_.gap(measures.primal_objective, measures.dual_objective),
+                      .objective = measures.primal_objective + yardstick_.constant,
+                      .size = measures.size};
+  state_.passes_at_check = work().passes;
+  state_.error_per_residual = state_.residual > 0 ? errors.worst() / state_.residual : 0;
+  return errors;
+}
+
+}  // namespace cuabip

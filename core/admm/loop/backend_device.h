@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "core/admm/loop/admm_step.h"
+#include "core/admm/loop/device_scaling.h"
+#include "core/admm/loop/linearized_step.h"
+
+namespace cuabip {
+
+// The one place where the loop's templates meet a backend.
+template <LoopBackend Backend>
+class BackendDevice final : public Device {
+ public:
+  template <class Options>
+  BackendDevice(const Model& model, const Options& options) : backend_(options), problem_(backend_, model) {}
+
+  std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) override {
+    if (tuning.step == StepKind::kLinearized)
+      return std::make_unique<LinearizedStep<Backend>>(problem_, tuning, scaling);
+    return std::make_unique<AdmmStep<Backend>>(problem_, tuning, scaling, kkt);
+  }
+
+  void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) override {
+    balance_norms_on_device(problem_, plan, deadline, scaling);
+  }
+
+  void update(const Model& model) override { problem_.update(model); }
+
+ private:
+  Backend backend_;
+  DeviceProblem<Backend> problem_;
+};
+
+}  // namespace cuabip

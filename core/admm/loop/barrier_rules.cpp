@@ -1,0 +1,33 @@
+#include "core/admm/loop/barrier_rules.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cuabip {
+namespace {
+
+constexpr double kFixedFactor = 0.8;
+
+double aggressive_factor(double mu) {
+  constexpr double kZeta = 0.5;
+  constexpr double kEta = 1.2;
+  return std::min(kZeta, std::pow(mu, kEta - 1));
+}
+
+double loqo_factor(double centrality) {
+  constexpr double kAlpha = 0.3;
+  const double spread = std::min(0.05 * (1 - centrality) / centrality, 2.0);
+  return std::max(0.1 * spread * spread * spread, kAlpha);
+}
+
+}  // namespace
+
+double inner_tolerance(const PathState& path) { return std::sqrt(path.mu) * (1 + path.iterate_norm); }
+
+double barrier_factor(BarrierRule rule, const PathState& path, double eps) {
+  if (rule == BarrierRule::kHybrid) rule = path.mu > 1000 * eps ? BarrierRule::kAggressive : BarrierRule::kLoqo;
+  if (rule == BarrierRule::kAggressive) return aggressive_factor(path.mu);
+  return rule == BarrierRule::kLoqo ? loqo_factor(path.centrality) : kFixedFactor;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,153 @@
+#pragma once
+
+#include "core/admm/kernels/linearized_kernels.h"
+#include "core/admm/loop/answer_check.h"
+
+namespace cuabip {
+
+// ADMM with a diagonal bound in place of BB': two kernels and one pass a step, and no inner products.
+template <class Backend>
+class LinearizedStep final : public Step {
+ public:
+  LinearizedStep(const DeviceProblem<Backend>& problem, const Tuning& tuning, const Scaling& scaling)
+      : problem_(problem),
+        backend_(problem.backend()),
+        tuning_(tuning),
+        scaling_(scaling),
+        base_weight_(problem.joined(scaling.column, scaling.row)),
+        travel_(variables()),
+        weight_(variables()),
+        step_(variables()),
+        iterate_(variables()),
+        anchor_(variables()),
+        work_buffer_(variables()),
+        trial_(variables()),
+        idle_(backend_.zeros(idle_words())),
+        zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {}
+
+  void start(const Point& point, const Start& start) override {
+    backend_.write({.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size});
+    if (!point.x.empty()) {
+      backend_.upload(point.x, iterate_.data());
+      backend_.upload(point.y, iterate_.data() + problem_.columns());
+    }
+    backend_.for_each(problem_.variables(), ClipStart{state()});
+    backend_.for_each(problem_.variables(), Copy{base_weight_.data(), weight_.data()});
+    backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});
+    backend_.upload(start.metric, weight_.data());
+    backend_.upload(start.travel, travel_.data());
+    set_steps();
+    opens_epoch_ = true;
+  }
+
+  Residuals iterate() override {
+    if (opens_epoch_) {
+      backend_.replay(opening_, [&] {
+        run_steps(1);
+        run_steps(tuning_.batch - 1);
+      });
+    } else {
+      backend_.replay(continuation_, [&] { run_steps(tuning_.batch); });
+    }
+    work_.iterations += tuning_.batch;
+    work_.passes += tuning_.batch + (opens_epoch_ ? 1.0 : 0.5);
+    opens_epoch_ = false;
+    const LoopScalars scalars = backend_.read();
+    return {scalars.first_residual, scalars.residual};
+  }
+
+  void restart(const Restart& restart) override {
+    const Offset count = problem_.variables();
+    const double barrier_weight = tuning_.metric_barrier_weight / larger(1, static_cast<double>(count));
+    backend_.for_each(count, EndLinearizedEpoch{state()});
+    if (restart.metric_sixteenths > 0) {
+      if (restart.follows_travel) backend_.for_each(count, FollowLinearizedTravel{state()});
+      backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
+                                            restart.metric_sixteenths});
+      set_steps();
+    }
+    const SigmaRule rule = sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
+                                      scaling_.rhs_size / scaling_.cost_size, false);
+    backend_.for_each(count, RebalanceLinearized{state(), rule});
+    opens_epoch_ = true;
+  }
+
+  Measures measure(bool with_duals) override { return measure_answer(problem_, extract_answer(), with_duals, work_); }
+  Point point() override { return download_answer(problem_, extract_answer()); }
+  Work work() const override { return work_; }
+  Start parameters() override {
+    return {.sigma = backend_.read().sigma,
+            .metric = problem_.downloaded(weight_.data(), problem_.variables()),
+            .travel = problem_.downloaded(travel_.data(), problem_.variables())};
+  }
+  void transfer(Archive& archive) override {
+    problem_.transfer_scalars(archive);
+    for (Buffer* buffer : {&travel_, &weight_, &step_, &iterate_, &anchor_, &trial_})
+      problem_.transfer(archive, buffer->data(), problem_.variables());
+    problem_.transfer(archive, idle_.data(), idle_words());
+    archive(work_, opens_epoch_);
+  }
+  PathState path_state() override { throw std::logic_error("the linearized step follows no central path"); }
+
+ private:
+  using Buffer = typename Backend::Buffer;
+
+  Buffer variables() { return backend_.zeros(problem_.variables()); }
+
+  Offset idle_words() const { return problem_.variables() / Offset{sizeof(double)} + 1; }
+
+  LinearizedState state() {
+    const double* cost = tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
+    return {problem_.box(),
+            cost,
+            problem_.columns(),
+            travel_.data(),
+            weight_.data(),
+            step_.data(),
+            iterate_.data(),
+            anchor_.data(),
+            work_buffer_.data(),
+            trial_.data(),
+            reinterpret_cast<std::uint8_t*>(idle_.data())};
+  }
+
+  void set_steps() {
+    const Offset columns = problem_.columns();
+    problem_.template transposed_times<Entries::kMagnitudes>(weight_.data() + columns,
+                                                             SetSteps{weight_.data(), step_.data()});
+    problem_.template times<Entries::kMagnitudes>(weight_.data(),
+                                                  SetSteps{weight_.data() + columns, step_.data() + columns});
+    work_.passes += 1;
+  }
+
+  template <bool kMeasured>
+  void run_step(double ahead) {
+    problem_.transposed_times(iterate_.data() + problem_.columns(),
+                              PrimalStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
+    problem_.times(work_buffer_.data(), DualStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
+  }
+
+  // Only the last step pays for measuring the residual.
+  void run_steps(int count) {
+    for (int k = 1; k < count; ++k) run_step<false>(k);
+    run_step<true>(count);
+    problem_.transposed_times(work_buffer_.data() + problem_.columns(),
+                              MeasureLinearizedResidual{state(), static_cast<double>(count)});
+  }
+
+  const double* extract_answer() {
+    backend_.for_each(problem_.variables(), ExtractLinearizedAnswer{state()});
+    return work_buffer_.data();
+  }
+
+  const DeviceProblem<Backend>& problem_;
+  Backend& backend_;
+  Tuning tuning_;
+  const Scaling& scaling_;
+  Buffer base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, idle_, zero_cost_;
+  typename Backend::Recording opening_, continuation_;
+  Work work_;
+  bool opens_epoch_ = true;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "core/admm/loop/method.h"
+#include "core/admm/loop/tuning.h"
+#include "core/linear/kkt_solver.h"
+#include "core/model/model.h"
+#include "core/scaling/scaling.h"
+
+namespace cuabip {
+
+// What one stage hands to the next.
+struct Start {
+  double sigma = 0;  // 0 takes the scaling's guess
+  double mu = 1;     // for the paper's rules
+  Vector metric;     // from a step of the same kind, like the next; may be empty
+  Vector travel;
+};
+
+struct Residuals {
+  double first = 0;  // of the epoch
+  double last = 0;
+};
+
+// The raw sums of the stopping test at the step's current answer.
+struct Measures {
+  double primal_norm = 0;
+  double primal_worst = 0;  // largest violation relative to its own row
+  double dual_norm = 0;
+  double dual_worst = 0;
+  double primal_objective = 0;  // without the constant
+  double dual_objective = 0;
+  double size = 0;  // of x and y together; it explodes when there is no optimum
+};
+
+struct Restart {
+  int metric_sixteenths = 0;
+  double barrier_factor = -1;  // multiplies λ; negative lets λ follow the residual
+  bool from_average = false;
+  bool may_refactor = true;
+  bool may_rebalance = true;
+  bool follows_travel = false;
+};
+
+// What the paper's rules look at, in the units of the scaled problem.
+struct PathState {
+  double mu = 0;
+  double iterate_norm = 0;
+  double residual = 0;
+  double average_residual = 0;
+  double centrality = 1;  // least complementary product over the mean
+};
+
+// One fixed-point iteration on one device. The model is a minimization.
+class Step {
+ public:
+  virtual ~Step() = default;
+  // Call once. Starts from a point, or cold if it is empty.
+  virtual void start(const Point& point, const Start& start) = 0;
+  // Runs one batch of iterations.
+  virtual Residuals iterate() = 0;
+  // Ends the epoch: updates σ, λ and the metric, and anchors at the current point.
+  virtual void restart(const Restart& restart) = 0;
+  virtual Measures measure(bool with_duals) = 0;
+  virtual PathState path_state() = 0;
+  virtual Point point() = 0;
+  virtual Work work() const = 0;
+  virtual Start parameters() = 0;
+  // The whole state, in the same form on every device. Loading takes the place of start().
+  virtual void transfer(Archive& archive) = 0;
+};
+
+// A model that has been loaded onto a device. Its steps share the matrix, and only one may run at a time.
+class Device {
+ public:
+  virtual ~Device() = default;
+  // The direct step needs `kkt`. All arguments and this device must outlive the step.
+  virtual std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) = 0;
+  // Does all of the plan's rounds but the geometric ones, for a model without cones.
+  virtual void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) = 0;
+  // Takes new costs and bounds for the same matrix. No step may exist.
+  virtual void update(const Model& model) = 0;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cuda/plugin.h"
+#include "doctor/twin_models.h"
+
+namespace cuabip {
+
+// The same short run on a GPU and on the CPU.
+struct TwinResult {
+  std::string name;
+  double difference = 0;  // relative
+  bool passed() const { return difference <= 1e-6; }
+};
+
+// Runs each kind of step through a start, two epochs and a check, which between them launch every kernel.
+std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model);
+
+}  // namespace cuabip

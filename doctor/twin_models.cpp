@@ -1,0 +1,63 @@
+#include "doctor/twin_models.h"
+
+#include <random>
+
+namespace cuabip {
+
+Model twin_check_model(Index longest_row) {
+  constexpr Index kRows = 60;
+  std::mt19937 random(1);
+  const auto uniform = [&] { return static_cast<double>(random()) / static_cast<double>(std::mt19937::max()) - 0.5; };
+  const auto add_bounds = [](Index kind, Vector& lower, Vector& upper) {
+    constexpr double kLower[] = {0, -1, -kInfinity, 0.5, -kInfinity};
+    constexpr double kUpper[] = {kInfinity, 1, 2, 0.5, kInfinity};
+    lower.push_back(kLower[kind % 5]);
+    upper.push_back(kUpper[kind % 5]);
+  };
+  SparseMatrix by_row;
+  by_row.width = longest_row + 1;
+  Model model;
+  for (Index row = 0; row < kRows; ++row) {
+    const Index length = row < 4 ? longest_row >> (2 * row) : std::min(longest_row, (row - 4) * (row % 3));
+    for (Index k = 0; k < length; ++k) by_row.append((k + row * (row % 2)) % longest_row, uniform());
+    by_row.end_row();
+    add_bounds(length > 0 ? row + 3 : 1, model.row_lower, model.row_upper);
+  }
+  for (Index column = 0; column < by_row.width; ++column) {
+    model.cost.push_back(uniform());
+    add_bounds(column, model.column_lower, model.column_upper);
+  }
+  model.by_column = transpose(by_row);
+  return model;
+}
+
+Model twin_check_conic_model(Index largest_cone) {
+  Model model = twin_check_model(largest_cone + 60);
+  model.column_cones = {{ConeKind::kSecondOrder, 0, 1},
+                        {ConeKind::kSecondOrder, 1, 4},
+                        {ConeKind::kRotated, 5, 2},
+                        {ConeKind::kRotated, 7, 33},
+                        {ConeKind::kSecondOrder, 50, largest_cone}};
+  model.row_cones = {{ConeKind::kRotated, 10, 4},
+                     {ConeKind::kSemidefinite, 14, 6},
+                     {ConeKind::kSemidefinite, 20, 6},
+                     {ConeKind::kSemidefinite, 26, 10}};
+  model.row_apex.resize(model.rows());
+  for (const Cone& cone : model.variable_cones()) {
+    for (Index j = cone.first; j < cone.end(); ++j) {
+      const Index row = j - model.columns();
+      (row < 0 ? model.column_lower[j] : model.row_lower[row]) = -kInfinity;
+      (row < 0 ? model.column_upper[j] : model.row_upper[row]) = kInfinity;
+      if (row >= 0) model.row_apex[row] = std::sin(row);
+    }
+  }
+  model.quadratic.width = model.columns();
+  for (Index j = 0; j < model.columns(); ++j) {
+    for (Index other = std::max(0, j - 1); j < 45 && other < std::min(45, j + 2); ++other)
+      model.quadratic.append(other, other == j ? 2.5 : -1);
+    model.quadratic.end_row();
+  }
+  return model;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "engine/effort.h"
+#include "engine/search/findings.h"
+
+namespace cuabip {
+
+// One run of the pipeline. Most solves need one; another follows if the model as reformulated proves to be at fault.
+struct Attempt {
+  Formulation formulation;
+  Point start;  // on the user's model; may be empty
+  // From the attempts before.
+  Findings findings;
+  Effort effort;
+  std::string stored_state;  // from a checkpoint, in place of all but the formulation
+};
+
+struct Outcome {
+  Findings findings;
+  Effort effort;
+  std::optional<Status> limit;       // if one ended the attempt
+  std::optional<Formulation> retry;  // what to try next, if this formulation was at fault
+};
+
+}  // namespace cuabip

@@ -1,0 +1,31 @@
+#include "engine/choice/factor_cost.h"
+
+namespace cuabip {
+namespace {
+
+// Sparse work waits for memory, so each number that it reads takes as long as so many dense flops.
+constexpr double kFlopsPerNumberRead = 40;
+constexpr double kNumbersPerLine = 4;
+constexpr double kNumbersOfOverhead = 1000;
+constexpr double kFlopsPerCubeOfAnEigenproblem = 40;
+// A step solves several times with its factor, and multiplies with the matrix to refine each.
+constexpr double kFlopsPerFactorEntry = 400;
+constexpr double kPassesPerStep = 10;
+
+}  // namespace
+
+double flops_per_pass(const Model& model) {
+  double eigenvalue_flops = 0;
+  for (const Cone& cone : model.variable_cones())
+    eigenvalue_flops +=
+        cone.kind == ConeKind::kSemidefinite ? kFlopsPerCubeOfAnEigenproblem * std::pow(cone.order(), 3) : 0;
+  const double entries = 2.0 * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
+  return eigenvalue_flops +
+         kFlopsPerNumberRead * (entries + kNumbersPerLine * (model.rows() + model.columns()) + kNumbersOfOverhead);
+}
+
+double factor_cost_in_passes(const Model& model, double flops, double nonzeros) {
+  return kPassesPerStep + (flops + kFlopsPerFactorEntry * nonzeros) / flops_per_pass(model);
+}
+
+}  // namespace cuabip

@@ -1,0 +1,152 @@
+#include "engine/choice/method_choices.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/base/errors.h"
+#include "engine/choice/factor_cost.h"
+
+namespace cuabip {
+
+// What a preset means by "auto".
+struct MethodChoices::PresetDefaults {
+  Tuning tuning;
+  bool barrier_metric;
+  std::optional<ScalingPlan> scaling;  // by the recipe if empty
+  std::unique_ptr<StagePolicy> (*make_policy)(Ground);
+};
+
+namespace {
+
+// Each refit of the direct step is exact, so its metric may go further than CG's.
+constexpr double kDirectMetricCap = 100;
+constexpr int kBatchOnTheCentralPath = 10;
+constexpr int kRefitsToSettleWithoutObjective = 10;
+
+// docs/method.md has the formulas. The passes are flat around each of these.
+void tune_linearized_step(Tuning& tuning) {
+  tuning.metric_barrier_weight = 1000;
+  tuning.metric_cap = 30;
+  tuning.metric_sixteenths = 12;
+  tuning.sigma_sixteenths = 10;
+  tuning.epoch_decay = 0.3;
+  tuning.epoch_fraction = 0.13;
+  tuning.batch = 24;
+}
+
+// A switch that is on asks for the usual number of rounds.
+int rounds(Switch wanted, int planned, int usual) {
+  if (!wanted) return planned;
+  return *wanted ? usual : 0;
+}
+
+}  // namespace
+
+const MethodChoices::PresetDefaults& MethodChoices::defaults_of(Preset preset) {
+  static const PresetDefaults own{
+      .tuning = {.travel_weights = true}, .barrier_metric = true, .make_policy = make_default_policy};
+  static const PresetDefaults paper{.tuning = {.embedding = true,
+                                               .halpern = false,
+                                               .adaptive_sigma = false,
+                                               .barrier_rule = BarrierRule::kHybrid,
+                                               .average_restart = true,
+                                               .average_stop = true,
+                                               .relaxation = 1.8,
+                                               .dual_regularization = 1e-3},
+                                    .barrier_metric = false,
+                                    .scaling = kRuizScaling,
+                                    .make_policy = make_paper_policy};
+  return preset == Preset::kPaper ? paper : own;
+}
+
+MethodChoices::MethodChoices(const Settings& settings, const Model& model)
+    : settings_(settings),
+      preset_(defaults_of(settings.preset)),
+      features_(measure_features(model, settings.eps)),
+      recipe_(*std::ranges::find(all_recipes(), settings.recipe == "auto" ? choose_recipe(features_) : settings.recipe,
+                                 &Recipe::name)) {
+  const LinearSolver solver = settings.linear_solver;
+  if (!model.is_linear() && solver == LinearSolver::kLinearized) {
+    throw InputError("the linearized step is for LPs: use linear-solver cg, iterative, direct or auto");
+  }
+  const bool starts_embedded = settings.embedding.value_or(preset_.tuning.embedding);
+  const bool needs_admm = !model.is_linear() || starts_embedded ||
+                          settings.mu_rule.value_or(preset_.tuning.barrier_rule) != BarrierRule::kAdaptive;
+  const bool may_factor = solver == LinearSolver::kDirect || solver == LinearSolver::kAuto;
+  const StepKind free_step = solver == LinearSolver::kCg || needs_admm ? StepKind::kCg : recipe_.step;
+  const double rows = model.rows();
+  ground_ = {.eps = settings.eps,
+             .must_factor = solver == LinearSolver::kDirect,
+             .may_factor = may_factor,
+             .may_finish = may_factor && settings.finish.value_or(true),
+             .may_switch = (solver == LinearSolver::kAuto || solver == LinearSolver::kIterative) && !needs_admm &&
+                           settings.switching.value_or(true),
+             .may_embed = settings.embedding != false && solver != LinearSolver::kLinearized,
+             .starts_embedded = starts_embedded,
+             .rebalances_warm_starts = !needs_admm && settings.adaptive_sigma.value_or(preset_.tuning.adaptive_sigma),
+             .first_iterative_step = solver == LinearSolver::kLinearized ? StepKind::kLinearized : free_step,
+             .is_linear = model.is_linear(),
+             .has_cones = model.has_cones(),
+             .tests_rows_only = model.has_null_objective() && settings.null_objective.value_or(true),
+             .nonzeros = model.nonzeros(),
+             .entries_per_column = features_.entries_per_column,
+             .dense_factor_cost = factor_cost_in_passes(model, rows * rows * rows / 3, rows * rows / 2)};
+}
+
+std::unique_ptr<StagePolicy> MethodChoices::make_policy(std::function<double(double)> factor_cost) const {
+  Ground ground = ground_;
+  ground.factor_cost = std::move(factor_cost);
+  return preset_.make_policy(std::move(ground));
+}
+
+// The tree's recipe is for its own step. One that was asked for holds for all.
+ScalingPlan MethodChoices::scaling(StepKind step) const {
+  const bool follows_recipe = settings_.recipe != "auto" || step == recipe_.step;
+  const ScalingPlan for_step = step == StepKind::kLinearized ? kRuizScaling : kThoroughScaling;
+  ScalingPlan plan = preset_.scaling.value_or(follows_recipe ? recipe_.scaling : for_step);
+  plan.geometric_rounds = rounds(settings_.geometric_scaling, plan.geometric_rounds, ScalingPlan().geometric_rounds);
+  plan.ruiz_rounds = rounds(settings_.ruiz_scaling, plan.ruiz_rounds, kRuizScaling.ruiz_rounds);
+  plan.euclidean_rounds =
+      rounds(settings_.euclidean_scaling, plan.euclidean_rounds, kEuclideanScaling.euclidean_rounds);
+  plan.pock_chambolle = settings_.pock_chambolle_scaling.value_or(plan.pock_chambolle);
+  return plan;
+}
+
+Tuning MethodChoices::tuning(const Stage& stage) const {
+  Tuning tuning = preset_.tuning;
+  tuning.step = stage.step;
+  tuning.embedding = stage.embedded;
+  tuning.ignores_objective = stage.kind == Stage::Kind::kPolish;
+  tuning.halpern = settings_.halpern.value_or(tuning.halpern);
+  tuning.adaptive_sigma = settings_.adaptive_sigma.value_or(tuning.adaptive_sigma);
+  tuning.barrier_rule = settings_.mu_rule.value_or(tuning.barrier_rule);
+  tuning.average_restart = settings_.average_restart.value_or(tuning.average_restart);
+  tuning.average_stop = settings_.average_stop.value_or(tuning.average_stop);
+  tuning.early_check = settings_.early_check.value_or(true);
+  // They gain nothing for QP and cones.
+  tuning.travel_weights =
+      settings_.travel_weights.value_or(tuning.travel_weights && !stage.factors() && ground_.is_linear);
+  tuning.skips_idle_lines = settings_.skip_idle.value_or(true);
+  tuning.metric_cap = stage.factors() ? kDirectMetricCap : recipe_.cg_metric_cap;
+  tuning.cg_reduction = recipe_.cg_reduction;
+  if (stage.step == StepKind::kLinearized) tune_linearized_step(tuning);
+  if (stage.step == StepKind::kCg && tests_rows_only() && !stage.embedded)
+    tuning.settling_refits = kRefitsToSettleWithoutObjective;
+  // Near an optimum the first epochs' travel is mostly the noise of inexact projections.
+  if (stage.step == StepKind::kCg && stage.kind == Stage::Kind::kWarmAdmm) tuning.sigma_sixteenths /= 2;
+  if (tuning.barrier_rule != BarrierRule::kAdaptive) tuning.batch = kBatchOnTheCentralPath;
+  if (settings_.half_update == false) tuning.relaxation = 1;
+  if (!settings_.barrier_metric.value_or(preset_.barrier_metric)) tuning.metric_cap = 1;
+  return tuning;
+}
+
+std::string MethodChoices::describe() const {
+  return fmt::format(
+      "recipe: {} (columns_per_row {:.3g}, entries_per_column {:.3g}, equation_share {:.3g}, "
+      "cost_share {:.3g}, boxed_share {:.3g}, magnitude_spread {:.3g}, digits {:.3g})",
+      recipe_.name, features_.columns_per_row, features_.entries_per_column, features_.equation_share,
+      features_.cost_share, features_.boxed_share, features_.magnitude_spread, features_.digits);
+}
+
+}  // namespace cuabip

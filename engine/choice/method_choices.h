@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+
+#include "core/settings/recipes.h"
+#include "core/settings/settings.h"
+#include "engine/choice/features.h"
+#include "engine/choice/stage_policy.h"
+
+namespace cuabip {
+
+// The settings with every "auto" resolved for one model, by the preset and the decision tree.
+class MethodChoices {
+ public:
+  MethodChoices(const Settings& settings, const Model& model);
+
+  ScalingPlan scaling(StepKind step) const;
+  Tuning tuning(const Stage& stage) const;
+  std::unique_ptr<StagePolicy> make_policy(std::function<double(double budget)> factor_cost) const;
+
+  bool starts_embedded() const { return ground_.starts_embedded; }
+  bool rebalances_warm_starts() const { return ground_.rebalances_warm_starts; }
+  bool tests_rows_only() const { return ground_.tests_rows_only; }
+  // For the log.
+  std::string describe() const;
+
+ private:
+  struct PresetDefaults;
+  static const PresetDefaults& defaults_of(Preset preset);
+
+  Settings settings_;
+  const PresetDefaults& preset_;
+  Features features_;
+  Recipe recipe_;
+  Ground ground_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,152 @@
+#include "engine/choice/stage_rules.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace cuabip::rules {
+namespace {
+
+// What iterating is expected to take before anything is known of the model.
+constexpr double kTypicalPasses = 10'000;
+// A looser tolerance ends before the slow tail: the passes fall with the square root.
+constexpr double kTypicalEps = 1e-6;
+constexpr double kFeasibilityShare = 0.1;  // without an objective
+constexpr double kCurvedSlowness = 3;      // with P or cones
+constexpr double kFactorizationsPerSolve = 30;
+// Ordering a large graph can cost more than solving. Below these it does not: thin columns order quickly, and often
+// have little fill.
+constexpr Offset kNonzerosThatOrderQuickly = 100'000;
+constexpr double kEntriesOfAThinColumn = 5;
+
+constexpr int kMostFinishSteps = 300;
+constexpr int kPaperStepsInARow = 5;
+// The direct step tails off when the target lies more than so many windows ahead.
+constexpr double kWindowsOfATail = 2;
+// With a curved boundary, a point with a larger error is a worse start for the finish than none.
+constexpr double kRoughError = 1e-3;
+// A trend tends to flatten, so it is trusted only within these factors, of itself and of the run so far.
+constexpr double kTrendOptimism = 4;
+constexpr double kLongestLookAhead = 8;
+// An ordering that may lead nowhere should be a small share of what it could save.
+constexpr double kOrderingsWorthOfPasses = 8;
+// A stage has stalled when it has had this many passes, doubled for each remedy tried, and the error has not halved in
+// the last two thirds of the run.
+constexpr double kPassesBeforeAStall = 3000;
+constexpr double kRunOverLastHalving = 3;
+constexpr double kShareOfTheEmbedding = 0.25;  // of the passes before it
+
+bool is_finishing(const Situation& now) { return now.check.stage.kind == Stage::Kind::kFinish; }
+bool has_finish_stalled(const Situation& now) {
+  return is_finishing(now) && (now.check.is_stuck || now.check.work.iterations >= kMostFinishSteps);
+}
+
+Stage admm(const Ground& ground, StepKind step, Stage::Origin origin = Stage::Origin::kBestPoint) {
+  return {.step = step, .embedded = ground.starts_embedded, .origin = origin};
+}
+
+Stage finish(const Situation& now) {
+  const bool starts_cold = !now.ground.is_linear && now.history.finishes == 0 && now.history.stage_error > kRoughError;
+  return {Stage::Kind::kFinish, StepKind::kDirect, false,
+          starts_cold ? Stage::Origin::kCold : Stage::Origin::kBestPoint};
+}
+
+bool factoring_pays(const Ground& ground, double expected_passes) {
+  const double budget = expected_passes / kFactorizationsPerSolve;
+  return ground.may_factor && ground.factor_cost(budget) <= budget;
+}
+
+bool is_slow_enough_to_factor(const Situation& now) {
+  if (!now.trend || now.check.stage.factors()) return false;
+  const double look_ahead = kLongestLookAhead * now.history.passes();
+  const double expected = now.ground.tests_rows_only
+                              ? std::min(now.trend->remaining, look_ahead)
+                              : std::min(kTrendOptimism * now.trend->remaining, kTypicalPasses + look_ahead);
+  return expected > kOrderingsWorthOfPasses * kPassesToOrder && factoring_pays(now.ground, expected);
+}
+
+bool is_trying_embedding(const Situation& now) { return now.check.stage.embedded && !now.ground.starts_embedded; }
+
+bool has_stalled(const Situation& now) {
+  const History& history = now.history;
+  return now.trend && !is_trying_embedding(now) &&
+         history.stage_passes > kPassesBeforeAStall * std::pow(2, history.switches + history.embeddings) &&
+         history.passes() > kRunOverLastHalving * history.last_halving.passes;
+}
+
+}  // namespace
+
+Stage first_stage(const Ground& ground, bool is_warm) {
+  const double expected = kTypicalPasses * std::min(1.0, std::sqrt(kTypicalEps / ground.eps)) *
+                          (ground.tests_rows_only ? kFeasibilityShare : 1) * (ground.is_linear ? 1 : kCurvedSlowness);
+  const bool may_order_now = !ground.is_linear || kFactorizationsPerSolve * ground.dense_factor_cost <= expected ||
+                             (ground.nonzeros < kNonzerosThatOrderQuickly && !ground.tests_rows_only) ||
+                             ground.entries_per_column <= kEntriesOfAThinColumn;
+  if (ground.must_factor || (may_order_now && factoring_pays(ground, expected))) return admm(ground, StepKind::kDirect);
+  if (is_warm && ground.rebalances_warm_starts) return {Stage::Kind::kWarmAdmm, ground.first_iterative_step};
+  return admm(ground, ground.first_iterative_step);
+}
+
+std::optional<Stage> embed_stalled_finish(const Situation& now) {
+  if (!has_finish_stalled(now) || now.check.stage.embedded || now.history.finishes > 1 || !now.ground.may_embed)
+    return std::nullopt;
+  return Stage{Stage::Kind::kFinish, StepKind::kDirect, true, Stage::Origin::kCold};
+}
+
+std::optional<Stage> leave_stalled_finish(const Situation& now) {
+  if (!has_finish_stalled(now)) return std::nullopt;
+  return admm(now.ground, StepKind::kDirect);
+}
+
+std::optional<Stage> leave_finish_after_burst(const Situation& now) {
+  if (!is_finishing(now) || now.check.work.iterations < kPaperStepsInARow) return std::nullopt;
+  return admm(now.ground, StepKind::kDirect);
+}
+
+std::optional<Stage> restart_after_breakdown(const Situation& now) {
+  if (is_finishing(now) || !now.check.is_stuck) return std::nullopt;
+  return admm(now.ground, now.check.stage.step,
+              now.history.breakdowns % 2 == 1 ? Stage::Origin::kCold : Stage::Origin::kBestPoint);
+}
+
+std::optional<Stage> finish_slow_tail(const Situation& now) {
+  if (!now.trend || !now.check.stage.factors() || !now.ground.may_finish ||
+      now.trend->remaining <= kWindowsOfATail * now.trend->length)
+    return std::nullopt;
+  return finish(now);
+}
+
+std::optional<Stage> factor_and_finish(const Situation& now) {
+  if (!now.ground.may_finish || !is_slow_enough_to_factor(now)) return std::nullopt;
+  return finish(now);
+}
+
+std::optional<Stage> factor_and_go_on(const Situation& now) {
+  if (!is_slow_enough_to_factor(now)) return std::nullopt;
+  return admm(now.ground, StepKind::kDirect);
+}
+
+std::optional<Stage> leave_fruitless_embedding(const Situation& now) {
+  if (!now.trend || !is_trying_embedding(now)) return std::nullopt;
+  const History& history = now.history;
+  if (history.stage_passes <= kShareOfTheEmbedding * history.passes_before_stage ||
+      now.trend->remaining <= history.passes())
+    return std::nullopt;
+  return admm(now.ground, now.check.stage.step);
+}
+
+std::optional<Stage> embed_after_stall(const Situation& now) {
+  if (!has_stalled(now) || now.check.stage.embedded || !now.ground.may_embed) return std::nullopt;
+  const bool has_tried_both_steps = now.history.embeddings < now.history.switches / 2 || !now.ground.may_switch;
+  if (!now.trend->is_growing && !has_tried_both_steps) return std::nullopt;
+  return Stage{.step = now.check.stage.factors() ? StepKind::kDirect : StepKind::kCg,
+               .embedded = true,
+               .origin = Stage::Origin::kCold};
+}
+
+std::optional<Stage> switch_after_stall(const Situation& now) {
+  if (!has_stalled(now) || now.check.stage.factors() || !now.ground.may_switch) return std::nullopt;
+  return admm(now.ground, now.check.stage.step == StepKind::kCg ? StepKind::kLinearized : StepKind::kCg,
+              Stage::Origin::kLastPoint);
+}
+
+}  // namespace cuabip::rules

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "engine/choice/situation.h"
+
+// The rules that end a stage. Each gives the stage to change to, or nothing if it does not apply.
+namespace cuabip::rules {
+
+// What finding an ordering costs.
+inline constexpr double kPassesToOrder = 150;
+
+Stage first_stage(const Ground& ground, bool is_warm);
+
+// The plain finish has stalled, which may mean that there is no optimum: run it once more, homogeneous.
+std::optional<Stage> embed_stalled_finish(const Situation& now);
+// The finish has stalled or run long: back to ADMM.
+std::optional<Stage> leave_stalled_finish(const Situation& now);
+// The paper takes only a few steps of the finish in a row.
+std::optional<Stage> leave_finish_after_burst(const Situation& now);
+// ADMM has broken down: start it again, every other time from nothing.
+std::optional<Stage> restart_after_breakdown(const Situation& now);
+// The direct step has begun to tail off.
+std::optional<Stage> finish_slow_tail(const Situation& now);
+// Iterating has proved slow enough to pay for factoring. The first goes straight to the finish if it may.
+std::optional<Stage> factor_and_finish(const Situation& now);
+std::optional<Stage> factor_and_go_on(const Situation& now);
+// An embedding that was tried after a stall has had its share of the run, and is not about to end it.
+std::optional<Stage> leave_fruitless_embedding(const Situation& now);
+// After a stall, embed if the iterates are running off or switching has not helped.
+std::optional<Stage> embed_after_stall(const Situation& now);
+// Otherwise try the other iterative step, from where this one has got to.
+std::optional<Stage> switch_after_stall(const Situation& now);
+
+}  // namespace cuabip::rules

@@ -1,0 +1,69 @@
+#include "engine/search/answer_keeper.h"
+
+#include "core/rays/ray_cleaning.h"
+#include "core/rays/ray_screening.h"
+#include "core/verify/certificate.h"
+
+namespace cuabip {
+namespace {
+
+// A residual that is this far below the tolerance counts as none, and an objective may miss a proven bound by as many
+// tolerances.
+constexpr double kCleanMargin = 100;
+constexpr double kMostCleanDualResidual = 1e-9;
+
+}  // namespace
+
+// A barely infeasible model has points that meet the tolerance, but their objectives lie below what other dual points
+// prove. Returns by how much, over the allowance.
+double AnswerKeeper::contradiction(const Verification& verification) const {
+  const double eps = context_.tolerance.eps;
+  if (verification.primal_residual <= eps / kCleanMargin) return 0;
+  const double objective = reduction_.original().sign() * verification.objective;
+  return (findings_.dual_bound - objective) / (1 + 2 * std::abs(objective)) / (kCleanMargin * eps);
+}
+
+AnswerKeeper::Ruling AnswerKeeper::submit(Point point) {
+  const Tolerance& tolerance = context_.tolerance;
+  const Verification verification = verify(reduction_.original(), point, tolerance.norm);
+  findings_.passes += reduction_.is_presolved() ? 1.5 : 1.0;
+  if (verification.dual_residual <= std::min(kMostCleanDualResidual, tolerance.eps / kCleanMargin)) {
+    findings_.dual_bound = std::max(findings_.dual_bound, reduction_.original().sign() * verification.dual_objective);
+    if (findings_.verification) findings_.excess = std::max(findings_.excess, contradiction(*findings_.verification));
+  }
+  double excess = std::max(verification.excess(tolerance), contradiction(verification));
+  if (const ExtraTest& extra_test = context_.options.extra_test) {
+    const double extra = extra_test(point);
+    excess = std::isnan(extra) ? kInfinity : std::max(excess, extra);
+    findings_.passes += 0.5;
+  }
+  const std::optional<Verification>& best = findings_.verification;
+  const bool both_optimal = best && excess <= 1 && findings_.excess <= 1;
+  if (!best || (both_optimal ? verification.doubt() < best->doubt() : excess < findings_.excess)) {
+    findings_.point = std::move(point);
+    findings_.verification = verification;
+    findings_.excess = excess;
+  }
+  return {excess, verification};
+}
+
+void AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling) {
+  if (findings_.proof) return;
+  const bool infeasible = looks_infeasible(reduction_.model(), scaling, candidate.y);
+  const bool unbounded = looks_unbounded(reduction_.model(), scaling, candidate.x);
+  findings_.passes += 1;
+  if (!infeasible && !unbounded) return;
+  Point ray = reduction_.restore_ray(std::move(candidate));
+  const Model& model = reduction_.original();
+  const auto attempt = [&](Status status, const RayConditions& conditions, Vector& vector, auto verify_ray) {
+    const auto proves = [&](const Vector& cleaned) { return verify_ray(model, cleaned).proves(); };
+    findings_.ray = clean_ray(conditions, std::move(vector), proves, findings_.passes);
+    if (!findings_.ray.empty()) findings_.proof = status;
+  };
+  if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
+  if (unbounded && !findings_.proof) {
+    attempt(Status::kDualInfeasible, unboundedness_conditions(model), ray.x, verify_unboundedness_ray);
+  }
+}
+
+}  // namespace cuabip

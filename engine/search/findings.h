@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "core/base/archive.h"
+#include "core/presolve/formulation.h"
+#include "core/verify/status.h"
+#include "core/verify/verifier.h"
+
+namespace cuabip {
+
+// The best that has been shown to the verifier so far, in the terms of the user's model.
+struct Findings {
+  Point point;
+  std::optional<Verification> verification;
+  double excess = kInfinity;       // at most 1 if the point is optimal
+  double dual_bound = -kInfinity;  // the best of all clean dual points, as a minimization
+  std::optional<Status> proof;
+  Vector ray;
+  double passes = 0;
+
+  // A run that has a proof is over, so none is stored.
+  void transfer(Archive& archive) {
+    bool is_verified = verification.has_value();
+    Verification stored = verification.value_or(Verification{});
+    archive(point.x, point.y, is_verified, stored, excess, dual_bound, passes);
+    if (is_verified) verification = stored;
+  }
+  std::optional<Status> verdict() const { return !proof && excess <= 1 ? Status::kOptimal : proof; }
+};
+
+}  // namespace cuabip

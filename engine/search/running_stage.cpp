@@ -1,0 +1,114 @@
+#include "engine/search/running_stage.h"
+
+#include <fmt/core.h>
+
+namespace cuabip {
+namespace {
+
+// The metric is refitted at most so many times in the time of one factorization.
+constexpr double kRefitsPerFactorization = 8;
+
+}  // namespace
+
+void RunningStage::end() {
+  if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind != Stage::Kind::kPolish) {
+    const bool is_regular = !loop->is_stuck() && stage_.embedded == choices_.starts_embedded();
+    if (!stage_.embedded || is_regular)
+      prepared_.last_start(stage_.step) = is_regular ? loop->step().parameters() : Start{};
+  }
+  earlier_work_ = total_work();
+  method_.reset();
+}
+
+void RunningStage::announce() {
+  has_begun_ = true;
+  context_.log(fmt::format("stage: {}{}", name_of(stage_), stage_.embedded ? ", homogeneous" : ""));
+}
+
+Start RunningStage::parameters_for(const Point& start) {
+  if (start.x.empty() || stage_.kind == Stage::Kind::kPolish) return {};
+  const Start& last = prepared_.last_start(stage_.step);
+  if (stage_.embedded) return {last.sigma, last.mu};
+  // The σ and metric that ended the last solve were fitted to residuals that had all but vanished.
+  const bool is_new_step = last.sigma == 0 && choices_.rebalances_warm_starts();
+  if (stage_.kind != Stage::Kind::kWarmAdmm && !is_new_step) return last;
+  earlier_work_.passes += 0.5;
+  return {.sigma = primal_over_dual_size(prepared_.model(), prepared_.scaling(stage_.step), start)};
+}
+
+void RunningStage::begin(const Stage& stage, const Point& start) {
+  end();
+  stage_ = stage;
+  announce();
+  const Point none;
+  const Point& point = stage.origin == Stage::Origin::kCold ? none : start;
+  if (stage.kind == Stage::Kind::kFinish) {
+    std::unique_ptr<PredictorCorrector> finish = make_finish();
+    finish->start(point);
+    method_ = std::move(finish);
+    return;
+  }
+  std::unique_ptr<AdmmLoop> loop = make_loop();
+  loop->step().start(stage.embedded && !point.x.empty() ? one_sided_form_->lift(point) : point, parameters_for(point));
+  method_ = std::move(loop);
+}
+
+std::unique_ptr<PredictorCorrector> RunningStage::make_finish() {
+  return std::make_unique<PredictorCorrector>(prepared_.model(), prepared_.scaling(StepKind::kDirect), prepared_.kkt(),
+                                              yardstick_, stage_.embedded);
+}
+
+PreparedModel& RunningStage::one_sided() {
+  if (!one_sided_) {
+    one_sided_form_ = std::make_unique<OneSidedForm>(prepared_.model());
+    one_sided_ = std::make_unique<PreparedModel>(one_sided_form_->model(), PreparedModel::Life::kOneSolve);
+    one_sided_->begin_solve(choices_, context_);
+  }
+  return *one_sided_;
+}
+
+std::unique_ptr<AdmmLoop> RunningStage::make_loop() {
+  PreparedModel& prepared = stage_.embedded ? one_sided() : prepared_;
+  const Tuning tuning = choices_.tuning(stage_);
+  Yardstick yardstick = yardstick_;
+  yardstick.rows_only = yardstick.rows_only || tuning.ignores_objective;
+  Device& device = prepared.device(stage_.step);
+  KktSolver* kkt = stage_.factors() ? &prepared.kkt() : nullptr;
+  const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / kRefitsPerFactorization : 0.0;
+  return std::make_unique<AdmmLoop>(device.make_step(tuning, prepared.scaling(stage_.step), kkt), tuning, yardstick,
+                                    refit_interval);
+}
+
+Point RunningStage::point() {
+  const bool is_one_sided = stage_.embedded && stage_.kind != Stage::Kind::kFinish;
+  return is_one_sided ? one_sided_form_->restore(method_->point()) : method_->point();
+}
+
+Effort RunningStage::effort() const {
+  Effort effort{.work = total_work()};
+  if (has_begun_) effort.add({.device = "cpu", .linear_solver = std::string(name_of(stage_.step))});
+  effort.add(prepared_.effort());
+  if (one_sided_) effort.add(one_sided_->effort());
+  return effort;
+}
+
+void RunningStage::transfer(Archive& archive) {
+  bool has_one_sided = one_sided_ != nullptr;
+  archive(stage_, earlier_work_, has_one_sided);
+  prepared_.transfer(archive);
+  if (has_one_sided) one_sided().transfer(archive);
+  if (!archive.is_loading()) return method_->transfer(archive);
+  announce();
+  std::unique_ptr<Method> method;
+  if (stage_.kind == Stage::Kind::kFinish) {
+    method = make_finish();
+  } else {
+    method = make_loop();
+  }
+  method->transfer(archive);
+  method_ = std::move(method);
+  prepared_.end_resume();
+  if (has_one_sided) one_sided().end_resume();
+}
+
+}  // namespace cuabip

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+
+#include "core/admm/loop/admm_loop.h"
+#include "core/interior/predictor_corrector.h"
+#include "core/presolve/one_sided_form.h"
+#include "engine/choice/stage.h"
+#include "engine/setup/prepared_model.h"
+
+namespace cuabip {
+
+// The method of the current stage, in the terms of the presolved model.
+class RunningStage {
+ public:
+  RunningStage(PreparedModel& prepared, const MethodChoices& choices, const Yardstick& yardstick,
+               const SolveContext& context)
+      : prepared_(prepared), choices_(choices), yardstick_(yardstick), context_(context) {}
+
+  // Ends the current stage and starts another from `start`, which may be empty.
+  void begin(const Stage& stage, const Point& start);
+  // Leaves σ and the metric with the prepared model, for the next stage with this step.
+  void end();
+  // Loading takes the place of begin().
+  void transfer(Archive& archive);
+
+  bool is_running() const { return method_ != nullptr; }
+  const Stage& stage() const { return stage_; }
+  Method& method() { return *method_; }
+  Point point();
+  // Of the presolved model. It never loads a device.
+  const Scaling& scaling() { return prepared_.scaling(method_ && !stage_.embedded ? stage_.step : StepKind::kDirect); }
+  // Over all stages so far.
+  Work total_work() const { return method_ ? earlier_work_ + method_->work() : earlier_work_; }
+  Effort effort() const;
+
+ private:
+  void announce();
+  Start parameters_for(const Point& start);
+  PreparedModel& one_sided();
+  std::unique_ptr<PredictorCorrector> make_finish();
+  std::unique_ptr<AdmmLoop> make_loop();
+
+  PreparedModel& prepared_;
+  const MethodChoices& choices_;
+  Yardstick yardstick_;
+  const SolveContext& context_;
+  // The embedding's form of the model.
+  std::unique_ptr<OneSidedForm> one_sided_form_;
+  std::unique_ptr<PreparedModel> one_sided_;
+  Stage stage_;
+  std::unique_ptr<Method> method_;
+  Work earlier_work_;
+  bool has_begun_ = false;
+};
+
+}  // namespace cuabip

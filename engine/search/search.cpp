@@ -1,0 +1,190 @@
+#include "engine/search/search.h"
+
+#include "core/base/vector_math.h"
+#include "core/io/sealed_file.h"
+#include "core/presolve/separable.h"
+
+namespace cuabip {
+namespace {
+
+// A presolved model that is solved this far below the tolerance, to no avail, has lost its accuracy in postsolve.
+constexpr double kErrorThatBlamesPresolve = 1e-6;
+constexpr double kLeastPolishingPasses = 500;
+// A stage that ends sooner has not run far enough to show a ray.
+constexpr double kPassesWorthARaySearch = 1000;
+// Copying the point off a device is dear, so it happens only as the run grows.
+constexpr double kGrowthBetweenCopies = 1.25;
+constexpr double kPassesBetweenCopies = 100;
+
+Yardstick yardstick_for(const Reduction& reduction, const MethodChoices& choices, Norm norm) {
+  return {norm, rhs_norm(reduction.original()), cost_norm(reduction.original()), reduction.model().constant,
+          choices.tests_rows_only()};
+}
+
+}  // namespace
+
+Search::Search(const Reduction& reduction, const MethodChoices& choices, PreparedModel& prepared,
+               const SolveContext& context, Attempt attempt)
+    : reduction_(reduction),
+      choices_(choices),
+      context_(context),
+      attempt_(std::move(attempt)),
+      keeper_(reduction, context, std::move(attempt_.findings)),
+      stage_(prepared, choices, yardstick_for(reduction, choices, context.tolerance.norm), context),
+      policy_(choices.make_policy([&prepared](double budget) { return prepared.factor_cost(budget); })),
+      schedule_(context.tolerance.eps) {}
+
+void Search::begin_first_stage() {
+  if (!attempt_.stored_state.empty())
+    return load_bytes(std::exchange(attempt_.stored_state, {}), [this](Archive& archive) { transfer(archive); });
+  if (!attempt_.start.x.empty()) {
+    best_.point = reduction_.reduce(std::move(attempt_.start));
+    has_ended_ = keeper_.submit(reduction_.restore(best_.point)).excess <= 1;
+    if (has_ended_) return;
+  }
+  if (is_separable(reduction_.model())) return settle_without_entries();
+  context_.log(choices_.describe());
+  stage_.begin(policy_->first_stage(!best_.point.x.empty()), best_.point);
+}
+
+void Search::settle_without_entries() {
+  SeparableAnswer answer = solve_separable(reduction_.model());
+  keeper_.submit(reduction_.restore(std::move(answer.point)));
+  keeper_.submit_as_ray(std::move(answer.ray), stage_.scaling());
+  attempt_.effort.device = "cpu";
+  has_ended_ = true;
+  if (reduction_.is_presolved() && !keeper_.findings().verdict()) retry_ = attempt_.formulation.without_presolve();
+}
+
+bool Search::is_over() const {
+  const Findings& findings = keeper_.findings();
+  if (has_ended_ || retry_ || findings.proof || policy_->has_given_up()) return true;
+  return findings.verdict() && findings.verification &&
+         policy_->is_content(stage_.stage(), *findings.verification, verdicts_since_optimal_);
+}
+
+std::optional<Status> Search::reached_limit() const {
+  if (context_.deadline.passed()) return context_.stop_status();
+  const std::int64_t iterations = attempt_.effort.work.iterations + stage_.total_work().iterations;
+  return iterations >= context_.settings.iteration_limit ? std::optional(Status::kIterationLimit) : std::nullopt;
+}
+
+std::optional<Errors> Search::advance() {
+  const std::optional<Errors> errors = stage_.method().advance(schedule_.target());
+  if (errors) report(*errors);
+  return errors || !stage_.method().is_stuck() ? errors : Errors{};
+}
+
+bool Search::wants_verdict(const Errors& errors) const {
+  if (is_polishing()) return errors.primal <= context_.tolerance.primal_eps;
+  return keeper_.findings().verdict() || schedule_.is_due(stage_.stage(), errors, stage_.total_work().passes);
+}
+
+Point Search::with_trusted_duals(Point point) const {
+  if (choices_.tests_rows_only()) std::fill(point.y.begin(), point.y.end(), 0.0);
+  return point;
+}
+
+Point Search::answer() {
+  return is_polishing() ? Point{stage_.point().x, best_.point.y} : with_trusted_duals(stage_.point());
+}
+
+void Search::verify(Point point, const Errors& errors) {
+  const auto [excess, verification] = keeper_.submit(std::move(point));
+  const Tolerance& tolerance = context_.tolerance;
+  if (is_polishing()) {
+    if (excess > 1 && verification.primal_excess(tolerance) <= 1) polishing_.budget = 0;
+    if (excess <= 1) polishing_.budget = kInfinity;
+    return;
+  }
+  schedule_.note_asked(stage_.total_work().passes);
+  if (keeper_.findings().verdict()) {
+    ++verdicts_since_optimal_;
+    return;
+  }
+  if (stage_.stage().kind == Stage::Kind::kFinish) return;
+  const Tolerance loose{tolerance.eps, tolerance.norm};
+  polishing_.is_wanted =
+      tolerance.primal_eps < tolerance.eps && verification.is_optimal(loose) && !choices_.tests_rows_only();
+  if (polishing_.is_wanted) return;
+  schedule_.note_refusal(errors, excess);
+  if (reduction_.is_presolved() && errors.worst() < kErrorThatBlamesPresolve * tolerance.eps &&
+      verification.excess(loose) > 1)
+    retry_ = attempt_.formulation.without_presolve();
+}
+
+void Search::begin_polishing(const Errors& errors) {
+  remember_if_best(errors, true);
+  polishing_ = {.budget = kLeastPolishingPasses + stage_.total_work().passes, .stage_before = stage_.stage()};
+  polishing_.stage_before.origin = Stage::Origin::kBestPoint;
+  schedule_.halve_target(errors);
+  stage_.begin({Stage::Kind::kPolish, stage_.stage().step}, {best_.point.x, Vector(best_.point.y.size())});
+}
+
+void Search::end_polishing_if_spent() {
+  if (!stage_.method().is_stuck() && stage_.method().work().passes <= polishing_.budget) return;
+  schedule_.note_asked(stage_.total_work().passes);
+  stage_.begin(polishing_.stage_before, best_.point);
+}
+
+void Search::choose_next_stage(const Errors& errors) {
+  if (is_over()) return;
+  if (polishing_.is_wanted) return begin_polishing(errors);
+  if (is_polishing()) return end_polishing_if_spent();
+  const Method& method = stage_.method();
+  const std::optional<Stage> next =
+      policy_->next_stage({stage_.stage(), method.work(), errors, schedule_.target(), method.is_stuck()});
+  remember_if_best(errors, next.has_value());
+  const bool is_last_chance = next && (method.is_stuck() || method.work().passes > kPassesWorthARaySearch);
+  if (rays_.is_due(stage_.stage(), errors, stage_.total_work().passes, best_.error, is_last_chance)) {
+    for (Point& candidate : rays_.candidates(stage_.point()))
+      keeper_.submit_as_ray(std::move(candidate), stage_.scaling());
+  }
+  if (!next || is_over()) return;
+  // Only the finish is strong enough to be worth starting for an answer that is optimal already.
+  has_ended_ = keeper_.findings().verdict() && next->kind != Stage::Kind::kFinish;
+  if (has_ended_) return;
+  stage_.begin(*next, next->origin == Stage::Origin::kLastPoint ? stage_.point() : best_.point);
+  rays_.forget_last_point();
+}
+
+void Search::remember_if_best(const Errors& errors, bool now) {
+  const double passes = stage_.total_work().passes;
+  const bool is_due = now || stage_.stage().kind == Stage::Kind::kFinish ||
+                      passes > kGrowthBetweenCopies * best_.passes + kPassesBetweenCopies;
+  if (is_due && errors.worst() < best_.error) best_ = {stage_.point(), errors.worst(), passes};
+}
+
+void Search::report(const Errors& errors) const {
+  if (!context_.options.progress || errors.worst() == kInfinity) return;
+  const Work work = stage_.total_work();
+  context_.options.progress({name_of(stage_.stage()), work.iterations, work.passes, context_.deadline.elapsed(),
+                             reduction_.original().sign() * errors.objective, errors.primal, errors.dual, errors.gap,
+                             errors.worst() / (is_polishing() ? context_.tolerance.primal_eps : schedule_.target())});
+}
+
+Outcome Search::conclude(std::optional<Status> limit) && {
+  if (!keeper_.findings().verdict()) {
+    if (stage_.is_running()) keeper_.submit(reduction_.restore(with_trusted_duals(stage_.point())));
+    if (!best_.point.x.empty()) keeper_.submit(reduction_.restore(with_trusted_duals(best_.point)));
+  }
+  if (context_.options.cache != nullptr) stage_.end();
+  Effort own = stage_.effort();
+  own.solve_seconds = std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0));
+  attempt_.effort.add(own);
+  if (retry_) context_.log("presolve loses too much accuracy here; going on without it");
+  return {std::move(keeper_).release(), attempt_.effort, limit, retry_};
+}
+
+// The formulation comes first, because it is needed to rebuild the model that the rest belongs to.
+void Search::transfer(Archive& archive) {
+  attempt_.formulation.transfer(archive);
+  archive(attempt_.effort.work, attempt_.effort.factorizations, schedule_, polishing_, verdicts_since_optimal_);
+  archive(best_.point.x, best_.point.y, best_.error, best_.passes);
+  keeper_.transfer(archive);
+  rays_.transfer(archive);
+  policy_->transfer(archive);
+  stage_.transfer(archive);
+}
+
+}  // namespace cuabip

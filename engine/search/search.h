@@ -1,0 +1,76 @@
+#pragma once
+
+#include "engine/attempt.h"
+#include "engine/choice/stage_policy.h"
+#include "engine/search/answer_keeper.h"
+#include "engine/search/ray_search.h"
+#include "engine/search/running_stage.h"
+#include "engine/search/verdict_schedule.h"
+
+namespace cuabip {
+
+// The search for an optimum or a ray of one presolved model: all that changes while stages run, and so all that a
+// checkpoint holds. run_pipeline() calls its functions in the order in which they stand here.
+class Search {
+ public:
+  Search(const Reduction& reduction, const MethodChoices& choices, PreparedModel& prepared, const SolveContext& context,
+         Attempt attempt);
+
+  // Or resumes the stored one. Begins none if the start, or a model without entries, settles the matter.
+  void begin_first_stage();
+  bool is_over() const;
+  std::optional<Status> reached_limit() const;
+  // Does a small piece of work, and returns the errors if it measured them or broke down.
+  std::optional<Errors> advance();
+  bool wants_verdict(const Errors& errors) const;
+  // The point of the presolved model that is worth a verdict.
+  Point answer();
+  // Takes answer() after postsolve.
+  void verify(Point point, const Errors& errors);
+  void choose_next_stage(const Errors& errors);
+  // Shows the verifier the last and the best point if there is no verdict yet.
+  Outcome conclude(std::optional<Status> limit) &&;
+
+  Point point() { return stage_.point(); }
+  void transfer(Archive& archive);
+
+ private:
+  struct BestPoint {
+    Point point;
+    double error = kInfinity;
+    double passes = 0;
+  };
+  // With the objective dropped, the rows converge much faster, and to a point near the start. That point is paired with
+  // the earlier multipliers; if the gap has opened too far, the main stage goes on and tries again later.
+  struct Polishing {
+    bool is_wanted = false;
+    double budget = 0;  // in passes
+    Stage stage_before;
+  };
+
+  bool is_polishing() const { return stage_.stage().kind == Stage::Kind::kPolish; }
+  Point with_trusted_duals(Point point) const;
+  void settle_without_entries();
+  void begin_polishing(const Errors& errors);
+  void end_polishing_if_spent();
+  void remember_if_best(const Errors& errors, bool now);
+  void report(const Errors& errors) const;
+
+  const Reduction& reduction_;
+  const MethodChoices& choices_;
+  const SolveContext& context_;
+  Stopwatch watch_;
+  Attempt attempt_;
+  AnswerKeeper keeper_;
+  RunningStage stage_;
+  std::unique_ptr<StagePolicy> policy_;
+  VerdictSchedule schedule_;
+  RaySearch rays_;
+  BestPoint best_;
+  Polishing polishing_;
+  int verdicts_since_optimal_ = 0;
+  bool has_ended_ = false;
+  std::optional<Formulation> retry_;
+};
+
+}  // namespace cuabip

@@ -1,0 +1,27 @@
+#include "engine/setup/machine.h"
+
+#include <omp.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace cuabip {
+
+int usable_cores() {
+  // Rounded down: threads that spin beyond the quota get the whole group throttled.
+  static const int quota = std::max(1, static_cast<int>(std::min(read_cgroup_limits().cores.value_or(1e6), 1e6)));
+  return std::min({omp_get_num_procs(), omp_get_max_threads(), quota});
+}
+
+std::int64_t peak_memory_bytes() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return usage.ru_maxrss * 1024;
+}
+
+// OpenBLAS, as built for OpenMP, follows this setting at each call.
+ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()) { omp_set_num_threads(threads); }
+ThreadScope::~ThreadScope() { omp_set_num_threads(previous_); }
+
+}  // namespace cuabip

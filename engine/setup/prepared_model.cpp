@@ -1,0 +1,158 @@
+#include "engine/setup/prepared_model.h"
+
+#include <fmt/core.h>
+
+#include "core/base/errors.h"
+#include "cpu/factor/dependent_rows.h"
+#include "cpu/factor/sparse_kkt_solver.h"
+#include "engine/choice/factor_cost.h"
+#include "engine/setup/device_choice.h"
+
+namespace cuabip {
+namespace {
+
+// The rest is for the model, the iterates and the assembly.
+constexpr double kMemoryShareOfAFactor = 0.6;
+// Each search for a plan looks well past the budget, so that a growing budget repeats it only a few times.
+constexpr double kSearchPastBudget = 8;
+
+// Adds its own lifetime to the set-up time.
+class SetupTimer {
+ public:
+  explicit SetupTimer(Effort& effort) : seconds_(effort.setup_seconds) {}
+  ~SetupTimer() { seconds_ = seconds_.value_or(0) + watch_.seconds(); }
+  SetupTimer(const SetupTimer&) = delete;
+  SetupTimer& operator=(const SetupTimer&) = delete;
+
+ private:
+  std::optional<double>& seconds_;
+  Stopwatch watch_;
+};
+
+bool fits_in_memory(const KktPlan& plan) { return plan.bytes() < kMemoryShareOfAFactor * usable_memory_bytes(); }
+
+// Very sparse data is left to the sparse factorization, which also keeps to the smaller dimension.
+bool suits_dense_factorization(const DataShape& shape, const Model& model) {
+  constexpr double kMemoryShare = 0.5;
+  constexpr double kHarmlessBytes = 1e8;
+  constexpr double kBytesPerNonzero = 800;  // a density of 1%
+  return shape.bytes() <= std::min(kMemoryShare * usable_memory_bytes(),
+                                   kHarmlessBytes + kBytesPerNonzero * static_cast<double>(model.nonzeros()));
+}
+
+}  // namespace
+
+void PreparedModel::begin_solve(const MethodChoices& choices, const SolveContext& context) {
+  effort_ = {.factorizations = kkt_ ? -kkt_->factorizations() : 0, .reused_setup = context_ != nullptr};
+  choices_ = &choices;
+  context_ = &context;
+  deadline_ = context.deadline;
+}
+
+void PreparedModel::follow_model(bool has_same_equations) {
+  // An equation's slack has no step, so the metric holds only while the same rows are equations.
+  if (!has_same_equations) last_starts_ = {};
+  for (auto& [step, scaling] : scalings_) measure_sizes(model_, scaling);
+  if (device_) device_->update(model_);
+}
+
+const Scaling& PreparedModel::scaling(StepKind step) {
+  if (const auto found = scalings_.find(step); found != scalings_.end()) return found->second;
+  Device* fast_products = step != StepKind::kDirect && !model_.has_cones() ? &device(step) : nullptr;
+  const SetupTimer timer(effort_);
+  const ScalingPlan plan = choices_->scaling(step);
+  Scaling scaling = equilibrate(model_, fast_products != nullptr ? plan.without_norm_rounds() : plan, deadline_);
+  if (fast_products != nullptr) {
+    fast_products->balance_norms(plan, deadline_, scaling);
+    measure_sizes(model_, scaling);
+  }
+  return scalings_[step] = std::move(scaling);
+}
+
+Device& PreparedModel::device(StepKind step) {
+  if (!device_) {
+    const SetupTimer timer(effort_);
+    std::tie(device_, device_name_) = load_onto_device(model_, step, *context_, Deadline::following(deadline_));
+  }
+  effort_.device = device_name_;
+  return *device_;
+}
+
+bool PreparedModel::plan_dense_factorization() {
+  std::optional<DataShape> shape = context_->options.has_data_matrix ? DataShape::of(model_) : std::nullopt;
+  if (!shape || !suits_dense_factorization(*shape, model_)) return false;
+  context_->log(fmt::format("factor: dense, of order {}, {:.1e} flops", shape->order(), shape->flops()));
+  factor_cost_ = factor_cost_in_passes(model_, shape->flops(), 0);
+  data_shape_ = std::move(shape);
+  return true;
+}
+
+void PreparedModel::plan_factorization(double most_flops) {
+  constexpr double kAssemblySlowness = 10;  // its flops are scattered
+  const SetupTimer timer(effort_);
+  if (!plan_dense_factorization()) plan_ = plan_kkt(model_, most_flops, deadline_);
+  planned_flops_ = most_flops;
+  if (data_shape_) return;
+  if (!plan_) return context_->log(fmt::format("factor: more than {:.1e} flops, too dear for now", most_flops));
+  const Ordering& ordering = plan_->ordering;
+  context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB", ordering.nonzeros, ordering.flops,
+                            plan_->bytes() / 1e6));
+  if (fits_in_memory(*plan_))
+    factor_cost_ =
+        factor_cost_in_passes(model_, ordering.flops + kAssemblySlowness * plan_->assembly_flops, ordering.nonzeros);
+}
+
+double PreparedModel::factor_cost(double budget) {
+  const double flops = budget * flops_per_pass(model_);
+  if (!plan_ && !data_shape_ && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
+  return factor_cost_;
+}
+
+KktSolver& PreparedModel::kkt() {
+  if (kkt_) return *kkt_;
+  if (!plan_ && !data_shape_) plan_factorization(kInfinity);
+  const Deadline deadline = Deadline::following(deadline_);
+  const Scaling& factors = scaling(StepKind::kDirect);
+  const SetupTimer timer(effort_);
+  if (data_shape_) {
+    const auto load = [&](DenseMatrix matrix) {
+      return load_dense_onto_device(std::move(matrix), *context_, deadline);
+    };
+    kkt_ = std::make_unique<DataKktSolver>(model_, *data_shape_, load);
+    return *kkt_;
+  }
+  if (!plan_ || !fits_in_memory(*plan_)) {
+    throw InputError(
+        fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
+                    plan_ ? plan_->bytes() / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
+  }
+  // Under a later solve's right-hand sides, rows may stop being redundant.
+  if (life_ == Life::kOneSolve && context_->settings.presolve.value_or(true)) {
+    RowReduction reduction = without_dependent_rows(model_, factors, *plan_, deadline);
+    effort_.factorizations += reduction.factorizations;
+    kkt_ = std::move(reduction.solver);
+    if (kkt_) context_->log(fmt::format("factor: {} dependent rows are left out", reduction.dropped));
+  }
+  if (!kkt_) kkt_ = std::make_unique<SparseKktSolver>(model_, std::move(*plan_), deadline);
+  return *kkt_;
+}
+
+Effort PreparedModel::effort() const {
+  Effort effort = effort_;
+  effort.factorizations = factorizations();
+  return effort;
+}
+
+void PreparedModel::transfer(Archive& archive) {
+  for (Start& start : last_starts_) archive(start.sigma, start.mu, start.metric, start.travel);
+  double planned_flops = planned_flops_;
+  bool has_kkt = kkt_ != nullptr;
+  stored_factorizations_ = factorizations();
+  archive(planned_flops, has_kkt, stored_factorizations_);
+  if (archive.is_loading() && planned_flops > 0) plan_factorization(planned_flops);
+  if (has_kkt) kkt().transfer(archive);
+}
+
+void PreparedModel::end_resume() { effort_.factorizations += stored_factorizations_ - factorizations(); }
+
+}  // namespace cuabip

@@ -1,0 +1,131 @@
+#include "engine/solve.h"
+
+#include "core/base/errors.h"
+#include "core/base/vector_math.h"
+#include "core/settings/catalog.h"
+#include "core/verify/certificate.h"
+#include "cpu/factor/convexity.h"
+#include "engine/model_summary.h"
+#include "engine/pipeline.h"
+#include "engine/setup/device_choice.h"
+
+namespace cuabip {
+namespace {
+
+Attempt first_attempt(const Model& model, Point start, const SolveContext& context, Checkpoint* checkpoint) {
+  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear()},
+                  .start = std::move(start)};
+  std::optional<Checkpoint::Content> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
+  if (found && found->state.empty()) {
+    context.log("the checkpoint was made with other settings or by an earlier release; starting from its point");
+    attempt.start = checked_warm_start(model, std::move(found->point));
+  } else if (found) {
+    context.log("resuming from the checkpoint");
+    load_start_of(found->state, [&](Archive& archive) { attempt.formulation.transfer(archive); });
+    attempt.stored_state = std::move(found->state);
+  }
+  return attempt;
+}
+
+Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
+  try {
+    require_convexity(model, context.deadline);
+  } catch (const Stopped&) {
+    return {.limit = context.stop_status()};
+  }
+  if (has_crossed_bounds(model)) {
+    context.log("a lower bound is above its upper bound");
+    return {.findings = {.proof = Status::kPrimalInfeasible}};
+  }
+  Outcome outcome = run_pipeline(model, std::move(attempt), context, checkpoint);
+  while (outcome.retry) {
+    Point start = outcome.findings.point;
+    outcome = run_pipeline(model, {*outcome.retry, std::move(start), std::move(outcome.findings), outcome.effort},
+                           context, checkpoint);
+  }
+  return outcome;
+}
+
+// A direction of unboundedness proves that the dual is infeasible, and leaves open whether the primal is too. That is
+// the more useful thing to learn, so it gets a bounded try.
+Outcome prefer_infeasibility(const Model& model, Outcome outcome, const SolveContext& context) {
+  constexpr std::int64_t kLeastIterations = 1000;
+  constexpr std::int64_t kLeastLinearizedIterations = 10'000;  // each is one pass, a fraction of any other's work
+  constexpr std::int64_t kTimesTheWorkSoFar = 10;
+  context.log("the dual is infeasible; testing the rows alone");
+  Model rows_alone = model;
+  std::fill(rows_alone.cost.begin(), rows_alone.cost.end(), 0.0);
+  rows_alone.quadratic = {};
+  Settings settings = context.settings;
+  const std::int64_t spent = outcome.effort.work.iterations;
+  const std::int64_t least =
+      settings.linear_solver == LinearSolver::kLinearized ? kLeastLinearizedIterations : kLeastIterations;
+  settings.iteration_limit =
+      std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, least + kTimesTheWorkSoFar * spent);
+  Result result = solve(rows_alone, settings, {.deadline = context.deadline, .cuda = context.options.cuda});
+  outcome.effort.add({{result.iterations, result.matrix_passes}, result.factorizations});
+  if (result.status == Status::kPrimalInfeasible) {
+    outcome.findings.proof = result.status;
+    outcome.findings.ray = std::move(result.ray);
+  }
+  return outcome;
+}
+
+Result to_result(Outcome outcome, const SolveContext& context) {
+  Findings& findings = outcome.findings;
+  const Effort& effort = outcome.effort;
+  return {.status = findings.verdict().value_or(outcome.limit.value_or(Status::kNumericalError)),
+          .point = findings.proof ? Point() : std::move(findings.point),
+          .verification = findings.proof ? std::nullopt : findings.verification,
+          .ray = std::move(findings.ray),
+          .iterations = effort.work.iterations,
+          .matrix_passes = effort.work.passes + findings.passes,
+          .factorizations = effort.factorizations,
+          .device = effort.device,
+          .linear_solver = effort.linear_solver,
+          .seconds = {.presolve = effort.presolve_seconds,
+                      .setup = effort.setup_seconds,
+                      .solve = effort.solve_seconds,
+                      .total = context.deadline.elapsed()},
+          .peak_memory_bytes = peak_memory_bytes(),
+          .reused_setup = effort.reused_setup};
+}
+
+}  // namespace
+
+Point checked_warm_start(const Model& model, Point point) {
+  if (point.x.empty() && point.y.empty()) return point;
+  if (point.y.empty()) point.y.resize(model.rows());
+  if (std::ssize(point.x) != model.columns() || std::ssize(point.y) != model.rows()) {
+    throw InputError("the warm start's sizes differ from the model's");
+  }
+  if (!all_finite(point.x) || !all_finite(point.y)) throw InputError("the warm start has a value that is not finite");
+  return point;
+}
+
+Result solve(const Model& model, const Settings& settings, const SolveOptions& options) {
+  validate(settings);
+  validate(model);
+  if (has_huge_bounds(model)) {
+    Model cleaned = model;
+    make_huge_bounds_infinite(cleaned);
+    return solve(cleaned, settings, options);
+  }
+  const SolveContext context(model, settings, options);
+  Point start = checked_warm_start(model, options.warm_start);
+  require_requested_device(context);
+  const std::unique_ptr<Checkpoint> checkpoint =
+      options.checkpoint_path.empty() ? nullptr : std::make_unique<Checkpoint>(model, context);
+  Attempt attempt = first_attempt(model, std::move(start), context, checkpoint.get());
+  const ThreadScope threads(context.threads);
+  context.log("model: " + describe_size(model));
+  Outcome outcome = run_attempts(model, std::move(attempt), context, checkpoint.get());
+  if (outcome.findings.proof == Status::kDualInfeasible)
+    outcome = prefer_infeasibility(model, std::move(outcome), context);
+  if (checkpoint && !outcome.findings.verdict()) checkpoint->write();
+  Result result = to_result(std::move(outcome), context);
+  if (checkpoint) result.checkpoint_error = checkpoint->last_error();
+  return result;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "core/base/deadline.h"
+#include "core/model/model.h"
+#include "core/settings/settings.h"
+#include "core/verify/status.h"
+
+namespace cuabip {
+
+struct CudaAccess;
+class SetupCache;
+
+// A further demand on an optimal point of the user's model: its error over the allowed error.
+using ExtraTest = std::function<double(const Point&)>;
+
+// The solver's own estimates at a check.
+struct Progress {
+  std::string_view stage;
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  double seconds = 0;
+  double objective = 0;
+  double primal_residual = 0;
+  double dual_residual = 0;
+  double gap = 0;
+  double distance = 0;  // the largest error over the tolerance
+};
+
+// Everything about one solve that is not a setting. All of it is optional.
+struct SolveOptions {
+  std::function<void(const Progress&)> progress;
+  std::function<void(const std::string&)> log;
+  // Replaces the time limit with a clock that is already running, and may carry a stop request.
+  std::optional<Deadline> deadline;
+  Point warm_start;  // y may be left empty
+  ExtraTest extra_test;
+  // Lets a model in the shape of LASSO or SVM be factored densely, in the smaller dimension of its data.
+  bool has_data_matrix = false;
+  // Resumes from this file if it exists, and writes it at the interval, at a limit and at a stop request.
+  std::string checkpoint_path;
+  double checkpoint_interval = 300;
+  SetupCache* cache = nullptr;       // carries the set-up from one solve to the next
+  const CudaAccess* cuda = nullptr;  // replaces the installed plug-in
+};
+
+// What was not computed is empty.
+struct Result {
+  struct Seconds {
+    std::optional<double> read;
+    std::optional<double> presolve;
+    std::optional<double> setup;
+    std::optional<double> solve;
+    std::optional<double> write;
+    double total = 0;
+  };
+
+  Status status = Status::kNumericalError;
+  Point point;  // the best found; empty after a proof that there is no optimum
+  std::optional<Verification> verification;
+  Vector ray;  // over the rows if primal infeasible, over the columns if dual infeasible
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  std::int64_t factorizations = 0;
+  std::optional<std::string> device;
+  std::optional<std::string> linear_solver;
+  Seconds seconds;
+  std::int64_t peak_memory_bytes = 0;
+  bool reused_setup = false;
+  std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
+};
+
+// Fills in a missing y. Throws InputError if the point does not fit the model.
+Point checked_warm_start(const Model& model, Point point);
+
+// Never prints, exits or handles signals. Throws InputError for a bad model or setting, and DeviceError if a GPU that
+// was asked for fails.
+Result solve(const Model& model, const Settings& settings = {}, const SolveOptions& options = {});
+
+}  // namespace cuabip

@@ -44,7 +44,7 @@ function(cuabip_layer name optimization)
 endfunction()
 
 cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json cuabip_blas
-  cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash)
+  cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc)
 cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX TBB::tbb cuabip_suitesparse Threads::Threads)
 cuabip_layer(engine -O1 cuabip_cpu ${CMAKE_DL_LIBS})
 cuabip_layer(doctor -O1 cuabip_engine)

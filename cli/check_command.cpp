@@ -11,9 +11,9 @@ namespace {
 
 constexpr std::string_view kRejected = "rejected";
 
-Json check_ray(const Model& model, Status claim, const Vector& ray) {
+Json check_ray(const Model& model, Status claim, const Vector& ray, double eps) {
   const bool infeasible = claim == Status::kPrimalInfeasible;
-  if (infeasible && has_crossed_bounds(model)) return {{"status", name_of(claim)}};
+  if (infeasible && has_crossed_bounds(model, eps)) return {{"status", name_of(claim)}};
   if (ray.empty()) return {{"status", kRejected}};
   const RayVerification proof =
       infeasible ? verify_infeasibility_ray(model, ray) : verify_unboundedness_ray(model, ray);
@@ -45,16 +45,16 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   if (!arguments.report_path.empty()) report_file.emplace(arguments.report_path);
   Console console(arguments.quiet);
   const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
-  const Model model = read_model(model_path, context);
+  const Model model = read_model(model_path, {{}, context.notice, arguments.encoding});
   const Solution solution = read_solution(model, solution_path, context);
   const Status claim = solution.status.value_or(Status::kOptimal);
   const bool claims_proof = exit_code_for(claim) == kNoOptimum;
   if (!claims_proof && std::ssize(solution.point.x) != model.columns())
     throw InputError(solution_path + ": the file holds no values");
   const Settings& settings = arguments.settings;
-  const Tolerance tolerance{settings.eps, settings.norm.value_or(default_norm(model)), settings.feasibility_eps};
-  const Json report =
-      claims_proof ? check_ray(model, claim, solution.ray) : check_point(model, solution.point, tolerance);
+  const Tolerance tolerance{settings.eps, settings.norm, settings.feasibility_eps};
+  const Json report = claims_proof ? check_ray(model, claim, solution.ray, settings.eps)
+                                   : check_point(model, solution.point, tolerance);
   if (report_file) {
     report_file->print("{}\n", report.dump(2));
     report_file->commit();

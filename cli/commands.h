@@ -19,6 +19,7 @@ struct RunArguments {
   std::string solution_path;
   std::string warm_start_path;
   std::string checkpoint_path;
+  std::string encoding;
   double checkpoint_interval = 300;
   bool quiet = false;
 };
@@ -56,7 +57,8 @@ struct LearningArguments {
 };
 
 int learning_command(const LearningArguments& learning, const RunArguments& arguments);
-int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps);
+int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps,
+                    const std::string& encoding);
 int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);

@@ -4,11 +4,12 @@
 
 namespace cuabip::cli {
 
-int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps) {
+int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps,
+                    const std::string& encoding) {
   require_writable_model_extension(output_path);
   OutputFile output(output_path);
   Console console(false);
-  const Model model = read_model(input_path, {{}, [&](const std::string& text) { console.notice(text); }});
+  const Model model = read_model(input_path, {{}, [&](const std::string& text) { console.notice(text); }, encoding});
   write_model(model, output, fixed_mps ? MpsLayout::kFixed : MpsLayout::kFree);
   return kSuccess;
 }

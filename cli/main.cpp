@@ -41,6 +41,12 @@ void add_report_options(CLI::App& command, RunArguments& run) {
   command.add_flag("-q,--quiet", run.quiet, "Show no progress");
 }
 
+void add_encoding(CLI::App& command, RunArguments& run) {
+  command.add_option("--encoding", run.encoding, "The input's code page, such as CP1251 or SHIFT_JIS")
+      ->type_name("NAME")
+      ->envname(variable_for("encoding"));
+}
+
 void add_checkpoint_interval(CLI::App& command, RunArguments& run) {
   command.add_option("--checkpoint-interval", run.checkpoint_interval, "Seconds between checkpoints")
       ->capture_default_str()
@@ -66,6 +72,7 @@ void add_batch_options(CLI::App& command, BatchArguments& batch, RunArguments& r
       ->check(CLI::IsMember({"json", "sol", "json.gz", "sol.gz"}));
   command.add_flag("-q,--quiet", run.quiet, "Show no progress");
   add_checkpoint_interval(command, run);
+  add_encoding(command, run);
   add_settings(command, run.settings);
 }
 
@@ -73,6 +80,7 @@ void add_run_options(CLI::App& command, RunArguments& run) {
   command.add_option("--checkpoint", run.checkpoint_path, "Resume from this file, and keep it up to date")
       ->type_name("FILE");
   add_checkpoint_interval(command, run);
+  add_encoding(command, run);
   add_report_options(command, run);
   command.add_option("--solution", run.solution_path, "Write the solution as .sol or .json")->type_name("FILE");
   command.add_option("--warm-start", run.warm_start_path, "Start from a solution file")->type_name("FILE");
@@ -157,12 +165,14 @@ int dispatch(int argc, char** argv) {
   convert.add_option("input", model_path, "A model file, or - for standard input")->required();
   convert.add_option("output", output_path, "A .mps, .qps, .lp or .cuabip file, perhaps compressed")->required();
   convert.add_flag("--fixed", fixed_mps, "Write fixed MPS, which rounds numbers to 12 characters");
-  convert.callback([&] { code = convert_command(model_path, output_path, fixed_mps); });
+  add_encoding(convert, run);
+  convert.callback([&] { code = convert_command(model_path, output_path, fixed_mps, run.encoding); });
 
   CLI::App& check = *app.add_subcommand("check", "Verify a solution or a certificate against a model");
   check.add_option("model", model_path, "A model file")->required();
   check.add_option("solution", solution_path, "A .sol or .json file")->required();
   add_report_options(check, run);
+  add_encoding(check, run);
   add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
   check.callback([&] { code = check_command(model_path, solution_path, run); });
 

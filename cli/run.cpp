@@ -32,7 +32,7 @@ int Run::guard(const std::function<int()>& command) {
 }
 
 ReadContext Run::read_context() {
-  return {deadline_, [this](const std::string& text) { console_.notice(text); }};
+  return {deadline_, [this](const std::string& text) { console_.notice(text); }, arguments_.encoding};
 }
 
 Result Run::solve(const Model& model, SolveOptions options) {
@@ -42,7 +42,7 @@ Result Run::solve(const Model& model, SolveOptions options) {
   options.checkpoint_path = arguments_.checkpoint_path;
   options.checkpoint_interval = arguments_.checkpoint_interval;
   if (const std::string& path = arguments_.warm_start_path; !path.empty()) {
-    options.warm_start = read_solution(model, path, read_context()).point;
+    options.warm_start = read_solution(model, path, {deadline_, read_context().notice}).point;
     if (std::ssize(options.warm_start.x) != model.columns())
       throw InputError(path + ": the file holds no point to start from");
   }

@@ -32,6 +32,7 @@ cuabip_require_library(cuabip_bzip2 libbz2-dev bzlib.h LIBRARIES bz2)
 cuabip_require_library(cuabip_xz liblzma-dev lzma.h LIBRARIES lzma)
 cuabip_require_library(cuabip_zstd libzstd-dev zstd.h LIBRARIES zstd)
 cuabip_require_library(cuabip_xxhash libxxhash-dev xxhash.h LIBRARIES xxhash)
+cuabip_require_library(cuabip_utf8proc libutf8proc-dev utf8proc.h LIBRARIES utf8proc)
 cuabip_require_library(cuabip_suitesparse libsuitesparse-dev amd.h LIBRARIES amd ldl cxsparse SUFFIXES suitesparse)
 # The OpenMP build shares our thread pool; the others would start a second one.
 cuabip_require_library(cuabip_blas libopenblas-openmp-dev cblas.h LIBRARIES openblas SUFFIXES openblas-openmp openblas)

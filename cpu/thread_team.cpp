@@ -5,17 +5,51 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <array>
+
+#include "core/base/deadline.h"
 
 namespace cuabip {
+namespace {
 
-struct ThreadTeam::Arena : tbb::task_arena {
-  using task_arena::task_arena;
+// Watches whether sharing pays. A thread that another process displaces in the middle of a task holds the rest up for a
+// whole time slice, and then the caller is faster alone.
+class SharingRecord {
+ public:
+  bool is_resting() const { return rest_ > 0 && since_rest_.seconds() < rest_; }
+
+  void add(double seconds, double seconds_alone) {
+    seconds_ += seconds;
+    seconds_alone_ += seconds_alone;
+    if (seconds_ < kWindow) return;
+    rest_ = seconds_ < kShareThatPays * seconds_alone_ ? 0 : std::clamp(2 * rest_, 2 * kWindow, kLongestRest);
+    since_rest_ = {};
+    seconds_ = seconds_alone_ = 0;
+  }
+
+ private:
+  static constexpr double kWindow = 0.02;  // seconds; several time slices
+  static constexpr double kLongestRest = 1;
+  static constexpr double kShareThatPays = 0.9;
+
+  double seconds_ = 0;
+  double seconds_alone_ = 0;
+  double rest_ = 0;
+  Stopwatch since_rest_;
+};
+
+}  // namespace
+
+struct ThreadTeam::Arena {
+  tbb::task_arena threads;
+  SharingRecord record;
 };
 
 // TBB prints a warning when asked for more threads than there are cores.
-ThreadTeam::ThreadTeam(int threads)
-    : threads_(threads),
-      arena_(threads > 1 ? std::make_unique<Arena>(std::min(threads, tbb::info::default_concurrency())) : nullptr) {}
+ThreadTeam::ThreadTeam(int threads) : threads_(threads) {
+  if (threads > 1)
+    arena_ = std::make_unique<Arena>(tbb::task_arena(std::min(threads, tbb::info::default_concurrency())));
+}
 
 ThreadTeam::~ThreadTeam() = default;
 
@@ -26,12 +60,24 @@ int ThreadTeam::tasks_for(double work, double work_per_thread) const {
   return static_cast<int>(std::clamp<double>(work / work_per_thread, 1, most));
 }
 
-void ThreadTeam::share(int count, const void* task, void (*call)(const void*, int, int)) {
-  arena_->execute([&] {
-    tbb::parallel_for(
-        0, count, [&](int index) { call(task, index, tbb::this_task_arena::current_thread_index()); },
-        tbb::simple_partitioner());
-  });
+bool ThreadTeam::share(int count, const void* task, void (*call)(const void*, int, int)) {
+  if (arena_->record.is_resting()) return false;
+  // The median task was not displaced, so it tells what the caller alone would have taken.
+  constexpr int kMostTimed = 64;
+  std::array<double, kMostTimed> seconds{};
+  const int stride = (count + kMostTimed - 1) / kMostTimed;
+  const auto run_task = [&](int index) {
+    const Stopwatch watch;
+    call(task, index, tbb::this_task_arena::current_thread_index());
+    if (index % stride == 0) seconds[index / stride] = watch.seconds();
+  };
+  const Stopwatch watch;
+  arena_->threads.execute([&] { tbb::parallel_for(0, count, run_task, tbb::simple_partitioner()); });
+  const double elapsed = watch.seconds();
+  const int timed = (count + stride - 1) / stride;
+  std::nth_element(seconds.begin(), seconds.begin() + (timed - 1) / 2, seconds.begin() + timed);
+  arena_->record.add(elapsed, count * seconds[(timed - 1) / 2]);
+  return true;
 }
 
 }  // namespace cuabip

@@ -20,17 +20,17 @@ class ThreadTeam {
   // Calls task(index, thread) for each index below `count`, and returns when all are done.
   template <class Task>
   void run(int count, const Task& task) {
-    if (count > 1 && threads_ > 1) {
-      return share(count, &task, [](const void* erased, int index, int thread) {
-        (*static_cast<const Task*>(erased))(index, thread);
-      });
-    }
+    const auto call = [](const void* erased, int index, int thread) {
+      (*static_cast<const Task*>(erased))(index, thread);
+    };
+    if (count > 1 && threads_ > 1 && share(count, &task, call)) return;
     for (int index = 0; index < count; ++index) task(index, 0);
   }
 
  private:
   struct Arena;
-  void share(int count, const void* task, void (*call)(const void*, int, int));
+  // False, with nothing done, if the caller is faster alone for now.
+  bool share(int count, const void* task, void (*call)(const void*, int, int));
 
   int threads_;
   std::unique_ptr<Arena> arena_;

@@ -5,6 +5,7 @@
 
 #include "engine/effort.h"
 #include "engine/search/findings.h"
+#include "engine/search/retry_rules.h"
 
 namespace cuabip {
 
@@ -21,8 +22,8 @@ struct Attempt {
 struct Outcome {
   Findings findings;
   Effort effort;
-  std::optional<Status> limit;       // if one ended the attempt
-  std::optional<Formulation> retry;  // what to try next, if this formulation was at fault
+  std::optional<Status> limit;  // if one ended the attempt
+  std::optional<Retry> retry;   // what to try next, if this formulation was at fault
 };
 
 }  // namespace cuabip

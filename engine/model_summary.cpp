@@ -2,13 +2,79 @@
 
 #include <fmt/core.h>
 
+#include "core/base/scalar_math.h"
+#include "core/io/text.h"
+
 namespace cuabip {
+namespace {
+
+struct Range {
+  const char* name;
+  double least = kInfinity;
+  double most = 0;
+};
+
+Range range_of(const char* name, std::initializer_list<const Vector*> parts) {
+  Range range{name};
+  for (const Vector* part : parts) {
+    for (const double value : *part) {
+      const double size = std::abs(finite_or_zero(value));
+      range.least = smaller(range.least, size > 0 ? size : kInfinity);
+      range.most = larger(range.most, size);
+    }
+  }
+  return range;
+}
+
+std::string name_line(const Model& model, Offset line) {
+  const auto name = [&](Offset k) {
+    return k < model.columns() ? "column " + quoted_text(model.column_name(static_cast<Index>(k)))
+                               : "row " + quoted_text(model.row_name(static_cast<Index>(k - model.columns())));
+  };
+  for (const Cone& cone : model.variable_cones()) {
+    if (line >= cone.first && line < cone.end()) return "the cone that starts at " + name(cone.first);
+  }
+  return name(line);
+}
+
+}  // namespace
 
 std::string describe_size(const Model& model) {
   std::string text = fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
   if (model.has_quadratic()) text += fmt::format(", {} in P", model.quadratic.nonzeros());
   if (model.has_cones()) text += fmt::format(", {} cones", model.column_cones.size() + model.row_cones.size());
   return text;
+}
+
+std::vector<std::string> describe_ranges(const Model& model) {
+  // With the default tolerance's six digits, more uses up most of double precision.
+  constexpr double kWideRange = 1e8;
+  std::vector<std::string> lines{"ranges:"};
+  for (const Range& range : {range_of("matrix", {&model.by_column.values}), range_of("costs", {&model.cost}),
+                             range_of("P", {&model.quadratic.values}),
+                             range_of("bounds", {&model.column_lower, &model.column_upper, &model.row_lower,
+                                                 &model.row_upper, &model.row_apex})}) {
+    if (range.most == 0) continue;
+    lines[0] +=
+        fmt::format("{} {} {:.0e} to {:.0e}", lines[0].ends_with(':') ? "" : ",", range.name, range.least, range.most);
+    if (range.most > kWideRange * range.least)
+      lines.push_back(
+          fmt::format("warning: the range of the {} is wide, {:.0e}; other units may make the solve faster and surer",
+                      range.name, range.most / range.least));
+  }
+  return lines;
+}
+
+std::string describe_failure(const Model& model, const Verification& verification, double eps) {
+  const Culprit& culprit = verification.culprit();
+  if (culprit.line < 0) return "no single row or column is at fault";
+  const std::string place = name_line(model, culprit.line);
+  if (culprit.rounding > eps)
+    return fmt::format(
+        "double precision cannot settle {} to {:g}: rounding alone moves it by {:.1e} of its scale; rescale it or "
+        "loosen eps",
+        place, eps, culprit.rounding);
+  return fmt::format("{} is off by {:.1e} of its own scale", place, culprit.error);
 }
 
 }  // namespace cuabip

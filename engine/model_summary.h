@@ -2,11 +2,15 @@
 
 #include <string>
 
-#include "core/model/model.h"
-
-namespace cuabip {
+#include "core/verify/verifier.h"
 
 // What the log says of a model.
+namespace cuabip {
+
 std::string describe_size(const Model& model);
+// The magnitudes of the matrix, the costs and the bounds, and a warning for each that is wide.
+std::vector<std::string> describe_ranges(const Model& model);
+// Where a point fails the default test worst, and whether rounding is the cause.
+std::string describe_failure(const Model& model, const Verification& verification, double eps);
 
 }  // namespace cuabip

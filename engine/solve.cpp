@@ -13,7 +13,9 @@ namespace cuabip {
 namespace {
 
 Attempt first_attempt(const Model& model, Point start, const SolveContext& context, Checkpoint* checkpoint) {
-  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear()},
+  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear(),
+                                  .drops_far_bounds = context.tolerance.norm != Norm::kL2,
+                                  .lifts_objective = context.tolerance.norm == Norm::kAuto},
                   .start = std::move(start)};
   std::optional<Checkpoint::Content> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
@@ -29,19 +31,25 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
 
 Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
   try {
-    require_convexity(model, context.deadline);
+    if (require_convexity(model, context.deadline) == Convexity::kWithinRounding)
+      context.log("notice: P is semidefinite only within the rounding of its digits, and is taken as it is");
   } catch (const Stopped&) {
     return {.limit = context.stop_status()};
   }
-  if (has_crossed_bounds(model)) {
+  if (has_crossed_bounds(model, context.tolerance.eps)) {
     context.log("a lower bound is above its upper bound");
     return {.findings = {.proof = Status::kPrimalInfeasible}};
   }
   Outcome outcome = run_pipeline(model, std::move(attempt), context, checkpoint);
   while (outcome.retry) {
-    Point start = outcome.findings.point;
-    outcome = run_pipeline(model, {*outcome.retry, std::move(start), std::move(outcome.findings), outcome.effort},
-                           context, checkpoint);
+    Retry& retry = *outcome.retry;
+    context.log(retry.reason);
+    Point start = retry.starts_from_best_point ? outcome.findings.point : Point();
+    // What multipliers have proved of a model without feasible points does not hold for the widened one.
+    if (retry.formulation.widening > 0) outcome.findings.dual_bound = -kInfinity;
+    outcome = run_pipeline(
+        model, {std::move(retry.formulation), std::move(start), std::move(outcome.findings), outcome.effort}, context,
+        checkpoint);
   }
   return outcome;
 }
@@ -111,7 +119,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     make_huge_bounds_infinite(cleaned);
     return solve(cleaned, settings, options);
   }
-  const SolveContext context(model, settings, options);
+  const SolveContext context(settings, options);
   Point start = checked_warm_start(model, options.warm_start);
   require_requested_device(context);
   const std::unique_ptr<Checkpoint> checkpoint =
@@ -119,6 +127,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   Attempt attempt = first_attempt(model, std::move(start), context, checkpoint.get());
   const ThreadScope threads(context.threads);
   context.log("model: " + describe_size(model));
+  if (options.log) std::ranges::for_each(describe_ranges(model), options.log);
   Outcome outcome = run_attempts(model, std::move(attempt), context, checkpoint.get());
   if (outcome.findings.proof == Status::kDualInfeasible)
     outcome = prefer_infeasibility(model, std::move(outcome), context);

@@ -9,12 +9,12 @@ namespace cuabip {
 
 // What one call to solve() was asked for. Nothing in it changes during the solve.
 struct SolveContext {
-  SolveContext(const Model& model, const Settings& settings, const SolveOptions& options)
+  SolveContext(const Settings& settings, const SolveOptions& options)
       : settings(settings),
         options(options),
         deadline(options.deadline.value_or(Deadline(settings.time_limit))),
         threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores()),
-        tolerance{settings.eps, settings.norm.value_or(default_norm(model)), settings.feasibility_eps} {}
+        tolerance{settings.eps, settings.norm, settings.feasibility_eps} {}
 
   void log(const std::string& line) const {
     if (options.log) options.log(line);

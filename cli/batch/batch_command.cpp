@@ -109,6 +109,7 @@ class Batch {
     std::vector<std::string> words{"solve", "--json=" + files.report, "--solution=" + files.solution,
                                    "--checkpoint=" + files.checkpoint,
                                    fmt::format("--checkpoint-interval={}", run_.checkpoint_interval)};
+    if (!run_.encoding.empty()) words.push_back("--encoding=" + run_.encoding);
     for (const SettingInfo& setting : setting_catalog())
       words.push_back("--" + setting.name + "=" + setting.print(settings));
     words.push_back(jobs_[job].model.starts_with('-') ? "./" + jobs_[job].model : jobs_[job].model);

@@ -16,6 +16,9 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Modelling tools write "no bound" as 1e20 or 1e30. Taken literally, that would swamp every relative test.
 inline constexpr double kInfiniteMagnitude = 1e20;
 
+// They also write it as 1e9 to 1e19. Such a bound holds, but says nothing of the model's scale.
+inline constexpr double kFarBound = 1e9;
+
 // Leaves room to number columns and rows together in an Index, as a factorization does.
 inline constexpr Index kMaxDimension = 1'000'000'000;
 

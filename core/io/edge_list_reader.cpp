@@ -4,28 +4,16 @@
 #include <numeric>
 
 #include "core/io/delimited.h"
+#include "core/io/edge_columns.h"
 #include "core/io/graph_formats.h"
 #include "core/io/text.h"
 
 namespace cuabip {
 namespace {
 
-using Cells = std::vector<std::string>;
-
 bool is_edge_comment(std::string_view line) {
   line = trim(line);
   return line.find_first_not_of(",;\t \"") == std::string_view::npos || line[0] == '#' || line[0] == '%';
-}
-
-bool is_column_title(const std::string& cell) {
-  std::string word;
-  for (const char letter : lower_case(cell)) word.append(letter >= 'a' && letter <= 'z' ? 1 : 0, letter);
-  for (const std::string_view extra : {"node", "id"}) {
-    if (const std::size_t at = word.find(extra); at != std::string::npos) word.erase(at, extra.size());
-  }
-  constexpr std::string_view kTitles = " source target from to src dst dest destination origin tail head start end ";
-  return word.empty() ? cell.find_first_of("ni") != std::string::npos
-                      : kTitles.find(" " + word + " ") != std::string_view::npos;
 }
 
 // Spreadsheets can turn 7 into 7.0.
@@ -40,46 +28,75 @@ class EdgeListReader {
  public:
   explicit EdgeListReader(LineReader& lines) : lines_(lines) {}
 
-  // The last of the first lines shows what data looks like; earlier ones that differ are a title or a header.
   Graph read(std::optional<std::string_view> line) && {
     constexpr std::size_t kSampleLines = 20;
-    std::vector<std::pair<std::int64_t, std::string>> sample;
+    std::vector<NumberedLine> sample;
+    std::string last_comment;
     for (; line && sample.size() < kSampleLines; line = lines_.next()) {
       if (!is_edge_comment(*line)) sample.emplace_back(lines_.line_number(), *line);
+      if (sample.empty() && !trim(*line).empty()) last_comment = trim(*line).substr(1);
     }
     if (sample.empty()) lines_.fail("the file lists no edges");
-    delimiter_ = guess_delimiter(sample.back().second);
-    split_cells(sample.back().second, delimiter_, typical_);
-    std::size_t first = 0;
-    for (std::size_t k = 0; k + 1 < sample.size() && k < 5 && (is_heading(sample[k].second, sample[k + 1].second)); ++k)
-      first = k + 1;
-    for (std::size_t k = 0; k < sample.size(); ++k) {
-      if (k < first)
-        lines_.notice(
-            fmt::format("line {}, {}, is taken for a heading", sample[k].first, quoted_text(sample[k].second)));
-      if (k >= first) add_edge(sample[k].first, sample[k].second);
-    }
+    for (const auto& [number, text] : read_headings(sample, last_comment)) add_edge(number, text);
     for (; line; line = lines_.next()) {
       if (!is_edge_comment(*line)) add_edge(lines_.line_number(), *line);
     }
+    tell_of_lookalike_names();
     sort_nodes();
     return std::move(graph_);
   }
 
  private:
+  using NumberedLine = std::pair<std::int64_t, std::string>;
+
+  // The last of the first lines shows what data looks like; earlier ones that differ are a title or a header. NumPy
+  // writes its header as a comment. Returns the lines of data.
+  std::span<const NumberedLine> read_headings(std::span<const NumberedLine> sample, const std::string& last_comment) {
+    constexpr int kMostHeadings = 5;
+    delimiter_ = guess_delimiter(sample.back().second);
+    split_cells(sample.back().second, delimiter_, typical_);
+    Cells header = is_header(last_comment) && cells_.size() == typical_.size() ? cells_ : Cells();
+    for (int k = 0; k < kMostHeadings && sample.size() > 1 && is_heading(sample[0].second, sample[1].second); ++k) {
+      lines_.notice_at(sample[0].first, fmt::format("{} is taken for a heading", quoted_text(sample[0].second)));
+      if (is_header(sample[0].second)) header = cells_;
+      has_header_ = !header.empty();
+      sample = sample.subspan(1);
+    }
+    if (sample.size() == 1 && header.empty() && is_header(sample[0].second))
+      lines_.fail_at(sample[0].first, "the file has a header and lists no edges");
+    std::vector<Cells> data(sample.size());
+    for (std::size_t k = 0; k < sample.size(); ++k) split_cells(sample[k].second, delimiter_, data[k]);
+    columns_ = find_edge_columns(header, data);
+    if (columns_.ignores_some()) {
+      lines_.notice_at(sample[0].first,
+                       fmt::format("links go from column {} to column {}, {}; the other columns are ignored",
+                                   columns_.from + 1, columns_.to + 1,
+                                   columns_.weight ? fmt::format("with the weights in column {}", *columns_.weight + 1)
+                                                   : "without weights"));
+    }
+    return sample;
+  }
+
   bool is_header(std::string_view line) {
     split_cells(line, delimiter_, cells_);
-    return cells_.size() >= 2 && is_column_title(cells_[0]) && is_column_title(cells_[1]) && !node_number(cells_[0]);
+    return is_edge_header(cells_);
+  }
+
+  bool lacks_weight() const {
+    return cells_.size() == 3 && typical_.size() == 3 && cells_[2].find_first_of("0123456789") == std::string::npos &&
+           parse_number(typical_[2]);
   }
 
   bool is_heading(std::string_view line, std::string_view next_line) {
     const bool precedes_header = is_header(next_line);
-    if (is_header(line)) return true;
+    if (is_header(line)) return !has_header_;
+    if (has_header_ && cells_.size() >= 2 && !lacks_weight()) return false;
     if (cells_.empty() || node_number(cells_[0])) return false;
-    if (cells_.size() != typical_.size() || typical_.size() < 2) return true;
-    const bool lacks_weight =
-        cells_.size() == 3 && cells_[2].find_first_of("0123456789") == std::string::npos && parse_number(typical_[2]);
-    return precedes_header || lacks_weight ||
+    // A last column of text may be empty on some lines.
+    const bool ends_in_text = typical_.size() > 2 && cells_.size() >= 2 &&
+                              !parse_number((cells_.size() > typical_.size() ? cells_ : typical_).back());
+    if ((cells_.size() != typical_.size() && !ends_in_text) || typical_.size() < 2 || cells_.size() < 2) return true;
+    return precedes_header || lacks_weight() ||
            (!node_number(cells_[1]) && node_number(typical_[0]) && node_number(typical_[1]));
   }
 
@@ -90,6 +107,7 @@ class EdgeListReader {
     if (const auto node = nodes_.find(name)) return *node;
     if (nodes_.names().size() == kMaxDimension) lines_.fail_at(line, "the graph has too many nodes");
     nodes_.add(name);
+    if (!is_ascii(name)) accented_.emplace_back(line, graph_.nodes());
     graph_.ids.push_back(number.value_or(0));
     has_named_nodes_ = has_named_nodes_ || !number;
     return graph_.nodes() - 1;
@@ -97,17 +115,30 @@ class EdgeListReader {
 
   void add_edge(std::int64_t line, std::string_view text) {
     split_cells(text, delimiter_, cells_);
-    if (cells_.size() < 2 || cells_.size() > 3) {
+    const bool has_too_many = cells_.size() > std::max<std::size_t>(columns_.count, 3);
+    if (cells_.size() <= std::max(columns_.from, columns_.to) || has_too_many) {
       lines_.fail_at(
-          line,
-          fmt::format("{} is not two nodes and perhaps a weight{}", quoted_text(trim(text)),
-                      delimiter_ == ',' && cells_.size() == 4 ? "; a weight needs a decimal point, not a comma" : ""));
+          line, fmt::format("{} is not two nodes and perhaps a weight{}", quoted_text(trim(text)),
+                            delimiter_ == ',' && has_too_many ? "; a weight needs a decimal point, not a comma" : ""));
     }
-    if (graph_.arcs.empty()) cell_count_ = cells_.size();
-    if (cells_.size() != cell_count_) lines_.fail_at(line, "some edges have a weight and some do not");
-    const Index from = node_named(line, cells_[0]);
-    graph_.arcs.push_back(
-        {from, node_named(line, cells_[1]), cells_.size() == 3 ? read_arc_weight(lines_, cells_[2], line) : 1.0});
+    if (columns_.weight ? cells_.size() <= *columns_.weight
+                        : cells_.size() > columns_.count && parse_number(cells_.back()))
+      lines_.fail_at(line, "some edges have a weight and some do not");
+    const Index from = node_named(line, cells_[columns_.from]);
+    graph_.arcs.push_back({from, node_named(line, cells_[columns_.to]),
+                           columns_.weight ? read_arc_weight(lines_, cells_[*columns_.weight], line) : 1.0});
+  }
+
+  // macOS writes an accent apart from its letter, and other systems together with it.
+  void tell_of_lookalike_names() const {
+    NameTable forms;
+    for (const auto& [line, node] : accented_) {
+      const std::string_view name = nodes_.names()[node];
+      if (forms.add(composed(name))) continue;
+      return lines_.notice_at(
+          line, fmt::format("node {} differs from an earlier one only in Unicode normal form; they are kept apart",
+                            quoted_text(name)));
+    }
   }
 
   // Makes the LP, and so the answer's bits, independent of the order of the lines.
@@ -130,8 +161,10 @@ class EdgeListReader {
   LineReader& lines_;
   char delimiter_ = ' ';
   Cells typical_, cells_;
-  std::size_t cell_count_ = 0;
+  EdgeColumns columns_;
   NameTable nodes_;
+  std::vector<std::pair<std::int64_t, Index>> accented_;  // nodes, behind the line that first names each
+  bool has_header_ = false;
   bool has_named_nodes_ = false;
   Graph graph_;
 };

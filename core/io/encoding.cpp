@@ -1,16 +1,22 @@
 #include "core/io/encoding.h"
 
+#include <utf8proc.h>
+
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cerrno>
 #include <cstdint>
-#include <stdexcept>
+#include <cstdlib>
+#include <memory>
+
+#include "core/base/errors.h"
 
 namespace cuabip {
 
 Utf8Converter::Utf8Converter(const char* encoding) : converter_(iconv_open("UTF-8", encoding)) {
   if (reinterpret_cast<std::intptr_t>(converter_) == -1)
-    throw std::runtime_error(std::string("this system cannot convert ") + encoding);
+    throw InputError(std::string("this system knows no encoding ") + encoding + "; iconv -l lists those that it does");
 }
 
 std::optional<std::string> Utf8Converter::convert(std::string_view piece) {
@@ -35,6 +41,18 @@ const char* wide_encoding_of(std::string_view start) {
   if (start.starts_with("\xFF\xFE") || (zero[1] && !zero[0])) return "UTF-16LE";
   if (start.starts_with("\xFE\xFF") || (zero[0] && !zero[1])) return "UTF-16BE";
   return nullptr;
+}
+
+bool is_ascii(std::string_view text) {
+  return std::ranges::all_of(text, [](char letter) { return static_cast<unsigned char>(letter) < 0x80; });
+}
+
+std::string composed(std::string_view utf8) {
+  utf8proc_uint8_t* bytes = nullptr;
+  const utf8proc_ssize_t size =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(utf8.data()), std::ssize(utf8), &bytes, UTF8PROC_COMPOSE);
+  const std::unique_ptr<void, decltype(&std::free)> owner(bytes, std::free);
+  return size < 0 ? std::string(utf8) : std::string(reinterpret_cast<const char*>(bytes), size);
 }
 
 bool is_utf8(std::string_view text) {

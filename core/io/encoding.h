@@ -28,6 +28,9 @@ class Utf8Converter {
 // "UTF-16LE" or the like, by the byte-order mark or the zero bytes at the start of a file; null for 8-bit text.
 const char* wide_encoding_of(std::string_view start);
 
+bool is_ascii(std::string_view text);
+// In Unicode's normal form C.
+std::string composed(std::string_view utf8);
 bool is_utf8(std::string_view text);
 std::string from_windows_1252(std::string_view text);
 

@@ -14,7 +14,12 @@ namespace cuabip {
 LineReader::LineReader(const std::string& path, ReadContext context)
     : name_(path == "-" ? "standard input" : path), context_(std::move(context)), source_(path) {
   refill();
-  if (const char* encoding = wide_encoding_of(buffer_)) {
+  const char* encoding = wide_encoding_of(buffer_);
+  const bool is_marked = buffer_.starts_with("\xEF\xBB\xBF") || buffer_.starts_with(
+                                                                    "\x89"
+                                                                    "CUABIP");
+  if (encoding == nullptr && !is_marked && !context_.encoding.empty()) encoding = context_.encoding.c_str();
+  if (encoding != nullptr) {
     converter_.emplace(encoding);
     widen(0);
     survey(0);
@@ -25,7 +30,9 @@ LineReader::LineReader(const std::string& path, ReadContext context)
 void LineReader::widen(std::size_t from) {
   if (!converter_) return;
   const auto text = converter_->convert(std::string_view(buffer_).substr(from));
-  if (!text) fail("the file is not text, or its UTF-16 is damaged");
+  if (!text)
+    fail(context_.encoding.empty() ? "the file is not text, or its UTF-16 is damaged"
+                                   : "from here on, the file is not all in " + context_.encoding);
   buffer_.replace(from, std::string::npos, *text);
 }
 
@@ -59,7 +66,8 @@ bool LineReader::refill() {
 std::string_view LineReader::as_utf8(std::string_view line) {
   ++line_number_;
   if (!has_high_bytes_ || is_utf8(line)) return line;
-  if (recoded_.empty()) notice("the text is not UTF-8, and is read as Windows-1252");
+  if (recoded_.empty())
+    notice("the text is not UTF-8, and is read as Windows-1252; --encoding names another code page");
   recoded_ = from_windows_1252(line);
   return recoded_;
 }
@@ -106,8 +114,8 @@ void LineReader::fail_at(std::int64_t line, std::string_view cause) const {
   throw InputError(fmt::format("{}:{}: {}", name_, std::max<std::int64_t>(line, 1), cause));
 }
 
-void LineReader::notice(std::string_view text) const {
-  if (context_.notice) context_.notice(fmt::format("{}:{}: {}", name_, line_number_, text));
+void LineReader::notice_at(std::int64_t line, std::string_view text) const {
+  if (context_.notice) context_.notice(fmt::format("{}:{}: {}", name_, line, text));
 }
 
 double LineReader::number(std::string_view word) const {

@@ -15,6 +15,7 @@ namespace cuabip {
 struct ReadContext {
   Deadline deadline;
   std::function<void(const std::string&)> notice;  // told of each choice made for the user; may be empty
+  std::string encoding;  // as iconv names it, of text without a byte-order mark; empty to tell it from the content
 };
 
 // The one place where files become text: streams any encoding and line ending as lines of UTF-8.
@@ -38,7 +39,8 @@ class LineReader {
   // Throws InputError as "file:line: cause".
   [[noreturn]] void fail(std::string_view cause) const { fail_at(line_number_, cause); }
   [[noreturn]] void fail_at(std::int64_t line, std::string_view cause) const;
-  void notice(std::string_view text) const;
+  void notice(std::string_view text) const { notice_at(line_number_, text); }
+  void notice_at(std::int64_t line, std::string_view text) const;
 
   double number(std::string_view word) const;
   // A number below 1e20 in magnitude.

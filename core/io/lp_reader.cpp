@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <map>
 
 #include "core/io/escaping.h"
 #include "core/io/lp_tokens.h"
@@ -13,7 +14,7 @@ namespace {
 
 class LpReader {
  public:
-  explicit LpReader(LineReader& lines) : lines_(lines), tokens_(lines) {}
+  explicit LpReader(LineReader& lines) : lines_(lines), tokens_(lines, columns_) {}
 
   Model read() && {
     const LpToken first = tokens_.take();
@@ -29,6 +30,9 @@ class LpReader {
       while (tokens_.peek().kind != Kind::kSection && tokens_.peek().kind != Kind::kEndOfFile)
         read_statement(header.section);
     }
+    if (!tokens_.text_left().empty())
+      lines_.notice(fmt::format("the text after End is ignored, from {} on", quoted_text(tokens_.text_left())));
+    model_.constant += tokens_.commented_constant();
     lines_.skip_rest();
     return finish();
   }
@@ -144,9 +148,14 @@ class LpReader {
     const Index row = model_.rows();
     if (row == kMaxDimension) lines_.fail("too many rows");
     const LpToken label = tokens_.peek().kind == Kind::kLabel ? tokens_.take() : LpToken();
-    if (!label.text.empty() && !labels_.add(label.text))
-      lines_.fail_at(label.line, fmt::format("row {} is declared twice", quoted_text(label.text)));
-    has_label_.push_back(!label.text.empty());
+    has_label_.push_back(!label.text.empty() && labels_.add(label.text));
+    if (!label.text.empty() && !has_label_.back()) {
+      if (repeated_labels_.empty())
+        lines_.notice_at(label.line,
+                         fmt::format("label {} is used again; each such row gets its number added to its name",
+                                     quoted_text(label.text)));
+      repeated_labels_[row] = label.text;
+    }
     double lower = -kInfinity;
     double upper = kInfinity;
     char leading = 0;
@@ -208,6 +217,8 @@ class LpReader {
     Index labelled = 0;
     for (Index row = 0; row < model_.rows(); ++row) {
       std::string name = has_label_[row] ? std::string(labels_.names()[labelled++]) : fmt::format("R{}", row + 1);
+      if (const auto label = repeated_labels_.find(row); label != repeated_labels_.end())
+        name = fmt::format("{}_{}", label->second, row + 1);
       while (!has_label_[row] && labels_.find(name)) name += '_';
       names.push_back(name);
     }
@@ -230,9 +241,10 @@ class LpReader {
   }
 
   LineReader& lines_;
+  NameTable columns_, labels_;
   LpTokens tokens_;
   Model model_;
-  NameTable columns_, labels_;
+  std::map<Index, std::string> repeated_labels_;  // by row
   std::vector<bool> has_label_, has_lower_;
   std::vector<Triplet> entries_, quadratic_;
   Offset integers_ = 0;

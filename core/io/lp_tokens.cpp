@@ -52,15 +52,19 @@ std::size_t number_length(std::string_view text) {
   return end;
 }
 
-// Brackets inside a name, as in x[1,2], belong to it.
+// Brackets inside a name belong to it, and so does all that they hold short of a blank, as in flow[a-b].
 std::size_t name_length(std::string_view text) {
   std::size_t end = 0;
-  for (int depth = 0; end < text.size() && std::string_view(" \t+-*^<>=:\\").find(text[end]) == std::string_view::npos;
-       ++end) {
-    depth += static_cast<int>(text[end] == '[') - static_cast<int>(text[end] == ']');
-    if (depth < 0) break;
+  std::size_t plain_end = std::string_view::npos;  // if a bracket turns out never to close
+  int depth = 0;
+  for (; end < text.size() && !is_blank(text[end]) && text[end] != '\\'; ++end) {
+    const char letter = text[end];
+    if (std::string_view("+-*^<>=:").find(letter) != std::string_view::npos) plain_end = std::min(plain_end, end);
+    if (depth == 0 && (plain_end == end || letter == ']')) return end;
+    depth += letter == '[' || letter == '(' ? 1 : 0;
+    if ((letter == ']' || letter == ')') && depth > 0 && --depth == 0) plain_end = std::string_view::npos;
   }
-  return end;
+  return std::min(end, plain_end);
 }
 
 }  // namespace
@@ -70,34 +74,84 @@ bool is_plain_lp_name(std::string_view name) {
   const bool is_reserved = section_named(name) || is_infinity_word(name) || lower == "free" || lower == "nan" ||
                            lower == "subject" || lower == "such" || lower == "lazy" || lower == "user";
   return !name.empty() && !is_digit(name[0]) && name[0] != '.' && !is_reserved && !name.starts_with(kEscapeMark) &&
-         name.find_first_of("[]/") == std::string_view::npos && name_length(name) == name.size() &&
+         name.find_first_of("[]/+-*^<>=:") == std::string_view::npos && name_length(name) == name.size() &&
          printable(name) == name;
 }
 
 void LpTokens::push(LpToken::Kind kind, std::string_view text, double value) {
+  awaits_operand_ = kind == LpToken::Kind::kComparison || (kind == LpToken::Kind::kSymbol && text != "]");
   queue_.push_back({kind, std::string(text), value, LpSection::kEnd, lines_.line_number()});
 }
 
 void LpTokens::scan_line() {
-  const auto line = lines_.next();
+  const auto line = next_line();
   if (!line) return push(LpToken::Kind::kEndOfFile, "the end of the file");
   rest_ = *line;
-
+  note_constant(*line);
   std::string_view after = rest_;
   std::string words;
   for (int count = 0; count < 2; ++count) {
     const std::string_view word = take_word(after);
     words.append(count, ' ').append(word);
     const auto section = section_named(words);
-    const std::string_view next = trim(after);
-    // A keyword that is followed like a label or a variable is one.
-    if (!section || (!next.empty() && std::string_view(":<>=").find(next[0]) != std::string_view::npos)) continue;
+    if (!section) continue;
+    const std::string_view next = trim(after.substr(0, after.find('\\')));
+    if (is_used_as_name(*section, words, next)) continue;
+    if (*section == LpSection::kEnd && next.empty()) return scan_end(words);
     push(LpToken::Kind::kSection, words);
     queue_.back().section = *section;
+    section_ = section;
     rest_ = after;
     return;
   }
 }
+
+std::optional<std::string_view> LpTokens::next_line() {
+  if (!std::exchange(has_held_line_, false)) return lines_.next();
+  return held_line_;
+}
+
+// GLPK cannot write a constant in the objective, and leaves it in a comment.
+void LpTokens::note_constant(std::string_view line) {
+  constexpr std::string_view kOpening = "\\* constant term =";
+  if (!line.starts_with(kOpening)) return;
+  line.remove_prefix(kOpening.size());
+  commented_constant_ = parse_number(take_word(line)).value_or(0);
+  lines_.notice(fmt::format("this comment is taken to add {} to the objective", commented_constant_));
+}
+
+bool LpTokens::is_listed_column(std::string_view word) const {
+  return (section_ == LpSection::kGeneral || section_ == LpSection::kBinary) && columns_.find(word);
+}
+
+// A keyword that stands or is followed like a label or a variable is one.
+bool LpTokens::is_used_as_name(LpSection section, std::string_view word, std::string_view next) const {
+  const auto is_followed_by = [&](std::string_view signs) {
+    return !next.empty() && signs.find(next[0]) != std::string_view::npos;
+  };
+  if (is_followed_by(":<>=")) return true;
+  if (!section_) return false;
+  if (awaits_operand_ || section <= LpSection::kMaximize || lower_case(next) == "free") return true;
+  if (section == LpSection::kConstraints)
+    return section_ > LpSection::kMaximize && word.find(' ') == std::string_view::npos &&
+           (columns_.find(word) || !next.empty());
+  if (is_followed_by("+-*^") && (section != LpSection::kBounds || columns_.find(word))) return true;
+  return is_listed_column(word) && (section != LpSection::kEnd || !next.empty());
+}
+
+// In a list of columns, one that is named end looks like the end of the file unless more follows.
+void LpTokens::scan_end(const std::string& word) {
+  const std::int64_t number = lines_.line_number();
+  rest_ = {};
+  auto line = lines_.next();
+  while (line && (trim(*line).empty() || trim(*line).starts_with('\\'))) line = lines_.next();
+  has_held_line_ = line.has_value();
+  held_line_ = line.value_or("");
+  const bool is_name = line && is_listed_column(word);
+  queue_.push_back({is_name ? LpToken::Kind::kName : LpToken::Kind::kSection, word, 0, LpSection::kEnd, number});
+}
+
+std::string_view LpTokens::text_left() const { return trim(has_held_line_ ? held_line_ : rest_); }
 
 void LpTokens::scan_token(std::string_view& rest) {
   using Kind = LpToken::Kind;

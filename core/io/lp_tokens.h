@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/io/line_reader.h"
+#include "core/model/names.h"
 
 namespace cuabip {
 
@@ -32,20 +33,35 @@ struct LpToken {
 // Splits the CPLEX LP format into tokens. A keyword counts only at the start of a line.
 class LpTokens {
  public:
-  explicit LpTokens(LineReader& lines) : lines_(lines) {}
+  // `columns` holds those read so far, which tells some names from keywords.
+  LpTokens(LineReader& lines, const NameTable& columns) : lines_(lines), columns_(columns) {}
 
   const LpToken& peek(std::size_t ahead = 0);
   LpToken take();
   bool take_symbol(char symbol);
   // Of the token last given out by take().
   std::int64_t last_line() const { return last_line_; }
+  // The start of what follows End, if it is more than comments.
+  std::string_view text_left() const;
+  double commented_constant() const { return commented_constant_; }
 
  private:
+  std::optional<std::string_view> next_line();
   void scan_line();
+  void scan_end(const std::string& word);
+  void note_constant(std::string_view line);
+  bool is_listed_column(std::string_view word) const;
+  bool is_used_as_name(LpSection section, std::string_view word, std::string_view next) const;
   void scan_token(std::string_view& rest);
   void push(LpToken::Kind kind, std::string_view text, double value = 0);
 
   LineReader& lines_;
+  const NameTable& columns_;
+  std::optional<LpSection> section_;
+  bool awaits_operand_ = false;
+  std::string held_line_;
+  bool has_held_line_ = false;
+  double commented_constant_ = 0;
   std::deque<LpToken> queue_;
   std::string_view rest_;
   std::int64_t last_line_ = 0;

@@ -13,6 +13,7 @@ namespace cuabip {
 
 void MpsBuilder::set_sense(std::string_view word) {
   const std::string sense = lower_case(word);
+  has_sense_ = true;
   if (sense == "max" || sense == "maximize" || sense == "maximise") {
     model_.sense = Sense::kMaximize;
   } else if (sense == "min" || sense == "minimize" || sense == "minimise") {
@@ -20,6 +21,12 @@ void MpsBuilder::set_sense(std::string_view word) {
   } else {
     lines_.fail(fmt::format("OBJSENSE is {}, not MIN or MAX", quoted_text(word)));
   }
+}
+
+void MpsBuilder::suggest_sense(std::string_view word) {
+  if (has_sense_ || !lower_case(word).starts_with("max")) return;
+  model_.sense = Sense::kMaximize;
+  lines_.notice("this comment is taken to mean that the objective is maximized, unless OBJSENSE says otherwise");
 }
 
 void MpsBuilder::set_objective_name(std::string_view name) {
@@ -58,6 +65,7 @@ void MpsBuilder::select_column(std::string_view name) {
   model_.column_lower.push_back(0);
   model_.column_upper.push_back(kInfinity);
   has_lower_.push_back(false);
+  has_bound_.push_back(false);
   is_integer_.push_back(inside_integer_markers_);
 }
 
@@ -102,6 +110,9 @@ void MpsBuilder::add_rhs(std::string_view row_name, double value) {
   if (std::isinf(row.rhs) && (row.type != (row.rhs > 0 ? 'l' : 'g') || row.has_range)) {
     lines_.fail(fmt::format("row {} cannot have this infinite right-hand side", quoted_text(row_name)));
   }
+  if (index == kObjective && value != 0)
+    lines_.notice(fmt::format(
+        "the objective's constant is taken as {}; GLPK writes and reads it with the opposite sign", -value));
 }
 
 void MpsBuilder::add_range(std::string_view row_name, double value) {
@@ -167,6 +178,7 @@ void MpsBuilder::add_bound(std::string_view type, std::string_view column_name, 
     model_.column_upper[column] = upper;
     has_lower_[column] = true;
   };
+  has_bound_[column] = true;
   value = with_infinity(value);
   if (kind == "up" || kind == "ui") {
     set_upper(column, value);
@@ -201,6 +213,20 @@ void MpsBuilder::add_row_bounds(const Row& row) {
   model_.row_upper.push_back(extends_down ? row.rhs : with_infinity(far_side));
 }
 
+void MpsBuilder::finish_integers() {
+  Index integers = 0;
+  Index binaries = 0;
+  for (Index j = 0; j < model_.columns(); ++j) {
+    integers += is_integer_[j] ? 1 : 0;
+    if (!is_integer_[j] || has_bound_[j]) continue;
+    model_.column_upper[j] = 1;
+    ++binaries;
+  }
+  if (integers > 0) lines_.notice(fmt::format("{} integer columns are relaxed to continuous ones", integers));
+  if (binaries > 0)
+    lines_.notice(fmt::format("{} integer columns have no bounds, and are taken to lie in [0, 1]", binaries));
+}
+
 Model MpsBuilder::finish() && {
   if (!objective_name_.empty() && !free_rows_.find(objective_name_)) {
     lines_.fail(fmt::format("OBJNAME {} is not an N row", quoted_text(objective_name_)));
@@ -211,9 +237,7 @@ Model MpsBuilder::finish() && {
   for (const Row& row : row_data_) add_row_bounds(row);
   model_.by_column.width = model_.rows();
   model_.constant = 0.0 - objective_.rhs;
-  if (const auto integers = std::count(is_integer_.begin(), is_integer_.end(), true); integers > 0) {
-    lines_.notice(fmt::format("{} integer columns are relaxed to continuous ones", integers));
-  }
+  finish_integers();
   if (const Index dropped = free_rows_.names().size() - 1; dropped > 0) {
     lines_.notice(
         fmt::format("the objective is {}; {} other N rows are dropped", quoted_text(objective_name_), dropped));

@@ -18,6 +18,8 @@ class MpsBuilder {
 
   void set_name(std::string_view name) { model_.name = name; }
   void set_sense(std::string_view word);
+  // From PuLP's comment, which OBJSENSE overrules.
+  void suggest_sense(std::string_view word);
   void set_objective_name(std::string_view name);
   void add_row(std::string_view type, std::string_view name);
   // Makes this the current column. An empty name continues the previous one.
@@ -48,6 +50,7 @@ class MpsBuilder {
 
   Index find_row(std::string_view name) const;
   Index find_column(std::string_view name) const;
+  void finish_integers();
   void finish_quadratic();
   void set_upper(Index column, double value);
   void add_row_bounds(const Row& row);
@@ -64,7 +67,9 @@ class MpsBuilder {
   std::string objective_name_;
   std::vector<std::pair<Triplet, std::int64_t>> quadratic_;  // with the line of each
   std::vector<bool> has_lower_;
+  std::vector<bool> has_bound_;
   std::vector<bool> is_integer_;
+  bool has_sense_ = false;
   bool inside_integer_markers_ = false;
   bool told_of_negative_upper_ = false;
 };

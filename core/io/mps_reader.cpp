@@ -54,6 +54,8 @@ class MpsReader {
       const auto line = lines_.next();
       if (!line) lines_.fail("the file ends before ENDATA; it is cut short or is not MPS");
       const std::string_view content = trim(*line);
+      if (section_ < MpsSection::kRows && lower_case(content).starts_with("*sense:"))
+        builder_.suggest_sense(trim(content.substr(7)));
       if (content.empty() || line->front() == '*' || line->front() == '$') continue;
       if (!read_header(*line)) read_data(*line);
     }

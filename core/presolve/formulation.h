@@ -1,15 +1,25 @@
 #pragma once
 
 #include "core/base/archive.h"
+#include "core/presolve/cone_balance.h"
 
 namespace cuabip {
 
-// How the user's model is turned into the one that the solver sees.
+// How the user's model is turned into the one that the solver sees. The verifier never sees the result.
 struct Formulation {
   bool presolves = true;  // if it is an LP
+  // They cost digits even when they bind nothing, so they are left out until a point reaches one.
+  bool drops_far_bounds = false;
+  // Brings a tiny objective up to the size that the methods' own tests assume.
+  bool lifts_objective = false;
+  // Of each row's bounds, relative to their size, for a model that is infeasible by less than the tolerance.
+  double widening = 0;
+  std::vector<Stretch> cone_balance;
+  int balancings = 0;
 
-  Formulation without_presolve() const { return {false}; }
-  void transfer(Archive& archive) { archive(presolves); }
+  void transfer(Archive& archive) {
+    archive(presolves, drops_far_bounds, lifts_objective, widening, cone_balance, balancings);
+  }
 };
 
 }  // namespace cuabip

@@ -43,14 +43,15 @@ Vector scattered(const Vector& values, const std::vector<Index>& places, Index s
 }  // namespace
 
 Reduction::Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline)
-    : original_(original) {
-  if (formulation.presolves && original.is_linear() && may_reduce(original, deadline)) {
-    Workspace work(original, deadline);
+    : original_(original), reformulation_(original, formulation) {
+  const Model& model = reformulation_.model();
+  if (formulation.presolves && model.is_linear() && may_reduce(model, deadline)) {
+    Workspace work(model, deadline);
     apply_rules(work);
     if (work.removals() > 0) extract(work);
   }
   if (!reduced_ && original.sense == Sense::kMaximize) {
-    Model& flipped = reduced_.emplace(original);
+    Model& flipped = reduced_.emplace(model);
     flipped.sense = Sense::kMinimize;
     flipped.constant = -flipped.constant;
     scale_by(flipped.cost, -1);
@@ -95,7 +96,7 @@ Point Reduction::undo(Point point, bool is_ray) const {
 }
 
 Point Reduction::restore(Point point) const {
-  point = undo(std::move(point), false);
+  point = reformulation_.restore(undo(std::move(point), false));
   for (Index j = 0; j < original_.columns(); ++j) {
     point.x[j] = clip(point.x[j], original_.column_lower[j], original_.column_upper[j]);
   }
@@ -108,9 +109,10 @@ Point Reduction::restore(Point point) const {
   return point;
 }
 
-Point Reduction::restore_ray(Point ray) const { return undo(std::move(ray), true); }
+Point Reduction::restore_ray(Point ray) const { return reformulation_.restore(undo(std::move(ray), true)); }
 
 Point Reduction::reduce(Point point) const {
+  point = reformulation_.apply(std::move(point));
   scale_by(point.y, original_.sign());
   if (!is_presolved_) return point;
   stack_.redo(point);

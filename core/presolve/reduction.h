@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "core/base/deadline.h"
-#include "core/presolve/formulation.h"
 #include "core/presolve/postsolve.h"
+#include "core/presolve/reformulation.h"
 
 namespace cuabip {
 
@@ -14,12 +14,13 @@ class Workspace;
 // The minimization that the solver sees, and the maps between it and the user's model, which must outlive it.
 class Reduction {
  public:
-  // Only LPs are presolved; otherwise this just turns a maximization around.
+  // Only LPs are presolved; a maximization is turned around.
   // Throws Stopped when the deadline passes.
   Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline);
 
   const Model& original() const { return original_; }
-  const Model& model() const { return reduced_ ? *reduced_ : original_; }
+  const Model& model() const { return reduced_ ? *reduced_ : reformulation_.model(); }
+  const Reformulation& reformulation() const { return reformulation_; }
   bool is_presolved() const { return is_presolved_; }
 
   Point restore(Point point) const;
@@ -32,6 +33,7 @@ class Reduction {
   Point undo(Point point, bool is_ray) const;
 
   const Model& original_;
+  Reformulation reformulation_;
   std::optional<Model> reduced_;
   bool is_presolved_ = false;
   std::vector<Index> kept_columns_;

@@ -78,6 +78,22 @@ void share_within(const std::vector<Cone>& cones, Vector& factors) {
   }
 }
 
+// A penalty or a budget that dwarfs the other data is mostly idle, and then says nothing of the answer's size.
+double norm_without_outliers(const Vector& magnitudes) {
+  constexpr double kOutlier = 1e6;  // times the median
+  constexpr std::size_t kSamples = 10'000;
+  Vector sample;
+  for (std::size_t k = 0; k < magnitudes.size(); k += 1 + magnitudes.size() / kSamples) {
+    if (magnitudes[k] > 0) sample.push_back(magnitudes[k]);
+  }
+  const auto median = sample.begin() + (std::ssize(sample) - 1) / 2;
+  std::nth_element(sample.begin(), median, sample.end());
+  const double cap = sample.empty() ? kInfinity : kOutlier * *median;
+  Euclidean norm;
+  for (const double magnitude : magnitudes) norm.add(smaller(magnitude, cap));
+  return norm.size();
+}
+
 }  // namespace
 
 double primal_over_dual_size(const Model& model, const Scaling& scaling, const Point& point) {
@@ -94,15 +110,16 @@ double primal_over_dual_size(const Model& model, const Scaling& scaling, const P
 }
 
 void measure_sizes(const Model& model, Scaling& scaling) {
-  Euclidean rhs;
-  Euclidean cost;
+  Vector rhs(model.rows());
+  Vector cost(model.columns());
   for (Index row = 0; row < model.rows(); ++row) {
-    rhs.add(bound_magnitude(model.row_lower[row], model.row_upper[row]) * scaling.row[row]);
+    const double apex = model.row_apex.empty() ? 0.0 : std::abs(model.row_apex[row]);
+    rhs[row] = (bound_magnitude(model.row_lower[row], model.row_upper[row]) + apex) * scaling.row[row];
   }
-  for (std::size_t row = 0; row < model.row_apex.size(); ++row) rhs.add(model.row_apex[row] * scaling.row[row]);
-  for (Index column = 0; column < model.columns(); ++column) cost.add(model.cost[column] * scaling.column[column]);
-  scaling.rhs_size = 1 + rhs.size();
-  scaling.cost_size = 1 + cost.size();
+  for (Index column = 0; column < model.columns(); ++column)
+    cost[column] = std::abs(model.cost[column]) * scaling.column[column];
+  scaling.rhs_size = 1 + norm_without_outliers(rhs);
+  scaling.cost_size = 1 + norm_without_outliers(cost);
 }
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline) {

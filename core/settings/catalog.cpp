@@ -77,9 +77,8 @@ class CatalogBuilder {
 void add_stopping(CatalogBuilder& add) {
   add.group("Stopping");
   add.number("eps", &Settings::eps, 1e-15, 1.0, "Relative tolerance on the primal residual, dual residual and gap");
-  add.choice<std::optional<Norm>>("norm", &Settings::norm,
-                                  {{"auto", std::nullopt}, {"l2", Norm::kL2}, {"linf", Norm::kLinf}},
-                                  "l2 tests whole vectors; linf tests each row and column against its own scale");
+  add.choice<Norm>("norm", &Settings::norm, {{"auto", Norm::kAuto}, {"l2", Norm::kL2}, {"linf", Norm::kLinf}},
+                   "l2 is PDLP's test and linf tests each entry; auto also holds on badly scaled models");
   add.number("feasibility-eps", &Settings::feasibility_eps, 1e-15, kInfinity,
              "Polish the rows to this tighter tolerance while the gap stays at eps");
   add.number("time-limit", &Settings::time_limit, 0.0, kInfinity, "Seconds for all phases together");

@@ -20,7 +20,7 @@ using Switch = std::optional<bool>;
 // core/settings/catalog.cpp gives each field its name, range and help.
 struct Settings {
   double eps = 1e-6;
-  std::optional<Norm> norm;
+  Norm norm = Norm::kAuto;
   double feasibility_eps = kInfinity;
   double time_limit = kInfinity;
   std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();

@@ -3,52 +3,35 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
+#include "core/verify/cone_measures.h"
 
 namespace cuabip {
 namespace {
 
-struct SignedSum {
-  long double value = 0;
-  long double magnitude = 0;
-  void add(long double term) {
-    value += term;
-    magnitude += std::abs(term);
-  }
-  double relative() const { return magnitude > 0 ? static_cast<double>(value / magnitude) : 0.0; }
-};
+using Sum = LineSum<long double>;
 
 bool is_stopped(double direction, double lower, double upper) {
   return direction != 0 && std::isfinite(direction > 0 ? upper : lower);
 }
 
-// The largest distance of a block from its cone, relative to the terms that the block is made of.
 template <class SumAt>
-double cone_violation(const std::vector<Cone>& cones, const SumAt& sum_at) {
+double cone_violation(const std::vector<Cone>& cones, double slack, const SumAt& sum_at) {
   double violation = 0;
+  std::vector<Sum> block;
   for (const Cone& cone : cones) {
-    Vector block;
-    Vector magnitudes;
-    for (Index k = cone.first; k < cone.end(); ++k) {
-      const SignedSum sum = sum_at(k);
-      block.push_back(static_cast<double>(sum.value));
-      magnitudes.push_back(static_cast<double>(sum.magnitude));
-    }
-    const double scale = max_magnitude(magnitudes);
-    if (scale == 0) continue;
-    scale_by(block, 1 / scale);
-    Vector nearest = block;
-    project_onto_cone(cone, nearest);
-    add_scaled(block, -1, nearest);
-    violation = all_finite(block) ? std::max(violation, max_magnitude(block)) : kInfinity;
+    block.clear();
+    for (Index k = cone.first; k < cone.end(); ++k) block.push_back(sum_at(k));
+    violation = std::max(violation, ray_cone_violation(cone, block, slack));
   }
   return violation;
 }
 
-SignedSum sum_over(const SparseMatrix& matrix, Index row, std::span<const double> ray, double sign) {
-  SignedSum sum;
-  matrix.for_each_in(row, [&](Index k, double value) { sum.add(static_cast<long double>(sign * value) * ray[k]); });
+Sum sum_over(const SparseMatrix& matrix, Index line, std::span<const double> ray, double sign) {
+  Sum sum;
+  add_line_times(matrix, line, ray, sign, sum);
   return sum;
 }
 
@@ -56,62 +39,73 @@ SignedSum sum_over(const SparseMatrix& matrix, Index row, std::span<const double
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
   if (!all_finite(y)) return {};
-  SignedSum progress;
+  Sum progress;
   std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   for (Index i = 0; i < model.rows(); ++i) {
     if (y[i] == 0) continue;
-    const double side = y[i] > 0 ? model.row_lower[i] : model.row_upper[i];
-    const double bound = in_cone[i] ? model.row_apex[i] : side;
+    const double bound = in_cone[i] ? model.row_apex[i] : pressed_bound(y[i], model.row_lower[i], model.row_upper[i]);
     if (!std::isfinite(bound)) return {};
     progress.add(static_cast<long double>(y[i]) * bound);
   }
   const auto force_on = [&](Index j) { return sum_over(model.by_column, j, y, -1); };
-  double violation =
-      std::max(cone_violation(model.column_cones, force_on), cone_violation(model.row_cones, [&](Index i) {
-                 return SignedSum{y[i], std::abs(y[i])};
-               }));
+  double slack = 0;
   in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
     if (in_cone[j]) continue;
-    const SignedSum force = force_on(j);
+    const Sum force = force_on(j);
     const double bound = force.value > 0 ? model.column_lower[j] : model.column_upper[j];
     if (std::isfinite(bound)) {
       progress.add(force.value * bound);
     } else {
-      violation = std::max(violation, std::abs(force.relative()));
+      slack = std::max(slack, std::abs(force.relative()));
     }
   }
-  return {progress.relative(), violation};
+  const double violation = std::max(
+      {slack, cone_violation(model.column_cones, slack, force_on), cone_violation(model.row_cones, slack, [&](Index i) {
+         return Sum{y[i], std::abs(y[i])};
+       })});
+  return {progress.relative(), violation, static_cast<double>(progress.value)};
 }
 
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x) {
   if (!all_finite(x)) return {};
-  SignedSum progress;
-  std::vector<SignedSum> activities(model.rows());
+  Sum progress;
   for (Index j = 0; j < model.columns(); ++j) {
     if (is_stopped(x[j], model.column_lower[j], model.column_upper[j])) return {};
-    const long double direction = x[j];
-    progress.add(-model.sign() * model.cost[j] * direction);
-    model.by_column.for_each_in(j, [&](Index i, double value) { activities[i].add(value * direction); });
+    progress.add(-model.sign() * model.cost[j] * static_cast<long double>(x[j]));
   }
-  double violation = std::max(cone_violation(model.row_cones, [&](Index i) { return activities[i]; }),
-                              cone_violation(model.column_cones, [&](Index j) {
-                                return SignedSum{x[j], std::abs(x[j])};
-                              }));
-  for (Index j = 0; j < model.quadratic.height(); ++j)
-    violation = std::max(violation, std::abs(sum_over(model.quadratic, j, x, 1).relative()));
+  const std::vector<Sum> activities = row_sums<long double>(model, x);
+  double slack = 0;
   for (Index i = 0; i < model.rows(); ++i) {
     const double drift = activities[i].relative();
-    if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) violation = std::max(violation, std::abs(drift));
+    if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) slack = std::max(slack, std::abs(drift));
   }
-  return {progress.relative(), violation};
+  double violation = std::max({slack, cone_violation(model.row_cones, slack, [&](Index i) { return activities[i]; }),
+                               cone_violation(model.column_cones, slack, [&](Index j) {
+                                 return Sum{x[j], std::abs(x[j])};
+                               })});
+  for (Index j = 0; j < model.quadratic.height(); ++j)
+    violation = std::max(violation, kCurvedWeight * std::abs(sum_over(model.quadratic, j, x, 1).relative()));
+  return {progress.relative(), violation, static_cast<double>(progress.value)};
 }
 
-bool has_crossed_bounds(const Model& model) {
-  const auto crossed = [](const Vector& lower, const Vector& upper) {
-    return !std::equal(lower.begin(), lower.end(), upper.begin(), std::less_equal<>());
+double widening_that_voids(const Model& model, const NaturalUnits& units, std::span<const double> y) {
+  double relief = 0;
+  for (Index i = 0; i < model.rows(); ++i) {
+    const double bound = pressed_bound(y[i], model.row_lower[i], model.row_upper[i]);
+    if (is_finite(bound)) relief += std::abs(y[i]) * (std::abs(bound) + units.values[model.columns() + i]);
+  }
+  return verify_infeasibility_ray(model, y).progress / relief;
+}
+
+bool has_crossed_bounds(const Model& model, double eps) {
+  // What is left of 0.1 + 0.2 - 0.3.
+  constexpr double kRoundingAtZero = 1e-15;
+  const auto holds = [eps](double lower, double upper) {
+    return lower <= upper || lower - upper <= eps * bound_magnitude(lower, upper) + kRoundingAtZero;
   };
-  return crossed(model.column_lower, model.column_upper) || crossed(model.row_lower, model.row_upper);
+  return !std::ranges::equal(model.column_lower, model.column_upper, holds) ||
+         !std::ranges::equal(model.row_lower, model.row_upper, holds);
 }
 
 }  // namespace cuabip

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "core/model/model.h"
+#include "core/verify/natural_units.h"
 
 namespace cuabip {
 
@@ -18,6 +18,7 @@ struct RayVerification {
 
   double margin = 0;
   double violation = kInfinity;
+  double progress = 0;  // absolute
 
   bool proves() const { return margin >= kLeastMargin && violation <= std::min(kMostViolation, kMostLeak * margin); }
 };
@@ -29,7 +30,11 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
 // A direction x that improves the objective and that no bound, row, cone or curvature ever stops.
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x);
 
-// A lower bound above its upper bound proves infeasibility without a ray.
-bool has_crossed_bounds(const Model& model);
+// How far each row's bounds would have to give, relative to their size and the row's unit, for y to prove nothing. A
+// model is infeasible beyond a tolerance only if this is.
+double widening_that_voids(const Model& model, const NaturalUnits& units, std::span<const double> y);
+
+// A lower bound above its upper bound, by more than `eps` of their size, proves infeasibility without a ray.
+bool has_crossed_bounds(const Model& model, double eps);
 
 }  // namespace cuabip

@@ -1,87 +1,98 @@
 #include "core/verify/verifier.h"
 
-#include <algorithm>
 #include <cmath>
 
-#include "core/base/large_array.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
+#include "core/verify/line_tally.h"
 
 namespace cuabip {
 namespace {
 
-// How much more than the tolerance the violation may be, relative to the attained activities.
+// How many tolerances the measures beyond the three residuals may be: the violation relative to the attained
+// activities, a single line's error, and what the residuals could do to the objective.
 constexpr double kAttainedAllowance = 100;
+constexpr double kLineAllowance = 100;
+constexpr double kUncertaintyAllowance = 10;
 
-struct Violations {
-  double squares = 0;
-  double largest = 0;
-  double largest_relative = 0;
+using Sum = LineSum<long double>;
 
-  void add(double violation, double scale) {
-    squares += violation * violation;
-    largest = std::max(largest, violation);
-    largest_relative = std::max(largest_relative, violation / (1 + std::abs(scale)));
+// Calls add_plain(k) for each line outside the cones, and add_cone(cone) for each cone.
+template <class AddPlain, class AddCone>
+void for_lines(Index count, const std::vector<Cone>& cones, const AddPlain& add_plain, const AddCone& add_cone) {
+  Index line = 0;
+  for (const Cone& cone : cones) {
+    while (line < cone.first) add_plain(line++);
+    add_cone(cone);
+    line = cone.end();
   }
-  double relative(Norm norm, double scale) const {
-    if (!std::isfinite(squares)) return kInfinity;
-    return norm == Norm::kL2 ? std::sqrt(squares) / (1 + scale) : largest_relative;
-  }
-};
+  while (line < count) add_plain(line++);
+}
 
-// A column and a row are judged alike: a value in its bounds, and a multiplier that a finite bound must back.
-struct Tally {
-  Violations primal;
-  Violations dual;
-  long double dual_objective = 0;
-  double uncertainty = 0;
+template <class SumAt>
+std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
+  std::vector<Sum> sums;
+  for (Index k = cone.first; k < cone.end(); ++k) sums.push_back(sum_at(k));
+  return sums;
+}
 
-  double add(double value, double lower, double upper, double multiplier, double cost) {
-    const double nearest = value < lower ? lower : std::min(value, upper);
-    const double violation = std::max({lower - value, value - upper, std::abs(value - nearest)});
-    primal.add(std::isnan(value) ? kInfinity : violation, nearest);
-    uncertainty += violation * std::abs(multiplier);
-    const double bound = multiplier > 0 ? lower : upper;
-    if (std::isfinite(bound)) {
-      dual_objective += static_cast<long double>(multiplier) * bound;
-    } else {
-      dual.add(std::abs(multiplier), cost);
-      uncertainty += std::abs(multiplier * value);
-    }
-    return nearest;
-  }
+template <class Real>
+void tally_columns(const Model& model, const Point& point, LineTally& tally) {
+  const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
+  const auto reduced_cost = [&](Index j) {
+    LineSum<Real> sum;
+    add_line_times(model.by_column, j, point.y, -1, sum);
+    sum.add(model.cost[j]);
+    if (model.has_quadratic()) add_line_times(model.quadratic, j, point.x, 1, sum);
+    return Sum{model.sign() * sum.value, sum.terms};
+  };
+  for_lines(
+      model.columns(), model.column_cones,
+      [&](Index j) {
+        tally.add_line(j, value(j), model.column_lower[j], model.column_upper[j], reduced_cost(j), model.cost[j]);
+      },
+      [&](const Cone& cone) {
+        tally.add_cone(cone, sums_over(cone, value), {}, sums_over(cone, reduced_cost), block_of(model.cost, cone));
+      });
+}
 
-  // A cone is judged whole, against the largest of its numbers. `values` have had the apex taken off.
-  void add_cone(const Cone& cone, Vector values, std::span<const double> apex, Vector multipliers,
-                std::span<const double> costs) {
-    const double value_size = norm(values);
-    const double multiplier_size = norm(multipliers);
-    dual_objective += dot(apex, multipliers);
-    uncertainty += multiplier_size * add_distance(cone, std::move(values), max_magnitude(apex), primal);
-    uncertainty += value_size * add_distance(cone, std::move(multipliers), max_magnitude(costs), dual);
-  }
-
-  static double add_distance(const Cone& cone, Vector block, double scale, Violations& violations) {
-    Vector nearest = block;
-    project_onto_cone(cone, nearest);
-    add_scaled(block, -1, nearest);
-    scale = std::max(scale, max_magnitude(nearest));
-    for (const double difference : block) violations.add(std::abs(difference), scale);
-    return norm(block);
-  }
-};
+template <class Real>
+void tally_rows(const Model& model, const Point& point, LineTally& tally) {
+  const std::vector<LineSum<Real>> activities = row_sums<Real>(model, point.x);
+  const auto value = [&](Index i) {
+    return Sum{activities[i].value - (model.row_apex.empty() ? 0 : model.row_apex[i]), activities[i].terms};
+  };
+  const auto multiplier = [&](Index i) { return Sum{model.sign() * point.y[i], std::abs(point.y[i])}; };
+  for_lines(
+      model.rows(), model.row_cones,
+      [&](Index i) {
+        tally.add_line(Offset{model.columns()} + i, value(i), model.row_lower[i], model.row_upper[i], multiplier(i), 0);
+      },
+      [&](const Cone& cone) {
+        tally.add_cone({cone.kind, model.columns() + cone.first, cone.size}, sums_over(cone, value),
+                       block_of(model.row_apex, cone), sums_over(cone, multiplier), {});
+      });
+}
 
 double worst_of(double a, double b) { return std::isnan(a) || std::isnan(b) ? kInfinity : std::max(a, b); }
 
 }  // namespace
 
 double Verification::primal_excess(const Tolerance& tolerance) const {
-  return worst_of(primal_residual, attained_residual / kAttainedAllowance) /
-         std::min(tolerance.eps, tolerance.primal_eps);
+  const double of_norms = worst_of(primal_residual, attained_residual / kAttainedAllowance);
+  return worst_of(of_norms, primal_line.error / kLineAllowance) / std::min(tolerance.eps, tolerance.primal_eps);
 }
 
 double Verification::excess(const Tolerance& tolerance) const {
-  return worst_of(primal_excess(tolerance), worst_of(dual_residual, gap) / tolerance.eps);
+  const double dual = worst_of(dual_residual, dual_line.error / kLineAllowance);
+  const double of_objective = worst_of(worst_of(gap, own_gap), own_uncertainty / kUncertaintyAllowance);
+  return worst_of(primal_excess(tolerance), worst_of(dual, of_objective) / tolerance.eps);
+}
+
+const Culprit& Verification::culprit() const {
+  const Culprit& line = primal_line.error > dual_line.error ? primal_line : dual_line;
+  const double of_lines = std::max({line.error / kLineAllowance, primal_residual, dual_residual});
+  return of_lines > std::max(own_gap, own_uncertainty / kUncertaintyAllowance) ? line : objective_line;
 }
 
 Vector row_activities(const Model& model, std::span<const double> x) {
@@ -104,48 +115,17 @@ double objective_at(const Model& model, std::span<const double> x) {
   return static_cast<double>(objective);
 }
 
-Verification verify(const Model& model, const Point& point, Norm norm) {
-  const Vector activities = row_activities(model, point.x);
-  const Vector reduced = reduced_costs(model, point);
-  const double sign = model.sign();
-  const auto copied = [](const Vector& values, const Cone& cone, double factor) {
-    Vector block(values.begin() + cone.first, values.begin() + cone.end());
-    scale_by(block, factor);
-    return block;
-  };
-  Tally tally;
-  if (model.has_quadratic()) tally.dual_objective = -sign * dot(model.quadratic_times(point.x), point.x) / 2;
-  std::vector<bool> in_cone = cone_members(model.column_cones, model.columns());
-  for (Index j = 0; j < model.columns(); ++j) {
-    if (!in_cone[j])
-      tally.add(point.x[j], model.column_lower[j], model.column_upper[j], sign * reduced[j], model.cost[j]);
-  }
-  for (const Cone& cone : model.column_cones) {
-    tally.add_cone(cone, copied(point.x, cone, 1), {}, copied(reduced, cone, sign), block_of(model.cost, cone));
-  }
-  in_cone = cone_members(model.row_cones, model.rows());
-  double attained_squares = dot(model.row_apex, model.row_apex);
-  for (Index i = 0; i < model.rows(); ++i) {
-    if (in_cone[i]) continue;
-    const double attained = tally.add(activities[i], model.row_lower[i], model.row_upper[i], sign * point.y[i], 0);
-    attained_squares += attained * attained;
-  }
-  for (const Cone& cone : model.row_cones) {
-    Vector values = copied(activities, cone, 1);
-    add_scaled(values, -1, block_of(model.row_apex, cone));
-    tally.add_cone(cone, std::move(values), block_of(model.row_apex, cone), copied(point.y, cone, sign), {});
-  }
-  Verification result;
-  result.objective = objective_at(model, point.x);
-  result.dual_objective = static_cast<double>(sign * tally.dual_objective + model.constant);
-  result.primal_residual = tally.primal.relative(norm, rhs_norm(model));
-  result.attained_residual = tally.primal.relative(norm, std::sqrt(attained_squares));
-  result.dual_residual = tally.dual.relative(norm, cost_norm(model));
-  const double scale = 1 + std::abs(result.objective) + std::abs(result.dual_objective);
-  result.gap = std::abs(result.objective - result.dual_objective) / scale;
-  result.max_violation = tally.primal.largest;
-  result.objective_uncertainty = tally.uncertainty / scale;
-  return result;
+const NaturalUnits& Verifier::units() { return units_ ? *units_ : units_.emplace(natural_units(model_)); }
+
+Verification Verifier::verify(const Point& point, Norm norm) {
+  LineTally tally(model_, norm, norm == Norm::kAuto ? &units() : nullptr);
+  // Cones need the extra digits; see cone_measures.h.
+  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, tally);
+  (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, tally);
+  const double curvature = model_.has_quadratic() ? dot(model_.quadratic_times(point.x), point.x) / 2 : 0.0;
+  double terms = std::abs(curvature) + std::abs(model_.constant);
+  for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
+  return tally.conclude(objective_at(model_, point.x), curvature, terms);
 }
 
 }  // namespace cuabip

@@ -1,23 +1,36 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 
-#include "core/model/model.h"
+#include "core/verify/natural_units.h"
 
 namespace cuabip {
 
 // The only code that may call a point optimal or a model infeasible. It works on the user's model, in plain loops
 // that share nothing with the solver's.
 
-enum class Norm { kL2, kLinf };
+// kAuto is one of the other two, and also holds each line and the objective to its own scale.
+enum class Norm { kL2, kLinf, kAuto };
 
-inline Norm default_norm(const Model& model) { return model.has_cones() ? Norm::kLinf : Norm::kL2; }
+// The one that the residuals are reported in.
+inline Norm base_norm(const Model& model, Norm norm) {
+  if (norm != Norm::kAuto) return norm;
+  return model.has_cones() ? Norm::kLinf : Norm::kL2;
+}
 
 struct Tolerance {
   double eps = 1e-6;
-  Norm norm = Norm::kL2;
+  Norm norm = Norm::kAuto;
   double primal_eps = kInfinity;  // a tighter limit for the primal residual alone
+};
+
+// The line that does worst by some measure.
+struct Culprit {
+  double error = 0;
+  Offset line = -1;     // among the columns and then the rows
+  double rounding = 0;  // how much of an error there double precision can cause, on the same scale
 };
 
 struct Verification {
@@ -29,18 +42,43 @@ struct Verification {
   double max_violation = 0;  // absolute, over rows and bounds
   // The violation relative to the activities, not to b: a huge bound that binds nothing cannot hide it.
   double attained_residual = 0;
-  // How far the residuals could move the objective, relative to it. Not part of the test.
+  // How far the residuals could move the objective, relative to it.
   double objective_uncertainty = 0;
 
+  // Each against its own scale. Only Norm::kAuto measures them.
+  Culprit primal_line;
+  Culprit dual_line;
+  Culprit objective_line;  // the largest share of the next two
+  double own_gap = 0;
+  double own_uncertainty = 0;
+
   // Ranks optimal points: residuals count for more than the gap, because only they can mislead.
-  double doubt() const { return std::max({objective_uncertainty, 100 * primal_residual, 100 * dual_residual}); }
+  double doubt() const {
+    return std::max({objective_uncertainty, own_uncertainty, 100 * primal_residual, 100 * dual_residual});
+  }
   // The largest of the measures, each over its limit; infinite if one is NaN.
   double primal_excess(const Tolerance& tolerance) const;
   double excess(const Tolerance& tolerance) const;
   bool is_optimal(const Tolerance& tolerance) const { return excess(tolerance) <= 1; }
+  // The line that is furthest over its limit.
+  const Culprit& culprit() const;
 };
 
-Verification verify(const Model& model, const Point& point, Norm norm);
+// For many points of one model, which must outlive it.
+class Verifier {
+ public:
+  explicit Verifier(const Model& model) : model_(model) {}
+  Verification verify(const Point& point, Norm norm);
+  const NaturalUnits& units();
+
+ private:
+  const Model& model_;
+  std::optional<NaturalUnits> units_;
+};
+
+inline Verification verify(const Model& model, const Point& point, Norm norm) {
+  return Verifier(model).verify(point, norm);
+}
 
 Vector row_activities(const Model& model, std::span<const double> x);
 // Px + cost - A'y

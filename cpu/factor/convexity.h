@@ -5,9 +5,11 @@
 
 namespace cuabip {
 
+enum class Convexity { kClear, kWithinRounding };  // of the digits that P was printed with
+
 // Throws InputError unless P is positive semidefinite, or negative semidefinite in a maximization. Scaled to a unit
-// diagonal, it may miss by 1e-7, which is what rounding its entries in a file does. A P too large to factor is
+// diagonal, it may miss by 1e-7, or by what rounding to the digits of its entries can do. A P too large to factor is
 // searched for negative curvature instead.
-void require_convexity(const Model& model, const Deadline& deadline);
+Convexity require_convexity(const Model& model, const Deadline& deadline);
 
 }  // namespace cuabip

@@ -35,6 +35,13 @@ void tune_linearized_step(Tuning& tuning) {
   tuning.batch = 24;
 }
 
+// Near an optimum the first epochs' travel is mostly noise, and only the tail is left, which needs long epochs.
+void tune_for_warm_start(Tuning& tuning) {
+  const bool is_linearized = tuning.step == StepKind::kLinearized;
+  tuning.sigma_sixteenths = is_linearized ? 6 : 4;
+  if (is_linearized) tuning.epoch_fraction = 0.25;
+}
+
 // A switch that is on asks for the usual number of rounds.
 int rounds(Switch wanted, int planned, int usual) {
   if (!wanted) return planned;
@@ -133,8 +140,7 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   if (stage.step == StepKind::kLinearized) tune_linearized_step(tuning);
   if (stage.step == StepKind::kCg && tests_rows_only() && !stage.embedded)
     tuning.settling_refits = kRefitsToSettleWithoutObjective;
-  // Near an optimum the first epochs' travel is mostly the noise of inexact projections.
-  if (stage.step == StepKind::kCg && stage.kind == Stage::Kind::kWarmAdmm) tuning.sigma_sixteenths /= 2;
+  if (stage.kind == Stage::Kind::kWarmAdmm) tune_for_warm_start(tuning);
   if (tuning.barrier_rule != BarrierRule::kAdaptive) tuning.batch = kBatchOnTheCentralPath;
   if (settings_.half_update == false) tuning.relaxation = 1;
   if (!settings_.barrier_metric.value_or(preset_.barrier_metric)) tuning.metric_cap = 1;

@@ -33,6 +33,8 @@ constexpr double kOrderingsWorthOfPasses = 8;
 // the last two thirds of the run.
 constexpr double kPassesBeforeAStall = 3000;
 constexpr double kRunOverLastHalving = 3;
+// The linearized step is the better bet on most LPs, and crosses plateaus of thousands of passes.
+constexpr double kPassesBeforeLeavingLinearized = 20'000;
 constexpr double kShareOfTheEmbedding = 0.25;  // of the passes before it
 
 bool is_finishing(const Situation& now) { return now.check.stage.kind == Stage::Kind::kFinish; }
@@ -145,6 +147,8 @@ std::optional<Stage> embed_after_stall(const Situation& now) {
 
 std::optional<Stage> switch_after_stall(const Situation& now) {
   if (!has_stalled(now) || now.check.stage.factors() || !now.ground.may_switch) return std::nullopt;
+  if (now.check.stage.step == StepKind::kLinearized && now.history.stage_passes < kPassesBeforeLeavingLinearized)
+    return std::nullopt;
   return admm(now.ground, now.check.stage.step == StepKind::kCg ? StepKind::kLinearized : StepKind::kCg,
               Stage::Origin::kLastPoint);
 }

@@ -11,6 +11,8 @@ namespace {
 // tolerances.
 constexpr double kCleanMargin = 100;
 constexpr double kMostCleanDualResidual = 1e-9;
+// Rows are widened by twice what they need, and the solver must have some of the tolerance left.
+constexpr double kShareOfToleranceToWiden = 0.25;
 
 }  // namespace
 
@@ -25,7 +27,7 @@ double AnswerKeeper::contradiction(const Verification& verification) const {
 
 AnswerKeeper::Ruling AnswerKeeper::submit(Point point) {
   const Tolerance& tolerance = context_.tolerance;
-  const Verification verification = verify(reduction_.original(), point, tolerance.norm);
+  const Verification verification = verifier_.verify(point, tolerance.norm);
   findings_.passes += reduction_.is_presolved() ? 1.5 : 1.0;
   if (verification.dual_residual <= std::min(kMostCleanDualResidual, tolerance.eps / kCleanMargin)) {
     findings_.dual_bound = std::max(findings_.dual_bound, reduction_.original().sign() * verification.dual_objective);
@@ -47,12 +49,12 @@ AnswerKeeper::Ruling AnswerKeeper::submit(Point point) {
   return {excess, verification};
 }
 
-void AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling) {
-  if (findings_.proof) return;
+AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling) {
+  if (findings_.proof) return {};
   const bool infeasible = looks_infeasible(reduction_.model(), scaling, candidate.y);
   const bool unbounded = looks_unbounded(reduction_.model(), scaling, candidate.x);
   findings_.passes += 1;
-  if (!infeasible && !unbounded) return;
+  if (!infeasible && !unbounded) return {};
   Point ray = reduction_.restore_ray(std::move(candidate));
   const Model& model = reduction_.original();
   const auto attempt = [&](Status status, const RayConditions& conditions, Vector& vector, auto verify_ray) {
@@ -61,9 +63,18 @@ void AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling) {
     if (!findings_.ray.empty()) findings_.proof = status;
   };
   if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
+  if (findings_.proof) {
+    const double needed = widening_that_voids(model, verifier_.units(), findings_.ray);
+    if (needed < kShareOfToleranceToWiden * context_.tolerance.eps) {
+      findings_.proof.reset();
+      findings_.ray.clear();
+      return {.widening_needed = needed};
+    }
+  }
   if (unbounded && !findings_.proof) {
     attempt(Status::kDualInfeasible, unboundedness_conditions(model), ray.x, verify_unboundedness_ray);
   }
+  return {.looks_unbounded = unbounded && !findings_.proof};
 }
 
 }  // namespace cuabip

@@ -15,14 +15,23 @@ class AnswerKeeper {
     Verification verification;
   };
 
+  // What a ray that gives no verdict still shows.
+  struct RayHints {
+    bool looks_unbounded = false;
+    double widening_needed = 0;  // if the rows contradict each other by less than the tolerance
+  };
+
   AnswerKeeper(const Reduction& reduction, const SolveContext& context, Findings earlier)
-      : reduction_(reduction), context_(context), findings_(std::move(earlier)) {}
+      : reduction_(reduction), context_(context), verifier_(reduction.original()), findings_(std::move(earlier)) {}
 
   // Takes a point of the user's model.
   Ruling submit(Point point);
   // Takes a point of the presolved model, and tries x as a direction of unboundedness and y as a proof of
   // infeasibility.
-  void submit_as_ray(Point candidate, const Scaling& scaling);
+  RayHints submit_as_ray(Point candidate, const Scaling& scaling);
+
+  // Whether the best point would pass the default test, whatever the norm in use.
+  Verification verify_by_default() { return verifier_.verify(findings_.point, Norm::kAuto); }
 
   const Findings& findings() const { return findings_; }
   Findings release() && { return std::move(findings_); }
@@ -33,6 +42,7 @@ class AnswerKeeper {
 
   const Reduction& reduction_;
   const SolveContext& context_;
+  Verifier verifier_;
   Findings findings_;
 };
 

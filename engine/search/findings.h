@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "core/base/archive.h"
-#include "core/presolve/formulation.h"
 #include "core/verify/status.h"
 #include "core/verify/verifier.h"
 

@@ -3,6 +3,7 @@
 #include "core/base/vector_math.h"
 #include "core/io/sealed_file.h"
 #include "core/presolve/separable.h"
+#include "engine/model_summary.h"
 
 namespace cuabip {
 namespace {
@@ -17,7 +18,8 @@ constexpr double kGrowthBetweenCopies = 1.25;
 constexpr double kPassesBetweenCopies = 100;
 
 Yardstick yardstick_for(const Reduction& reduction, const MethodChoices& choices, Norm norm) {
-  return {norm, rhs_norm(reduction.original()), cost_norm(reduction.original()), reduction.model().constant,
+  const Model& whole = reduction.reformulation().model();
+  return {base_norm(whole, norm), rhs_norm(whole), cost_norm(whole), reduction.model().constant,
           choices.tests_rows_only()};
 }
 
@@ -50,10 +52,16 @@ void Search::begin_first_stage() {
 void Search::settle_without_entries() {
   SeparableAnswer answer = solve_separable(reduction_.model());
   keeper_.submit(reduction_.restore(std::move(answer.point)));
-  keeper_.submit_as_ray(std::move(answer.ray), stage_.scaling());
+  try_as_ray(std::move(answer.ray));
   attempt_.effort.device = "cpu";
   has_ended_ = true;
-  if (reduction_.is_presolved() && !keeper_.findings().verdict()) retry_ = attempt_.formulation.without_presolve();
+  if (!retry_ && !keeper_.findings().verdict()) retry_ = retry::with_less_changed(attempt_.formulation, reduction_);
+}
+
+void Search::try_as_ray(Point candidate) {
+  const AnswerKeeper::RayHints hints = keeper_.submit_as_ray(std::move(candidate), stage_.scaling());
+  if (!retry_ && hints.looks_unbounded) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
+  if (!retry_) retry_ = retry::with_wider_rows(attempt_.formulation, hints.widening_needed);
 }
 
 bool Search::is_over() const {
@@ -90,6 +98,8 @@ Point Search::answer() {
 }
 
 void Search::verify(Point point, const Errors& errors) {
+  if (reduction_.reformulation().reaches_dropped_bound(point))
+    retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
   const auto [excess, verification] = keeper_.submit(std::move(point));
   const Tolerance& tolerance = context_.tolerance;
   if (is_polishing()) {
@@ -110,7 +120,7 @@ void Search::verify(Point point, const Errors& errors) {
   schedule_.note_refusal(errors, excess);
   if (reduction_.is_presolved() && errors.worst() < kErrorThatBlamesPresolve * tolerance.eps &&
       verification.excess(loose) > 1)
-    retry_ = attempt_.formulation.without_presolve();
+    retry_ = retry::with_less_changed(attempt_.formulation, reduction_);
 }
 
 void Search::begin_polishing(const Errors& errors) {
@@ -136,10 +146,18 @@ void Search::choose_next_stage(const Errors& errors) {
       policy_->next_stage({stage_.stage(), method.work(), errors, schedule_.target(), method.is_stuck()});
   remember_if_best(errors, next.has_value());
   const bool is_last_chance = next && (method.is_stuck() || method.work().passes > kPassesWorthARaySearch);
-  if (rays_.is_due(stage_.stage(), errors, stage_.total_work().passes, best_.error, is_last_chance)) {
-    for (Point& candidate : rays_.candidates(stage_.point()))
-      keeper_.submit_as_ray(std::move(candidate), stage_.scaling());
+  const bool has_stalled =
+      rays_.is_due(stage_.stage(), errors, stage_.total_work().passes, best_.error, is_last_chance);
+  if (has_stalled) {
+    for (Point& candidate : rays_.candidates(stage_.point())) try_as_ray(std::move(candidate));
   }
+  // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
+  const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
+                            ? next && method.is_stuck()
+                            : has_stalled && !(stage_.stage().factors() && choices_.may_finish());
+  if (is_spent && reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
+    retry_ =
+        retry::with_balanced_cones(attempt_.formulation, reduction_.original(), reduction_.restore(stage_.point()));
   if (!next || is_over()) return;
   // Only the finish is strong enough to be worth starting for an answer that is optimal already.
   has_ended_ = keeper_.findings().verdict() && next->kind != Stage::Kind::kFinish;
@@ -158,9 +176,23 @@ void Search::remember_if_best(const Errors& errors, bool now) {
 void Search::report(const Errors& errors) const {
   if (!context_.options.progress || errors.worst() == kInfinity) return;
   const Work work = stage_.total_work();
-  context_.options.progress({name_of(stage_.stage()), work.iterations, work.passes, context_.deadline.elapsed(),
-                             reduction_.original().sign() * errors.objective, errors.primal, errors.dual, errors.gap,
-                             errors.worst() / (is_polishing() ? context_.tolerance.primal_eps : schedule_.target())});
+  context_.options.progress(
+      {name_of(stage_.stage()), work.iterations, work.passes, context_.deadline.elapsed(),
+       reduction_.original().sign() * errors.objective / reduction_.reformulation().objective_factor(), errors.primal,
+       errors.dual, errors.gap,
+       errors.worst() / (is_polishing() ? context_.tolerance.primal_eps : schedule_.target())});
+}
+
+void Search::explain_outcome(bool is_at_limit) {
+  const Findings& findings = keeper_.findings();
+  const Tolerance& tolerance = context_.tolerance;
+  const bool is_trusted = findings.verdict() ? tolerance.norm == Norm::kAuto : is_at_limit;
+  if (!context_.options.log || findings.proof || !findings.verification || is_trusted) return;
+  const Verification verification = keeper_.verify_by_default();
+  if (verification.is_optimal({tolerance.eps})) return;
+  const std::string failure = describe_failure(reduction_.original(), verification, tolerance.eps);
+  context_.log(findings.verdict() ? "warning: this answer would fail the default test, norm auto: " + failure
+                                  : "no verdict: " + failure);
 }
 
 Outcome Search::conclude(std::optional<Status> limit) && {
@@ -172,7 +204,9 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   Effort own = stage_.effort();
   own.solve_seconds = std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0));
   attempt_.effort.add(own);
-  if (retry_) context_.log("presolve loses too much accuracy here; going on without it");
+  if (!retry_ && !limit) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
+  if (limit || keeper_.findings().verdict()) retry_.reset();
+  if (!retry_) explain_outcome(limit.has_value());
   return {std::move(keeper_).release(), attempt_.effort, limit, retry_};
 }
 

@@ -51,6 +51,8 @@ class Search {
   bool is_polishing() const { return stage_.stage().kind == Stage::Kind::kPolish; }
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
+  void try_as_ray(Point candidate);
+  void explain_outcome(bool is_at_limit);
   void begin_polishing(const Errors& errors);
   void end_polishing_if_spent();
   void remember_if_best(const Errors& errors, bool now);
@@ -70,7 +72,7 @@ class Search {
   Polishing polishing_;
   int verdicts_since_optimal_ = 0;
   bool has_ended_ = false;
-  std::optional<Formulation> retry_;
+  std::optional<Retry> retry_;
 };
 
 }  // namespace cuabip

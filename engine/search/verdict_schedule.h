@@ -28,7 +28,7 @@ class VerdictSchedule {
 
  private:
   // The target can be out of reach when the two measures drift apart.
-  static constexpr double kOverdueGrowth = 1.5;
+  static constexpr double kOverdueGrowth = 1.15;
   static constexpr double kOverduePasses = 100;
   // A step of the finish costs far more than a verdict, so it is asked early, and earlier still once it has been asked.
   static constexpr double kFinishLead = 10;

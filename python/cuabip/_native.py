@@ -14,6 +14,7 @@ DEBIAN_PACKAGES = {
     "libtbb": "libtbb12",
     "libfmt": "libfmt9",
     "libxxhash": "libxxhash0",
+    "libutf8proc": "libutf8proc2",
     "libzstd": "libzstd1",
     "liblzma": "liblzma5",
     "libbz2": "libbz2-1.0",

@@ -117,8 +117,10 @@ TEST_F(StageRules, AStallIsEmbeddedIfTheIteratesGrowOrBothStepsHaveFailed) {
 }
 
 TEST_F(StageRules, ASwitchGoesOnFromTheLastPointAndSparesAnAdvancingRun) {
+  EXPECT_FALSE(by(rules::switch_after_stall));
+  history.stage_passes = 30'000;
   EXPECT_EQ(by(rules::switch_after_stall), (Stage{.step = StepKind::kCg, .origin = Origin::kLastPoint}));
-  history.last_halving.passes = 5000;
+  history.last_halving.passes = 15'000;
   EXPECT_FALSE(by(rules::switch_after_stall));
 }
 

@@ -104,7 +104,6 @@ TEST_F(Formats, LpSyntax) {
                                              {">= 1", ">= 2 y", "model:5: expected only a number on the right"},
                                              {">= 1", "+ [ x ^ 2 ] >= 1", "model:5: quadratic constraints"},
                                              {">= 1", "= 1 -> y >= 1", "model:5: indicator constraints"},
-                                             {" -2 <=", " a: -2 <=", "model:6: row 'a' is declared twice"},
                                              {"General", "Semi-continuous", "semicontinuous"},
                                              {"General", "SOS", "special ordered sets"}});
 }

@@ -33,6 +33,37 @@ TEST(GraphFiles, EdgeListsFromSpreadsheets) {
   EXPECT_THAT([] { arcs_in("g.csv", "1,2,0,5\n2,1,3\n"); }, refuses_with("decimal point"));
 }
 
+TEST(GraphFiles, AHeaderNamesTheColumns) {
+  for (const char* text : {"target,source,weight\n2,1,0.5\n1,2,3\n", "# to from w\n2 1 0.5\n1 2 3\n",
+                           "label,Weight,To_ID,year,FromNodeId\nfriend,0.5,2,1999,1\nfoe,3,1,2004,2\n",
+                           "1,2,0.5,old friend\n2,1,3,foe\n", "source,target,w,note\n1,2,0.5,\n2,1,3,foe\n"}) {
+    EXPECT_EQ(arcs_in("g.csv", text), "2: 1>2*0.5 2>1*3") << text;
+  }
+  EXPECT_EQ(arcs_in("g.csv", "source,target,type\n1,2,Directed\n2,3,Directed\n"), "3: 1>2*1 2>3*1");
+  EXPECT_THAT([] { arcs_in("g.csv", "# links\nsource,target\n"); },
+              refuses_with("g.csv:2: the file has a header and lists no edges"));
+}
+
+TEST(GraphFiles, NoticesCiteTheirOwnLines) {
+  const Scratch scratch;
+  std::string notices;
+  const Graph graph =
+      read_graph(scratch.write("g.csv", "# remark\n\nfrom,to\nJos\u00e9,Ana\n\nAna,Jose\u0301\nAna,Bo\n"),
+                 GraphFormat::kAuto, {{}, [&](const std::string& notice) { notices += notice; }});
+  EXPECT_EQ(graph.nodes(), 4);
+  EXPECT_THAT(notices, testing::HasSubstr("g.csv:3: 'from,to' is taken for a heading"));
+  EXPECT_THAT(notices, testing::ContainsRegex("g.csv:6: node .* only in Unicode normal form"));
+}
+
+TEST(GraphFiles, ACodePageCanBeNamed) {
+  const Scratch scratch;
+  const std::string path = scratch.write("g.csv", "\xCE\xEC\xF1\xEA,Bonn\n");
+  EXPECT_EQ(read_graph(path, GraphFormat::kAuto, {.encoding = "CP1251"}).names[1], "Омск");
+  EXPECT_THAT([&] { read_graph(path, GraphFormat::kAuto, {.encoding = "UTF-8"}); }, refuses_with("not all in UTF-8"));
+  EXPECT_THAT([&] { read_graph(path, GraphFormat::kAuto, {.encoding = "runes"}); },
+              refuses_with("knows no encoding runes"));
+}
+
 TEST(GraphFiles, MatrixMarketIsToldByItsBanner) {
   EXPECT_EQ(arcs_in("g", "%%MatrixMarket matrix coordinate pattern symmetric\n%\n3 3 2\n2 1\n2 2\n"),
             "3: 2>1*1 1>2*1 2>2*1");

@@ -99,8 +99,29 @@ TEST_F(Mps, EveryBoundType) {
 TEST_F(Mps, IntegerMarkersAreRelaxedWithANotice) {
   const Model model =
       read(replaced(workshop, "COLUMNS\n", "COLUMNS\n    M1        'MARKER'                 'INTORG'\n"));
-  EXPECT_EQ(model, read(workshop));
+  Model expected = read(workshop);
+  expected.column_upper = {1, 1};
+  EXPECT_EQ(model, expected);
   EXPECT_THAT(notices, HasSubstr("2 integer columns are relaxed"));
+}
+
+TEST_F(Mps, AnyBoundKeepsAMarkedColumnFromBeingBinary) {
+  const std::string head =
+      "NAME\nROWS\n N o\nCOLUMNS\n m 'MARKER' 'INTORG'\n x o 1\n y o 1\n z o 1\n m 'MARKER' 'INTEND'\n w o 1\n";
+  EXPECT_THAT(read(head + "BOUNDS\n LO b y 0\n UP b z 7\nENDATA\n").column_upper,
+              ElementsAre(1, kInfinity, 7, kInfinity));
+}
+
+TEST_F(Mps, PulpsCommentGivesTheSenseUnlessObjsenseDoes) {
+  const std::string rest = "ROWS\n N o\nCOLUMNS\n x o 1\nENDATA\n";
+  EXPECT_EQ(read("*SENSE:Maximize\nNAME\n" + rest).sense, Sense::kMaximize);
+  EXPECT_EQ(read("*SENSE:Minimize\nNAME\n" + rest).sense, Sense::kMinimize);
+  EXPECT_EQ(read("*SENSE:Maximize\nNAME\nOBJSENSE\n MIN\n" + rest).sense, Sense::kMinimize);
+}
+
+TEST_F(Mps, AConstantGetsANotice) {
+  read(workshop);
+  EXPECT_THAT(notices, HasSubstr("constant is taken as 1; GLPK"));
 }
 
 TEST_F(Mps, ObjnamePicksAmongSeveralFreeRows) {

@@ -13,8 +13,6 @@ from bench.problem import read_with_highs
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # docs/formats.md gives the choices behind these.
 DIFFERENT_BY_CHOICE = {
-    "coin-exmip1.mps": ["column_upper"],  # integer markers
-    "highs-small_mip.mps": ["column_upper"],
     "cuopt-good-mps-fixed-two-objectives-objname.mps": ["cost"],  # OBJNAME
 }
 

@@ -84,10 +84,9 @@ TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
   for (const std::string solver : {"direct", "cg", "linearized"}) {
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-v1-" + solver)));
     const Settings settings = settings_from("linear-solver=" + solver);
-    const Point stored = Checkpoint(model, {model, settings, {.checkpoint_path = path}}).take_found().value().point;
+    const Point stored = Checkpoint(model, {settings, {.checkpoint_path = path}}).take_found().value().point;
     const Result stopped = run(model, "iteration-limit=0 linear-solver=" + solver);
-    EXPECT_LE(stopped.verification.value().excess({}),
-              verify(model, stored, default_norm(model)).excess({}) * (1 + 1e-9));
+    EXPECT_LE(stopped.verification.value().excess({}), verify(model, stored, Norm::kAuto).excess({}) * (1 + 1e-9));
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }
 }

@@ -37,7 +37,7 @@ void expect_planted_answer(const Planted& planted, const std::string& settings, 
   const Result result = solve(planted.model, parsed, options);
   ASSERT_EQ(name_of(result.status), name_of(planted.status));
   if (planted.status == Status::kOptimal) {
-    const Verification verification = verify(planted.model, result.point, default_norm(planted.model));
+    const Verification verification = verify(planted.model, result.point, parsed.norm);
     EXPECT_TRUE(verification.is_optimal({parsed.eps}));
     EXPECT_NEAR(verification.objective, planted.objective, 1e4 * parsed.eps * (1 + std::abs(planted.objective)));
   } else if (planted.status == Status::kPrimalInfeasible) {

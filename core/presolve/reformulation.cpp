@@ -1,0 +1,103 @@
+#include "core/presolve/reformulation.h"
+
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+#include "core/verify/verifier.h"
+
+namespace cuabip {
+namespace {
+
+using Bounds = std::pair<Vector Model::*, Vector Model::*>;
+constexpr Bounds kBounds[] = {{&Model::column_lower, &Model::column_upper}, {&Model::row_lower, &Model::row_upper}};
+
+// Calls visit(bounds, k, lower, upper) for each column and row.
+template <class Visit>
+void for_bounds(const Model& model, const Visit& visit) {
+  for (const Bounds& bounds : kBounds) {
+    for (std::size_t k = 0; k < (model.*bounds.first).size(); ++k)
+      visit(bounds, k, (model.*bounds.first)[k], (model.*bounds.second)[k]);
+  }
+}
+
+}  // namespace
+
+Reformulation::Reformulation(const Model& original, const Formulation& formulation)
+    : original_(original), cone_balance_(formulation.cone_balance) {
+  uncross_bounds();
+  if (formulation.drops_far_bounds) drop_far_bounds();
+  if (formulation.widening > 0) widen_rows(formulation.widening);
+  if (formulation.lifts_objective) lift_objective();
+  if (!cone_balance_.empty()) apply_balance(cone_balance_, changed());
+}
+
+Model& Reformulation::changed() { return changed_ ? *changed_ : changed_.emplace(original_); }
+
+// Only those that cross by less than the tolerance get this far.
+void Reformulation::uncross_bounds() {
+  for_bounds(original_, [&](const Bounds& bounds, std::size_t k, double lower, double upper) {
+    if (lower > upper) (changed().*bounds.first)[k] = (changed().*bounds.second)[k] = (lower + upper) / 2;
+  });
+}
+
+// A bound that forces a line far from zero shows that the model is simply large, and that bounds of its size may bind.
+void Reformulation::drop_far_bounds() {
+  constexpr double kBeyondAnyDemand = 1e3;
+  double demand = max_magnitude(original_.row_apex);
+  for_bounds(original_, [&](const Bounds& /*bounds*/, std::size_t /*k*/, double lower, double upper) {
+    demand = std::max({demand, lower, -upper});
+  });
+  const double far = std::max(kFarBound, kBeyondAnyDemand * demand);
+  for_bounds(original_, [&](const Bounds& bounds, std::size_t k, double lower, double upper) {
+    const bool drops_lower = is_finite(lower) && lower <= -far;
+    const bool drops_upper = is_finite(upper) && upper >= far;
+    if (drops_lower) (changed().*bounds.first)[k] = -kInfinity;
+    if (drops_upper) (changed().*bounds.second)[k] = kInfinity;
+    has_dropped_bounds_ = has_dropped_bounds_ || drops_lower || drops_upper;
+  });
+}
+
+void Reformulation::widen_rows(double widening) {
+  const NaturalUnits units = natural_units(original_);
+  Model& model = changed();
+  for (Index i = 0; i < model.rows(); ++i) {
+    const double unit = units.values[model.columns() + i];
+    model.row_lower[i] -= widening * (std::abs(model.row_lower[i]) + unit);
+    model.row_upper[i] += widening * (std::abs(model.row_upper[i]) + unit);
+  }
+}
+
+void Reformulation::lift_objective() {
+  constexpr double kTinyCoefficient = 1e-2;
+  constexpr int kLeastExponent = -200;  // keeps the constant finite
+  const double largest = std::max(max_magnitude(original_.cost), max_magnitude(original_.quadratic.values));
+  if (largest == 0 || largest >= kTinyCoefficient) return;
+  objective_factor_ = std::ldexp(1.0, -std::max(std::ilogb(largest), kLeastExponent));
+  Model& model = changed();
+  scale_by(model.cost, objective_factor_);
+  scale_by(model.quadratic.values, objective_factor_);
+  model.constant *= objective_factor_;
+}
+
+bool Reformulation::reaches_dropped_bound(const Point& point) const {
+  if (!has_dropped_bounds_) return false;
+  const Vector activities = row_activities(original_, point.x);
+  bool reaches = false;
+  for_bounds(original_, [&](const Bounds& bounds, std::size_t k, double lower, double upper) {
+    const double value = bounds == kBounds[0] ? point.x[k] : activities[k];
+    reaches = reaches || (value <= lower && !is_finite((model().*bounds.first)[k])) ||
+              (value >= upper && !is_finite((model().*bounds.second)[k]));
+  });
+  return reaches;
+}
+
+Point Reformulation::restore(Point point) const {
+  scale_by(point.y, 1 / objective_factor_);
+  return unbalanced(cone_balance_, std::move(point));
+}
+
+Point Reformulation::apply(Point point) const {
+  scale_by(point.y, objective_factor_);
+  return balanced(cone_balance_, std::move(point));
+}
+
+}  // namespace cuabip

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "core/base/large_array.h"
+#include "core/model/model.h"
+
+namespace cuabip {
+
+// A sum with the magnitude of what went into it, which tells how much of it is rounding.
+template <class Real>
+struct LineSum {
+  Real value = 0;
+  double terms = 0;
+
+  void add(Real term) {
+    value += term;
+    terms += std::abs(static_cast<double>(term));
+  }
+  double relative() const { return terms > 0 ? static_cast<double>(value / terms) : 0.0; }
+};
+
+template <class Real>
+void add_line_times(const SparseMatrix& matrix, Index line, std::span<const double> vector, double sign,
+                    LineSum<Real>& sum) {
+  matrix.for_each_in(line, [&](Index k, double entry) { sum.add(static_cast<Real>(sign * entry) * vector[k]); });
+}
+
+// Ax
+template <class Real>
+std::vector<LineSum<Real>> row_sums(const Model& model, std::span<const double> x) {
+  std::vector<LineSum<Real>> sums = large_vector<LineSum<Real>>(model.rows());
+  for (Index j = 0; j < model.columns(); ++j) {
+    const Real value = x[j];
+    model.by_column.for_each_in(j, [&](Index i, double entry) { sums[i].add(entry * value); });
+  }
+  return sums;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,135 @@
+#include "core/verify/line_tally.h"
+
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+
+namespace cuabip {
+namespace {
+
+// What storing a point in double precision can do to a sum, relative to its terms. A violation within that counts a
+// hundredth. It never counts for nothing, or a huge iterate would excuse itself.
+constexpr double kStoredRounding = 4 * std::numeric_limits<double>::epsilon();
+constexpr double kMostExcusedShare = 0.99;
+// A line's terms count toward its scale, or a balance of large flows would have to hold to far more digits than the
+// tolerance asks for. For a row they count up to so many times its bound, so that they cannot hide a contradiction.
+// Cones magnify such errors, so with them only rounding is excused.
+constexpr double kMostScaleFromTerms = 100;
+// An objective below this share of one of its terms is as good as zero.
+constexpr double kZeroShare = 0.01;
+// A far bound that the value is nowhere near counts as none.
+constexpr double kNowhereNear = 1e-3;
+
+void blame(Culprit& culprit, const Culprit& candidate) {
+  if (!(candidate.error <= culprit.error) && !std::isnan(culprit.error)) culprit = candidate;
+}
+
+}  // namespace
+
+LineTally::LineTally(const Model& model, Norm norm, const NaturalUnits* units)
+    : model_(model),
+      norm_(norm),
+      units_(units),
+      evaluation_rounding_(model.has_cones() ? std::numeric_limits<long double>::epsilon()
+                                             : std::numeric_limits<double>::epsilon()),
+      attained_squares_(dot(model.row_apex, model.row_apex)) {
+  if (units == nullptr) return;
+  primal_.units = units->values.data();
+  dual_.units = units->multipliers.data();
+  if (model.has_cones()) return;
+  primal_.most_from_terms = kMostScaleFromTerms;
+  dual_.most_from_terms = kInfinity;
+}
+
+void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const {
+  if (miss.violation == 0) return;
+  const double rounding = kStoredRounding * miss.terms;
+  const double unexcused = miss.violation <= rounding ? (1 - kMostExcusedShare) * miss.violation : miss.violation;
+  side.squares += square(miss.violation);
+  side.largest = std::max(side.largest, miss.violation);
+  side.largest_relative = std::max(side.largest_relative, unexcused / (1 + block_datum));
+  if (side.units == nullptr) return;
+  const double scale = miss.datum + std::min(1.0, side.units[miss.line] + miss.terms) +
+                       std::min(miss.terms, side.most_from_terms * (1 + miss.datum));
+  blame(side.culprit, {unexcused / scale, miss.line, rounding / scale});
+}
+
+void LineTally::add_doubt(Offset line, double uncertainty, double slackness, double terms) {
+  uncertainty_ += uncertainty;
+  blame(doubtful_, {uncertainty + slackness, line, kStoredRounding * terms});
+}
+
+void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, double lower, double upper,
+                         const LineSum<long double>& multiplier_sum, double cost) {
+  const auto value = static_cast<double>(value_sum.value);
+  const auto multiplier = static_cast<double>(multiplier_sum.value);
+  const bool is_row = line >= model_.columns();
+  const double nearest = value < lower ? lower : std::min(value, upper);
+  const auto outside = static_cast<double>(std::max(lower - value_sum.value, value_sum.value - upper));
+  const double violation = std::isfinite(value) ? std::max(0.0, outside) : kInfinity;
+  add_miss(primal_, {line, violation, std::abs(nearest), value_sum.terms}, std::abs(nearest));
+  // A sum of huge terms may only seem to meet its bound.
+  if (const double unseen = evaluation_rounding_ * value_sum.terms;
+      is_row && primal_.units != nullptr && unseen > std::abs(outside))
+    blame(primal_.culprit, {(1 - kMostExcusedShare) * unseen / (1 + std::abs(nearest)), line, unseen});
+  if (is_row) attained_squares_ += square(nearest);
+
+  const double bound = pressed_bound(multiplier, lower, upper);
+  const bool is_idle =
+      norm_ != Norm::kL2 && std::abs(bound) >= kFarBound && std::abs(value) < kNowhereNear * std::abs(bound);
+  const bool is_backed = std::isfinite(bound) && !is_idle && !std::isnan(multiplier);
+  if (is_backed) {
+    dual_objective_ += multiplier_sum.value * bound;
+  } else {
+    add_miss(dual_, {line, std::abs(multiplier), std::abs(cost), multiplier_sum.terms}, std::abs(cost));
+  }
+  add_doubt(line, std::abs(multiplier) * (violation + (is_backed ? 0.0 : std::abs(value))),
+            is_backed ? std::abs(multiplier * (nearest - bound)) : 0.0, value_sum.terms * multiplier_sum.terms);
+}
+
+void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
+                         std::span<const double> costs) {
+  const auto add_side = [&](Side& side, ConeBlock block, std::span<const double> data, ConeBlock other) {
+    const Vector distances = distances_to_cone(cone, block);
+    const double terms = std::ranges::max(block, {}, &LineSum<long double>::terms).terms;
+    const double block_datum = max_magnitude(data);
+    const double unseen = cone.kind == ConeKind::kSemidefinite ? 0.0 : evaluation_rounding_ * terms;
+    for (Index k = 0; k < cone.size; ++k) {
+      const double distance = distances[k] + (k == 0 ? unseen : 0.0);
+      const double weight = std::abs(static_cast<double>(other[k].value));
+      add_miss(side, {cone.first + k, distance, data.empty() ? 0.0 : std::abs(data[k]), terms}, block_datum);
+      add_doubt(cone.first + k, distance * weight, 0, terms * weight);
+    }
+  };
+  add_side(primal_, values, apex, multipliers);
+  add_side(dual_, multipliers, costs, values);
+  for (std::size_t k = 0; k < apex.size(); ++k) dual_objective_ += apex[k] * multipliers[k].value;
+}
+
+double LineTally::relative(const Side& side, double scale) const {
+  if (!std::isfinite(side.squares)) return kInfinity;
+  return base_norm(model_, norm_) == Norm::kL2 ? std::sqrt(side.squares) / (1 + scale) : side.largest_relative;
+}
+
+Verification LineTally::conclude(double objective, double curvature, double objective_terms) const {
+  const auto dual_objective = static_cast<double>(model_.sign() * dual_objective_ - curvature + model_.constant);
+  const double size = std::abs(objective) + std::abs(dual_objective);
+  const double gap = std::abs(objective - dual_objective);
+  Verification result{.objective = objective,
+                      .dual_objective = dual_objective,
+                      .primal_residual = relative(primal_, rhs_norm(model_)),
+                      .dual_residual = relative(dual_, cost_norm(model_)),
+                      .gap = gap / (1 + size),
+                      .max_violation = primal_.largest,
+                      .attained_residual = relative(primal_, std::sqrt(attained_squares_)),
+                      .objective_uncertainty = uncertainty_ / (1 + size)};
+  if (units_ == nullptr) return result;
+  const double own_scale = size + std::min(1.0, size + kZeroShare * std::max(units_->objective, objective_terms));
+  result.primal_line = primal_.culprit;
+  result.dual_line = dual_.culprit;
+  result.objective_line = {doubtful_.error / own_scale, doubtful_.line, doubtful_.rounding / own_scale};
+  result.own_gap = gap / own_scale;
+  result.own_uncertainty = uncertainty_ / own_scale;
+  return result;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "core/verify/cone_measures.h"
+#include "core/verify/verifier.h"
+
+namespace cuabip {
+
+// Adds up what the columns and rows of one point violate. Both are judged alike: a value in its bounds, and a
+// multiplier that a finite bound must back. Multipliers have the signs of a minimization.
+class LineTally {
+ public:
+  // Without `units`, no line is held to its own scale.
+  LineTally(const Model& model, Norm norm, const NaturalUnits* units);
+
+  // `line` counts the columns and then the rows. `cost` is 0 for a row.
+  void add_line(Offset line, const LineSum<long double>& value, double lower, double upper,
+                const LineSum<long double>& multiplier, double cost);
+  // `values` have had the apex taken off. One of `apex` and `costs` is empty.
+  void add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
+                std::span<const double> costs);
+
+  // `curvature` is ½x'Px, and `objective_terms` the magnitude of what the objective is made of.
+  Verification conclude(double objective, double curvature, double objective_terms) const;
+
+ private:
+  struct Side {
+    double squares = 0;
+    double largest = 0;
+    double largest_relative = 0;
+    Culprit culprit;
+    const double* units = nullptr;
+    double most_from_terms = 0;
+  };
+  struct Miss {
+    Offset line;
+    double violation;
+    double datum;  // the bound or the cost
+    double terms;
+  };
+
+  void add_miss(Side& side, const Miss& miss, double block_datum) const;
+  void add_doubt(Offset line, double uncertainty, double slackness, double terms);
+  double relative(const Side& side, double scale) const;
+
+  const Model& model_;
+  Norm norm_;
+  const NaturalUnits* units_;
+  double evaluation_rounding_;
+  Side primal_;
+  Side dual_;
+  Culprit doubtful_;
+  long double dual_objective_ = 0;
+  double uncertainty_ = 0;
+  double attained_squares_;
+};
+
+}  // namespace cuabip

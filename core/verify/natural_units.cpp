@@ -1,0 +1,105 @@
+#include "core/verify/natural_units.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+namespace {
+
+// Sizes are binary logarithms.
+using Sizes = std::vector<float>;
+constexpr float kUnknown = -std::numeric_limits<float>::infinity();
+// Further from any datum, an estimate is mostly drift.
+constexpr int kMostHops = 6;
+
+// Within 0.09, which is plenty, and much faster than log2.
+float size_of(double value) {
+  return value == 0 ? kUnknown : static_cast<float>(std::bit_cast<std::int64_t>(std::abs(value))) * 0x1p-52F - 1023;
+}
+
+float size_of_bounds(double lower, double upper) {
+  const auto telling = [](double bound) { return std::abs(bound) < kFarBound ? std::abs(bound) : 0.0; };
+  return size_of(larger(telling(lower), telling(upper)));
+}
+
+// A variable's size is the mean of what its constraints suggest, and a constraint's is that of its largest term.
+// for_entries(visit) calls visit(variable, constraint, entry).
+template <class ForEntries>
+void spread(Sizes& variables, Sizes& constraints, const ForEntries& for_entries) {
+  struct Mean {
+    float sum = 0;
+    float count = 0;
+  };
+  std::vector<Mean> means(variables.size());
+  std::vector<bool> is_settled(variables.size());
+  for (std::size_t k = 0; k < variables.size(); ++k)
+    means[k] = variables[k] != kUnknown ? Mean{variables[k], 1} : Mean{};
+  const auto unknowns = [&] {
+    return std::ranges::count(variables, kUnknown) + std::ranges::count(constraints, kUnknown);
+  };
+  Offset before = unknowns();
+  if (before == std::ssize(variables) + std::ssize(constraints)) return;
+  for (int hop = 0; hop < kMostHops; ++hop) {
+    for_entries([&](Index variable, Index constraint, double entry) {
+      if (is_settled[variable] || constraints[constraint] == kUnknown || entry == 0) return;
+      means[variable].sum += constraints[constraint] - size_of(entry);
+      means[variable].count += 1;
+    });
+    for (std::size_t k = 0; k < variables.size(); ++k) {
+      is_settled[k] = means[k].count > 0;
+      if (is_settled[k]) variables[k] = means[k].sum / means[k].count;
+    }
+    for_entries([&](Index variable, Index constraint, double entry) {
+      constraints[constraint] = std::max(constraints[constraint], variables[variable] + size_of(entry));
+    });
+    const Offset left = unknowns();
+    if (left == 0 || left == std::exchange(before, left)) return;
+  }
+}
+
+Vector as_units(const Sizes& columns, const Sizes& rows) {
+  Vector units;
+  units.reserve(columns.size() + rows.size());
+  for (const Sizes* sizes : {&columns, &rows}) {
+    for (const float size : *sizes)
+      units.push_back(size == kUnknown || size >= 0 ? 1.0 : std::exp2(std::max(size, -120.0F)));
+  }
+  return units;
+}
+
+}  // namespace
+
+NaturalUnits natural_units(const Model& model) {
+  const auto for_entries = [&](const auto& visit) {
+    for (Index j = 0; j < model.columns(); ++j)
+      model.by_column.for_each_in(j, [&](Index i, double entry) { visit(j, i, entry); });
+  };
+  Sizes x(model.columns());
+  Sizes activities(model.rows());
+  for (Index j = 0; j < model.columns(); ++j) x[j] = size_of_bounds(model.column_lower[j], model.column_upper[j]);
+  for (Index i = 0; i < model.rows(); ++i) {
+    activities[i] = std::max(size_of_bounds(model.row_lower[i], model.row_upper[i]),
+                             size_of(model.row_apex.empty() ? 0 : model.row_apex[i]));
+  }
+  spread(x, activities, for_entries);
+
+  Sizes gradients(model.columns());
+  Sizes y(model.rows(), kUnknown);
+  double term_sizes = 0;
+  double terms = 0;
+  for (Index j = 0; j < model.columns(); ++j) {
+    const float reach = x[j] == kUnknown ? 0 : x[j];
+    gradients[j] = std::max(size_of(model.cost[j]), size_of(model.quadratic_diagonal(j)) + reach);
+    if (gradients[j] == kUnknown) continue;
+    term_sizes += gradients[j] + reach;
+    terms += 1;
+  }
+  spread(y, gradients,
+         [&](const auto& visit) { for_entries([&](Index j, Index i, double entry) { visit(i, j, entry); }); });
+  return {as_units(x, activities), as_units(gradients, y), terms > 0 ? std::exp2(term_sizes / terms) : kInfinity};
+}
+
+}  // namespace cuabip

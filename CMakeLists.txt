@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(cuabip VERSION 0.1.0 LANGUAGES C CXX)
 
 set(CUABIP_CUDA AUTO CACHE STRING "Build the CUDA plug-in: AUTO, ON or OFF")
+option(CUABIP_CUDA_PORTABLE "Build machine code for every GPU from 7.5 on, as wheels and images do" OFF)
 option(CUABIP_TESTS "Build the tests and kernel benchmarks" OFF)
 option(CUABIP_PYTHON "Build the Python module" OFF)
 option(CUABIP_WERROR "Treat warnings as errors" OFF)
@@ -43,11 +44,11 @@ function(cuabip_layer name optimization)
   target_precompile_headers(cuabip_${name} PRIVATE ${CUABIP_COMMON_HEADERS})
 endfunction()
 
-cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json cuabip_blas
+cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX cuabip_blas
   cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc)
-cuabip_layer(cpu -O3 cuabip_core OpenMP::OpenMP_CXX TBB::tbb cuabip_suitesparse Threads::Threads)
+cuabip_layer(cpu -O3 cuabip_core TBB::tbb cuabip_suitesparse Threads::Threads)
 cuabip_layer(engine -O1 cuabip_cpu ${CMAKE_DL_LIBS})
-cuabip_layer(doctor -O1 cuabip_engine)
+cuabip_layer(doctor -O2 cuabip_engine)
 cuabip_layer(cli -O1 cuabip_doctor CLI11::CLI11)
 set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 

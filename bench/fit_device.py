@@ -1,29 +1,19 @@
 """The decision tree's first split: from how many nonzeros on a GPU is the faster device."""
 
-import json
 import math
 import re
-import subprocess
 from pathlib import Path
 
-from bench.task import PROGRAM
+from bench.charged_run import charged_run
 
 DeviceTiming = tuple[int, float, float]  # nonzeros after presolve, seconds on the CPU, seconds on the GPU
 
 
 def time_devices(model: Path, eps: float, time_limit: float) -> DeviceTiming:
-    """A failure costs twice what was spent on it."""
-    seconds = []
-    for device in "cpu", "cuda":
-        options = f"--linear-solver iterative --device {device} --eps {eps} --time-limit {time_limit}"
-        command = [str(PROGRAM), "solve", str(model), "--json", "-", *options.split()]
-        process = subprocess.run(command, capture_output=True, text=True, check=False)
-        if not process.stdout:
-            raise SystemExit(process.stderr.splitlines()[-1])
-        report = json.loads(process.stdout)
-        penalty = 1 if report["status"] == "optimal" else 2
-        seconds.append(penalty * (report["seconds"]["total"] - report["seconds"]["read"]))
-    return int(re.findall(r"columns, (\d+) nonzeros", process.stderr)[-1]), seconds[0], seconds[1]
+    cpu, gpu = (
+        charged_run(model, f"--device {name} --eps {eps} --time-limit {time_limit}") for name in ("cpu", "cuda")
+    )
+    return int(re.findall(r"columns, (\d+) nonzeros", gpu.log)[-1]), cpu.seconds, gpu.seconds
 
 
 def fit_gpu_threshold(timings: list[DeviceTiming]) -> int:

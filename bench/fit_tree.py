@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.charged_run import charged_run
 from bench.fit_device import fit_gpu_threshold, time_devices
 from bench.instances import Instance, found_instances
 from bench.problem import Array
@@ -60,18 +61,12 @@ def recipe_names() -> list[str]:
 
 
 def measure(instance: Instance, recipes: list[str], eps: float, time_limit: float) -> Sample:
-    """A failure costs twice what was spent on it."""
     sample = Sample(instance.name, {}, {}, {})
+    limits = f"--norm l2 --eps {1e-8 if instance.is_pagerank else eps} --threads 1 --time-limit {time_limit}"
     for recipe in recipes:
-        options = f"--linear-solver iterative --switching off --recipe {recipe} --norm l2 --threads 1 --time-limit {time_limit}"
-        accuracy = ["--eps", str(1e-8 if instance.is_pagerank else eps)]
-        command = [str(PROGRAM), "solve", str(instance.model), "--json", "-", *accuracy, *options.split()]
-        process = subprocess.run(command, capture_output=True, text=True, check=False)
-        report = json.loads(process.stdout)
-        penalty = 1 if report["status"] == "optimal" else 2
-        sample.seconds[recipe] = penalty * (report["seconds"]["total"] - report["seconds"]["read"])
-        sample.passes[recipe] = penalty * report["matrix_passes"]
-        for listing in re.findall(r"recipe: \S+ \((.*)\)", process.stderr):
+        run = charged_run(instance.model, f"--switching off --recipe {recipe} {limits}")
+        sample.seconds[recipe], sample.passes[recipe] = run.seconds, run.passes
+        for listing in re.findall(r"recipe: \S+ \((.*)\)", run.log):
             sample.features = {name: float(value) for name, value in map(str.split, listing.split(","))}
     return sample
 

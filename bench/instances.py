@@ -1,5 +1,6 @@
 """Finds or generates the models of a race."""
 
+import argparse
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,6 +49,15 @@ def lasso_instances(sizes: list[str], folder: Path) -> list[Instance]:
             samples, features = size.split("x")
             write_lasso_data(int(samples), int(features), instance.model)
     return instances
+
+
+def parse_folder_arguments(description: str | None, time_limit: float) -> argparse.Namespace:
+    """For the scripts that run one comparison on each model of some folders."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("inputs", nargs="+", type=Path)
+    parser.add_argument("--time-limit", type=float, default=time_limit)
+    parser.add_argument("--jobs", type=int, default=1)
+    return parser.parse_args()
 
 
 def found_instances(paths: list[Path], folder: Path) -> list[Instance]:

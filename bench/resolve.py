@@ -3,7 +3,6 @@
 Needs the cuabip package.
 """
 
-import argparse
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,7 @@ from pathlib import Path
 import cuabip
 import numpy as np
 
-from bench.instances import Instance, found_instances
+from bench.instances import Instance, found_instances, parse_folder_arguments
 from bench.results import held_out_third, shifted_geometric_mean
 
 
@@ -34,11 +33,7 @@ def compare(time_limit: float, instance: Instance) -> tuple[float, float, bool] 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("inputs", nargs="+", type=Path)
-    parser.add_argument("--time-limit", type=float, default=10.0)
-    parser.add_argument("--jobs", type=int, default=1)
-    arguments = parser.parse_args()
+    arguments = parse_folder_arguments(__doc__, time_limit=10.0)
     instances = found_instances(arguments.inputs, Path())
     with ThreadPoolExecutor(arguments.jobs) as pool:
         outcomes = list(zip(instances, pool.map(partial(compare, arguments.time_limit), instances), strict=True))

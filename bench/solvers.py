@@ -21,6 +21,8 @@ def run_cuabip(task: Task) -> Answer:
     with tempfile.TemporaryDirectory() as folder:
         solution = Path(folder, "solution.json")
         limits = ["--eps", str(task.eps), "--time-limit", str(task.time_limit), "--threads", str(task.threads)]
+        if task.pass_limit:  # an iteration is at least one pass
+            limits += ["--iteration-limit", str(task.pass_limit)]
         verb = "lasso" if task.model.suffix == ".libsvm" else "solve"
         command = [str(PROGRAM), verb, str(task.model), "--json", "-", "--solution", str(solution), *limits]
         process = subprocess.run([*command, *task.options], capture_output=True, text=True, check=False)

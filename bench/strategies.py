@@ -1,6 +1,5 @@
 """The paper's Netlib table, one strategy added at a time: python -m bench.strategies FOLDER"""
 
-import argparse
 import json
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bench.instances import Instance, found_instances
+from bench.instances import Instance, found_instances, parse_folder_arguments
 from bench.results import shifted_geometric_mean
 from bench.task import PROGRAM
 
@@ -36,11 +35,7 @@ def solve(options: list[str], instance: Instance) -> Any:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("inputs", nargs="+", type=Path)
-    parser.add_argument("--time-limit", type=float, default=60.0)
-    parser.add_argument("--jobs", type=int, default=1)
-    arguments = parser.parse_args()
+    arguments = parse_folder_arguments(__doc__, time_limit=60.0)
     instances = found_instances(arguments.inputs, Path())
     options = [*FIRST_ABIP.split(), "--iteration-limit", "1000000", "--time-limit", str(arguments.time_limit)]
     print("| method | solved | mean iterations | mean time (ms) |\n|---|---|---|---|")

@@ -1,5 +1,7 @@
 """The table of a race."""
 
+from collections.abc import Iterable
+
 from bench.results import Row, shifted_geometric_mean
 
 PASS_SHIFT = 10
@@ -29,18 +31,23 @@ def at_better_settings(rows: list[Row], time_limit: float, shift: float) -> list
     return [row for row in rows if row.solver not in slower]
 
 
+def _mean_passes(passes: Iterable[float | None], pass_limit: int | None) -> str:
+    counts = [min(count, pass_limit or count) for count in passes if count is not None and count >= 0]
+    return f"{shifted_geometric_mean(counts, PASS_SHIFT):.0f}" if counts else ""
+
+
 def _table(rows: list[Row], time_limit: float, shift: float, pass_limit: int | None) -> list[str]:
     lines = [
-        "| solver | solved | mean time (s) | time ratio | mean passes | peak memory (MB) |",
-        "|---|---|---|---|---|---|",
+        "| solver | solved | mean time (s) | time ratio | mean passes | at its own stop | peak memory (MB) |",
+        "|---|---|---|---|---|---|---|",
     ]
     first = None
     for solver, own in by_solver(rows).items():
-        seconds = shifted_geometric_mean((charged_seconds(row, time_limit) for row in own), shift)
+        times = (row.seconds if pass_limit else charged_seconds(row, time_limit) for row in own)
+        seconds = shifted_geometric_mean(times, shift)
         first = first or seconds
-        charged = (row.passes if row.solved or not pass_limit else pass_limit for row in own)
-        counts = [count for count in charged if count is not None and count >= 0]
-        passes = f"{shifted_geometric_mean(counts, PASS_SHIFT):.0f}" if counts else ""
+        charged = _mean_passes((row.passes if row.solved or not pass_limit else pass_limit for row in own), pass_limit)
+        passes = f"{charged} | {_mean_passes((row.passes for row in own), pass_limit)}"
         memory = max(row.memory_bytes or 0 for row in own) / 1e6
         solved = f"{sum(row.solved for row in own)} of {len(own)}"
         lines.append(f"| {solver} | {solved} | {seconds:.3g} | {seconds / first:.2f} | {passes} | {memory:.0f} |")
@@ -48,7 +55,7 @@ def _table(rows: list[Row], time_limit: float, shift: float, pass_limit: int | N
 
 
 def summarize(rows: list[Row], time_limit: float, shift: float, pass_limit: int | None = None) -> str:
-    failure = f"{time_limit:g} s" + (f" and {pass_limit} passes" if pass_limit else "")
+    failure = f"{pass_limit} passes and the time that it took" if pass_limit else f"{time_limit:g} s"
     lines = [f"Shifted geometric means (shift {shift:g} s, {PASS_SHIFT} passes); a failure counts as {failure}."]
     lines += ["", *_table(rows, time_limit, shift, pass_limit)]
     held_out = [row for row in rows if row.held_out]

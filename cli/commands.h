@@ -65,5 +65,6 @@ int check_command(const std::string& model_path, const std::string& solution_pat
 int batch_command(const BatchArguments& batch, const RunArguments& arguments);
 int merge_command(const std::string& folder);
 int doctor_command();
+int speed_command(const RunArguments& arguments);
 
 }  // namespace cuabip::cli

@@ -26,7 +26,13 @@ int doctor_command() {
   for (int ordinal = 0; access.plugin != nullptr && ordinal < std::ssize(access.gpus); ++ordinal) {
     fmt::print("cuda:{}: {}, {:.1f} GB of memory\n", ordinal, access.gpus[ordinal].name,
                access.gpus[ordinal].memory_bytes / 1e9);
-    healthy &= print_checks(check_gpu(*access.plugin, ordinal));
+    const std::string& obstacle = access.gpus[ordinal].obstacle;
+    healthy &= print_checks(obstacle.empty() ? check_gpu(*access.plugin, ordinal)
+                                             : std::vector<HealthCheck>{{"device", false, obstacle}});
+  }
+  if (access.plugin != nullptr) {
+    const std::string obstacle = access.plugin->cudss_obstacle();
+    fmt::print("cudss: {}\n", obstacle.empty() ? "available" : "not available, " + obstacle);
   }
   return healthy ? kSuccess : kFailure;
 }

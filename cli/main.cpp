@@ -186,7 +186,12 @@ int dispatch(int argc, char** argv) {
   merge.add_option("folder", output_path, "The batch's output folder")->required();
   merge.callback([&] { code = merge_command(output_path); });
 
-  app.add_subcommand("doctor", "Test this machine's CPU and GPUs")->callback([&] { code = doctor_command(); });
+  bool measures_speed = false;
+  CLI::App& doctor = *app.add_subcommand("doctor", "Test this machine's CPU and GPUs");
+  CLI::Option* speed =
+      doctor.add_flag("--speed", measures_speed, "Measure the kernels' speed instead, and print it as JSON");
+  doctor.add_option("--json", run.report_path, "Write that to a file too")->type_name("FILE")->needs(speed);
+  doctor.callback([&] { code = measures_speed ? speed_command(run) : doctor_command(); });
 
   try {
     app.parse(argc, argv);

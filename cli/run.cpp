@@ -70,6 +70,7 @@ int Run::finish(const Result& result, const Json& extras, const std::string& epi
   }
   if (arguments_.report_path != "-") fmt::print("{}{}", as_text(report), epilogue);
   if (result.checkpoint_error) throw std::runtime_error(*result.checkpoint_error);
+  if (result.device_error) throw DeviceError(*result.device_error);
   const int code = exit_code_for(result.status);
   // Only now, with every output safe, is the checkpoint of a finished run of no more use.
   if (!arguments_.checkpoint_path.empty() && (code == kSuccess || code == kNoOptimum))

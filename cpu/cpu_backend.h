@@ -48,6 +48,7 @@ class CpuBackend {
   }
   static Indices load_indices(const std::vector<Index>& indices) { return indices; }
   static Eigensolver make_eigensolver(Index order, Index count) { return {order, count}; }
+  static void* native_stream() { return nullptr; }
   LoopScalars read() const { return scalars_; }
   void write(const LoopScalars& scalars) { scalars_ = scalars; }
 
@@ -65,7 +66,8 @@ class CpuBackend {
 
   // `size` is at most that of some buffer.
   template <class Kernel>
-  void for_each(Offset size, const Kernel& kernel) {
+  void for_each(Offset size, const Kernel& unprepared) {
+    const Kernel kernel = prepared(unprepared, scalars_);
     const Offset tiles = (size + kTile - 1) / kTile;
     const int tasks = team_.tasks_for(size, kElementsPerThread);
     team_.run(tasks, [&](int task, int /*thread*/) {
@@ -79,7 +81,8 @@ class CpuBackend {
   }
 
   template <Entries kEntries = Entries::kPlain, class Kernel>
-  void product(const Matrix& matrix, const double* x, const Kernel& kernel) {
+  void product(const Matrix& matrix, const double* x, const Kernel& unprepared) {
+    const Kernel kernel = prepared(unprepared, scalars_);
     const auto on_tile = [&](Index tile, Offset first, int rows, const double* dots) {
       run_tile(tile, rows, [kernel, first, dots](const LoopScalars& scalars, int k) {
         return kernel(scalars, first + k, dots[k]);

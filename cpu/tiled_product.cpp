@@ -18,7 +18,7 @@ template <Entries kEntries, class Values>
     const Lanes entries{transformed<kEntries>(value[0]), transformed<kEntries>(value[1]),
                         transformed<kEntries>(value[2]), transformed<kEntries>(value[3])};
     const Lanes terms = entries * Lanes{x[index[0]], x[index[1]], x[index[2]], x[index[3]]};
-    if constexpr (kEntries == Entries::kLargest) {
+    if constexpr (takes_largest(kEntries)) {
       sums = sums > terms ? sums : terms;
     } else {
       sums += terms;
@@ -100,7 +100,7 @@ bool TiledMatrix::multiply_tile(const Tile& tile, Entries entries, InstructionSe
   });
   for (Index k = tile.first_piece; is_needed && k < tile.first_piece + tile.pieces; ++k) {
     double& dot = dots[pieces_[k].row - tile.first_row];
-    dot = entries == Entries::kLargest ? larger(dot, piece_dots[k]) : dot + piece_dots[k];
+    dot = takes_largest(entries) ? larger(dot, piece_dots[k]) : dot + piece_dots[k];
   }
   return is_needed;
 }

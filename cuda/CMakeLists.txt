@@ -1,9 +1,24 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cu)
 add_library(cuabip_cuda_kernels OBJECT ${sources})
-target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
+target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options cuabip_cudss CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
 # A register spill fails the build.
 target_compile_options(cuabip_cuda_kernels PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warning-as-error)
 
 add_library(cuabip_cuda MODULE)
 target_link_libraries(cuabip_cuda PRIVATE cuabip_cuda_kernels cuabip_core)
 target_link_options(cuabip_cuda PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
+if(CUABIP_CUDSS_INCLUDE)
+  set_target_properties(cuabip_cuda PROPERTIES BUILD_RPATH ${CUABIP_CUDSS_INCLUDE}/../lib)
+endif()
+
+# Part of every build with tests. Each compiles the kernels once more, for a GPU that users are likely to have.
+if(CUABIP_TESTS)
+  foreach(architecture IN ITEMS 80 90)
+    add_custom_command(OUTPUT budgets_${architecture}.txt DEPFILE budgets_${architecture}.d
+      COMMAND ${CMAKE_COMMAND} -DNVCC=${CMAKE_CUDA_COMPILER} -DROOT=${PROJECT_SOURCE_DIR} -DARCHITECTURE=${architecture}
+              -P ${PROJECT_SOURCE_DIR}/cmake/kernel_budgets.cmake
+      DEPENDS plugin.cu ${PROJECT_SOURCE_DIR}/cmake/kernel_budgets.cmake)
+    list(APPEND budget_reports budgets_${architecture}.txt)
+  endforeach()
+  add_custom_target(kernel_budgets ALL DEPENDS ${budget_reports})
+endif()

@@ -12,7 +12,7 @@
 
 namespace cuabip::gpu {
 
-// Queues kernels on one stream of the current device.
+// Queues kernels on one stream of one device, which must be current while this is made.
 class CudaBackend {
  public:
   using Buffer = DeviceArray<double>;
@@ -32,27 +32,45 @@ class CudaBackend {
       : options_(options),
         most_blocks_(options.most_blocks > 0 ? options.most_blocks : resident_blocks(options.ordinal)),
         scalars_(1, stream()),
-        partials_(Offset{most_blocks_} * LoopScalars::kMostTotals, stream()),
+        partials_(Offset{2} * most_blocks_ * LoopScalars::kMostTotals, stream()),
         arrivals_(1, stream()) {}
 
-  cudaStream_t stream() const { return recorder_.stream(); }
-  Buffer zeros(Offset size) const { return {size, stream()}; }
-  void upload(std::span<const double> source, double* target) const { copy_to_device(source, target, stream()); }
-  void download(const double* source, std::span<double> target) const { copy_to_host(source, target, stream()); }
-  void write(const LoopScalars& scalars) const { copy_to_device(std::span(&scalars, 1), scalars_.data(), stream()); }
+  void* native_stream() const { return stream(); }
+  Buffer zeros(Offset size) const {
+    const DeviceScope scope(options_.ordinal);
+    return {size, stream()};
+  }
+  void upload(std::span<const double> source, double* target) const {
+    const DeviceScope scope(options_.ordinal);
+    copy_to_device(source, target, stream());
+  }
+  void download(const double* source, std::span<double> target) const {
+    const DeviceScope scope(options_.ordinal);
+    copy_to_host(source, target, stream());
+  }
+  void write(const LoopScalars& scalars) const {
+    const DeviceScope scope(options_.ordinal);
+    copy_to_device(std::span(&scalars, 1), scalars_.data(), stream());
+  }
   LoopScalars read() const {
+    const DeviceScope scope(options_.ordinal);
     LoopScalars scalars;
     copy_to_host<LoopScalars>(scalars_.data(), {&scalars, 1}, stream());
     return scalars;
   }
 
-  Indices load_indices(const std::vector<Index>& indices) const { return {indices, stream()}; }
+  Indices load_indices(const std::vector<Index>& indices) const {
+    const DeviceScope scope(options_.ordinal);
+    return {indices, stream()};
+  }
   Eigensolver make_eigensolver(Index order, Index count) {
-    if (!dense_handles_) dense_handles_ = std::make_shared<DenseHandles>(stream());
+    const DeviceScope scope(options_.ordinal);
+    if (!dense_handles_) dense_handles_ = std::make_shared<DenseHandles>(options_.ordinal, stream());
     return {dense_handles_, order, count, stream()};
   }
 
   Matrices load(const SparseMatrix& by_column) const {
+    const DeviceScope scope(options_.ordinal);
     const bool wide = options_.force_wide_offsets || by_column.nonzeros() > std::numeric_limits<Index>::max();
     auto [columns, rows] =
         upload_with_transpose(by_column, {wide, options_.codes_values && !options_.use_cusparse}, stream());
@@ -65,45 +83,54 @@ class CudaBackend {
   }
 
   template <class Kernel>
-  void for_each(Offset size, const Kernel& kernel) const {
-    launch(for_each_kernel<Kernel>, blocks_for((size + kBlock - 1) / kBlock), kBlock, stream(), size, kernel,
-           meeting());
+  void for_each(Offset size, const Kernel& kernel) {
+    const DeviceScope scope(options_.ordinal);
+    const LoopHandle loop = std::is_base_of_v<EndsLoopBody, Kernel> ? recorder_.take_loop() : LoopHandle();
+    launch(for_each_kernel<Kernel>, blocks_for((size + kBlock - 1) / kBlock), kBlock, stream(), size, kernel, meeting(),
+           loop);
   }
 
   template <Entries kEntries = Entries::kPlain, class Kernel>
-  void product(const Matrix& matrix, const double* x, const Kernel& kernel) const {
+  void product(const Matrix& matrix, const double* x, const Kernel& kernel) {
+    const DeviceScope scope(options_.ordinal);
     const MatrixView& view = matrix.storage.view;
     if constexpr (kEntries == Entries::kPlain) {
       if (matrix.library)
         return for_each(view.height, WithStoredDots<Kernel>{kernel, matrix.library->multiply(x, stream())});
     }
-    launch(product_kernel<kEntries, Kernel>, blocks_for(view.task_count), kBlock, stream(), view, x, kernel, meeting());
+    const int blocks = blocks_for(view.task_count);
+    launch(product_kernel<kEntries, Kernel>, blocks, kBlock, stream(), view, x, kernel, meeting());
+    if (view.huge_count <= kWarpsPerBlock) return;
+    launch(huge_rows_kernel<kEntries, Kernel>, blocks_for((view.huge_count + kWarpsPerBlock - 1) / kWarpsPerBlock),
+           kBlock, stream(), view, kernel, meeting(blocks));
   }
 
-  // The loop is always a graph node, so the host never waits inside it.
+  // In a recording the loop is a graph node, so the host never waits inside it.
   template <class Body>
   void repeat(const Body& body) {
-    const auto loop = [&] { recorder_.record_loop(scalars_.data(), body); };
-    if (recorder_.is_recording()) return loop();
-    single_use_ = recorder_.record(loop);
-    recorder_.launch_graph(single_use_);
+    if (recorder_.is_recording()) return recorder_.record_loop(scalars_.data(), body);
+    while (read().cg_steps_left > 0) body();
   }
 
   template <class Body>
   void replay(Recording& recording, const Body& body) {
+    const DeviceScope scope(options_.ordinal);
     if (!recording) recording = recorder_.record(body);
-    recorder_.launch_graph(recording);
+    recording ? recorder_.launch_graph(recording) : body();
   }
 
  private:
+  cudaStream_t stream() const { return recorder_.stream(); }
   static int resident_blocks(int ordinal) {
-    constexpr int kBlocksPerMultiprocessor = 8;
+    constexpr int kBlocksPerMultiprocessor = 20;  // whole waves, whether two, four or five are resident
     int multiprocessors = 0;
     check(cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, ordinal), "query the device");
     return kBlocksPerMultiprocessor * multiprocessors;
   }
   int blocks_for(Offset tasks) const { return static_cast<int>(std::clamp<Offset>(tasks, 1, most_blocks_)); }
-  Meeting meeting() const { return {scalars_.data(), partials_.data(), arrivals_.data()}; }
+  Meeting meeting(unsigned earlier_blocks = 0) const {
+    return {scalars_.data(), partials_.data(), arrivals_.data(), earlier_blocks};
+  }
 
   CudaOptions options_;
   GraphRecorder recorder_;
@@ -111,7 +138,6 @@ class CudaBackend {
   DeviceArray<LoopScalars> scalars_;
   DeviceArray<double> partials_;
   DeviceArray<unsigned> arrivals_;
-  Graph single_use_;
   std::shared_ptr<DenseHandles> dense_handles_;
 };
 

@@ -17,6 +17,10 @@ void check_solver(cusolverStatus_t status) {
 constexpr double kOne = 1;
 constexpr double kZero = 0;
 constexpr int kThreads = 256;
+// The batched calls fail or need a huge workspace beyond some size.
+constexpr Index kLargestBatch = 16'384;
+
+static_assert(CUSOLVER_VERSION >= 11701, "cusolverDnXsyevBatched needs CUDA 12.6.2 or later");
 
 __global__ void weigh_columns(const double* matrix, const double* weights, Offset height, Offset size,
                               double* weighted) {
@@ -35,10 +39,10 @@ int blocks_for(Offset size) { return static_cast<int>(std::clamp<Offset>(size / 
 
 class GpuGramSolver final : public GramSolver {
  public:
-  explicit GpuGramSolver(const DenseMatrix& matrix)
+  GpuGramSolver(const DenseMatrix& matrix, int ordinal)
       : height_(matrix.height),
         width_(matrix.width),
-        handles_(stream_.get()),
+        handles_(ordinal, stream_.get()),
         matrix_(matrix.values, stream_.get()),
         weighted_(std::ssize(matrix.values), stream_.get()),
         factor_(Offset{height_} * height_, stream_.get()),
@@ -51,6 +55,7 @@ class GpuGramSolver final : public GramSolver {
   }
 
   bool factor(std::span<const double> weights, std::span<const double> diagonal) override {
+    const DeviceScope scope(handles_.ordinal);
     cudaStream_t stream = stream_.get();
     const Offset size = Offset{height_} * width_;
     copy_to_device(weights, weights_.data(), stream);
@@ -68,6 +73,7 @@ class GpuGramSolver final : public GramSolver {
   }
 
   void solve(std::span<double> x) override {
+    const DeviceScope scope(handles_.ordinal);
     copy_to_device<double>(x, vector_.data(), stream_.get());
     check_solver(cusolverDnDpotrs(handles_.solver.get(), CUBLAS_FILL_MODE_LOWER, height_, 1, factor_.data(), height_,
                                   vector_.data(), height_, info_.data()));
@@ -86,7 +92,7 @@ class GpuGramSolver final : public GramSolver {
 
 }  // namespace
 
-DenseHandles::DenseHandles(cudaStream_t stream) {
+DenseHandles::DenseHandles(int ordinal, cudaStream_t stream) : ordinal(ordinal) {
   cublasHandle_t blas_handle = nullptr;
   check_blas(cublasCreate(&blas_handle));
   blas.reset(blas_handle);
@@ -106,30 +112,42 @@ GpuEigensolver::GpuEigensolver(std::shared_ptr<DenseHandles> handles, Index orde
 
 // `info` is not read, which would cost a sync: a failure leaves a wrong prox, and that cannot pass the verifier.
 void GpuEigensolver::decompose(double* matrices, double* eigenvalues) {
-  if (device_work_.data() == nullptr) {
+  const DeviceScope scope(handles_->ordinal);
+  for (Offset first = 0; first < count_; first += kLargestBatch) {
+    const Offset count = std::min<Offset>(kLargestBatch, count_ - first);
+    double* batch = matrices + first * order_ * order_;
+    double* values = eigenvalues + first * order_;
+    std::size_t device_bytes = 0;
     std::size_t host_bytes = 0;
-    check_solver(cusolverDnXsyevBatched_bufferSize(
-        handles_->solver.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_LOWER, order_, CUDA_R_64F,
-        matrices, order_, CUDA_R_64F, eigenvalues, CUDA_R_64F, &device_bytes_, &host_bytes, count_));
-    device_work_ = DeviceArray<char>(static_cast<Offset>(device_bytes_), stream_);
-    host_work_.resize(host_bytes);
+    check_solver(cusolverDnXsyevBatched_bufferSize(handles_->solver.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
+                                                   CUBLAS_FILL_MODE_LOWER, order_, CUDA_R_64F, batch, order_,
+                                                   CUDA_R_64F, values, CUDA_R_64F, &device_bytes, &host_bytes, count));
+    if (device_work_.data() == nullptr || device_bytes > device_bytes_) {
+      device_work_ = DeviceArray<char>(static_cast<Offset>(device_bytes), stream_);
+      device_bytes_ = device_bytes;
+    }
+    host_work_.resize(std::max(host_work_.size(), host_bytes));
+    check_solver(cusolverDnXsyevBatched(handles_->solver.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
+                                        CUBLAS_FILL_MODE_LOWER, order_, CUDA_R_64F, batch, order_, CUDA_R_64F, values,
+                                        CUDA_R_64F, device_work_.data(), device_bytes_, host_work_.data(),
+                                        host_work_.size(), info_.data(), count));
   }
-  check_solver(cusolverDnXsyevBatched(handles_->solver.get(), parameters_.get(), CUSOLVER_EIG_MODE_VECTOR,
-                                      CUBLAS_FILL_MODE_LOWER, order_, CUDA_R_64F, matrices, order_, CUDA_R_64F,
-                                      eigenvalues, CUDA_R_64F, device_work_.data(), device_bytes_, host_work_.data(),
-                                      host_work_.size(), info_.data(), count_));
 }
 
 // A general product, because the symmetric one has no batched form.
 void GpuEigensolver::outer_products(const double* matrices, double* results) const {
+  const DeviceScope scope(handles_->ordinal);
   const Offset stride = Offset{order_} * order_;
-  check_blas(cublasDgemmStridedBatched(handles_->blas.get(), CUBLAS_OP_N, CUBLAS_OP_T, order_, order_, order_, &kOne,
-                                       matrices, order_, stride, matrices, order_, stride, &kZero, results, order_,
-                                       stride, count_));
+  for (Index first = 0; first < count_; first += kLargestBatch) {
+    const double* batch = matrices + first * stride;
+    check_blas(cublasDgemmStridedBatched(handles_->blas.get(), CUBLAS_OP_N, CUBLAS_OP_T, order_, order_, order_, &kOne,
+                                         batch, order_, stride, batch, order_, stride, &kZero, results + first * stride,
+                                         order_, stride, std::min(kLargestBatch, count_ - first)));
+  }
 }
 
-std::unique_ptr<GramSolver> make_gpu_gram_solver(const DenseMatrix& matrix) {
-  return std::make_unique<GpuGramSolver>(matrix);
+std::unique_ptr<GramSolver> make_gpu_gram_solver(const DenseMatrix& matrix, int ordinal) {
+  return std::make_unique<GpuGramSolver>(matrix, ordinal);
 }
 
 }  // namespace cuabip::gpu

@@ -13,12 +13,13 @@ namespace cuabip::gpu {
 
 // cuBLAS and cuSOLVER, bound to one stream.
 struct DenseHandles {
-  explicit DenseHandles(cudaStream_t stream);
+  DenseHandles(int ordinal, cudaStream_t stream);
+  int ordinal;
   Owned<cublasHandle_t, cublasDestroy_v2> blas;
   Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
 };
 
-// The twin of CpuEigensolver: one batched call for all the matrices of one order. Not for use inside a graph.
+// The twin of CpuEigensolver: batched calls for the matrices of one order. Not for use inside a graph.
 class GpuEigensolver {
  public:
   GpuEigensolver(std::shared_ptr<DenseHandles> handles, Index order, Index count, cudaStream_t stream);
@@ -38,6 +39,6 @@ class GpuEigensolver {
   DeviceArray<int> info_;
 };
 
-std::unique_ptr<GramSolver> make_gpu_gram_solver(const DenseMatrix& matrix);
+std::unique_ptr<GramSolver> make_gpu_gram_solver(const DenseMatrix& matrix, int ordinal);
 
 }  // namespace cuabip::gpu

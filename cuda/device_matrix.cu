@@ -159,6 +159,7 @@ DeviceMatrix transposed(const DeviceMatrix& matrix, const SparseMatrix& host, cu
 
 std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
                                                             cudaStream_t stream) {
+  cudaGetLastError();  // Thrust would take an error that an earlier call has left for its own
   DeviceMatrix uploaded{{.height = matrix.height(), .width = matrix.width, .nonzeros = matrix.nonzeros()}};
   uploaded.wide_starts = DeviceArray<Offset>(matrix.starts, stream);
   uploaded.indices = DeviceArray<Index>(matrix.indices, stream);

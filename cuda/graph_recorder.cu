@@ -3,6 +3,17 @@
 namespace cuabip::gpu {
 namespace {
 
+// CUDA 13 gave the plain names to these forms.
+#if CUDART_VERSION >= 13000
+constexpr auto kGetCaptureInfo = cudaStreamGetCaptureInfo;
+constexpr auto kAddNode = cudaGraphAddNode;
+constexpr auto kUpdateCaptureDependencies = cudaStreamUpdateCaptureDependencies;
+#else
+constexpr auto kGetCaptureInfo = cudaStreamGetCaptureInfo_v3;
+constexpr auto kAddNode = cudaGraphAddNode_v2;
+constexpr auto kUpdateCaptureDependencies = cudaStreamUpdateCaptureDependencies_v2;
+#endif
+
 // Relaxed, so that another solver on another thread may allocate meanwhile.
 constexpr cudaStreamCaptureMode kCaptureMode = cudaStreamCaptureModeRelaxed;
 
@@ -11,14 +22,14 @@ __global__ void set_loop_condition(cudaGraphConditionalHandle condition, const L
 }
 
 // Ends the capture even if `work` throws, or the stream would stay unusable.
-cudaGraph_t capture(cudaStream_t stream, bool& is_capturing, const std::function<void()>& work) {
+cudaGraph_t capture(cudaStream_t stream, bool& is_capturing, bool owns_graph, const std::function<void()>& work) {
   cudaGraph_t graph = nullptr;
   is_capturing = true;
   try {
     work();
   } catch (...) {
     is_capturing = false;
-    cudaStreamEndCapture(stream, &graph);
+    if (cudaStreamEndCapture(stream, &graph) == cudaSuccess && owns_graph) cudaGraphDestroy(graph);
     throw;
   }
   is_capturing = false;
@@ -28,9 +39,20 @@ cudaGraph_t capture(cudaStream_t stream, bool& is_capturing, const std::function
 
 }  // namespace
 
+// If the device itself has failed, the next call says so.
 Graph GraphRecorder::record(const std::function<void()>& work) {
+  try {
+    return has_failed_ ? nullptr : record_or_throw(work);
+  } catch (const DeviceError&) {
+    has_failed_ = true;
+    loop_ = {};
+    return nullptr;
+  }
+}
+
+Graph GraphRecorder::record_or_throw(const std::function<void()>& work) {
   check(cudaStreamBeginCapture(stream_.get(), kCaptureMode), "start recording a graph");
-  const Owned<cudaGraph_t, cudaGraphDestroy> graph(capture(stream_.get(), is_recording_, work));
+  const Owned<cudaGraph_t, cudaGraphDestroy> graph(capture(stream_.get(), is_recording_, true, work));
   cudaGraphExec_t runnable = nullptr;
   check(cudaGraphInstantiate(&runnable, graph.get(), 0), "instantiate a graph");
   return Graph(runnable);
@@ -42,7 +64,7 @@ void GraphRecorder::record_loop(const LoopScalars* scalars, const std::function<
   const cudaGraphNode_t* predecessors = nullptr;
   std::size_t count = 0;
   const auto look = [&] {
-    check(cudaStreamGetCaptureInfo(stream_.get(), &status, nullptr, &graph, &predecessors, nullptr, &count),
+    check(kGetCaptureInfo(stream_.get(), &status, nullptr, &graph, &predecessors, nullptr, &count),
           "inspect a recording");
   };
   look();
@@ -57,16 +79,16 @@ void GraphRecorder::record_loop(const LoopScalars* scalars, const std::function<
   parameters.conditional.type = cudaGraphCondTypeWhile;
   parameters.conditional.size = 1;
   cudaGraphNode_t loop = nullptr;
-  check(cudaGraphAddNode(&loop, graph, predecessors, nullptr, count, &parameters), "add a loop to a graph");
-  check(cudaStreamUpdateCaptureDependencies(stream_.get(), &loop, nullptr, 1, cudaStreamSetCaptureDependencies),
-        "order a loop");
+  check(kAddNode(&loop, graph, predecessors, nullptr, count, &parameters), "add a loop to a graph");
+  check(kUpdateCaptureDependencies(stream_.get(), &loop, nullptr, 1, cudaStreamSetCaptureDependencies), "order a loop");
 
   check(cudaStreamBeginCaptureToGraph(loop_stream_.get(), parameters.conditional.phGraph_out[0], nullptr, nullptr, 0,
                                       kCaptureMode),
         "start recording a loop");
-  capture(loop_stream_.get(), is_in_loop_, [&] {
+  capture(loop_stream_.get(), is_in_loop_, false, [&] {
+    loop_ = {condition, true};
     body();
-    launch(set_loop_condition, 1, 1, loop_stream_.get(), condition, scalars);
+    if (take_loop().is_set) launch(set_loop_condition, 1, 1, loop_stream_.get(), condition, scalars);
   });
 }
 

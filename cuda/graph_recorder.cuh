@@ -9,6 +9,11 @@ namespace cuabip::gpu {
 
 using Graph = Owned<cudaGraphExec_t, cudaGraphExecDestroy>;
 
+struct LoopHandle {
+  cudaGraphConditionalHandle condition = 0;
+  bool is_set = false;
+};
+
 // The backend's stream, and the recording of work on it into CUDA graphs.
 class GraphRecorder {
  public:
@@ -16,16 +21,23 @@ class GraphRecorder {
   cudaStream_t stream() const { return is_in_loop_ ? loop_stream_.get() : stream_.get(); }
   bool is_recording() const { return is_recording_; }
 
+  // Null if this driver cannot make a graph of the work, and then from there on. None of the work has run.
   Graph record(const std::function<void()>& work);
   // While recording, adds a WHILE node that runs `body` as long as scalars->cg_steps_left is positive.
   void record_loop(const LoopScalars* scalars, const std::function<void()>& body);
+  // For the last kernel of that body, which then spares the loop a launch of its own.
+  LoopHandle take_loop() { return std::exchange(loop_, {}); }
   void launch_graph(const Graph& graph) const;
 
  private:
+  Graph record_or_throw(const std::function<void()>& work);
+
   Stream stream_ = make_stream();
   Stream loop_stream_ = make_stream();
+  LoopHandle loop_;
   bool is_recording_ = false;
   bool is_in_loop_ = false;
+  bool has_failed_ = false;
 };
 
 }  // namespace cuabip::gpu

@@ -1,20 +1,39 @@
 #pragma once
 
 #include "cuda/device_matrix.cuh"
+#include "cuda/graph_recorder.cuh"
 #include "cuda/reduction.cuh"
 
 namespace cuabip::gpu {
 
+// Products wait for memory, so the hot ones are held to 48 registers. Compute capability 7.5 has room for only four
+// blocks.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 800
+inline constexpr int kHotBlocks = 4;
+#else
+inline constexpr int kHotBlocks = 5;
+#endif
 template <class Kernel>
-__global__ void __launch_bounds__(kBlock, 2) for_each_kernel(Offset size, Kernel kernel, Meeting meeting) {
+inline constexpr int kResidentBlocks = std::is_base_of_v<HotKernel, Kernel> ? kHotBlocks : 2;
+
+// `loop` is the WHILE node whose body this ends, if there is one.
+template <class Kernel>
+__global__ void __launch_bounds__(kBlock, 2)
+    for_each_kernel(Offset size, Kernel unprepared, Meeting meeting, [[maybe_unused]] LoopHandle loop) {
   const LoopScalars& scalars = *meeting.scalars;
+  const Kernel kernel = prepared(unprepared, scalars);
   using Result = decltype(kernel(scalars, Offset{}));
   Tally<Result> tally;
   for (Offset i = Offset{blockIdx.x} * kBlock + threadIdx.x; i < size; i += Offset{gridDim.x} * kBlock)
     tally.run(kernel, scalars, i);
   if constexpr (!std::is_void_v<Result>) {
     tally.publish(meeting);
-    if (arrives_last(meeting.arrivals)) tally.conclude(kernel, meeting);
+    if (!arrives_last(meeting.arrivals)) return;
+    tally.conclude(kernel, meeting);
+    if constexpr (std::is_base_of_v<EndsLoopBody, Kernel>) {
+      if (threadIdx.x == 0 && loop.is_set)
+        cudaGraphSetConditional(loop.condition, meeting.scalars->cg_steps_left > 0 ? 1 : 0);
+    }
   }
 }
 
@@ -40,15 +59,43 @@ __device__ __forceinline__ double strided_dot(const MatrixView& matrix, const do
   return strided_dot<kEntries>(matrix.indices, PlainValues<double>{matrix.values}, x, begin, end, stride);
 }
 
+// Adds up the pieces of every `stride`th huge row, with a warp for each.
+template <Entries kEntries, class Kernel, class Result>
+__device__ __forceinline__ void finish_huge_rows(const MatrixView& matrix, Index first, Index stride,
+                                                 const Kernel& kernel, const LoopScalars& scalars,
+                                                 Tally<Result>& tally) {
+  const int lane = static_cast<int>(threadIdx.x) % kWarp;
+  for (Index huge = first + static_cast<int>(threadIdx.x) / kWarp; huge < matrix.huge_count; huge += stride) {
+    double dot = 0;
+    for (Index piece = matrix.piece_starts[huge] + lane; piece < matrix.piece_starts[huge + 1]; piece += kWarp)
+      dot = combined<kEntries>(dot, load_published(matrix.piece_dots + piece));
+    dot = fold_lanes(dot, kWarp, !takes_largest(kEntries));
+    if (lane == 0) tally.run(kernel, scalars, Offset{matrix.rows_by_bin[huge]}, dot);
+  }
+}
+
+// Follows product_kernel() if there are more huge rows than a block has warps.
+template <Entries kEntries, class Kernel>
+__global__ void __launch_bounds__(kBlock, 2) huge_rows_kernel(MatrixView matrix, Kernel unprepared, Meeting meeting) {
+  const LoopScalars& scalars = *meeting.scalars;
+  const Kernel kernel = prepared(unprepared, scalars);
+  Tally<decltype(kernel(scalars, Offset{}, 0.0))> tally;
+  finish_huge_rows<kEntries>(matrix, static_cast<Index>(blockIdx.x) * kWarpsPerBlock,
+                             static_cast<Index>(gridDim.x) * kWarpsPerBlock, kernel, scalars, tally);
+  tally.publish(meeting);
+  if (arrives_last(meeting.arrivals)) tally.conclude(kernel, meeting);
+}
+
 // The product and its kernel in one launch. A task is one block's worth of work: a piece of a huge row, or as many rows
 // of one bin as the block has lanes for. The longest come first, so that the short ones fill the gaps.
 template <Entries kEntries, class Kernel>
-__global__ void __launch_bounds__(kBlock, 2)
-    product_kernel(MatrixView matrix, const double* x, Kernel kernel, Meeting meeting) {
+__global__ void __launch_bounds__(kBlock, kResidentBlocks<Kernel>)
+    product_kernel(MatrixView matrix, const double* x, Kernel unprepared, Meeting meeting) {
   const LoopScalars& scalars = *meeting.scalars;
+  const Kernel kernel = prepared(unprepared, scalars);
   using Result = decltype(kernel(scalars, Offset{}, 0.0));
   Tally<Result> tally;
-  constexpr bool kIsSum = kEntries != Entries::kLargest;
+  constexpr bool kIsSum = !takes_largest(kEntries);
   const std::uint8_t* idle = idle_lines_of(kernel);
   const int thread = static_cast<int>(threadIdx.x);
   Offset task = blockIdx.x;
@@ -70,16 +117,8 @@ __global__ void __launch_bounds__(kBlock, 2)
   }
   if (std::is_void_v<Result> && matrix.huge_count == 0) return;
   tally.publish(meeting);
-  if (!arrives_last(meeting.arrivals)) return;
-  for (Index huge = thread / kWarp; huge < matrix.huge_count; huge += kBlock / kWarp) {
-    double dot = 0;
-    for (Index piece = matrix.piece_starts[huge] + thread % kWarp; piece < matrix.piece_starts[huge + 1];
-         piece += kWarp) {
-      dot = combined<kEntries>(dot, load_published(matrix.piece_dots + piece));
-    }
-    dot = fold_lanes(dot, kWarp, kIsSum);
-    if (thread % kWarp == 0) tally.run(kernel, scalars, Offset{matrix.rows_by_bin[huge]}, dot);
-  }
+  if (matrix.huge_count > kWarpsPerBlock || !arrives_last(meeting.arrivals)) return;
+  finish_huge_rows<kEntries>(matrix, 0, kWarpsPerBlock, kernel, scalars, tally);
   tally.conclude(kernel, meeting);
 }
 
@@ -88,6 +127,7 @@ template <class Kernel>
 struct WithStoredDots {
   Kernel kernel;
   const double* dots;
+  CUABIP_SHARED void prepare(const LoopScalars& scalars) { kernel = prepared(kernel, scalars); }
   CUABIP_SHARED auto operator()(const LoopScalars& scalars, Offset row) const {
     return kernel(scalars, row, dots[row]);
   }

@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <array>
 
 #include "cuda/library_product.cuh"
@@ -24,7 +23,7 @@ cusparseDnVecDescr_t describe_vector(Index size, double* values) {
 }  // namespace
 
 LibraryProduct::LibraryProduct(const MatrixView& matrix, cudaStream_t stream)
-    : one_and_zero_(std::array{1.0, 0.0}, stream), dots_(std::max(matrix.height, matrix.width), stream) {
+    : one_and_zero_(std::array{1.0, 0.0}, stream), dots_(matrix.height, stream) {
   cusparseHandle_t handle = nullptr;
   check_sparse(cusparseCreate(&handle));
   handle_.reset(handle);
@@ -35,12 +34,18 @@ LibraryProduct::LibraryProduct(const MatrixView& matrix, cudaStream_t stream)
                                       matrix.indices, matrix.values, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
                                       CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F));
   matrix_.reset(described);
-  x_.reset(describe_vector(matrix.width, dots_.data()));  // pointed at the real x by each product
+  const DeviceArray<double> zeros(matrix.width, stream);
+  x_.reset(describe_vector(matrix.width, zeros.data()));  // pointed at the real x by each product
   y_.reset(describe_vector(matrix.height, dots_.data()));
   std::size_t bytes = 0;
   check_sparse(cusparseSpMV_bufferSize(handle, kOperation, one_and_zero_.data(), described, x_.get(),
                                        one_and_zero_.data() + 1, y_.get(), CUDA_R_64F, kAlgorithm, &bytes));
   workspace_ = DeviceArray<char>(static_cast<Offset>(bytes), stream);
+  check_sparse(cusparseSpMV_preprocess(handle, kOperation, one_and_zero_.data(), described, x_.get(),
+                                       one_and_zero_.data() + 1, y_.get(), CUDA_R_64F, kAlgorithm, workspace_.data()));
+  // The first product may allocate, which it could not do in a graph.
+  multiply(zeros.data(), stream);
+  check(cudaStreamSynchronize(stream), "warm up cuSPARSE");
 }
 
 const double* LibraryProduct::multiply(const double* x, cudaStream_t stream) const {

@@ -3,6 +3,7 @@
 
 #include "core/admm/loop/backend_device.h"
 #include "cuda/cuda_backend.cuh"
+#include "cuda/cudss_ldl.cuh"
 #include "cuda/plugin.h"
 
 namespace cuabip::gpu {
@@ -12,7 +13,7 @@ namespace {
 double bytes_needed(const Model& model) {
   const auto nonzeros = static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
   const double variables = static_cast<double>(model.rows()) + model.columns();
-  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 170 : 320) * variables);
+  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 190 : 400) * variables);
 }
 
 void require_memory_for(const Model& model) {
@@ -26,29 +27,48 @@ void require_memory_for(const Model& model) {
   throw DeviceError(message.data());
 }
 
+std::string capability_obstacle(const cudaDeviceProp& properties) {
+  constexpr int kLeastCapability = 75;
+  if (10 * properties.major + properties.minor >= kLeastCapability) return {};
+  return std::string(properties.name) + " has compute capability " + std::to_string(properties.major) + "." +
+         std::to_string(properties.minor) + ", and cuabip needs 7.5";
+}
+
 class Plugin final : public CudaPlugin {
  public:
   std::string version() const override { return CUABIP_VERSION; }
 
   std::vector<GpuInfo> list_gpus() const override {
     int count = 0;
-    check(cudaGetDeviceCount(&count), "find a GPU");
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    if (status == cudaErrorInsufficientDriver)
+      throw DeviceError("the NVIDIA driver is missing or too old for CUDA " + std::to_string(CUDART_VERSION / 1000) +
+                        "; update it, or build with an older CUDA Toolkit from 12.6 on");
+    check(status, "find a GPU");
     std::vector<GpuInfo> gpus;
     for (int ordinal = 0; ordinal < count; ++ordinal) {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, ordinal), "query the device");
-      gpus.push_back({properties.name, static_cast<double>(properties.totalGlobalMem)});
+      gpus.push_back(
+          {properties.name, static_cast<double>(properties.totalGlobalMem), capability_obstacle(properties)});
     }
     return gpus;
   }
 
   std::unique_ptr<GramSolver> load_dense(const DenseMatrix& matrix, int ordinal) const override {
-    check(cudaSetDevice(ordinal), "select the device");
-    return make_gpu_gram_solver(matrix);
+    const DeviceScope scope(ordinal);
+    return make_gpu_gram_solver(matrix, ordinal);
+  }
+
+  std::string cudss_obstacle() const override { return gpu::cudss_obstacle(); }
+
+  std::unique_ptr<DeviceLdl> load_ldl(const SparseMatrix& triangle, int ordinal) const override {
+    const DeviceScope scope(ordinal);
+    return make_cudss_ldl(triangle, ordinal);
   }
 
   void copy_on_device(int ordinal, std::size_t bytes, int times) const override {
-    check(cudaSetDevice(ordinal), "select the device");
+    const DeviceScope scope(ordinal);
     const Stream stream = make_stream();
     const DeviceArray<char> memory(static_cast<Offset>(2 * bytes), stream.get());
     for (int k = 0; k < times; ++k) {
@@ -59,7 +79,7 @@ class Plugin final : public CudaPlugin {
   }
 
   std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const override {
-    check(cudaSetDevice(options.ordinal), "select the device");
+    const DeviceScope scope(options.ordinal);
     require_memory_for(model);
     try {
       return std::make_unique<BackendDevice<CudaBackend>>(model, options);

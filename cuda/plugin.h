@@ -6,6 +6,7 @@
 
 #include "core/admm/loop/step.h"
 #include "core/linear/gram_solver.h"
+#include "core/linear/ldl.h"
 
 namespace cuabip {
 
@@ -22,16 +23,21 @@ struct CudaOptions {
 struct GpuInfo {
   std::string name;
   double memory_bytes = 0;
+  std::string obstacle;  // empty if this build can use it
 };
 
 class CudaPlugin {
  public:
   virtual ~CudaPlugin() = default;
   virtual std::string version() const = 0;
+  // Empty if cuDSS can be loaded.
+  virtual std::string cudss_obstacle() const = 0;
   // Each throws DeviceError with CUDA's reason.
   virtual std::vector<GpuInfo> list_gpus() const = 0;
   virtual std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const = 0;
   virtual std::unique_ptr<GramSolver> load_dense(const DenseMatrix& matrix, int ordinal) const = 0;
+  // The triangle's rows must be ascending.
+  virtual std::unique_ptr<DeviceLdl> load_ldl(const SparseMatrix& triangle, int ordinal) const = 0;
   // Copies a block within device memory `times` times and waits, for measuring bandwidth.
   virtual void copy_on_device(int ordinal, std::size_t bytes, int times) const = 0;
 };

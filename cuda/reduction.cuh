@@ -7,6 +7,7 @@ namespace cuabip::gpu {
 
 inline constexpr int kWarp = 32;
 inline constexpr int kBlock = 256;
+inline constexpr int kWarpsPerBlock = kBlock / kWarp;
 inline constexpr unsigned kAllLanes = 0xffffffffU;
 
 // Where the blocks of one launch meet. No floating-point atomics are used, so the sums have one order.
@@ -14,6 +15,7 @@ struct Meeting {
   LoopScalars* scalars;
   double* partials;  // LoopScalars::kMostTotals for each block
   unsigned* arrivals;
+  unsigned earlier_blocks;  // of a launch just before, whose partial sums count too
 };
 
 // Folds each run of `width` lanes into its first. The whole warp must call this.
@@ -70,7 +72,7 @@ struct Tally {
   __device__ __forceinline__ void publish(const Meeting& meeting) {
     for (int k = 0; k < Result::kCount; ++k) {
       const double value = fold_block(totals[k], k < Result::kSums);
-      if (threadIdx.x == 0) meeting.partials[blockIdx.x * Result::kCount + k] = value;
+      if (threadIdx.x == 0) meeting.partials[(meeting.earlier_blocks + blockIdx.x) * Result::kCount + k] = value;
       totals.values[k] = 0;
     }
   }
@@ -78,7 +80,7 @@ struct Tally {
   // For the last block. Every other block is done with the scalars by now, so they may change.
   template <class Kernel>
   __device__ __forceinline__ void conclude(const Kernel& kernel, const Meeting& meeting) {
-    for (unsigned block = threadIdx.x; block < gridDim.x; block += kBlock) {
+    for (unsigned block = threadIdx.x; block < meeting.earlier_blocks + gridDim.x; block += kBlock) {
       Result partial;
       for (int k = 0; k < Result::kCount; ++k)
         partial.values[k] = load_published(meeting.partials + block * Result::kCount + k);

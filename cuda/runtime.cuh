@@ -17,6 +17,26 @@ inline void check(cudaError_t status, const char* action) {
     throw DeviceError(std::string("CUDA failed to ") + action + ": " + cudaGetErrorString(status));
 }
 
+// The current device belongs to the thread, and the caller may have another or be on another thread by now. So every
+// way into the plug-in selects its own for as long as it runs.
+class DeviceScope {
+ public:
+  explicit DeviceScope(int ordinal) {
+    check(cudaGetDevice(&previous_), "query the current device");
+    if (previous_ != ordinal) check(cudaSetDevice(ordinal), "select the device");
+    is_changed_ = previous_ != ordinal;
+  }
+  ~DeviceScope() {
+    if (is_changed_) cudaSetDevice(previous_);
+  }
+  DeviceScope(const DeviceScope&) = delete;
+  DeviceScope& operator=(const DeviceScope&) = delete;
+
+ private:
+  int previous_ = 0;
+  bool is_changed_ = false;
+};
+
 // Owns a CUDA handle, which is a pointer with its own destroy function.
 template <auto kDestroy>
 struct Destroy {

@@ -37,6 +37,8 @@ spec:
           env:
             - name: CUABIP_SHARD_COUNT  # the same as completions
               value: "8"
+            - name: CUABIP_DEVICE  # with auto, a broken driver would burn GPU hours on the CPU
+              value: cuda
             - name: CUABIP_TIME_LIMIT
               value: "3600"
           resources:

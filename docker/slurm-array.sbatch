@@ -11,6 +11,8 @@
 #SBATCH --open-mode=append
 set -u
 most_restarts=10
+# With auto, a broken driver would burn GPU hours on the CPU.
+export CUABIP_DEVICE=${CUABIP_DEVICE:-cuda}
 
 cuabip batch "$1" --output "$2" "${@:3}" &
 solver=$!
@@ -25,6 +27,7 @@ fi
 
 # 4 means unfinished. Any other failure would only happen again.
 if ((code == 4 && ${SLURM_RESTART_COUNT:-0} < most_restarts)); then
-  scontrol requeue "$SLURM_JOB_ID"
+  # For one task of an array, the plain job id stands for all of them.
+  scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
 fi
 exit "$code"

@@ -15,6 +15,7 @@ std::vector<HealthCheck> check_solves(const std::string& device) {
   std::vector<HealthCheck> checks;
   for (const char* step : {"direct", "cg", "linearized"}) {
     Settings settings{.eps = 1e-9, .iteration_limit = 20'000, .device = device};
+    // The direct step takes cuDSS where it is installed, so that is checked too.
     set_setting(settings, "linear-solver", step);
     const Status status = solve(lp.model(), settings).status;
     checks.push_back({fmt::format("{} solve", step), status == Status::kOptimal, std::string(name_of(status))});

@@ -22,8 +22,9 @@ struct Attempt {
 struct Outcome {
   Findings findings;
   Effort effort;
-  std::optional<Status> limit;  // if one ended the attempt
-  std::optional<Retry> retry;   // what to try next, if this formulation was at fault
+  std::optional<Status> limit;              // if one ended the attempt
+  std::optional<Retry> retry;               // what to try next, if this formulation was at fault
+  std::optional<std::string> device_error;  // if one ended the attempt
 };
 
 }  // namespace cuabip

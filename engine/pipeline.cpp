@@ -1,5 +1,6 @@
 #include "engine/pipeline.h"
 
+#include "core/base/errors.h"
 #include "engine/model_summary.h"
 #include "engine/search/search.h"
 #include "engine/setup/setup_cache.h"
@@ -51,6 +52,8 @@ Outcome run_pipeline(const Model& model, Attempt attempt, const SolveContext& co
     }
   } catch (const Stopped&) {
     limit = context.stop_status();
+  } catch (const DeviceError& error) {
+    search.abandon_device(error.what());
   }
   return std::move(search).conclude(limit);
 }

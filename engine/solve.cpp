@@ -1,5 +1,7 @@
 #include "engine/solve.h"
 
+#include <fmt/core.h>
+
 #include "core/base/errors.h"
 #include "core/base/vector_math.h"
 #include "core/settings/catalog.h"
@@ -54,6 +56,25 @@ Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& co
   return outcome;
 }
 
+// A GPU that was only chosen gives way to the CPU. One that was asked for leaves its best point, if it has one.
+Outcome recover_from_device_error(const Model& model, Outcome failed, const SolveContext& context,
+                                  Checkpoint* checkpoint) {
+  const std::string cause = *failed.device_error;
+  if (demands_gpu(context.settings)) {
+    if (!failed.findings.verification) throw DeviceError(cause);
+    context.log("error: " + cause);
+    return failed;
+  }
+  context.log(fmt::format("going on from the best point on the CPU: {}", cause));
+  Settings on_cpu = context.settings;
+  on_cpu.device = "cpu";
+  const SolveContext cpu_context(context, on_cpu);
+  Attempt attempt = first_attempt(model, failed.findings.point, cpu_context, nullptr);
+  attempt.findings = std::move(failed.findings);
+  attempt.effort = failed.effort;
+  return run_attempts(model, std::move(attempt), cpu_context, checkpoint);
+}
+
 // A direction of unboundedness proves that the dual is infeasible, and leaves open whether the primal is too. That is
 // the more useful thing to learn, so it gets a bounded try.
 Outcome prefer_infeasibility(const Model& model, Outcome outcome, const SolveContext& context) {
@@ -96,7 +117,8 @@ Result to_result(Outcome outcome, const SolveContext& context) {
                       .solve = effort.solve_seconds,
                       .total = context.deadline.elapsed()},
           .peak_memory_bytes = peak_memory_bytes(),
-          .reused_setup = effort.reused_setup};
+          .reused_setup = effort.reused_setup,
+          .device_error = findings.verdict() ? std::nullopt : outcome.device_error};
 }
 
 }  // namespace
@@ -129,6 +151,8 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   context.log("model: " + describe_size(model));
   if (options.log) std::ranges::for_each(describe_ranges(model), options.log);
   Outcome outcome = run_attempts(model, std::move(attempt), context, checkpoint.get());
+  if (outcome.device_error && !outcome.findings.verdict() && !outcome.limit)
+    outcome = recover_from_device_error(model, std::move(outcome), context, checkpoint.get());
   if (outcome.findings.proof == Status::kDualInfeasible)
     outcome = prefer_infeasibility(model, std::move(outcome), context);
   if (checkpoint && !outcome.findings.verdict()) checkpoint->write();

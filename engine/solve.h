@@ -72,13 +72,14 @@ struct Result {
   std::int64_t peak_memory_bytes = 0;
   bool reused_setup = false;
   std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
+  std::optional<std::string> device_error;      // if a GPU that was asked for failed after it had reached a point
 };
 
 // Fills in a missing y. Throws InputError if the point does not fit the model.
 Point checked_warm_start(const Model& model, Point point);
 
 // Never prints, exits or handles signals. Throws InputError for a bad model or setting, and DeviceError if a GPU that
-// was asked for fails.
+// was asked for fails before it has reached a point.
 Result solve(const Model& model, const Settings& settings = {}, const SolveOptions& options = {});
 
 }  // namespace cuabip

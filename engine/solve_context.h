@@ -16,6 +16,14 @@ struct SolveContext {
         threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores()),
         tolerance{settings.eps, settings.norm, settings.feasibility_eps} {}
 
+  // The same request on the same clock, under other settings.
+  SolveContext(const SolveContext& other, const Settings& settings)
+      : settings(settings),
+        options(other.options),
+        deadline(other.deadline),
+        threads(other.threads),
+        tolerance(other.tolerance) {}
+
   void log(const std::string& line) const {
     if (options.log) options.log(line);
   }

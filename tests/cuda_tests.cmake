@@ -20,10 +20,12 @@ endforeach()
 function(cuabip_simt_tests name)
   add_library(${name}_runtime OBJECT ${simulated_sources} ${runtime_sources})
   target_include_directories(${name}_runtime SYSTEM PUBLIC ${toolkit_headers} ${thrust_headers})
-  target_link_libraries(${name}_runtime PUBLIC cuabip_test_support Boost::context)
+  target_link_libraries(${name}_runtime PUBLIC cuabip_test_support cuabip_cudss Boost::context)
   target_compile_options(${name}_runtime PUBLIC -Wno-unknown-pragmas ${ARGN})
   target_link_options(${name}_runtime PUBLIC ${ARGN})
   cuabip_test_program(${name}_tests cuda ${name}_runtime)
+  # The plug-in finds the cuDSS stand-in by name.
+  target_link_options(${name}_tests PRIVATE LINKER:--export-dynamic-symbol=cudss*)
   gtest_discover_tests(${name}_tests TEST_PREFIX ${name}. PROPERTIES LABELS simt DISCOVERY_MODE PRE_TEST)
 endfunction()
 

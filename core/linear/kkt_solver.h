@@ -1,12 +1,21 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "core/base/archive.h"
-#include "core/base/types.h"
+#include "core/linear/ldl.h"
 
 namespace cuabip {
+
+// All that a loop on the same GPU needs to solve without the host. It holds until the next factorization.
+struct ResidentFactor {
+  DeviceLdl* ldl;
+  Index nodes;
+  std::vector<Index> positions;  // in the factor, of the columns and then the rows; -1 for a column that is folded in
+  Vector folded_weights;         // of those columns, and 0 for the others
+};
 
 // Factors and solves the quasi-definite system
 //
@@ -31,6 +40,8 @@ class KktSolver {
   virtual std::int64_t factorizations() const = 0;
   // The work of one factorization in units of one solve, from the pattern alone.
   virtual double solves_per_factorization() const = 0;
+  virtual bool is_on_gpu() const { return false; }
+  virtual std::optional<ResidentFactor> resident() { return std::nullopt; }
   // Whatever earlier factorizations have changed about how the next one is done.
   virtual void transfer(Archive& /*archive*/) {}
 };

@@ -11,9 +11,6 @@ struct ScalingPlan {
   int ruiz_rounds = 10;
   int euclidean_rounds = 0;
   bool pock_chambolle = true;
-
-  // What is left for the host when a device does the rest.
-  ScalingPlan without_norm_rounds() const { return {geometric_rounds, 0, 0, false}; }
 };
 
 // diag(row) A diag(column) is well scaled. The matrix itself is never changed: the factors become step lengths.

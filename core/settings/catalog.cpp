@@ -93,6 +93,10 @@ void add_machine(CatalogBuilder& add) {
   add.choice<CudaProduct>("cuda-product", &Settings::cuda_product,
                           {{"fused", CudaProduct::kFused}, {"cusparse", CudaProduct::kCusparse}},
                           "The sparse product on a GPU");
+  add.choice<Factorization>(
+      "factorization", &Settings::factorization,
+      {{"auto", Factorization::kAuto}, {"cpu", Factorization::kCpu}, {"cudss", Factorization::kCudss}},
+      "Where to factor; auto takes a GPU for large factors if cuDSS is installed");
 }
 
 void add_method(CatalogBuilder& add) {
@@ -147,6 +151,8 @@ void validate_combination(const Settings& settings) {
   if (settings.finish == true && solver != LinearSolver::kAuto && solver != LinearSolver::kDirect) {
     throw InputError("finish needs a factorization: use linear-solver auto or direct");
   }
+  if (settings.factorization == Factorization::kCudss && settings.device == "cpu")
+    throw InputError("factorization cudss needs a GPU: use device auto or cuda");
   const bool needs_admm = settings.preset == Preset::kPaper || settings.embedding == true ||
                           settings.mu_rule.value_or(BarrierRule::kAdaptive) != BarrierRule::kAdaptive;
   if (needs_admm && solver == LinearSolver::kLinearized) {

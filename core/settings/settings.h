@@ -12,6 +12,7 @@ namespace cuabip {
 
 enum class LinearSolver { kAuto, kDirect, kIterative, kCg, kLinearized };
 enum class Preset { kAuto, kPaper };
+enum class Factorization { kAuto, kCpu, kCudss };
 enum class CudaProduct { kFused, kCusparse };
 
 // Empty leaves the choice to the preset and the problem.
@@ -28,6 +29,7 @@ struct Settings {
   std::string device = "auto";
   std::int64_t threads = 0;
   CudaProduct cuda_product = CudaProduct::kFused;
+  Factorization factorization = Factorization::kAuto;
 
   LinearSolver linear_solver = LinearSolver::kAuto;
   Preset preset = Preset::kAuto;

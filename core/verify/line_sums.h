@@ -1,5 +1,7 @@
 #pragma once
 
+#include <omp.h>
+
 #include <cmath>
 #include <span>
 #include <vector>
@@ -28,13 +30,21 @@ void add_line_times(const SparseMatrix& matrix, Index line, std::span<const doub
   matrix.for_each_in(line, [&](Index k, double entry) { sum.add(static_cast<Real>(sign * entry) * vector[k]); });
 }
 
-// Ax
+// Ax. Each thread reads all entries and adds up its own rows, which keeps the order of each sum.
 template <class Real>
 std::vector<LineSum<Real>> row_sums(const Model& model, std::span<const double> x) {
+  constexpr Offset kNonzerosWorthThreads = 500'000;
   std::vector<LineSum<Real>> sums = large_vector<LineSum<Real>>(model.rows());
-  for (Index j = 0; j < model.columns(); ++j) {
-    const Real value = x[j];
-    model.by_column.for_each_in(j, [&](Index i, double entry) { sums[i].add(entry * value); });
+#pragma omp parallel if (model.nonzeros() > kNonzerosWorthThreads)
+  {
+    const Offset first = Offset{model.rows()} * omp_get_thread_num() / omp_get_num_threads();
+    const Offset end = Offset{model.rows()} * (omp_get_thread_num() + 1) / omp_get_num_threads();
+    LineSum<Real> others;
+    for (Index j = 0; j < model.columns(); ++j) {
+      const Real value = x[j];
+      model.by_column.for_each_in(
+          j, [&](Index i, double entry) { (i >= first && i < end ? sums[i] : others).add(entry * value); });
+    }
   }
   return sums;
 }

@@ -30,8 +30,7 @@ LineTally::LineTally(const Model& model, Norm norm, const NaturalUnits* units)
       norm_(norm),
       units_(units),
       evaluation_rounding_(model.has_cones() ? std::numeric_limits<long double>::epsilon()
-                                             : std::numeric_limits<double>::epsilon()),
-      attained_squares_(dot(model.row_apex, model.row_apex)) {
+                                             : std::numeric_limits<double>::epsilon()) {
   if (units == nullptr) return;
   primal_.units = units->values.data();
   dual_.units = units->multipliers.data();
@@ -105,6 +104,21 @@ void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const dou
   for (std::size_t k = 0; k < apex.size(); ++k) dual_objective_ += apex[k] * multipliers[k].value;
 }
 
+void LineTally::absorb(const LineTally& later) {
+  for (const auto side : {&LineTally::primal_, &LineTally::dual_}) {
+    Side& own = this->*side;
+    const Side& other = later.*side;
+    own.squares += other.squares;
+    own.largest = std::max(own.largest, other.largest);
+    own.largest_relative = std::max(own.largest_relative, other.largest_relative);
+    blame(own.culprit, other.culprit);
+  }
+  blame(doubtful_, later.doubtful_);
+  dual_objective_ += later.dual_objective_;
+  uncertainty_ += later.uncertainty_;
+  attained_squares_ += later.attained_squares_;
+}
+
 double LineTally::relative(const Side& side, double scale) const {
   if (!std::isfinite(side.squares)) return kInfinity;
   return base_norm(model_, norm_) == Norm::kL2 ? std::sqrt(side.squares) / (1 + scale) : side.largest_relative;
@@ -114,14 +128,15 @@ Verification LineTally::conclude(double objective, double curvature, double obje
   const auto dual_objective = static_cast<double>(model_.sign() * dual_objective_ - curvature + model_.constant);
   const double size = std::abs(objective) + std::abs(dual_objective);
   const double gap = std::abs(objective - dual_objective);
-  Verification result{.objective = objective,
-                      .dual_objective = dual_objective,
-                      .primal_residual = relative(primal_, rhs_norm(model_)),
-                      .dual_residual = relative(dual_, cost_norm(model_)),
-                      .gap = gap / (1 + size),
-                      .max_violation = primal_.largest,
-                      .attained_residual = relative(primal_, std::sqrt(attained_squares_)),
-                      .objective_uncertainty = uncertainty_ / (1 + size)};
+  Verification result{
+      .objective = objective,
+      .dual_objective = dual_objective,
+      .primal_residual = relative(primal_, rhs_norm(model_)),
+      .dual_residual = relative(dual_, cost_norm(model_)),
+      .gap = gap / (1 + size),
+      .max_violation = primal_.largest,
+      .attained_residual = relative(primal_, std::sqrt(attained_squares_ + dot(model_.row_apex, model_.row_apex))),
+      .objective_uncertainty = uncertainty_ / (1 + size)};
   if (units_ == nullptr) return result;
   const double own_scale = size + std::min(1.0, size + kZeroShare * std::max(units_->objective, objective_terms));
   result.primal_line = primal_.culprit;

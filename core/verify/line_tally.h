@@ -19,6 +19,9 @@ class LineTally {
   void add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
                 std::span<const double> costs);
 
+  // Adds a tally of later lines.
+  void absorb(const LineTally& later);
+
   // `curvature` is ½x'Px, and `objective_terms` the magnitude of what the objective is made of.
   Verification conclude(double objective, double curvature, double objective_terms) const;
 
@@ -51,7 +54,7 @@ class LineTally {
   Culprit doubtful_;
   long double dual_objective_ = 0;
   double uncertainty_ = 0;
-  double attained_squares_;
+  double attained_squares_ = 0;
 };
 
 }  // namespace cuabip

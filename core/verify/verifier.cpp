@@ -17,16 +17,22 @@ constexpr double kUncertaintyAllowance = 10;
 
 using Sum = LineSum<long double>;
 
-// Calls add_plain(k) for each line outside the cones, and add_cone(cone) for each cone.
+// Calls add_plain(tally, k) for each line outside the cones, and add_cone(cone) for each cone. Threads take fixed
+// shards, so the sums do not depend on their number.
 template <class AddPlain, class AddCone>
-void for_lines(Index count, const std::vector<Cone>& cones, const AddPlain& add_plain, const AddCone& add_cone) {
-  Index line = 0;
-  for (const Cone& cone : cones) {
-    while (line < cone.first) add_plain(line++);
-    add_cone(cone);
-    line = cone.end();
+void for_lines(Index count, const std::vector<Cone>& cones, const LineTally& blank, LineTally& tally,
+               const AddPlain& add_plain, const AddCone& add_cone) {
+  constexpr Offset kShard = 1 << 15;
+  const std::vector<bool> in_cone = cone_members(cones, count);
+  std::vector<LineTally> shards((count + kShard - 1) / kShard, blank);
+#pragma omp parallel for schedule(dynamic) if (shards.size() > 1)
+  for (Offset shard = 0; shard < std::ssize(shards); ++shard) {
+    for (auto line = static_cast<Index>(shard * kShard); line < std::min<Offset>(count, (shard + 1) * kShard); ++line) {
+      if (!in_cone[line]) add_plain(shards[shard], line);
+    }
   }
-  while (line < count) add_plain(line++);
+  for (const LineTally& shard : shards) tally.absorb(shard);
+  std::ranges::for_each(cones, add_cone);
 }
 
 template <class SumAt>
@@ -37,7 +43,7 @@ std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
 }
 
 template <class Real>
-void tally_columns(const Model& model, const Point& point, LineTally& tally) {
+void tally_columns(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
   const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
   const auto reduced_cost = [&](Index j) {
     LineSum<Real> sum;
@@ -47,9 +53,9 @@ void tally_columns(const Model& model, const Point& point, LineTally& tally) {
     return Sum{model.sign() * sum.value, sum.terms};
   };
   for_lines(
-      model.columns(), model.column_cones,
-      [&](Index j) {
-        tally.add_line(j, value(j), model.column_lower[j], model.column_upper[j], reduced_cost(j), model.cost[j]);
+      model.columns(), model.column_cones, blank, tally,
+      [&](LineTally& shard, Index j) {
+        shard.add_line(j, value(j), model.column_lower[j], model.column_upper[j], reduced_cost(j), model.cost[j]);
       },
       [&](const Cone& cone) {
         tally.add_cone(cone, sums_over(cone, value), {}, sums_over(cone, reduced_cost), block_of(model.cost, cone));
@@ -57,16 +63,16 @@ void tally_columns(const Model& model, const Point& point, LineTally& tally) {
 }
 
 template <class Real>
-void tally_rows(const Model& model, const Point& point, LineTally& tally) {
+void tally_rows(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
   const std::vector<LineSum<Real>> activities = row_sums<Real>(model, point.x);
   const auto value = [&](Index i) {
     return Sum{activities[i].value - (model.row_apex.empty() ? 0 : model.row_apex[i]), activities[i].terms};
   };
   const auto multiplier = [&](Index i) { return Sum{model.sign() * point.y[i], std::abs(point.y[i])}; };
   for_lines(
-      model.rows(), model.row_cones,
-      [&](Index i) {
-        tally.add_line(Offset{model.columns()} + i, value(i), model.row_lower[i], model.row_upper[i], multiplier(i), 0);
+      model.rows(), model.row_cones, blank, tally,
+      [&](LineTally& shard, Index i) {
+        shard.add_line(Offset{model.columns()} + i, value(i), model.row_lower[i], model.row_upper[i], multiplier(i), 0);
       },
       [&](const Cone& cone) {
         tally.add_cone({cone.kind, model.columns() + cone.first, cone.size}, sums_over(cone, value),
@@ -118,10 +124,11 @@ double objective_at(const Model& model, std::span<const double> x) {
 const NaturalUnits& Verifier::units() { return units_ ? *units_ : units_.emplace(natural_units(model_)); }
 
 Verification Verifier::verify(const Point& point, Norm norm) {
-  LineTally tally(model_, norm, norm == Norm::kAuto ? &units() : nullptr);
+  const LineTally blank(model_, norm, norm == Norm::kAuto ? &units() : nullptr);
+  LineTally tally = blank;
   // Cones need the extra digits; see cone_measures.h.
-  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, tally);
-  (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, tally);
+  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, blank, tally);
+  (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, blank, tally);
   const double curvature = model_.has_quadratic() ? dot(model_.quadratic_times(point.x), point.x) / 2 : 0.0;
   double terms = std::abs(curvature) + std::abs(model_.constant);
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);

@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "cpu/factor/ldl.h"
+#include "cpu/factor/cpu_ldl.h"
 
 extern "C" {
 #include <ldl.h>
@@ -9,7 +9,7 @@ extern "C" {
 namespace cuabip {
 namespace {
 
-class SimplicialLdl final : public Ldl {
+class SimplicialLdl final : public CpuLdl {
  public:
   SimplicialLdl(const SparseMatrix& triangle, const Ordering& ordering)
       : size_(triangle.height()),
@@ -54,7 +54,7 @@ class SimplicialLdl final : public Ldl {
 
 }  // namespace
 
-std::unique_ptr<Ldl> make_simplicial_ldl(const SparseMatrix& triangle, const Ordering& ordering) {
+std::unique_ptr<CpuLdl> make_simplicial_ldl(const SparseMatrix& triangle, const Ordering& ordering) {
   return std::make_unique<SimplicialLdl>(triangle, ordering);
 }
 

@@ -2,27 +2,36 @@
 
 #include <algorithm>
 
+#include "core/base/errors.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
 #include "core/model/collect.h"
 
 namespace cuabip {
 
-SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline)
+SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline, DeviceLdlSource source)
     : model_(model),
       layout_(std::move(plan.layout)),
       ordering_(std::move(plan.ordering)),
       deadline_(deadline),
       position_(layout_.nodes),
       column_weight_(model.columns()),
-      scratch_(layout_.nodes) {
+      scratch_(layout_.nodes),
+      source_(std::move(source)) {
   constexpr double kDenseSpeedup = 12;
   solves_per_factorization_ = (ordering_.flops / kDenseSpeedup + plan.assembly_flops + 4 * ordering_.nonzeros) /
                               (4 * (ordering_.nonzeros + static_cast<double>(model.nonzeros())) + 1);
   for (Index k = 0; k < layout_.nodes; ++k) position_[ordering_.order[k]] = k;
   arrange_entries(plan.pattern);
+  if (source_.make) device_ldl_ = source_.make(triangle_);
+  if (!device_ldl_) make_cpu_ldl();
+}
+
+void SparseKktSolver::make_cpu_ldl() {
+  device_ldl_.reset();
   // The simplicial code cannot be interrupted, so it is kept to factors that take well under a second.
-  const bool is_very_sparse = ordering_.flops < 20 * ordering_.nonzeros && ordering_.flops < 3e8;
+  const bool is_very_sparse =
+      !has_met_broken_pivot_ && ordering_.flops < 20 * ordering_.nonzeros && ordering_.flops < 3e8;
   ldl_ =
       is_very_sparse ? make_simplicial_ldl(triangle_, ordering_) : make_supernodal_ldl(triangle_, ordering_, deadline_);
 }
@@ -55,8 +64,7 @@ void SparseKktSolver::arrange_entries(const SparseMatrix& pattern) {
     }
   });
   folded_by_column_ = transpose(folded_by_position_);
-  if (layout_.cones.empty()) return;
-  triangle_ = transpose(transpose(triangle_));
+  if (!layout_.cones.empty() || source_.make) triangle_ = transpose(transpose(triangle_));
   layout_.for_round_cone_entries({}, [&](Index a, Index b, double /*value*/) { cone_slots_.push_back(slot_of(a, b)); });
   for (const MatrixBlock& block : layout_.blocks) {
     for (Index a = 0; a < std::ssize(block.neighbours()); ++a) {
@@ -118,10 +126,32 @@ void SparseKktSolver::factor(std::span<const double> column_weight, std::span<co
   assemble(row_weight);
   add_cones(row_weight, cone_weights);
   ++factorizations_;
-  if (ldl_->factor(triangle_)) return;
+  if (device_ldl_ ? factor_on_device() : ldl_->factor(triangle_)) return;
   has_met_broken_pivot_ = true;
-  ldl_ = make_supernodal_ldl(triangle_, ordering_, deadline_);
+  make_cpu_ldl();
   ldl_->factor(triangle_);
+}
+
+bool SparseKktSolver::factor_on_device() {
+  try {
+    if (device_ldl_->factor(triangle_)) return true;
+    source_.on_failure("a pivot broke down");
+  } catch (const DeviceError& error) {
+    source_.on_failure(error.what());
+  }
+  return false;
+}
+
+// Semidefinite blocks are eliminated on the host.
+std::optional<ResidentFactor> SparseKktSolver::resident() {
+  if (!device_ldl_ || !layout_.blocks.empty()) return std::nullopt;
+  ResidentFactor factor{device_ldl_.get(), layout_.nodes};
+  for (Index variable = 0; variable < model_.columns() + model_.rows(); ++variable) {
+    const Index node = layout_.node_of_variable(variable);
+    factor.positions.push_back(node >= 0 ? position_[node] : -1);
+    if (variable < model_.columns()) factor.folded_weights.push_back(node >= 0 ? 0.0 : column_weight_[variable]);
+  }
+  return factor;
 }
 
 void SparseKktSolver::eliminate_blocks(std::span<double> columns, std::span<double> rows) {
@@ -157,7 +187,7 @@ void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
     if (const Index node = layout_.node_of_column[column]; node >= 0) scratch_[position_[node]] = columns[column];
   }
   eliminate_blocks(columns, rows);
-  ldl_->solve(scratch_);
+  device_ldl_ ? device_ldl_->solve(scratch_) : ldl_->solve(scratch_);
   recover_blocks(columns, rows);
   for (Index row = 0; row < model_.rows(); ++row) {
     if (layout_.blocks.empty() || !layout_.is_matrix_row[row]) rows[row] = scratch_[position_[row]];
@@ -174,7 +204,7 @@ void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
 
 void SparseKktSolver::transfer(Archive& archive) {
   archive(has_met_broken_pivot_);
-  if (archive.is_loading() && has_met_broken_pivot_) ldl_ = make_supernodal_ldl(triangle_, ordering_, deadline_);
+  if (archive.is_loading() && has_met_broken_pivot_) make_cpu_ldl();
 }
 
 double SparseKktSolver::relative_pivot(Index node) const {

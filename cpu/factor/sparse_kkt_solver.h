@@ -1,17 +1,25 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <string>
 
 #include "core/linear/kkt_solver.h"
+#include "cpu/factor/cpu_ldl.h"
 #include "cpu/factor/kkt_plan.h"
-#include "cpu/factor/ldl.h"
 
 namespace cuabip {
+
+// Where a factor may live other than on the CPU, which takes over at the first failure.
+struct DeviceLdlSource {
+  std::function<std::unique_ptr<DeviceLdl>(const SparseMatrix& triangle)> make;  // may give null
+  std::function<void(const std::string& cause)> on_failure;
+};
 
 // Assembles the system that a KktPlan describes, and factors it with the L D L' that suits its fill.
 class SparseKktSolver final : public KktSolver {
  public:
-  SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline);
+  SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline, DeviceLdlSource source = {});
 
   using KktSolver::factor;
   void factor(std::span<const double> column_weight, std::span<const double> row_weight,
@@ -19,14 +27,18 @@ class SparseKktSolver final : public KktSolver {
   void solve(std::span<double> columns, std::span<double> rows) override;
   std::int64_t factorizations() const override { return factorizations_; }
   double solves_per_factorization() const override { return solves_per_factorization_; }
+  bool is_on_gpu() const override { return device_ldl_ != nullptr; }
+  std::optional<ResidentFactor> resident() override;
 
   void transfer(Archive& archive) override;
 
   // The last factorization's pivot for a node, over its diagonal entry: tiny for a row that depends on other rows, and
-  // 0 if it broke down.
+  // 0 if it broke down. Only on the CPU.
   double relative_pivot(Index node) const;
 
  private:
+  void make_cpu_ldl();
+  bool factor_on_device();
   void arrange_entries(const SparseMatrix& pattern);
   Offset slot_of(Index a, Index b) const;
   void assemble(std::span<const double> row_weight);
@@ -47,7 +59,9 @@ class SparseKktSolver final : public KktSolver {
   std::vector<Offset> cone_slots_;   // where each entry that the cones add goes, in the order of adding
   Vector column_weight_;
   Vector scratch_;
-  std::unique_ptr<Ldl> ldl_;
+  DeviceLdlSource source_;
+  std::unique_ptr<DeviceLdl> device_ldl_;  // or else the next
+  std::unique_ptr<CpuLdl> ldl_;
   bool has_met_broken_pivot_ = false;
   std::int64_t factorizations_ = 0;
 };

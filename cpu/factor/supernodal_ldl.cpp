@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/base/large_array.h"
-#include "cpu/factor/ldl.h"
+#include "cpu/factor/cpu_ldl.h"
 #include "cpu/factor/supernodes.h"
 #include "cpu/instruction_set.h"
 
@@ -12,7 +12,7 @@ namespace {
 
 // Left-looking. CHOLMOD's supernodal code would not do: it has no L D L', gives up at a bad pivot, and cannot be
 // stopped.
-class SupernodalLdl final : public Ldl {
+class SupernodalLdl final : public CpuLdl {
  public:
   SupernodalLdl(const SparseMatrix& triangle, const Ordering& ordering, const Deadline& deadline)
       : shape_(find_supernodes(triangle, ordering)),
@@ -215,8 +215,8 @@ class SupernodalLdl final : public Ldl {
 
 }  // namespace
 
-std::unique_ptr<Ldl> make_supernodal_ldl(const SparseMatrix& triangle, const Ordering& ordering,
-                                         const Deadline& deadline) {
+std::unique_ptr<CpuLdl> make_supernodal_ldl(const SparseMatrix& triangle, const Ordering& ordering,
+                                            const Deadline& deadline) {
   return std::make_unique<SupernodalLdl>(triangle, ordering, deadline);
 }
 

@@ -12,15 +12,23 @@ constexpr double kFlopsPerCubeOfAnEigenproblem = 40;
 constexpr double kFlopsPerFactorEntry = 400;
 constexpr double kPassesPerStep = 10;
 
+double eigenvalue_flops(const Model& model) {
+  double flops = 0;
+  for (const Cone& cone : model.variable_cones())
+    flops += cone.kind == ConeKind::kSemidefinite ? kFlopsPerCubeOfAnEigenproblem * std::pow(cone.order(), 3) : 0;
+  return flops;
+}
+
 }  // namespace
 
+Offset nonzeros_of_equal_work(const Model& model) {
+  return model.nonzeros() + model.quadratic.nonzeros() +
+         static_cast<Offset>(eigenvalue_flops(model) / (2 * kFlopsPerNumberRead));
+}
+
 double flops_per_pass(const Model& model) {
-  double eigenvalue_flops = 0;
-  for (const Cone& cone : model.variable_cones())
-    eigenvalue_flops +=
-        cone.kind == ConeKind::kSemidefinite ? kFlopsPerCubeOfAnEigenproblem * std::pow(cone.order(), 3) : 0;
   const double entries = 2.0 * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
-  return eigenvalue_flops +
+  return eigenvalue_flops(model) +
          kFlopsPerNumberRead * (entries + kNumbersPerLine * (model.rows() + model.columns()) + kNumbersOfOverhead);
 }
 

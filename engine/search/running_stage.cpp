@@ -16,6 +16,10 @@ void RunningStage::end() {
     if (!stage_.embedded || is_regular)
       prepared_.last_start(stage_.step) = is_regular ? loop->step().parameters() : Start{};
   }
+  abandon();
+}
+
+void RunningStage::abandon() {
   earlier_work_ = total_work();
   method_.reset();
 }

@@ -21,6 +21,8 @@ class RunningStage {
   void begin(const Stage& stage, const Point& start);
   // Leaves σ and the metric with the prepared model, for the next stage with this step.
   void end();
+  // Ends it without touching the device.
+  void abandon();
   // Loading takes the place of begin().
   void transfer(Archive& archive);
 

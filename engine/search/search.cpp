@@ -1,9 +1,11 @@
 #include "engine/search/search.h"
 
+#include "core/base/errors.h"
 #include "core/base/vector_math.h"
 #include "core/io/sealed_file.h"
 #include "core/presolve/separable.h"
 #include "engine/model_summary.h"
+#include "engine/setup/setup_cache.h"
 
 namespace cuabip {
 namespace {
@@ -195,19 +197,29 @@ void Search::explain_outcome(bool is_at_limit) {
                                   : "no verdict: " + failure);
 }
 
+void Search::abandon_device(std::string cause) {
+  device_error_ = std::move(cause);
+  stage_.abandon();
+  if (context_.options.cache != nullptr) context_.options.cache->clear();
+}
+
 Outcome Search::conclude(std::optional<Status> limit) && {
-  if (!keeper_.findings().verdict()) {
-    if (stage_.is_running()) keeper_.submit(reduction_.restore(with_trusted_duals(stage_.point())));
-    if (!best_.point.x.empty()) keeper_.submit(reduction_.restore(with_trusted_duals(best_.point)));
+  try {
+    if (!keeper_.findings().verdict() && stage_.is_running())
+      keeper_.submit(reduction_.restore(with_trusted_duals(stage_.point())));
+    if (context_.options.cache != nullptr) stage_.end();
+  } catch (const DeviceError& error) {
+    abandon_device(error.what());
   }
-  if (context_.options.cache != nullptr) stage_.end();
+  if (!keeper_.findings().verdict() && !best_.point.x.empty())
+    keeper_.submit(reduction_.restore(with_trusted_duals(best_.point)));
   Effort own = stage_.effort();
   own.solve_seconds = std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0));
   attempt_.effort.add(own);
   if (!retry_ && !limit) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
-  if (limit || keeper_.findings().verdict()) retry_.reset();
-  if (!retry_) explain_outcome(limit.has_value());
-  return {std::move(keeper_).release(), attempt_.effort, limit, retry_};
+  if (limit || device_error_ || keeper_.findings().verdict()) retry_.reset();
+  if (!retry_) explain_outcome(limit || device_error_);
+  return {std::move(keeper_).release(), attempt_.effort, limit, retry_, device_error_};
 }
 
 // The formulation comes first, because it is needed to rebuild the model that the rest belongs to.

@@ -28,6 +28,8 @@ class Search {
   // Takes answer() after postsolve.
   void verify(Point point, const Errors& errors);
   void choose_next_stage(const Errors& errors);
+  // Keeps only what the host holds.
+  void abandon_device(std::string cause);
   // Shows the verifier the last and the best point if there is no verdict yet.
   Outcome conclude(std::optional<Status> limit) &&;
 
@@ -73,6 +75,7 @@ class Search {
   int verdicts_since_optimal_ = 0;
   bool has_ended_ = false;
   std::optional<Retry> retry_;
+  std::optional<std::string> device_error_;
 };
 
 }  // namespace cuabip

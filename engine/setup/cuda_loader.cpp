@@ -33,7 +33,7 @@ CudaAccess find_cuda() {
     access.obstacle = "no NVIDIA driver is installed";
     return access;
   }
-  access.obstacle = "this build has no CUDA plug-in; build it with CUDA Toolkit 13 or later";
+  access.obstacle = "this build has no CUDA plug-in; build it with CUDA Toolkit 12.6 or later";
   for (const fs::path& place : plugin_places()) {
     if (std::error_code ignored; !fs::exists(place, ignored)) continue;
     if (const CudaPlugin* plugin = open_cuda_plugin(place, access.obstacle)) return access_through(*plugin);

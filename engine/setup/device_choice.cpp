@@ -5,48 +5,96 @@
 #include "core/base/errors.h"
 #include "cpu/cpu_device.h"
 #include "cpu/factor/cpu_gram_solver.h"
+#include "engine/choice/factor_cost.h"
 #include "engine/choice/features.h"
 #include "engine/setup/cuda_loader.h"
 
 namespace cuabip {
 namespace {
 
+constexpr double kFlopsWorthAGpu = 1e10;
+constexpr const char* kHowToInstallCudss =
+    "cuDSS: pip install nvidia-cudss-cu13, or -cu12, and put its lib folder on LD_LIBRARY_PATH";
+
 const CudaAccess& access_for(const SolveContext& context) {
   return context.options.cuda != nullptr ? *context.options.cuda : cuda_access();
 }
 
-bool demands_gpu(const Settings& settings) { return settings.device.starts_with("cuda"); }
 int ordinal_of(const Settings& settings) {
   return settings.device.starts_with("cuda:") ? std::stoi(settings.device.substr(5)) : 0;
 }
 
-// Empty if nothing speaks against a GPU.
-std::string reason_for_cpu(const Model& model, StepKind step, const SolveContext& context) {
-  if (demands_gpu(context.settings)) return {};
+// Empty if the GPU that the settings mean can be used.
+std::string gpu_obstacle(const SolveContext& context) {
+  const CudaAccess& access = access_for(context);
+  if (access.plugin == nullptr) return access.obstacle;
+  if (ordinal_of(context.settings) >= std::ssize(access.gpus))
+    return fmt::format("there are only {} GPUs", access.gpus.size());
+  return access.gpus[ordinal_of(context.settings)].obstacle;
+}
+
+std::string reason_to_iterate_on_cpu(const Model& model, const SolveContext& context) {
   if (context.settings.device == "cpu") return "as requested";
-  if (step == StepKind::kDirect) return "factoring runs on the host";
-  if (!prefers_gpu(model.nonzeros())) return "too small to gain from a GPU";
-  return access_for(context).obstacle;
+  if (!demands_gpu(context.settings) && !prefers_gpu(nonzeros_of_equal_work(model)))
+    return "too small to gain from a GPU";
+  return gpu_obstacle(context);
+}
+
+bool has_cudss(const SolveContext& context) {
+  const Settings& settings = context.settings;
+  return settings.device != "cpu" && settings.factorization != Factorization::kCpu && gpu_obstacle(context).empty() &&
+         access_for(context).plugin->cudss_obstacle().empty();
 }
 
 }  // namespace
 
+bool demands_gpu(const Settings& settings) {
+  return settings.device.starts_with("cuda") || settings.factorization == Factorization::kCudss;
+}
+
 void require_requested_device(const SolveContext& context) {
   if (!demands_gpu(context.settings)) return;
-  const CudaAccess& access = access_for(context);
-  if (access.plugin == nullptr)
-    throw InputError(fmt::format("device {}: {}", context.settings.device, access.obstacle));
-  if (ordinal_of(context.settings) >= std::ssize(access.gpus)) {
-    throw InputError(fmt::format("device {}: there are only {} GPUs", context.settings.device, access.gpus.size()));
+  if (const std::string obstacle = gpu_obstacle(context); !obstacle.empty()) {
+    const bool is_device = context.settings.device != "auto";
+    throw InputError(is_device
+                         ? fmt::format("device {}: {}", context.settings.device, obstacle)
+                         : fmt::format("factorization cudss: {}; it needs a GPU and {}", obstacle, kHowToInstallCudss));
   }
+  if (context.settings.factorization == Factorization::kCudss && !has_cudss(context))
+    throw InputError(fmt::format("factorization cudss: {}; it needs {}", access_for(context).plugin->cudss_obstacle(),
+                                 kHowToInstallCudss));
+}
+
+DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context,
+                                  std::function<void(const std::string&)> log) {
+  if ((flops < kFlopsWorthAGpu && !demands_gpu(context.settings)) || !has_cudss(context)) return {};
+  const auto on_failure = [log](const std::string& cause) { log("factoring on the CPU instead: " + cause); };
+  const auto make = [=, plugin = access_for(context).plugin, ordinal = ordinal_of(context.settings)](
+                        const SparseMatrix& triangle) -> std::unique_ptr<DeviceLdl> {
+    try {
+      log("factoring on the GPU with cuDSS");
+      return plugin->load_ldl(triangle, ordinal);
+    } catch (const DeviceError& error) {
+      on_failure(error.what());
+      return nullptr;
+    }
+  };
+  return {make, on_failure};
+}
+
+double pass_advantage(const Model& model, const SolveContext& context) {
+  // Estimates, from the bandwidth and the flop rate of a data-centre GPU over those of a server's processor.
+  constexpr double kPassSpeedup = 10;
+  constexpr double kFactorSpeedup = 5;
+  if (!reason_to_iterate_on_cpu(model, context).empty()) return 1;
+  return has_cudss(context) ? kPassSpeedup / kFactorSpeedup : kPassSpeedup;
 }
 
 std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const SolveContext& context,
                                                    const Deadline& deadline) {
-  constexpr double kFlopsWorthAGpu = 1e10;
   const bool is_large = static_cast<double>(matrix.values.size()) * matrix.height >= kFlopsWorthAGpu;
-  if (demands_gpu(context.settings) ||
-      (context.settings.device == "auto" && is_large && access_for(context).plugin != nullptr)) {
+  const bool may_use_gpu = context.settings.device != "cpu" && context.settings.factorization != Factorization::kCpu;
+  if (may_use_gpu && (is_large || demands_gpu(context.settings)) && gpu_obstacle(context).empty()) {
     try {
       context.log("factoring on the GPU");
       return access_for(context).plugin->load_dense(matrix, ordinal_of(context.settings));
@@ -58,17 +106,22 @@ std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const Sol
   return make_cpu_gram_solver(std::move(matrix), deadline);
 }
 
-std::pair<std::unique_ptr<Device>, std::string> load_onto_device(const Model& model, StepKind step,
+std::pair<std::unique_ptr<Device>, std::string> load_onto_device(const Model& model, const KktSolver* factor,
                                                                  const SolveContext& context,
                                                                  const Deadline& deadline) {
-  std::string reason = reason_for_cpu(model, step, context);
+  std::string reason;
+  if (factor == nullptr) {
+    reason = reason_to_iterate_on_cpu(model, context);
+  } else if (!factor->is_on_gpu() && !demands_gpu(context.settings)) {
+    reason = context.settings.device == "cpu" ? "as requested" : "factoring runs on the host";
+  }
   if (reason.empty()) {
     const CudaAccess& access = access_for(context);
     const CudaOptions options{ordinal_of(context.settings), context.settings.cuda_product == CudaProduct::kCusparse};
     try {
       std::unique_ptr<Device> device = access.plugin->load(model, options);
       context.log(fmt::format("device: cuda:{}, {} ({})", options.ordinal, access.gpus[options.ordinal].name,
-                              demands_gpu(context.settings) ? "as requested" : "a large problem, not factored"));
+                              demands_gpu(context.settings) ? "as requested" : "a large problem"));
       return {std::move(device), fmt::format("cuda:{}", options.ordinal)};
     } catch (const DeviceError& error) {
       if (demands_gpu(context.settings)) throw;

@@ -4,19 +4,27 @@
 
 #include "core/admm/loop/step.h"
 #include "core/linear/gram_solver.h"
+#include "cpu/factor/sparse_kkt_solver.h"
 #include "engine/solve_context.h"
 
+// The one place that picks between the CPU and a GPU. Each choice is logged with its reason.
 namespace cuabip {
 
-// Throws InputError if the settings name a GPU that is not there.
+// Whether the settings leave no choice.
+bool demands_gpu(const Settings& settings);
+// Throws InputError if the settings name a GPU or a library that is not there.
 void require_requested_device(const SolveContext& context);
 
-// The one place that picks a backend. Logs the choice with its reason, and returns the device with its name.
-std::pair<std::unique_ptr<Device>, std::string> load_onto_device(const Model& model, StepKind step,
+// Returns the device with its name. `factor` is the step's, if it has one.
+std::pair<std::unique_ptr<Device>, std::string> load_onto_device(const Model& model, const KktSolver* factor,
                                                                  const SolveContext& context, const Deadline& deadline);
-
-// The same choice, for a dense factorization.
 std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const SolveContext& context,
                                                    const Deadline& deadline);
+// For a sparse factorization of so many flops; empty for the CPU.
+DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context,
+                                  std::function<void(const std::string&)> log);
+
+// By how much the devices that would be chosen make a pass cheaper against a factorization than on the CPU.
+double pass_advantage(const Model& model, const SolveContext& context);
 
 }  // namespace cuabip

@@ -58,21 +58,20 @@ void PreparedModel::follow_model(bool has_same_equations) {
 
 const Scaling& PreparedModel::scaling(StepKind step) {
   if (const auto found = scalings_.find(step); found != scalings_.end()) return found->second;
-  Device* fast_products = step != StepKind::kDirect && !model_.has_cones() ? &device(step) : nullptr;
+  Device* iterating_device = step != StepKind::kDirect ? &device(step) : nullptr;
   const SetupTimer timer(effort_);
   const ScalingPlan plan = choices_->scaling(step);
-  Scaling scaling = equilibrate(model_, fast_products != nullptr ? plan.without_norm_rounds() : plan, deadline_);
-  if (fast_products != nullptr) {
-    fast_products->balance_norms(plan, deadline_, scaling);
-    measure_sizes(model_, scaling);
-  }
+  Scaling scaling = iterating_device != nullptr ? iterating_device->equilibrate(plan, deadline_)
+                                                : equilibrate(model_, plan, deadline_);
+  if (iterating_device != nullptr) measure_sizes(model_, scaling);
   return scalings_[step] = std::move(scaling);
 }
 
 Device& PreparedModel::device(StepKind step) {
   if (!device_) {
+    const KktSolver* factor = step == StepKind::kDirect ? &kkt() : nullptr;
     const SetupTimer timer(effort_);
-    std::tie(device_, device_name_) = load_onto_device(model_, step, *context_, Deadline::following(deadline_));
+    std::tie(device_, device_name_) = load_onto_device(model_, factor, *context_, Deadline::following(deadline_));
   }
   effort_.device = device_name_;
   return *device_;
@@ -103,9 +102,10 @@ void PreparedModel::plan_factorization(double most_flops) {
 }
 
 double PreparedModel::factor_cost(double budget) {
-  const double flops = budget * flops_per_pass(model_);
+  const double advantage = pass_advantage(model_, *context_);
+  const double flops = budget / advantage * flops_per_pass(model_);
   if (!plan_ && !data_shape_ && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
-  return factor_cost_;
+  return advantage * factor_cost_;
 }
 
 KktSolver& PreparedModel::kkt() {
@@ -126,14 +126,16 @@ KktSolver& PreparedModel::kkt() {
         fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
                     plan_ ? plan_->bytes() / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
   }
+  DeviceLdlSource source =
+      choose_device_ldl(plan_->ordering.flops, *context_, [this](const std::string& line) { context_->log(line); });
   // Under a later solve's right-hand sides, rows may stop being redundant.
-  if (life_ == Life::kOneSolve && context_->settings.presolve.value_or(true)) {
+  if (!source.make && life_ == Life::kOneSolve && context_->settings.presolve.value_or(true)) {
     RowReduction reduction = without_dependent_rows(model_, factors, *plan_, deadline);
     effort_.factorizations += reduction.factorizations;
     kkt_ = std::move(reduction.solver);
     if (kkt_) context_->log(fmt::format("factor: {} dependent rows are left out", reduction.dropped));
   }
-  if (!kkt_) kkt_ = std::make_unique<SparseKktSolver>(model_, std::move(*plan_), deadline);
+  if (!kkt_) kkt_ = std::make_unique<SparseKktSolver>(model_, std::move(*plan_), deadline, std::move(source));
   return *kkt_;
 }
 

@@ -1,3 +1,4 @@
+#include "doctor/speed_checks.h"
 #include "doctor/twin_checks.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/support/files.h"
@@ -31,6 +32,28 @@ TEST_F(Gpu, DenseFactorizationsOfWideAndTallDataMatchTheCpu) {
     EXPECT_THAT(log, testing::HasSubstr("factoring on the GPU"));
     EXPECT_NEAR(result.verification.value().objective, solve(model).verification.value().objective, 1e-4);
   }
+}
+
+TEST_F(Gpu, CudssSolvesEachClass) {
+  if (const std::string obstacle = access.plugin->cudss_obstacle(); !obstacle.empty()) GTEST_SKIP() << obstacle;
+  for (const Planted& planted :
+       {planted_optimum(3), planted_conic_optimum(1, {ConeKind::kSecondOrder}, {ConeKind::kRotated}, true),
+        planted_conic_optimum(1, {ConeKind::kSemidefinite}, {}, false)}) {
+    std::string log;
+    expect_planted_answer(planted, "factorization=cudss linear-solver=direct presolve=off eps=1e-6",
+                          {.log = [&](const std::string& line) { log += line; }, .cuda = &access});
+    EXPECT_THAT(log, testing::HasSubstr("with cuDSS"));
+    EXPECT_THAT(log, testing::Not(testing::HasSubstr("cuDSS failed")));
+  }
+}
+
+TEST_F(Gpu, SpeedChecksMeasureEachPart) {
+  const SpeedReport report =
+      measure_speed(access.plugin, 0, {.rows = 64, .bandwidth_bytes = 1 << 16, .seconds = 0, .batch = 1});
+  ASSERT_EQ(report.steps.size(), 6);
+  for (const StepSpeed& step : report.steps) EXPECT_GT(step.bytes_per_second, 0) << step.step << " " << step.product;
+  EXPECT_GT(report.gpu_bandwidth.value(), 0);
+  EXPECT_GT(report.launch_seconds.value(), 0);
 }
 
 TEST_F(Gpu, CheckpointsMoveBetweenDevices) {

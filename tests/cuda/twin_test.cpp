@@ -68,12 +68,21 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
 }
 
 TEST_F(Gpu, ScalesAsTheHostDoes) {
-  const Model model = twin_check_model(300);
-  const ScalingPlan plan{.geometric_rounds = 0, .ruiz_rounds = 3, .euclidean_rounds = 3};
-  const Scaling expected = equilibrate(model, plan);
-  Scaling scaling = equilibrate(model, plan.without_norm_rounds());
-  access.plugin->load(model, {})->balance_norms(plan, {}, scaling);
-  EXPECT_LT(l1_distance(scaling.row, expected.row) + l1_distance(scaling.column, expected.column), 1e-9);
+  for (const Model& model : {twin_check_model(300), twin_check_conic_model(100)}) {
+    const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 2, .euclidean_rounds = 2};
+    const Scaling expected = equilibrate(model, plan);
+    const Scaling scaling = access.plugin->load(model, {})->equilibrate(plan, {});
+    EXPECT_LT(l1_distance(scaling.row, expected.row) + l1_distance(scaling.column, expected.column), 1e-9);
+  }
+}
+
+TEST_F(Gpu, ManyHugeRowsGetAWarpEach) {
+  const Model model = dense_model(Vector(8200, 1), std::vector<DenseRow>(10, {1, Vector(8200, 0.5), 2}));
+  const Scaling scaling{Vector(model.rows(), 1), Vector(model.columns(), 1)};
+  const std::unique_ptr<Device> device = access.plugin->load(model, {.most_blocks = 3});
+  const std::unique_ptr<Step> step = device->make_step({.step = StepKind::kLinearized}, scaling, nullptr);
+  step->start({Vector(model.columns(), 1), Vector(model.rows())}, {});
+  EXPECT_DOUBLE_EQ(step->measure(false).primal_norm, std::sqrt(10.0) * 4098);
 }
 
 TEST_F(Gpu, BitsDoNotDependOnTheOrderOfThreads) {

@@ -159,8 +159,7 @@ TEST(CpuBackend, ScalesAsTheHostDoes) {
   const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 3, .euclidean_rounds = 5};
   const Scaling expected = equilibrate(model, plan);
   for (const bool is_staged : {false, true}) {
-    Scaling scaling = equilibrate(model, plan.without_norm_rounds());
-    make_cpu_device(model, {.stages_products = is_staged})->balance_norms(plan, {}, scaling);
+    const Scaling scaling = make_cpu_device(model, {.stages_products = is_staged})->equilibrate(plan, {});
     for (Index i = 0; i < model.rows(); ++i) EXPECT_NEAR(scaling.row[i] / expected.row[i], 1, 1e-12);
     for (Index j = 0; j < model.columns(); ++j) EXPECT_NEAR(scaling.column[j] / expected.column[j], 1, 1e-12);
   }

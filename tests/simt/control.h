@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <set>
 #include <stdexcept>
+#include <string>
 
 // What tests can set and read in the runtime that stands in for a GPU.
 namespace simt {
@@ -18,6 +20,11 @@ struct Controls {
   unsigned seed = 1;             // orders the blocks, warps and lanes
   int skipped_barrier_line = 0;  // the __syncthreads on this line does nothing
   std::size_t free_bytes = std::size_t{1} << 32U;
+  int capability = 80;
+  std::string failing_call;  // fails at its nth call, and with `stays_broken` so does everything after it
+  std::int64_t failing_turn = 1;
+  bool stays_broken = false;
+  bool has_left_error = false;  // from a call before ours
 };
 
 struct Counters {
@@ -28,13 +35,22 @@ struct Counters {
   std::int64_t launches_in_loops = 0;
   std::int64_t syncs = 0;
   std::int64_t bytes_copied = 0;  // between host and device
+  std::int64_t bytes_uploaded = 0;
   std::int64_t allocations = 0;
   std::int64_t library_calls = 0;
   std::set<int> barrier_lines;
+  std::map<std::string, std::int64_t> calls;
+  bool has_failed = false;
 };
 
 extern Controls controls;
 extern Counters counters;
+
+// There are two, and each thread starts on the first.
+extern thread_local int current_device;
+
+// Each stand-in that can fail asks first.
+bool fails(const char* call);
 
 // Sets the controls, and clears the counters.
 void reset(const Controls& wanted = {});

@@ -2,6 +2,7 @@
 #include <cusparse.h>
 
 #include <map>
+#include <utility>
 
 #include "tests/simt/memory.h"
 #include "tests/simt/simt.h"
@@ -18,6 +19,8 @@ struct cusparseSpMatDescr {
   const int* starts;
   const int* indices;
   const double* values;
+  mutable bool is_preprocessed = false;
+  mutable bool has_run = false;
 };
 
 struct cusparseDnVecDescr {
@@ -41,6 +44,7 @@ bool is_on_device(cusparseConstDnVecDescr_t vector) {
 extern "C" {
 
 cusparseStatus_t cusparseCreate(cusparseHandle_t* handle) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   *handle = new cusparseContext;
   return CUSPARSE_STATUS_SUCCESS;
 }
@@ -51,11 +55,13 @@ cusparseStatus_t cusparseDestroy(cusparseHandle_t handle) {
 }
 
 cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t streamId) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   handle->stream = streamId;
   return CUSPARSE_STATUS_SUCCESS;
 }
 
 cusparseStatus_t cusparseSetPointerMode(cusparseHandle_t handle, cusparsePointerMode_t mode) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   handle->mode = mode;
   return CUSPARSE_STATUS_SUCCESS;
 }
@@ -66,6 +72,7 @@ cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* spMatDescr, i
                                         const void* csrRowOffsets, const void* csrColInd, const void* csrValues,
                                         cusparseIndexType_t csrRowOffsetsType, cusparseIndexType_t csrColIndType,
                                         cusparseIndexBase_t idxBase, cudaDataType valueType) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   if (rows < 2 || cols < 2 || nnz == 0 || csrRowOffsetsType != CUSPARSE_INDEX_32I ||
       csrColIndType != CUSPARSE_INDEX_32I || idxBase != CUSPARSE_INDEX_BASE_ZERO || valueType != CUDA_R_64F) {
     return CUSPARSE_STATUS_NOT_SUPPORTED;
@@ -84,11 +91,13 @@ cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t spMatDescr) {
 
 cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* dnVecDescr, int64_t size, void* values,
                                      cudaDataType valueType) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   *dnVecDescr = new cusparseDnVecDescr{size, static_cast<double*>(values)};
   return status_if(valueType == CUDA_R_64F && is_on_device(*dnVecDescr));
 }
 
 cusparseStatus_t cusparseDnVecSetValues(cusparseDnVecDescr_t dnVecDescr, void* values) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   dnVecDescr->values = static_cast<double*>(values);
   return status_if(is_on_device(dnVecDescr));
 }
@@ -103,14 +112,28 @@ cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t /*handle*/, cusparseOp
                                          cusparseConstDnVecDescr_t vecX, const void* /*beta*/,
                                          cusparseDnVecDescr_t vecY, cudaDataType /*computeType*/,
                                          cusparseSpMVAlg_t /*alg*/, size_t* bufferSize) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   *bufferSize = kWorkspaceBytes;
   return status_if(vecX->size == matA->columns && vecY->size == matA->rows);
+}
+
+cusparseStatus_t cusparseSpMV_preprocess(cusparseHandle_t handle, cusparseOperation_t /*opA*/, const void* /*alpha*/,
+                                         cusparseConstSpMatDescr_t matA, cusparseConstDnVecDescr_t /*vecX*/,
+                                         const void* /*beta*/, cusparseDnVecDescr_t /*vecY*/,
+                                         cudaDataType /*computeType*/, cusparseSpMVAlg_t /*alg*/,
+                                         void* externalBuffer) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
+  matA->is_preprocessed = true;
+  return status_if(!simt::is_capturing(handle->stream) && simt::is_device_range(externalBuffer, kWorkspaceBytes));
 }
 
 cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opA, const void* alpha,
                               cusparseConstSpMatDescr_t matA, cusparseConstDnVecDescr_t vecX, const void* beta,
                               cusparseDnVecDescr_t vecY, cudaDataType computeType, cusparseSpMVAlg_t alg,
                               void* externalBuffer) {
+  if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
+  if (!std::exchange(matA->has_run, true) && (simt::is_capturing(handle->stream) || !matA->is_preprocessed))
+    throw simt::Fault("the first product may allocate, so it must be prepared and run outside a graph");
   const bool is_repeatable =
       opA == CUSPARSE_OPERATION_NON_TRANSPOSE && alg == CUSPARSE_SPMV_CSR_ALG2 && computeType == CUDA_R_64F;
   const bool has_device_scalars = handle->mode == CUSPARSE_POINTER_MODE_DEVICE &&

@@ -39,6 +39,7 @@ Status call_if(bool is_valid, cudaStream_t stream, Status refusal, const std::fu
 extern "C" {
 
 cublasStatus_t cublasCreate(cublasHandle_t* handle) {
+  if (simt::fails(__func__)) return CUBLAS_STATUS_INTERNAL_ERROR;
   *handle = new cublasContext;
   return CUBLAS_STATUS_SUCCESS;
 }
@@ -49,12 +50,14 @@ cublasStatus_t cublasDestroy(cublasHandle_t handle) {
 }
 
 cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t streamId) {
+  if (simt::fails(__func__)) return CUBLAS_STATUS_INTERNAL_ERROR;
   handle->stream = streamId;
   return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasDsyrk(cublasHandle_t handle, cublasFillMode_t uplo, cublasOperation_t trans, int n, int k,
                            const double* alpha, const double* A, int lda, const double* beta, double* C, int ldc) {
+  if (simt::fails(__func__)) return CUBLAS_STATUS_INTERNAL_ERROR;
   const bool is_valid = uplo == CUBLAS_FILL_MODE_LOWER && trans == CUBLAS_OP_N && holds(A, std::int64_t{lda} * k) &&
                         holds(C, std::int64_t{ldc} * n);
   return call_if(is_valid, handle->stream, CUBLAS_STATUS_INVALID_VALUE, [=, a = *alpha, b = *beta] {
@@ -66,6 +69,7 @@ cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t handle, cublasOperation_
                                          int m, int n, int k, const double* alpha, const double* A, int lda,
                                          long long strideA, const double* B, int ldb, long long strideB,
                                          const double* beta, double* C, int ldc, long long strideC, int batchCount) {
+  if (simt::fails(__func__)) return CUBLAS_STATUS_INTERNAL_ERROR;
   const bool is_valid = transa == CUBLAS_OP_N && transb == CUBLAS_OP_T && C != A && holds(A, strideA * batchCount) &&
                         holds(B, strideB * batchCount) && holds(C, strideC * batchCount);
   return call_if(is_valid, handle->stream, CUBLAS_STATUS_INVALID_VALUE, [=, a = *alpha, b = *beta] {
@@ -77,6 +81,7 @@ cublasStatus_t cublasDgemmStridedBatched(cublasHandle_t handle, cublasOperation_
 }
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   *handle = new cusolverDnContext;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -87,11 +92,13 @@ cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle) {
 }
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t streamId) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   handle->stream = streamId;
   return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* params) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   *params = new cusolverDnParams;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -107,6 +114,7 @@ cusolverStatus_t cusolverDnXsyevBatched_bufferSize(cusolverDnHandle_t /*handle*/
                                                    cudaDataType /*dataTypeW*/, const void* /*W*/,
                                                    cudaDataType /*computeType*/, size_t* workspaceInBytesOnDevice,
                                                    size_t* workspaceInBytesOnHost, int64_t /*batchSize*/) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   *workspaceInBytesOnDevice = *workspaceInBytesOnHost = kDenseWorkspace;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -117,12 +125,13 @@ cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t handle, cusolverDnPar
                                         void* W, cudaDataType /*computeType*/, void* bufferOnDevice,
                                         size_t workspaceInBytesOnDevice, void* bufferOnHost,
                                         size_t workspaceInBytesOnHost, int* info, int64_t batchSize) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   const bool has_room = workspaceInBytesOnDevice >= kDenseWorkspace &&
                         simt::is_device_range(bufferOnDevice, kDenseWorkspace) &&
                         workspaceInBytesOnHost >= kDenseWorkspace && !simt::is_device_range(bufferOnHost, 1) &&
                         simt::is_device_range(info, batchSize * sizeof(int));
   const bool is_valid = jobz == CUSOLVER_EIG_MODE_VECTOR && uplo == CUBLAS_FILL_MODE_LOWER && lda == n &&
-                        holds(A, n * n * batchSize) && holds(W, n * batchSize);
+                        batchSize <= 16'384 && holds(A, n * n * batchSize) && holds(W, n * batchSize);
   return call_if(has_room && is_valid, handle->stream, CUSOLVER_STATUS_INVALID_VALUE, [=] {
     cuabip::CpuEigensolver(static_cast<int>(n), static_cast<int>(batchSize))
         .decompose(static_cast<double*>(A), static_cast<double*>(W));
@@ -131,12 +140,14 @@ cusolverStatus_t cusolverDnXsyevBatched(cusolverDnHandle_t handle, cusolverDnPar
 
 cusolverStatus_t cusolverDnDpotrf_bufferSize(cusolverDnHandle_t /*handle*/, cublasFillMode_t /*uplo*/, int /*n*/,
                                              double* /*A*/, int /*lda*/, int* Lwork) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   *Lwork = kDenseWorkspace;
   return CUSOLVER_STATUS_SUCCESS;
 }
 
 cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t handle, cublasFillMode_t uplo, int n, double* A, int lda,
                                   double* Workspace, int Lwork, int* devInfo) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   const bool is_valid = uplo == CUBLAS_FILL_MODE_LOWER && holds(A, std::int64_t{lda} * n) &&
                         Lwork >= static_cast<int>(kDenseWorkspace) && holds(Workspace, Lwork) &&
                         simt::is_device_range(devInfo, sizeof(int));
@@ -145,6 +156,7 @@ cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t handle, cublasFillMode_t up
 
 cusolverStatus_t cusolverDnDpotrs(cusolverDnHandle_t handle, cublasFillMode_t uplo, int n, int nrhs, const double* A,
                                   int lda, double* B, int /*ldb*/, int* devInfo) {
+  if (simt::fails(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   const bool is_valid = uplo == CUBLAS_FILL_MODE_LOWER && nrhs == 1 && holds(A, std::int64_t{lda} * n) && holds(B, n) &&
                         simt::is_device_range(devInfo, sizeof(int));
   return call_if(is_valid, handle->stream, CUSOLVER_STATUS_INVALID_VALUE, [=] {

@@ -1,13 +1,27 @@
 // Stand-ins for copies and for questions about the device.
 #include <cstdio>
+#include <utility>
 
 #include "tests/simt/memory.h"
 #include "tests/simt/simt.h"
 #include "tests/simt/stream.h"
 
+namespace simt {
+
+thread_local int current_device = 0;
+
+bool fails(const char* call) {
+  const bool is_due = ++counters.calls[call] == controls.failing_turn && controls.failing_call == call;
+  counters.has_failed = counters.has_failed || is_due;
+  return is_due || (counters.has_failed && controls.stays_broken);
+}
+
+}  // namespace simt
+
 extern "C" {
 
 cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   const bool to_device = kind != cudaMemcpyDeviceToHost;
   const bool from_device = kind != cudaMemcpyHostToDevice;
   if (simt::is_device_range(dst, count) != to_device || simt::is_device_range(src, count) != from_device) {
@@ -16,33 +30,55 @@ cudaError_t cudaMemcpyAsync(void* dst, const void* src, size_t count, cudaMemcpy
   return simt::enqueue(stream, [=] {
     std::memcpy(dst, src, count);
     simt::counters.bytes_copied += to_device && from_device ? 0 : static_cast<std::int64_t>(count);
+    simt::counters.bytes_uploaded += from_device ? 0 : static_cast<std::int64_t>(count);
   });
 }
 
 cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t stream) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   if (!simt::is_device_range(devPtr, count)) return cudaErrorInvalidValue;
   return simt::enqueue(stream, [=] { std::memset(devPtr, value, count); });
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  *count = 1;
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  *count = 2;
   return cudaSuccess;
 }
 
-cudaError_t cudaSetDevice(int device) { return device == 0 ? cudaSuccess : cudaErrorInvalidDevice; }
+cudaError_t cudaSetDevice(int device) {
+  if (device != 0 && device != 1) return cudaErrorInvalidDevice;
+  simt::current_device = device;
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int* device) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  *device = simt::current_device;
+  return cudaSuccess;
+}
+
+cudaError_t cudaGetLastError() {
+  return std::exchange(simt::controls.has_left_error, false) ? cudaErrorInvalidValue : cudaSuccess;
+}
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   std::snprintf(prop->name, sizeof(prop->name), "simulated GPU");
   prop->totalGlobalMem = simt::controls.free_bytes;
-  return cudaSetDevice(device);
+  prop->major = simt::controls.capability / 10;
+  prop->minor = simt::controls.capability % 10;
+  return device < 2 ? cudaSuccess : cudaErrorInvalidDevice;
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   *value = 1;
-  return attr == cudaDevAttrMultiProcessorCount ? cudaSetDevice(device) : cudaErrorNotSupported;
+  return attr == cudaDevAttrMultiProcessorCount && device < 2 ? cudaSuccess : cudaErrorNotSupported;
 }
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   *free = *total = simt::controls.free_bytes;
   return cudaSuccess;
 }

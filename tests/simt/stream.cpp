@@ -32,6 +32,7 @@ struct CUgraphExec_st {
 };
 
 struct CUstream_st {
+  int device = simt::current_device;
   Operations queue;
   cudaGraph_t capture = nullptr;
   cudaGraphNode_t capture_tail = nullptr;
@@ -63,6 +64,7 @@ bool is_capturing(cudaStream_t stream) { return streams.contains(stream) && stre
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   if (!streams.contains(stream)) return cudaErrorInvalidResourceHandle;
+  if (stream->device != current_device) throw Fault("work was queued while another device was current");
   if (stream->capture == nullptr) {
     stream->queue.push_back(std::move(work));
     return cudaSuccess;
@@ -76,6 +78,7 @@ cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
 cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void()> thread_body) {
   const unsigned blocks = config.gridDim.x;
   const unsigned threads = config.blockDim.x;
+  if (fails("cudaLaunchKernelEx")) return cudaErrorLaunchFailure;
   if (blocks == 0 || threads == 0 || threads > 1024) return cudaErrorInvalidConfiguration;
   return enqueue(config.stream, [blocks, threads, thread_body = std::move(thread_body)] {
     ++counters.launches;
@@ -88,6 +91,7 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& config, std::function<void(
 extern "C" {
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* pStream, unsigned /*flags*/) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   simt::streams.insert(*pStream = new CUstream_st);
   return cudaSuccess;
 }
@@ -100,12 +104,17 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   if (stream->capture != nullptr) return cudaErrorStreamCaptureUnsupported;
+  if (simt::fails(__func__)) {
+    stream->queue.clear();
+    return cudaErrorLaunchFailure;
+  }
   ++simt::counters.syncs;
   simt::drain(stream);
   return cudaSuccess;
 }
 
 cudaError_t cudaMalloc(void** devPtr, size_t size) {
+  if (simt::fails(__func__)) return cudaErrorMemoryAllocation;
   if (simt::is_any_capturing()) return cudaErrorStreamCaptureUnsupported;
   if (size > simt::controls.free_bytes) return cudaErrorMemoryAllocation;
   ++simt::counters.allocations;
@@ -124,6 +133,7 @@ cudaError_t cudaStreamBeginCaptureToGraph(cudaStream_t stream, cudaGraph_t graph
                                           const cudaGraphNode_t* /*dependencies*/,
                                           const cudaGraphEdgeData* /*dependencyData*/, size_t /*numDependencies*/,
                                           cudaStreamCaptureMode /*mode*/) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   if (stream->capture != nullptr) return cudaErrorIllegalState;
   stream->capture = graph;
   stream->capture_tail = nullptr;
@@ -131,8 +141,11 @@ cudaError_t cudaStreamBeginCaptureToGraph(cudaStream_t stream, cudaGraph_t graph
 }
 
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode mode) {
-  if (stream->capture != nullptr) return cudaErrorIllegalState;
-  return cudaStreamBeginCaptureToGraph(stream, new CUgraph_st, nullptr, nullptr, 0, mode);
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  if (stream->capture != nullptr || mode != cudaStreamCaptureModeRelaxed) return cudaErrorIllegalState;
+  stream->capture = new CUgraph_st;
+  stream->capture_tail = nullptr;
+  return cudaSuccess;
 }
 
 cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* pGraph) {
@@ -144,6 +157,7 @@ cudaError_t cudaStreamGetCaptureInfo(cudaStream_t stream, cudaStreamCaptureStatu
                                      unsigned long long* /*id_out*/, cudaGraph_t* graph_out,
                                      const cudaGraphNode_t** dependencies_out,
                                      const cudaGraphEdgeData** /*edgeData_out*/, size_t* numDependencies_out) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   *captureStatus_out = stream->capture != nullptr ? cudaStreamCaptureStatusActive : cudaStreamCaptureStatusNone;
   *graph_out = stream->capture;
   *dependencies_out = &stream->capture_tail;
@@ -154,6 +168,7 @@ cudaError_t cudaStreamGetCaptureInfo(cudaStream_t stream, cudaStreamCaptureStatu
 cudaError_t cudaStreamUpdateCaptureDependencies(cudaStream_t stream, cudaGraphNode_t* dependencies,
                                                 const cudaGraphEdgeData* /*dependencyData*/, size_t numDependencies,
                                                 unsigned flags) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   if (stream->capture == nullptr || numDependencies != 1 || flags != cudaStreamSetCaptureDependencies)
     return cudaErrorInvalidValue;
   stream->capture_tail = dependencies[0];
@@ -162,6 +177,7 @@ cudaError_t cudaStreamUpdateCaptureDependencies(cudaStream_t stream, cudaGraphNo
 
 cudaError_t cudaGraphConditionalHandleCreate(cudaGraphConditionalHandle* pHandle_out, cudaGraph_t graph,
                                              unsigned defaultLaunchValue, unsigned /*flags*/) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   if (graph == nullptr) return cudaErrorInvalidValue;
   *pHandle_out = simt::conditions.size();
   simt::conditions.push_back(defaultLaunchValue);
@@ -173,6 +189,7 @@ void cudaGraphSetConditional(cudaGraphConditionalHandle handle, unsigned value) 
 cudaError_t cudaGraphAddNode(cudaGraphNode_t* pGraphNode, cudaGraph_t graph, const cudaGraphNode_t* pDependencies,
                              const cudaGraphEdgeData* /*dependencyData*/, size_t numDependencies,
                              cudaGraphNodeParams* nodeParams) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   cudaConditionalNodeParams& loop = nodeParams->conditional;
   if (nodeParams->type != cudaGraphNodeTypeConditional || loop.type != cudaGraphCondTypeWhile || loop.size != 1) {
     return cudaErrorNotSupported;
@@ -191,12 +208,14 @@ cudaError_t cudaGraphAddNode(cudaGraphNode_t* pGraphNode, cudaGraph_t graph, con
 }
 
 cudaError_t cudaGraphInstantiate(cudaGraphExec_t* pGraphExec, cudaGraph_t graph, unsigned long long /*flags*/) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   ++simt::counters.graphs_built;
   *pGraphExec = new CUgraphExec_st{*graph->operations};
   return cudaSuccess;
 }
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t graphExec, cudaStream_t stream) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
   if (stream->capture != nullptr) return cudaErrorStreamCaptureUnsupported;
   ++simt::counters.graph_launches;
   return simt::enqueue(stream, [operations = graphExec->operations] { simt::run_all(operations); });

@@ -5,6 +5,7 @@
 #include <thrust/execution_policy.h>
 
 #include "tests/simt/memory.h"
+#include "tests/simt/stream.h"
 
 namespace thrust::cuda {
 
@@ -15,7 +16,9 @@ struct StreamPolicy : thrust::host_execution_policy<StreamPolicy> {
 
 struct Parallel {
   static StreamPolicy on(cudaStream_t stream) {
-    if (cudaStreamSynchronize(stream) != cudaSuccess) throw simt::Fault("Thrust was called during a capture");
+    if (simt::is_capturing(stream)) throw simt::Fault("Thrust was called during a capture");
+    if (cudaStreamSynchronize(stream) != cudaSuccess || simt::controls.has_left_error)
+      throw std::runtime_error("Thrust met a CUDA error");
     return {};
   }
 };

@@ -1,5 +1,6 @@
 // What only the test runtime can see: counts of launches, syncs and copies, and planted faults.
 #include "core/admm/backend/loop_scalars.h"
+#include "core/presolve/one_sided_form.h"
 #include "doctor/twin_checks.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/simt/simt.h"
@@ -41,10 +42,10 @@ class Residency : public Gpu {
   std::unique_ptr<Step> step;
 };
 
-TEST_F(Residency, ACgStepIsFourLaunchesAndNoSync) {
+TEST_F(Residency, ACgStepIsThreeLaunchesAndNoSync) {
   count_batch({.step = StepKind::kCg, .cg_reduction = 1e-3});
   EXPECT_GT(simt::counters.loop_turns, 4);
-  EXPECT_LE(simt::counters.launches_in_loops, 4 * simt::counters.loop_turns);
+  EXPECT_LE(simt::counters.launches_in_loops, 3 * simt::counters.loop_turns);
 }
 
 TEST_F(Residency, ALinearizedStepIsTwoLaunches) {
@@ -62,6 +63,42 @@ TEST_F(Residency, ACheckCopiesOnlyTheScalars) {
   simt::reset();
   step->measure(true);
   EXPECT_EQ(simt::counters.bytes_copied, sizeof(LoopScalars));
+}
+
+TEST_F(Residency, SemidefiniteBlocksBuildNoGraphAfterTheFirstBatch) {
+  model = OneSidedForm(twin_check_conic_model(40)).model();
+  scaling = equilibrate(model, {});
+  device = access.plugin->load(model, {});
+  step = device->make_step({.embedding = true, .cg_reduction = 0.5}, scaling, nullptr);
+  step->start({}, {});
+  step->iterate();
+  simt::reset();
+  step->restart({.metric_sixteenths = 5});
+  step->iterate();
+  EXPECT_EQ(simt::counters.graphs_built, 0);
+  EXPECT_EQ(simt::counters.syncs, 1);
+}
+
+TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration) {
+  Dice dice(1);
+  std::vector<DenseRow> rows(40, {1, Vector(60), kInfinity});
+  for (DenseRow& row : rows) std::ranges::generate(row.coefficients, [&] { return dice.real(0, 1); });
+  model = dense_model(Vector(60, 1), rows);
+  const Result result =
+      solve(model, settings_from("device=cuda linear-solver=iterative presolve=off eps=1e-3"), {.cuda = &access});
+  ASSERT_EQ(result.status, Status::kOptimal);
+  const simt::Counters& counted = simt::counters;
+  const std::int64_t vector_bytes = 8 * (model.rows() + model.columns());
+  const std::int64_t matrix_bytes =
+      (4 + 2 + 2 * 8) * model.nonzeros();  // no two values are equal, so the tables are full
+  EXPECT_GE(counted.bytes_uploaded, matrix_bytes);
+  EXPECT_LE(counted.bytes_uploaded, matrix_bytes + 6 * vector_bytes);
+  const std::int64_t batches = result.iterations / 24;
+  EXPECT_LE(counted.bytes_copied - counted.bytes_uploaded,
+            2 * batches * std::int64_t{sizeof(LoopScalars)} + 8 * vector_bytes);
+  EXPECT_LE(counted.launches, 2.5 * static_cast<double>(result.iterations) + 40);
+  EXPECT_LE(counted.syncs, 2 * batches + 60);
+  EXPECT_EQ(counted.graph_launches, batches);
 }
 
 TEST_F(Residency, RemovingAnyBarrierIsCaught) {

@@ -25,17 +25,21 @@ struct Totals {
 
 // What a product does to each matrix entry first. kLargest takes magnitudes, and their largest term in place of the
 // sum; its operand may not be negative.
-enum class Entries { kPlain, kMagnitudes, kSquares, kLargest };
+// kLargestInverse does the same with the reciprocals of the entries that are not 0.
+enum class Entries { kPlain, kMagnitudes, kSquares, kLargest, kLargestInverse };
+
+CUABIP_SHARED constexpr bool takes_largest(Entries entries) { return entries >= Entries::kLargest; }
 
 template <Entries kEntries>
 CUABIP_SHARED double transformed(double entry) {
   if constexpr (kEntries == Entries::kMagnitudes || kEntries == Entries::kLargest) return std::fabs(entry);
+  if constexpr (kEntries == Entries::kLargestInverse) return entry != 0 ? 1 / std::fabs(entry) : 0.0;
   return kEntries == Entries::kSquares ? entry * entry : entry;
 }
 
 template <Entries kEntries>
 CUABIP_SHARED double combined(double so_far, double term) {
-  return kEntries == Entries::kLargest ? larger(so_far, term) : so_far + term;
+  return takes_largest(kEntries) ? larger(so_far, term) : so_far + term;
 }
 
 // Calls work(tag), where tag.value is `entries` as a constant.
@@ -44,6 +48,7 @@ void with_entries(Entries entries, const Work& work) {
   if (entries == Entries::kPlain) return work(std::integral_constant<Entries, Entries::kPlain>{});
   if (entries == Entries::kSquares) return work(std::integral_constant<Entries, Entries::kSquares>{});
   if (entries == Entries::kLargest) return work(std::integral_constant<Entries, Entries::kLargest>{});
+  if (entries == Entries::kLargestInverse) return work(std::integral_constant<Entries, Entries::kLargestInverse>{});
   work(std::integral_constant<Entries, Entries::kMagnitudes>{});
 }
 
@@ -74,10 +79,28 @@ CUABIP_SHARED void finish_reduction(const Kernel& kernel, LoopScalars& scalars, 
   }
 }
 
+// A kernel may have prepare(scalars), for what is the same for all elements. It runs before the first of them.
+template <class Kernel>
+CUABIP_SHARED Kernel prepared(Kernel kernel, [[maybe_unused]] const LoopScalars& scalars) {
+  if constexpr (requires { kernel.prepare(scalars); }) kernel.prepare(scalars);
+  return kernel;
+}
+
+// Marks a product's kernel that runs in every step, for which a GPU keeps as many threads resident as it can.
+struct HotKernel {};
+// Marks a reduction that comes last in the body of a repeat(), and so can decide on the next turn itself.
+struct EndsLoopBody {};
+
 struct Copy {
   const double* source;
   double* target;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const { target[i] = source[i]; }
+};
+
+struct Invert {
+  const double* source;
+  double* target;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const { target[i] = 1 / source[i]; }
 };
 
 struct Fill {
@@ -108,6 +131,7 @@ concept LoopBackend = requires(B backend, const SparseMatrix& host_matrix, const
   backend.product(matrices.by_column, device, StoreProduct{});
   backend.repeat(body);
   backend.replay(recording, body);
+  { backend.native_stream() } -> std::same_as<void*>;  // for a library on the same device; null on the host
   { backend.read() } -> std::same_as<LoopScalars>;
   backend.write(LoopScalars{});
 };

@@ -13,7 +13,7 @@ namespace cuabip {
 template <class Backend>
 class DeviceCones {
  public:
-  DeviceCones(Backend& backend, const Model& model) : backend_(backend) {
+  DeviceCones(Backend& backend, const Model& model) : backend_(backend), members_(load_members(model)) {
     constexpr Index kLargestSmallCone = 32;
     std::vector<Index> small;
     std::vector<Cone> large;
@@ -42,6 +42,13 @@ class DeviceCones {
   // The eigenvalue library makes no promise that a graph can hold its calls.
   bool is_recordable() const { return batches_.empty(); }
 
+  void share(double* values, Mean mean) {
+    backend_.for_each(members_.variables, PrepareMean{mean, values, members_.terms.data()});
+    backend_.product(members_.matrix.by_column, members_.terms.data(),
+                     TakeMean{mean, members_.sizes.data(), members_.means.data()});
+    backend_.product(members_.matrix.by_row, members_.means.data(), SpreadMean{values});
+  }
+
   void apply(const ConeMap& map) {
     if (small_count_ > 0) backend_.for_each(small_count_, MapSmallCone{map, {small_.data()}});
     if (large_) {
@@ -69,6 +76,12 @@ class DeviceCones {
  private:
   using Buffer = typename Backend::Buffer;
   using Indices = typename Backend::Indices;
+  struct Members {
+    Offset variables;
+    Indices sizes;
+    typename Backend::Matrices matrix;
+    Buffer terms, means;
+  };
   struct Large {
     Offset tail_count;
     Indices triples, tails;
@@ -84,6 +97,18 @@ class DeviceCones {
 
   static void append_triple(std::vector<Index>& triples, const Cone& cone) {
     triples.insert(triples.end(), {cone.first, cone.size, cone.kind == ConeKind::kRotated ? 1 : 0});
+  }
+
+  Members load_members(const Model& model) {
+    std::vector<Index> sizes;
+    SparseMatrix ones{.width = model.columns() + model.rows()};
+    for (const Cone& cone : model.variable_cones()) {
+      sizes.push_back(cone.size);
+      for (Index j = cone.first; j < cone.end(); ++j) ones.append(j, 1);
+      ones.end_row();
+    }
+    return {ones.width, backend_.load_indices(sizes), backend_.load(ones), backend_.zeros(ones.width),
+            backend_.zeros(ones.height())};
   }
 
   Large load_large(const std::vector<Cone>& cones) {
@@ -103,6 +128,7 @@ class DeviceCones {
   }
 
   Backend& backend_;
+  Members members_;
   Offset small_count_ = 0;
   Indices small_;
   std::optional<Large> large_;

@@ -85,6 +85,11 @@ class DeviceProblem {
     if (device_cones_) device_cones_->apply(map);
   }
 
+  // For positive values over the variables.
+  void share_within_cones(double* values, Mean mean) const {
+    if (device_cones_) device_cones_->share(values, mean);
+  }
+
   // Calls kernel(scalars, column, (Px)[column]).
   template <Entries kEntries = Entries::kPlain, class Kernel>
   void quadratic_times(const double* x, const Kernel& kernel) const {

@@ -22,7 +22,7 @@ struct SetJacobiDiagonal {
   }
 };
 
-struct CgBegin {
+struct CgBegin : HotKernel {
   static constexpr int kMostSteps = 2000;
   CgState cg;
   RowResidual row_residual;
@@ -45,19 +45,20 @@ struct CgBegin {
 // z lags one step behind, so that its update rides on the next product and costs no sweep of its own.
 struct CgCatchUp {
   const double* move;
-  const double* step;
+  const double* inverse_step;
   double* z;
   CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
-    z[j] -= scalars.cg_alpha * move[j] / step[j];
+    z[j] -= scalars.cg_alpha * move[j] * inverse_step[j];
   }
 };
 
-struct CgCurvature {
+struct CgCurvature : HotKernel {
   CgState cg;
+  const double* step;
   CgCatchUp catch_up;
   CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset j, double pull) const {
     catch_up(scalars, j);
-    const double move = catch_up.step[j] * pull;
+    const double move = step[j] * pull;
     cg.move[j] = move;
     return {move * pull};
   }
@@ -67,7 +68,7 @@ struct CgCurvature {
   }
 };
 
-struct CgDescend {
+struct CgDescend : HotKernel {
   CgState cg;
   double* y;
   CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset i, double activity) const {
@@ -85,7 +86,7 @@ struct CgDescend {
   }
 };
 
-struct CgTurn {
+struct CgTurn : EndsLoopBody {
   CgState cg;
   CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset i) const {
     const double direction = cg.residual[i] * cg.inverse_diagonal[i] + scalars.cg_beta * cg.direction[i];

@@ -91,6 +91,35 @@ struct ScaleTails {
   }
 };
 
+// Gives each cone's members their mean, by two products with a matrix that has a row of ones for each cone.
+enum class Mean { kArithmetic, kGeometric };
+
+struct PrepareMean {
+  Mean mean;
+  const double* values;
+  double* terms;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    terms[j] = mean == Mean::kGeometric ? std::log(values[j]) : values[j];
+  }
+};
+
+struct TakeMean {
+  Mean mean;
+  const Index* sizes;
+  double* means;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset cone, double sum) const {
+    means[cone] = mean == Mean::kGeometric ? std::exp(sum / sizes[cone]) : sum / sizes[cone];
+  }
+};
+
+// The values are positive, so a mean of 0 shows a variable outside the cones.
+struct SpreadMean {
+  double* values;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j, double mean) const {
+    values[j] = mean > 0 ? mean : values[j];
+  }
+};
+
 // Semidefinite blocks of one order, as consecutive dense matrices. The kernels run over all their entries.
 struct MatrixBatch {
   Offset order;

@@ -36,15 +36,28 @@ CUABIP_SHARED void mark_if_idle(const LinearizedState& state, const LoopScalars&
   state.idle[j] = rests & (scalars.epoch_steps > 0 ? is_clear : state.idle[j] != 0);
 }
 
-// `ahead` is the step's place in its batch, so that no kernel has to count.
-template <bool kMeasured>
-struct PrimalStep {
+// What the two halves of a step share. `ahead` is the step's place in its batch, so that no kernel has to count.
+struct LinearizedHalf : HotKernel {
   LinearizedState state;
   double ahead;
   bool skips;
-  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j, double pull) const {
+  double weight = 0;  // Halpern's
+  double scale = 0;   // of this side's steps
+
+  CUABIP_SHARED void set_iterate(Offset j, double reflected) const {
+    state.iterate[j] = state.anchor[j] + weight * (reflected - state.anchor[j]);
+  }
+};
+
+template <bool kMeasured>
+struct PrimalStep : LinearizedHalf {
+  CUABIP_SHARED void prepare(const LoopScalars& scalars) {
+    weight = halpern_weight(scalars.epoch_steps + ahead);
+    scale = scalars.sigma;
+  }
+  CUABIP_SHARED void operator()([[maybe_unused]] const LoopScalars& scalars, Offset j, double pull) const {
     const double x = state.iterate[j];
-    const double pushed = x - scalars.sigma * state.step[j] * (state.cost[j] - pull);
+    const double pushed = x - scale * state.step[j] * (state.cost[j] - pull);
     const double trial = !kMeasured && is_skipped(pull) ? x : pushed;
     const double reflected = 2 * clip(trial, state.box.lower[j], state.box.upper[j]) - x;
     if constexpr (kMeasured) {
@@ -52,33 +65,34 @@ struct PrimalStep {
       state.trial[j] = trial;
     }
     state.work[j] = reflected;
-    state.iterate[j] = state.anchor[j] + halpern_weight(scalars.epoch_steps + ahead) * (reflected - state.anchor[j]);
+    set_iterate(j, reflected);
   }
   CUABIP_SHARED const std::uint8_t* idle_lines() const { return kMeasured || !skips ? nullptr : state.idle; }
 };
 
+// Only a measured step divides, which is slow on most GPUs. A skipped dot gives 0, where an idle row is.
 template <bool kMeasured>
-struct DualStep {
-  LinearizedState state;
-  double ahead;
-  bool skips;
-  CUABIP_SHARED auto operator()(const LoopScalars& scalars, Offset row, double activity) const {
+struct DualStep : LinearizedHalf {
+  CUABIP_SHARED void prepare(const LoopScalars& scalars) {
+    weight = halpern_weight(scalars.epoch_steps + ahead);
+    scale = 1 / scalars.sigma;
+  }
+  CUABIP_SHARED auto operator()([[maybe_unused]] const LoopScalars& scalars, Offset row, double activity) const {
     const Offset j = state.columns + row;
     const double y = state.iterate[j];
-    const double step = state.step[j] * (1 / scalars.sigma);
-    const double trial = activity - y / step;
+    const double step = state.step[j] * scale;
     const double lower = state.box.lower[j];
     const double upper = state.box.upper[j];
-    const double pushed = step * (clip(trial, lower, upper) - trial) - y;
-    const double change = !kMeasured && is_skipped(activity) ? 0.0 : pushed;
-    state.iterate[j] =
-        state.anchor[j] + halpern_weight(scalars.epoch_steps + ahead) * (y + 2 * change - state.anchor[j]);
+    const double next = larger(y + step * (lower - activity), 0) + smaller(y + step * (upper - activity), 0);
+    set_iterate(j, 2 * next - y);
     if constexpr (kMeasured) {
-      mark_if_idle(state, scalars, j, (change == 0) & (y == 0) & (state.anchor[j] == 0), trial,
+      const double reach = 1 / step;
+      const double trial = activity - y * reach;
+      mark_if_idle(state, scalars, j, (next == 0) & (y == 0) & (state.anchor[j] == 0), trial,
                    smaller(trial - lower, upper - trial));
       state.trial[j] = trial;
-      state.work[j] = change;
-      return Totals<1>{square(change) / step};
+      state.work[j] = next - y;
+      return Totals<1>{square(next - y) * reach};
     }
   }
   CUABIP_SHARED const std::uint8_t* idle_lines() const {
@@ -88,7 +102,7 @@ struct DualStep {
 };
 
 // The fixed-point residual in the norm in which the step is firmly nonexpansive.
-struct MeasureLinearizedResidual {
+struct MeasureLinearizedResidual : HotKernel {
   LinearizedState state;
   double steps;
   CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset j, double pull) const {

@@ -14,6 +14,17 @@ struct BalanceLine {
   }
 };
 
+// Expects the line's largest scaled entry in `factor`, and is given the reciprocal of its least.
+struct CentreLine {
+  double* factor;
+  double* inverse;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double inverse_of_least) const {
+    const double size = std::sqrt(factor[i] / inverse_of_least);
+    inverse[i] = size > 0 && is_finite(size) ? size : 1.0;
+    factor[i] = 1 / inverse[i];
+  }
+};
+
 template <bool kRoot>
 struct RaiseFactors {
   double* factor;

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <memory>
-#include <numeric>
 #include <optional>
 
 #include "core/admm/kernels/admm_kernels.h"
 #include "core/admm/kernels/averaging_kernels.h"
+#include "core/admm/kernels/scaling_kernels.h"
 #include "core/admm/loop/answer_check.h"
 #include "core/admm/loop/cg_projector.h"
 #include "core/admm/loop/conic_check.h"
@@ -77,7 +77,13 @@ class AdmmStep final : public Step {
 
   Residuals iterate() override {
     const auto batch = [&] {
-      for (int k = 0; k < tuning_.batch; ++k) iterate_once();
+      for (int k = 0; k < tuning_.batch; ++k) {
+        take_prox();
+        // The eigenvalue library's calls cannot be recorded, but all between them can.
+        projector_->is_recordable() && !problem_.is_recordable()
+            ? backend_.replay(recording_, [&] { project_and_relax(); })
+            : project_and_relax();
+      }
     };
     projector_->is_recordable() && problem_.is_recordable() ? backend_.replay(recording_, batch) : batch();
     work_.iterations += tuning_.batch;
@@ -177,19 +183,6 @@ class AdmmStep final : public Step {
     problem_.map_cones({ConeMap::Result::kProx, source, target, apex(), step_.data()});
   }
 
-  // Only one step for a whole cone maps it to itself.
-  void share_steps_within_cones() {
-    Vector steps(problem_.variables());
-    for (double* target : {base_step_.data(), step_.data()}) {
-      backend_.download(target, steps);
-      for (const Cone& cone : problem_.cones()) {
-        const auto first = steps.begin() + cone.first;
-        std::fill_n(first, cone.size, std::accumulate(first, first + cone.size, 0.0) / cone.size);
-      }
-      backend_.upload(steps, target);
-    }
-  }
-
   LoopScalars initial_scalars(const Start& start, bool warm) const {
     LoopScalars scalars;
     scalars.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size;
@@ -205,14 +198,14 @@ class AdmmStep final : public Step {
 
   void set_base_metric() {
     const Offset columns = problem_.columns();
-    Vector steps = scaling_.column;
-    for (double& step : steps) step *= step;
-    backend_.upload(steps, base_step_.data());
+    backend_.upload(scaling_.column, base_step_.data());
+    backend_.for_each(columns, RaiseFactors<false>{base_step_.data()});
     backend_.for_each(columns, Copy{base_step_.data(), step_.data()});
     problem_.template times<Entries::kSquares>(
         step_.data(), SetSlackSteps{problem_.row_box(), base_step_.data() + columns, step_.data() + columns});
     work_.passes += 0.5;
-    if (!problem_.cones().empty()) share_steps_within_cones();
+    // Only one step for a whole cone maps it to itself.
+    for (double* steps : {base_step_.data(), step_.data()}) problem_.share_within_cones(steps, Mean::kArithmetic);
   }
 
   void recompute_reduced_costs() {
@@ -234,7 +227,7 @@ class AdmmStep final : public Step {
     }
   }
 
-  void iterate_once() {
+  void take_prox() {
     const Offset count = problem_.variables();
     if (problem_.cones().empty()) {
       backend_.for_each(count, ProxAndReflect{state()});
@@ -242,6 +235,10 @@ class AdmmStep final : public Step {
       prox(w_.data(), x_.data());
       backend_.for_each(count, Reflect{state()});
     }
+  }
+
+  void project_and_relax() {
+    const Offset count = problem_.variables();
     projector_->project(
         {trial_.data(), z_.data(), embedding_ ? embedding_->rhs() : nullptr, false, tuning_.cg_reduction});
     if (embedding_) embedding_->correct(state());

@@ -22,8 +22,8 @@ class BackendDevice final : public Device {
     return std::make_unique<AdmmStep<Backend>>(problem_, tuning, scaling, kkt);
   }
 
-  void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) override {
-    balance_norms_on_device(problem_, plan, deadline, scaling);
+  Scaling equilibrate(const ScalingPlan& plan, const Deadline& deadline) override {
+    return equilibrate_on_device(problem_, plan, deadline);
   }
 
   void update(const Model& model) override { problem_.update(model); }

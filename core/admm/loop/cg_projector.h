@@ -17,19 +17,23 @@ class CgProjector final : public Projector {
         inverse_diagonal_(problem.backend().zeros(problem.rows())),
         residual_(problem.backend().zeros(problem.rows())),
         direction_(problem.backend().zeros(problem.rows())),
-        move_(problem.backend().zeros(problem.columns())) {}
+        move_(problem.backend().zeros(problem.columns())),
+        inverse_step_(problem.backend().zeros(problem.columns())) {}
 
-  void refresh() override { problem_.template times<Entries::kSquares>(step_, SetJacobiDiagonal{state(), weights_}); }
+  void refresh() override {
+    problem_.backend().for_each(problem_.columns(), Invert{step_, inverse_step_.data()});
+    problem_.template times<Entries::kSquares>(step_, SetJacobiDiagonal{state(), weights_});
+  }
 
   void project(const Projection& projection) override {
     Backend& backend = problem_.backend();
     const CgState cg = state();
-    const CgCatchUp catch_up{cg.move, step_, projection.z};
-    problem_.times(projection.trial, CgBegin{cg, {projection, weights_, problem_.columns()}});
+    const CgCatchUp catch_up{cg.move, inverse_step_.data(), projection.z};
+    problem_.times(projection.trial, CgBegin{{}, cg, {projection, weights_, problem_.columns()}});
     backend.repeat([&] {
-      problem_.transposed_times(cg.direction, CgCurvature{cg, catch_up});
-      problem_.times(cg.move, CgDescend{cg, projection.z + problem_.columns()});
-      backend.for_each(problem_.rows(), CgTurn{cg});
+      problem_.transposed_times(cg.direction, CgCurvature{{}, cg, step_, catch_up});
+      problem_.times(cg.move, CgDescend{{}, cg, projection.z + problem_.columns()});
+      backend.for_each(problem_.rows(), CgTurn{{}, cg});
     });
     backend.for_each(problem_.columns(), catch_up);
   }
@@ -46,7 +50,7 @@ class CgProjector final : public Projector {
   const DeviceProblem<Backend>& problem_;
   const double* step_;
   RowWeights weights_;
-  typename Backend::Buffer weight_, inverse_diagonal_, residual_, direction_, move_;
+  typename Backend::Buffer weight_, inverse_diagonal_, residual_, direction_, move_, inverse_step_;
 };
 
 }  // namespace cuabip

@@ -8,22 +8,33 @@
 
 namespace cuabip {
 
-// All of the plan's rounds but the geometric ones. Each is one pass.
+// The twin of equilibrate(), without the two sizes. A round is one pass, or two if it is geometric.
 template <class Backend>
-void balance_norms_on_device(const DeviceProblem<Backend>& problem, const ScalingPlan& plan, const Deadline& deadline,
-                             Scaling& scaling) {
+Scaling equilibrate_on_device(const DeviceProblem<Backend>& problem, const ScalingPlan& plan,
+                              const Deadline& deadline) {
   Backend& backend = problem.backend();
   const Offset columns = problem.columns();
-  typename Backend::Buffer first = problem.joined(scaling.column, scaling.row);
+  typename Backend::Buffer first = backend.zeros(problem.variables());
   typename Backend::Buffer second = backend.zeros(problem.variables());
   double* factors = first.data();
-  double* next = second.data();
+  double* other = second.data();
+  backend.for_each(problem.variables(), Fill{factors, 1});
+  for (int round = 0; round < plan.geometric_rounds; ++round) {
+    deadline.enforce();
+    backend.for_each(columns, Invert{factors, other});
+    problem.template times<Entries::kLargest>(factors, StoreProduct{factors + columns});
+    problem.template times<Entries::kLargestInverse>(other, CentreLine{factors + columns, other + columns});
+    problem.template transposed_times<Entries::kLargest>(factors + columns, StoreProduct{factors});
+    problem.template transposed_times<Entries::kLargestInverse>(other + columns, CentreLine{factors, other});
+    problem.share_within_cones(factors, Mean::kGeometric);
+  }
   const auto balance_together = [&]<Entries kEntries>(int rounds) {
     for (int round = 0; round < rounds; ++round) {
       deadline.enforce();
-      problem.template times<kEntries>(factors, BalanceLine{factors + columns, next + columns});
-      problem.template transposed_times<kEntries>(factors + columns, BalanceLine{factors, next});
-      std::swap(factors, next);
+      problem.template times<kEntries>(factors, BalanceLine{factors + columns, other + columns});
+      problem.template transposed_times<kEntries>(factors + columns, BalanceLine{factors, other});
+      std::swap(factors, other);
+      problem.share_within_cones(factors, Mean::kGeometric);
     }
   };
   balance_together.template operator()<Entries::kLargest>(plan.ruiz_rounds);
@@ -31,8 +42,7 @@ void balance_norms_on_device(const DeviceProblem<Backend>& problem, const Scalin
   balance_together.template operator()<Entries::kSquares>(plan.euclidean_rounds);
   backend.for_each(problem.variables(), RaiseFactors<true>{factors});
   balance_together.template operator()<Entries::kMagnitudes>(plan.pock_chambolle ? 1 : 0);
-  backend.download(factors, scaling.column);
-  backend.download(factors + columns, scaling.row);
+  return {problem.downloaded(factors + columns, problem.rows()), problem.downloaded(factors, columns)};
 }
 
 }  // namespace cuabip

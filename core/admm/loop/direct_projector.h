@@ -1,11 +1,11 @@
 #pragma once
 
+#include "core/admm/loop/kkt_link.h"
 #include "core/admm/loop/projector.h"
-#include "core/linear/kkt_solver.h"
 
 namespace cuabip {
 
-// Solves with a factorization on the host. The right-hand side is a fresh residual each time, so the next
+// Solves with a factorization. The right-hand side is a fresh residual each time, so the next
 // iteration corrects this one's rounding errors.
 template <class Backend>
 class DirectProjector final : public Projector {
@@ -14,27 +14,21 @@ class DirectProjector final : public Projector {
       : problem_(problem),
         step_(step),
         weights_(weights),
-        kkt_(kkt),
-        rows_(problem.backend().zeros(problem.rows())),
-        host_columns_(problem.columns()),
-        host_rows_(problem.rows()) {}
+        kkt_(problem, kkt),
+        values_(problem.backend().zeros(problem.variables())) {}
 
   void refresh() override {
-    Backend& backend = problem_.backend();
-    backend.for_each(problem_.rows(), StoreRowWeights{weights_, rows_.data()});
-    backend.download(rows_.data(), host_rows_);
-    backend.download(step_, host_columns_);
-    kkt_.factor(host_columns_, host_rows_);
+    problem_.backend().for_each(problem_.columns(), Copy{step_, values_.data()});
+    problem_.backend().for_each(problem_.rows(), StoreRowWeights{weights_, values_.data() + problem_.columns()});
+    kkt_.factor(values_.data());
   }
 
   void project(const Projection& projection) override {
-    Backend& backend = problem_.backend();
-    problem_.times(projection.trial, StoreRowResidual{{projection, weights_, problem_.columns()}, rows_.data()});
-    backend.download(rows_.data(), host_rows_);
-    kkt_.solve({}, host_rows_);
-    backend.upload(host_rows_, rows_.data());
-    problem_.transposed_times(rows_.data(), SubtractProduct{projection.z});
-    backend.for_each(problem_.rows(), Add{rows_.data(), projection.z + problem_.columns()});
+    double* rows = values_.data() + problem_.columns();
+    problem_.times(projection.trial, StoreRowResidual{{projection, weights_, problem_.columns()}, rows});
+    kkt_.solve(values_.data(), false);
+    problem_.transposed_times(rows, SubtractProduct{projection.z});
+    problem_.backend().for_each(problem_.rows(), Add{rows, projection.z + problem_.columns()});
   }
 
   bool is_recordable() const override { return false; }
@@ -45,10 +39,8 @@ class DirectProjector final : public Projector {
   const DeviceProblem<Backend>& problem_;
   const double* step_;
   RowWeights weights_;
-  KktSolver& kkt_;
-  typename Backend::Buffer rows_;
-  Vector host_columns_;
-  Vector host_rows_;
+  KktLink<Backend> kkt_;
+  typename Backend::Buffer values_;
 };
 
 }  // namespace cuabip

@@ -31,16 +31,19 @@ class Embedding {
   const double* rhs() const { return gap_weight_.data() + problem_.columns(); }
   double* unit_z() { return unit_z_.data(); }
 
-  // Finds how z changes with τ, and returns the projections that took. Call when σ or the metric has changed.
+  // Finds how z changes with τ, and returns the projections that took. Call when σ or the metric has changed, always
+  // with the same arguments.
   int refresh(Projector& projector, const double* step, double* scratch) {
     constexpr double kCgReduction = 1e-4;  // every iteration of the epoch inherits this solve's error
     Backend& backend = problem_.backend();
     // The part of P that lags behind in the CG step needs a few rounds to catch up.
     const int rounds = problem_.has_quadratic() && projector.is_recordable() ? 10 : 1;
-    for (int round = 0; round < rounds; ++round) {
+    const auto project = [&] {
       backend.for_each(problem_.variables(), SetUnitTrial{step, unit_z_.data(), scratch});
       projector.project({scratch, unit_z_.data(), rhs(), true, kCgReduction});
-    }
+    };
+    for (int round = 0; round < rounds; ++round)
+      projector.is_recordable() ? backend.replay(recording_, project) : project();
     backend.for_each(problem_.variables(),
                      MeasureUnitSlope{step, unit_z_.data(), gap_weight_.data(), problem_.columns()});
     measure_curvature(unit_z_.data());
@@ -64,6 +67,7 @@ class Embedding {
 
   const DeviceProblem<Backend>& problem_;
   typename Backend::Buffer lower_, upper_, gap_weight_, unit_z_;
+  typename Backend::Recording recording_;
 };
 
 }  // namespace cuabip

@@ -123,8 +123,8 @@ class LinearizedStep final : public Step {
   template <bool kMeasured>
   void run_step(double ahead) {
     problem_.transposed_times(iterate_.data() + problem_.columns(),
-                              PrimalStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
-    problem_.times(work_buffer_.data(), DualStep<kMeasured>{state(), ahead, tuning_.skips_idle_lines});
+                              PrimalStep<kMeasured>{{{}, state(), ahead, tuning_.skips_idle_lines}});
+    problem_.times(work_buffer_.data(), DualStep<kMeasured>{{{}, state(), ahead, tuning_.skips_idle_lines}});
   }
 
   // Only the last step pays for measuring the residual.
@@ -132,7 +132,7 @@ class LinearizedStep final : public Step {
     for (int k = 1; k < count; ++k) run_step<false>(k);
     run_step<true>(count);
     problem_.transposed_times(work_buffer_.data() + problem_.columns(),
-                              MeasureLinearizedResidual{state(), static_cast<double>(count)});
+                              MeasureLinearizedResidual{{}, state(), static_cast<double>(count)});
   }
 
   const double* extract_answer() {

@@ -62,18 +62,16 @@ class QuadraticDirectProjector final : public Projector {
       : problem_(problem),
         step_(step),
         weights_(weights),
-        kkt_(kkt),
-        changes_(problem.backend().zeros(problem.variables())),
-        host_(problem.variables()) {}
+        kkt_(problem, kkt),
+        changes_(problem.backend().zeros(problem.variables())) {}
 
   void refresh() override {
     Backend& backend = problem_.backend();
     backend.for_each(problem_.columns(), Copy{step_, changes_.data()});
     backend.for_each(problem_.rows(), StoreRowWeights{weights_, changes_.data() + problem_.columns()});
-    backend.download(changes_.data(), host_);
     sigma_ = backend.read().sigma;
-    for (double& weight : host_) weight *= sigma_;
-    kkt_.factor(host_columns(), host_rows());
+    backend.for_each(problem_.variables(), Scale{changes_.data(), sigma_});
+    kkt_.factor(changes_.data());
   }
 
   void project(const Projection& projection) override {
@@ -83,10 +81,8 @@ class QuadraticDirectProjector final : public Projector {
     double* dy = changes_.data() + columns;
     backend.for_each(columns, StoreColumnResidual{state, changes_.data()});
     problem_.times(state.x, StoreRowResidual{{projection, weights_, columns}, dy});
-    backend.download(changes_.data(), host_);
-    for (double& residual : host_rows()) residual *= sigma_;
-    kkt_.solve(host_columns(), host_rows());
-    backend.upload(host_, changes_.data());
+    backend.for_each(problem_.rows(), Scale{dy, sigma_});
+    kkt_.solve(changes_.data(), true);
     problem_.transposed_times(dy, SubtractProduct{state.z});
     problem_.quadratic_times(changes_.data(), AddProduct{state.z});
     backend.for_each(problem_.rows(), Add{dy, state.z + columns});
@@ -98,15 +94,11 @@ class QuadraticDirectProjector final : public Projector {
   double passes_per_refresh() const override { return 0; }
 
  private:
-  std::span<double> host_columns() { return std::span(host_).first(problem_.columns()); }
-  std::span<double> host_rows() { return std::span(host_).subspan(problem_.columns()); }
-
   const DeviceProblem<Backend>& problem_;
   const double* step_;
   RowWeights weights_;
-  KktSolver& kkt_;
+  KktLink<Backend> kkt_;
   typename Backend::Buffer changes_;
-  Vector host_;
   double sigma_ = 1;
 };
 

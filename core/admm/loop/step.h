@@ -78,8 +78,8 @@ class Device {
   virtual ~Device() = default;
   // The direct step needs `kkt`. All arguments and this device must outlive the step.
   virtual std::unique_ptr<Step> make_step(const Tuning& tuning, const Scaling& scaling, KktSolver* kkt) = 0;
-  // Does all of the plan's rounds but the geometric ones, for a model without cones.
-  virtual void balance_norms(const ScalingPlan& plan, const Deadline& deadline, Scaling& scaling) = 0;
+  // Leaves the two sizes to measure_sizes().
+  virtual Scaling equilibrate(const ScalingPlan& plan, const Deadline& deadline) = 0;
   // Takes new costs and bounds for the same matrix. No step may exist.
   virtual void update(const Model& model) = 0;
 };

@@ -1,0 +1,190 @@
+#include "cuda/cudss_ldl.cuh"
+
+#include "cuda/runtime.cuh"
+
+#ifdef CUABIP_HAS_CUDSS
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+
+#include "cuda/cudss_library.cuh"
+
+namespace cuabip::gpu {
+namespace {
+
+constexpr int kScalingThreads = 256;
+
+__global__ void scale_vector(const double* source, const double* factors, Offset size, double* target) {
+  for (Offset k = Offset{blockIdx.x} * kScalingThreads + threadIdx.x; k < size;
+       k += Offset{gridDim.x} * kScalingThreads)
+    target[k] = source[k] * factors[k];
+}
+
+template <class Handle>
+using CudssOwned = std::unique_ptr<std::remove_pointer_t<Handle>, std::function<void(Handle)>>;
+
+// Symmetric, without pivoting or matching, analysed once. The matrix is scaled to a unit diagonal, so that cuDSS's
+// absolute test for a tiny pivot is the relative one that the CPU's factorization makes.
+class CudssLdl final : public DeviceLdl {
+ public:
+  CudssLdl(const SparseMatrix& triangle, int ordinal)
+      : ordinal_(ordinal),
+        size_(triangle.height()),
+        starts_(std::vector<Index>(triangle.starts.begin(), triangle.starts.end()), stream_.get()),
+        indices_(triangle.indices, stream_.get()),
+        values_(triangle.nonzeros(), stream_.get()),
+        factors_(size_, stream_.get()),
+        rhs_(size_, stream_.get()),
+        solution_(size_, stream_.get()),
+        staging_(size_, stream_.get()) {
+    handle_ = made<cudssHandle_t>(library_.create, library_.destroy);
+    config_ = made<cudssConfig_t>(library_.create_config, library_.destroy_config);
+    data_ = made<cudssData_t>([&](cudssData_t* data) { return library_.create_data(handle_.get(), data); },
+                              [this](cudssData_t data) { library_.destroy_data(handle_.get(), data); });
+    configure(CUDSS_CONFIG_PIVOT_TYPE, CUDSS_PIVOT_NONE);
+    configure(CUDSS_CONFIG_MATCHING_ALG, CUDSS_MATCHING_ALG_NONE);
+    configure(CUDSS_CONFIG_PIVOT_EPSILON, kBrokenPivot);
+    const auto describe = [&](cudssMatrix_t* matrix) {
+      return library_.create_sparse(matrix, size_, size_, triangle.nonzeros(), starts_.data(), nullptr, indices_.data(),
+                                    values_.data(), CUDA_R_32I, CUDA_R_32I, CUDA_R_64F, CUDSS_MTYPE_SYMMETRIC,
+                                    CUDSS_MVIEW_LOWER, CUDSS_BASE_ZERO);
+    };
+    matrix_ = made<cudssMatrix_t>(describe, library_.destroy_matrix);
+    rhs_matrix_ = described(rhs_.data());
+    solution_matrix_ = described(solution_.data());
+  }
+
+  bool factor(const SparseMatrix& triangle) override {
+    const DeviceScope scope(ordinal_);
+    const Index positives = upload_scaled(triangle);
+    if (!is_analysed_) execute(CUDSS_PHASE_ANALYSIS, stream_.get(), "analyse");
+    execute(std::exchange(is_analysed_, true) ? CUDSS_PHASE_REFACTORIZATION : CUDSS_PHASE_FACTORIZATION, stream_.get(),
+            "factor");
+    check(cudaStreamSynchronize(stream_.get()), "factor");
+    const auto inertia = datum<std::array<Index, 2>>(CUDSS_DATA_INERTIA);
+    return datum<int>(CUDSS_DATA_INFO) == 0 && datum<Index>(CUDSS_DATA_NPIVOTS) == 0 && inertia[0] == positives &&
+           inertia[1] == size_ - positives;
+  }
+
+  void solve(std::span<double> x) override {
+    const DeviceScope scope(ordinal_);
+    copy_to_device<double>(x, staging_.data(), stream_.get());
+    solve_in_place(staging_.data(), stream_.get());
+    copy_to_host<double>(staging_.data(), x, stream_.get());
+  }
+
+  void solve_in_place(double* x, void* native_stream) override {
+    constexpr Index kMostBlocks = 4096;
+    const DeviceScope scope(ordinal_);
+    auto* stream = static_cast<cudaStream_t>(native_stream);
+    const int blocks = std::min(size_ / kScalingThreads + 1, kMostBlocks);
+    launch(scale_vector, blocks, kScalingThreads, stream, x, factors_.data(), size_, rhs_.data());
+    execute(CUDSS_PHASE_SOLVE, stream, "solve");
+    launch(scale_vector, blocks, kScalingThreads, stream, solution_.data(), factors_.data(), size_, x);
+  }
+
+ private:
+  static constexpr double kBrokenPivot = 1e-15;
+
+  template <class Handle, class Create>
+  static CudssOwned<Handle> made(const Create& create, std::function<void(Handle)> destroy) {
+    Handle handle = nullptr;
+    check_cudss(create(&handle), "set up");
+    return {handle, std::move(destroy)};
+  }
+
+  CudssOwned<cudssMatrix_t> described(double* vector) const {
+    return made<cudssMatrix_t>(
+        [&](cudssMatrix_t* matrix) {
+          return library_.create_dense(matrix, size_, 1, size_, vector, CUDA_R_64F, CUDSS_LAYOUT_COL_MAJOR);
+        },
+        library_.destroy_matrix);
+  }
+
+  template <class Value>
+  void configure(cudssConfigParam_t parameter, Value value) {
+    check_cudss(library_.set_config(config_.get(), parameter, &value, sizeof(value)), "take a setting");
+  }
+
+  template <class Value>
+  Value datum(cudssDataParam_t parameter) const {
+    Value value{};
+    std::size_t written = 0;
+    check_cudss(library_.get_data(handle_.get(), data_.get(), parameter, &value, sizeof(value), &written), "report");
+    return value;
+  }
+
+  void execute(int phase, cudaStream_t stream, const char* action) {
+    check_cudss(library_.set_stream(handle_.get(), stream), action);
+    check_cudss(library_.execute(handle_.get(), phase, config_.get(), data_.get(), matrix_.get(),
+                                 solution_matrix_.get(), rhs_matrix_.get()),
+                action);
+  }
+
+  // Returns how many diagonal entries are positive.
+  Index upload_scaled(const SparseMatrix& triangle) {
+    Vector factors(size_);
+    Vector values = triangle.values;
+    Index positives = 0;
+    for (Index row = 0; row < size_; ++row) {
+      const double diagonal = values[triangle.starts[row + 1] - 1];
+      positives += diagonal > 0 ? 1 : 0;
+      factors[row] = 1 / std::sqrt(std::abs(diagonal));
+      for (Offset k = triangle.starts[row]; k < triangle.starts[row + 1]; ++k)
+        values[k] *= factors[row] * factors[triangle.indices[k]];
+    }
+    copy_to_device<double>(factors, factors_.data(), stream_.get());
+    copy_to_device<double>(values, values_.data(), stream_.get());
+    return positives;
+  }
+
+  CudssLibrary library_;
+  int ordinal_;
+  Index size_;
+  Stream stream_ = make_stream();
+  DeviceArray<Index> starts_, indices_;
+  DeviceArray<double> values_, factors_, rhs_, solution_, staging_;
+  CudssOwned<cudssHandle_t> handle_;
+  CudssOwned<cudssConfig_t> config_;
+  CudssOwned<cudssData_t> data_;
+  CudssOwned<cudssMatrix_t> matrix_, rhs_matrix_, solution_matrix_;
+  bool is_analysed_ = false;
+};
+
+}  // namespace
+
+std::string cudss_obstacle() {
+  try {
+    int major = 0;
+    check_cudss(CudssLibrary().get_property(MAJOR_VERSION, &major), "give its version");
+    return major == CUDSS_VERSION_MAJOR ? ""
+                                        : "cuDSS has version " + std::to_string(major) + ", and this build is for " +
+                                              std::to_string(CUDSS_VERSION_MAJOR);
+  } catch (const DeviceError& error) {
+    return error.what();
+  }
+}
+
+std::unique_ptr<DeviceLdl> make_cudss_ldl(const SparseMatrix& triangle, int ordinal) {
+  if (triangle.height() == 0 || triangle.nonzeros() > std::numeric_limits<Index>::max())
+    throw DeviceError("the system is empty or has too many entries for cuDSS");
+  return std::make_unique<CudssLdl>(triangle, ordinal);
+}
+
+}  // namespace cuabip::gpu
+
+#else
+
+namespace cuabip::gpu {
+
+std::string cudss_obstacle() { return "this build had no cuDSS headers; ./run build fetches them"; }
+
+std::unique_ptr<DeviceLdl> make_cudss_ldl(const SparseMatrix& /*triangle*/, int /*ordinal*/) {
+  throw DeviceError(cudss_obstacle());
+}
+
+}  // namespace cuabip::gpu
+
+#endif

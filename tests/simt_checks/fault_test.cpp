@@ -1,0 +1,163 @@
+// What a real machine does to the plug-in: other threads and devices, old cards, and calls that fail.
+#include <thread>
+
+#include "doctor/twin_models.h"
+#include "tests/cuda/gpu_test.h"
+#include "tests/simt/simt.h"
+#include "tests/support/files.h"
+#include "tests/support/oracles.h"
+
+namespace cuabip::test {
+namespace {
+
+class Faults : public Gpu {
+ protected:
+  Result run(const Model& model, const std::string& settings) {
+    log.clear();
+    return solve(model, settings_from(settings),
+                 {.log = [&](const std::string& line) { log += line + "\n"; }, .cuda = &access});
+  }
+
+  // Breaks each kind of call that a clean run makes: the first for once, and a late one for good.
+  void expect_each_fault_survived(const Planted& planted, const std::string& settings) {
+    simt::reset();
+    ASSERT_EQ(run(planted.model, settings).status, Status::kOptimal);
+    const auto calls = simt::counters.calls;
+    EXPECT_GT(calls.size(), 8);
+    for (const auto& [call, count] : calls) {
+      for (const bool is_late : {false, true}) {
+        SCOPED_TRACE(call + (is_late ? ", late" : ", first"));
+        simt::reset({.failing_call = call, .failing_turn = is_late ? count - count / 4 : 1, .stays_broken = is_late});
+        expect_answer_or_cause(planted, settings);
+        EXPECT_TRUE(simt::counters.has_failed);
+      }
+    }
+  }
+
+  void expect_answer_or_cause(const Planted& planted, const std::string& settings) {
+    const auto names_a_call = testing::ContainsRegex("(CUDA|cu[A-Z]+|GPU) failed");
+    try {
+      const Result result = run(planted.model, settings);
+      if (result.status == Status::kOptimal) {
+        EXPECT_NEAR(result.verification.value().objective, planted.objective, 0.2 * (1 + std::abs(planted.objective)));
+      } else {
+        EXPECT_THAT(result.device_error.value_or(""), names_a_call);
+        EXPECT_EQ(std::ssize(result.point.x), planted.model.columns());
+      }
+    } catch (const std::runtime_error& error) {
+      EXPECT_THAT(error.what(), names_a_call);
+    }
+  }
+
+  std::string log;
+  Planted small_lp{dense_model({1, 2}, {{2, {1, 1}, kInfinity}, {-kInfinity, {1, -1}, 1}}), Status::kOptimal, {}, 2.5};
+};
+
+TEST_F(Faults, InEachCallOfTheCgStepAroundCusparse) {
+  expect_each_fault_survived(small_lp,
+                             "device=cuda presolve=off linear-solver=cg cuda-product=cusparse eps=1e-2 recipe=loose-cg "
+                             "geometric-scaling=off euclidean-scaling=off");
+}
+
+TEST_F(Faults, InEachCallOfTheDirectStepWithASemidefiniteCone) {
+  Planted planted{dense_model({1, 0, 1}, {{1, {0, 1, 0}, 1}}, std::vector<Interval>(3, {-kInfinity, kInfinity})),
+                  Status::kOptimal,
+                  {},
+                  std::sqrt(2.0)};
+  planted.model.column_cones = {{ConeKind::kSemidefinite, 0, 3}};
+  expect_each_fault_survived(planted, "device=cuda eps=1e-2");
+}
+
+TEST_F(Faults, AChosenGpuThatBreaksGivesWayToTheCpu) {
+  // Its eigenvalues alone are worth a GPU.
+  constexpr Index kOrder = 75;
+  constexpr Index kSize = kOrder * (kOrder + 1) / 2;
+  DenseRow corner{2, Vector(kSize), 2};
+  corner.coefficients[0] = 1;
+  Model model = dense_model(corner.coefficients, {corner}, std::vector<Interval>(kSize, {-kInfinity, kInfinity}));
+  model.column_cones = {{ConeKind::kSemidefinite, 0, kSize}};
+  simt::reset({.failing_call = "cudaGraphLaunch", .failing_turn = 3, .stays_broken = true});
+  const Result result = run(model, "linear-solver=cg geometric-scaling=off euclidean-scaling=off");
+  EXPECT_THAT(log, testing::ContainsRegex(
+                       "device: cuda:0.*going on from the best point on the CPU: CUDA failed to launch a graph"));
+  EXPECT_EQ(result.status, Status::kOptimal);
+  EXPECT_EQ(result.device, "cpu");
+  EXPECT_NEAR(result.verification.value().objective, 2, 1e-5);
+}
+
+TEST_F(Faults, WithoutGraphsTheHostRunsTheLoop) {
+  const std::string settings = "device=cuda presolve=off linear-solver=cg eps=1e-2";
+  const Result with_graphs = run(small_lp.model, settings);
+  simt::reset({.failing_call = "cudaGraphInstantiate"});
+  EXPECT_EQ(run(small_lp.model, settings).point.x, with_graphs.point.x);
+  EXPECT_EQ(simt::counters.graph_launches, 0);
+}
+
+TEST_F(Faults, TheCallersDeviceThreadAndLastErrorDoNotMatter) {
+  simt::reset({.has_left_error = true});
+  const Scaling scaling = equilibrate(small_lp.model, {});
+  const std::unique_ptr<Device> device = access.plugin->load(small_lp.model, {.ordinal = 1});
+  EXPECT_EQ(simt::current_device, 0);
+  std::thread([&] {
+    const std::unique_ptr<Step> step = device->make_step({}, scaling, nullptr);
+    step->start({}, {});
+    EXPECT_GT(step->iterate().last, 0);
+    EXPECT_EQ(simt::current_device, 0);
+  }).join();
+}
+
+TEST_F(Faults, AnOldCardIsNamed) {
+  simt::reset({.capability = 61});
+  access = access_through(*access.plugin);
+  EXPECT_THAT([&] { run(small_lp.model, "device=cuda"); },
+              refuses_with("has compute capability 6.1, and cuabip needs 7.5"));
+}
+
+TEST_F(Faults, ManySemidefiniteBlocksAreSplitIntoBatches) {
+  constexpr Index kBlocks = 16'390;
+  Model model{
+      .cost = Vector(kBlocks), .column_lower = Vector(kBlocks, -kInfinity), .column_upper = Vector(kBlocks, kInfinity)};
+  model.by_column.starts.resize(kBlocks + 1);
+  for (Index j = 0; j < kBlocks; ++j) model.column_cones.push_back({ConeKind::kSemidefinite, j, 1});
+  const Scaling scaling{{}, Vector(kBlocks, 1)};
+  const std::unique_ptr<Device> device = access.plugin->load(model, {.most_blocks = 1});
+  const std::unique_ptr<Step> step = device->make_step({}, scaling, nullptr);
+  Vector start(kBlocks, 4);
+  start.back() = -4;
+  step->start({start, {}}, {});
+  start.back() = 0;
+  EXPECT_EQ(step->point().x, start);
+}
+
+#ifdef CUABIP_HAS_CUDSS
+
+TEST_F(Faults, WithoutCudssAutoGoesOnAndCudssSaysHowToInstallIt) {
+  simt::reset({.failing_call = "cudssGetProperty"});
+  EXPECT_THAT([&] { run(small_lp.model, "factorization=cudss"); }, refuses_with("pip install nvidia-cudss"));
+  simt::reset({.failing_call = "cudssGetProperty"});
+  EXPECT_EQ(run(small_lp.model, "device=cuda linear-solver=direct presolve=off").status, Status::kOptimal);
+  EXPECT_EQ(simt::counters.calls.count("cudssCreate"), 0);
+}
+
+TEST_F(Faults, WithCudssTheDirectStepCopiesVectorsOnlyWhenItFactors) {
+  for (const Planted& planted : {planted_optimum(3), planted_conic_optimum(1, {}, {}, true)}) {
+    const auto copies_in = [&](const std::string& factorization) {
+      simt::reset();
+      const Result result = run(planted.model,
+                                "device=cuda linear-solver=direct presolve=off finish=off barrier-metric=off "
+                                "adaptive-sigma=off eps=1e-14 iteration-limit=30 factorization=" +
+                                    factorization);
+      EXPECT_EQ(result.iterations, 30);
+      return std::pair(simt::counters.calls["cudaMemcpyAsync"], result.point.x);
+    };
+    const auto [on_host, expected] = copies_in("cpu");
+    const auto [resident, x] = copies_in("cudss");
+    EXPECT_LE(resident, on_host - 2 * 30 + 6);
+    EXPECT_LT(l1_distance(x, expected), 1e-6);
+  }
+}
+
+#endif
+
+}  // namespace
+}  // namespace cuabip::test

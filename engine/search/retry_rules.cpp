@@ -40,6 +40,8 @@ std::optional<Retry> with_balanced_cones(const Formulation& used, const Model& m
   if (used.balancings > kMostBalancings) return std::nullopt;
   Retry retry{used, "a cone is lopsided here; going on with it rescaled"};
   retry.formulation.cone_balance = balance_at(model, point);
+  // A wild early point shows no tilt at all, which is no reason to undo what a settled one showed.
+  if (retry.formulation.cone_balance.empty()) return std::nullopt;
   if (balance_change(used.cone_balance, retry.formulation.cone_balance) < kChangeWorthARestart) return std::nullopt;
   if (++retry.formulation.balancings > kMostBalancings) {
     retry.formulation.cone_balance.clear();

@@ -91,5 +91,14 @@ TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
   }
 }
 
+TEST_F(Checkpoints, FormatTwoGoesOnWithItsCounts) {
+  const Model model = read_model(fixture("transport.mps"));
+  for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v2-" + solver)));
+    EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
+    EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
+  }
+}
+
 }  // namespace
 }  // namespace cuabip::test

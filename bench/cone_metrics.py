@@ -1,7 +1,7 @@
-"""Compares barrier metrics for cones on the direct ADMM step, in NumPy: python -m bench.cone_metrics MODEL...
+"""Compares barrier metrics for cones in NumPy: python -m bench.cone_metrics MODEL...
 
 A fixed metric, one scalar for each block (what the solver does), and Nesterov-Todd scaling with clipped eigenvalues.
-It takes small CBF and SDPA models, and prints the iterations to 1e-5.
+It takes small CBF and SDPA models, and prints the passes to 1e-5 with the direct step and with the CG step.
 """
 
 import math
@@ -10,15 +10,17 @@ from pathlib import Path
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse.linalg
 
 from bench.conic_files import read_cbf, read_sdpa
 from bench.conic_solvers import standard_form
 from bench.problem import Array
 from bench.results import shifted_geometric_mean
 
-CAP = 100.0
+CAPS = {"direct": 100.0, "cg": 20.0}
+CG_REDUCTION = 0.15
 DAMPING = 0.3
-MOST_ITERATIONS = 2000
+MOST_PASSES = {"direct": 2000, "cg": 20000}
 
 
 def lifted(values: Array, barrier: float) -> Array:
@@ -60,7 +62,7 @@ class Block:
         values, frame = self.spectrum(point)
         return np.asarray(frame @ lifted(values, barrier))
 
-    def refit(self, point: Array, barrier: float, metric: str) -> None:
+    def refit(self, point: Array, barrier: float, metric: str, cap: float) -> None:
         values, frame = self.spectrum(point)
         primal, dual = lifted(values, barrier), lifted(-values, barrier)
         ratios = (
@@ -68,10 +70,19 @@ class Block:
         )
         step = self.scaling @ self.quadratic_map(frame @ ratios.clip(1e-8, 1e8) ** (DAMPING / 4))
         values, frame = self.spectrum(step @ frame.sum(axis=1))
-        self.scaling = self.quadratic_map(frame @ np.sqrt(values.clip(1 / CAP, CAP)))
+        self.scaling = self.quadratic_map(frame @ np.sqrt(values.clip(1 / cap, cap)))
 
 
-def iterations_for(path: Path, metric: str, eps: float = 1e-5) -> int:
+def conjugate_gradients(normal: Array, rhs: Array, start: Array) -> tuple[Array, int]:
+    """The improved solution, and the passes that it took."""
+    steps: list[Array] = []
+    change, _ = scipy.sparse.linalg.cg(
+        normal, rhs - normal @ start, rtol=CG_REDUCTION, M=np.diag(1 / normal.diagonal()), callback=steps.append
+    )
+    return start + change, 1 + len(steps)
+
+
+def passes_for(path: Path, metric: str, solver: str, eps: float = 1e-5) -> int:
     problem = (read_cbf if ".cbf" in path.name else read_sdpa)(path)
     form = standard_form(problem, lower_by_columns=True)
     matrix, b, c = form.matrix.toarray(), form.rhs, problem.cost
@@ -84,19 +95,26 @@ def iterations_for(path: Path, metric: str, eps: float = 1e-5) -> int:
         return np.concatenate([np.zeros(form.equations), *(block.prox(point[block.rows], barrier) for block in blocks)])
 
     slack, dual, sigma, barrier, count = 0 * b, 0 * b, 1.0, 0.0, 0
-    while count < MOST_ITERATIONS:
+    x, iterations = np.zeros(c.size), 0
+    while count < MOST_PASSES[solver]:
         scaling = scipy.linalg.block_diag(1e-3 * np.eye(form.equations), *(block.scaling for block in blocks))
         scaled, rhs, start = (np.linalg.solve(scaling, part) for part in (matrix, b, slack))
-        factor = scipy.linalg.cho_factor(scaled.T @ scaled + 1e-9 * np.eye(c.size))
+        normal = scaled.T @ scaled + 1e-9 * np.eye(c.size)
+        factor = scipy.linalg.cho_factor(normal)
         w = anchor = start - sigma * scaling @ dual
         first = 0.0
-        for step in range(1, MOST_ITERATIONS):
+        for step in range(1, MOST_PASSES[solver]):
             inner = prox(w, barrier)
-            x = scipy.linalg.cho_solve(factor, scaled.T @ (rhs - 2 * inner + w) - sigma * c)
+            target = scaled.T @ (rhs - 2 * inner + w) - sigma * c
+            x, passes = (
+                conjugate_gradients(normal, target, x)
+                if solver == "cg"
+                else (scipy.linalg.cho_solve(factor, target), 1)
+            )
             change = rhs - scaled @ x - inner
-            count, residual = count + 1, float(np.linalg.norm(change))
+            count, iterations, residual = count + passes, iterations + 1, float(np.linalg.norm(change))
             first = first or residual
-            if step % 2 == 0 and (residual <= 0.2 * first or step >= 0.05 * count):
+            if step % 2 == 0 and (residual <= 0.2 * first or step >= 0.05 * iterations):
                 break
             w = anchor + step / (step + 1) * (w + 1.5 * change - anchor)
         w = w + change
@@ -112,14 +130,15 @@ def iterations_for(path: Path, metric: str, eps: float = 1e-5) -> int:
         sigma *= float(np.clip(travel, 1e-3, 1e3)) ** 0.5
         barrier = 0.3 * residual**2 / b.size + 1e-300
         for block in blocks if metric != "fixed" else []:
-            block.refit(w[block.rows], 10 * barrier, metric)
-    return 2 * MOST_ITERATIONS
+            block.refit(w[block.rows], 10 * barrier, metric, CAPS[solver])
+    return 2 * MOST_PASSES[solver]
 
 
 def main() -> None:
-    for metric in ("fixed", "scalar", "nt"):
-        counts = [iterations_for(Path(name), metric) for name in sys.argv[1:]]
-        print(f"{metric}: {counts}, mean {shifted_geometric_mean(counts, 10):.0f}", flush=True)
+    for solver in ("direct", "cg"):
+        for metric in ("fixed", "scalar", "nt"):
+            counts = [passes_for(Path(name), metric, solver) for name in sys.argv[1:]]
+            print(f"{solver}, {metric}: {counts}, mean {shifted_geometric_mean(counts, 10):.0f}", flush=True)
 
 
 if __name__ == "__main__":

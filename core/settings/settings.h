@@ -42,6 +42,7 @@ struct Settings {
   Switch barrier_metric;
   Switch travel_weights;
   Switch skip_idle;
+  Switch nesterov_todd;
   Switch average_restart;
   Switch average_stop;
   Switch early_check;

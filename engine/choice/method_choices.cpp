@@ -21,6 +21,8 @@ namespace {
 
 // Each refit of the direct step is exact, so its metric may go further than CG's.
 constexpr double kDirectMetricCap = 100;
+// Beyond this, a boost costs more CG steps than it saves iterations.
+constexpr double kBoostCap = 10;
 constexpr int kBatchOnTheCentralPath = 10;
 constexpr int kRefitsToSettleWithoutObjective = 10;
 
@@ -144,6 +146,8 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   if (tuning.barrier_rule != BarrierRule::kAdaptive) tuning.batch = kBatchOnTheCentralPath;
   if (settings_.half_update == false) tuning.relaxation = 1;
   if (!settings_.barrier_metric.value_or(preset_.barrier_metric)) tuning.metric_cap = 1;
+  const bool may_boost = tuning.metric_cap > 1 && !stage.embedded && !tuning.average_restart && !tuning.average_stop;
+  if (may_boost && settings_.nesterov_todd.value_or(true)) tuning.boost_cap = kBoostCap;
   return tuning;
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/admm/backend/device_cones.h"
 #include "core/base/vector_math.h"
+#include "core/cones/boost.h"
 #include "core/cones/projection.h"
 #include "core/interior/cone_scaling.h"
 #include "cpu/cpu_backend.h"
@@ -15,9 +16,44 @@ Vector barrier_prox(const Cone& cone, Vector point, double lambda) {
   backend.zeros(cone.size);
   backend.write({.barrier = lambda});
   const Vector steps(cone.size, 1);
-  DeviceCones(backend, Model{.column_cones = {cone}})
-      .apply({ConeMap::Result::kProx, point.data(), point.data(), nullptr, steps.data()});
+  Model model = dense_model(Vector(cone.size), {});
+  model.column_cones = {cone};
+  DeviceCones(backend, model).apply({ConeMap::Result::kProx, point.data(), point.data(), nullptr, steps.data()});
   return point;
+}
+
+TEST(Boost, KeepsTheDeterminantAndAgreesWithItsInverseSquareAndDiagonal) {
+  for_seeds(100, [](std::uint32_t seed) {
+    Dice dice(seed);
+    const auto size = static_cast<Index>(2 + seed % 5);
+    const bool is_rotated = dice.one_in(2);
+    Vector g(size);
+    Vector v(size);
+    for (Vector* values : {&g, &v})
+      for (double& value : *values) value = dice.real(-1, 1);
+    const Boost boost{g.data(), size, is_rotated};
+    boost.aim(g.data(), dice.real(1, 10));
+    const auto determinant = [&](Vector point) {
+      if (is_rotated) rotate_pair(point[0], point[1]);
+      return square(point[0]) - square(boost.tail_norm(point.data()));
+    };
+    Vector moved = v;
+    boost.apply(1, moved.data());
+    EXPECT_NEAR(determinant(moved), determinant(v), 1e-11);
+    Vector back = moved;
+    boost.apply(-1, back.data());
+    boost.apply(1, moved.data());
+    Vector twice = v;
+    boost.apply_twice(twice.data());
+    for (Index k = 0; k < size; ++k) {
+      EXPECT_NEAR(back[k], v[k], 1e-12);
+      EXPECT_NEAR(twice[k], moved[k], 1e-11);
+      Vector unit(size);
+      unit[k] = 1;
+      boost.apply_twice(unit.data());
+      EXPECT_NEAR(unit[k], boost.diagonal_of_square(k), 1e-11);
+    }
+  });
 }
 
 class EachCone : public testing::TestWithParam<Cone> {

@@ -56,6 +56,8 @@ TEST_F(Checkpoints, AStoppedRunEndsWithTheSameBits) {
   const Model conic = planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSemidefinite}, true).model;
   for (const char* settings : {"eps=1e-8", "finish=off", "linear-solver=cg", "embedding=on finish=off"})
     expect_same_bits_with_stops(conic, settings);
+  expect_same_bits_with_stops(planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSecondOrder}, false).model,
+                              "linear-solver=cg eps=1e-8");
 }
 
 TEST_F(Checkpoints, ALimitWritesOneAndOtherSettingsStartFromItsPoint) {

@@ -45,6 +45,24 @@ INSTANTIATE_TEST_SUITE_P(EverySolver, PlantedConic,
                          testing::Values("linear-solver=auto", "finish=off", "linear-solver=cg",
                                          "embedding=on finish=off", "embedding=on linear-solver=cg"));
 
+TEST(NesterovTodd, SavesPassesOnConesOverColumnsAndOverRows) {
+  const std::vector<ConeKind> cones = {kRound, kTurned, kRound, kTurned};
+  for (const bool over_rows : {false, true}) {
+    double log_ratio = 0;
+    for_seeds(12, [&](std::uint32_t seed) {
+      const Planted planted =
+          over_rows ? planted_conic_optimum(seed, {}, cones, false) : planted_conic_optimum(seed, cones, {}, false);
+      const auto passes = [&](const std::string& choice) {
+        const std::string settings = "linear-solver=cg eps=1e-7 nesterov-todd=" + choice;
+        expect_planted_answer(planted, settings);
+        return solve(planted.model, settings_from(settings)).matrix_passes;
+      };
+      log_ratio += std::log(passes("on") / passes("off"));
+    });
+    EXPECT_LT(log_ratio, 0) << "over rows: " << over_rows;
+  }
+}
+
 TEST(Quadratic, AnIndefiniteMatrixIsRefused) {
   Model model = dense_model({1, 1}, {});
   model.quadratic = {2, {0, 2, 4}, {0, 1, 0, 1}, {1, 1.001, 1.001, 1}};

@@ -33,11 +33,12 @@ struct RoundCones {
   const Index* triples;
   CUABIP_SHARED Offset first(Offset cone) const { return triples[3 * cone]; }
   CUABIP_SHARED Index size(Offset cone) const { return triples[3 * cone + 1]; }
+  CUABIP_SHARED bool is_rotated(Offset cone) const { return triples[3 * cone + 2] != 0; }
   CUABIP_SHARED ConeProx prox(const LoopScalars& scalars, const ConeMap& map, Offset cone, double tail_squares) const {
     const Offset j = first(cone);
     const double second = size(cone) > 1 ? map.read(j + 1) : 0.0;
-    return triples[3 * cone + 2] != 0 ? rotated_prox(map.read(j), second, tail_squares, map.lambda(scalars, j))
-                                      : second_order_prox(map.read(j), second, tail_squares, map.lambda(scalars, j));
+    return is_rotated(cone) ? rotated_prox(map.read(j), second, tail_squares, map.lambda(scalars, j))
+                            : second_order_prox(map.read(j), second, tail_squares, map.lambda(scalars, j));
   }
   CUABIP_SHARED void write_heads(const ConeMap& map, Offset cone, const ConeProx& prox) const {
     map.write(first(cone), prox.first, prox.activity);

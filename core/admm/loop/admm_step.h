@@ -42,7 +42,10 @@ class AdmmStep final : public Step {
     } else if (tuning.step == StepKind::kDirect) {
       projector_ = std::make_unique<DirectProjector<Backend>>(problem, step_.data(), weights, *kkt);
     } else {
-      projector_ = std::make_unique<CgProjector<Backend>>(problem, step_.data(), weights);
+      if (tuning.boost_cap > 1 && std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes))
+        boosts_.emplace(problem);
+      projector_ =
+          std::make_unique<CgProjector<Backend>>(problem, step_.data(), weights, boosts_ ? &*boosts_ : nullptr);
     }
     if (tuning.embedding) {
       embedding_.emplace(problem, x_.data());
@@ -55,6 +58,7 @@ class AdmmStep final : public Step {
     backend_.write(initial_scalars(start, warm));
     set_base_metric();
     backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});
+    if (boosts_) boosts_->template run<ResetBoosts>();
     backend_.upload(start.metric, step_.data());
     backend_.upload(start.travel, travel_.data());
     const Offset columns = problem_.columns();
@@ -113,7 +117,10 @@ class AdmmStep final : public Step {
     problem_.map_cones({ConeMap::Result::kActivity, trial_.data(), w_.data(), apex(), step_.data(), metric_barrier});
     backend_.for_each(count, RefitMetric{state(), base_step_.data(), travel_.data(), metric_barrier, tuning_.metric_cap,
                                          restart.metric_sixteenths});
-    if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes) recompute_reduced_costs();
+    if (boosts_ && restart.metric_sixteenths > 0)
+      boosts_->template run<RefitBoosts>(state(), metric_barrier, tuning_.boost_cap, restart.metric_sixteenths);
+    if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes)
+      in_model_coordinates(nullptr, [&] { recompute_reduced_costs(); });
     refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance));
   }
 
@@ -139,6 +146,7 @@ class AdmmStep final : public Step {
     problem_.transfer(archive, z_.data(), problem_.dual_state_size());
     if (averages()) problem_.transfer(archive, sum_.data(), problem_.variables());
     if (embedding_) problem_.transfer(archive, embedding_->unit_z(), problem_.dual_state_size());
+    if (boosts_) boosts_->transfer(archive);
     archive(work_, cg_steps_, passes_at_recompute_);
     if (archive.is_loading()) projector_->refresh();
   }
@@ -237,10 +245,17 @@ class AdmmStep final : public Step {
     }
   }
 
+  template <class Work>
+  void in_model_coordinates(double* x, const Work& work) {
+    boosts_ ? boosts_->unboosted(x, z_.data(), work) : work();
+  }
+
   void project_and_relax() {
     const Offset count = problem_.variables();
-    projector_->project(
-        {trial_.data(), z_.data(), embedding_ ? embedding_->rhs() : nullptr, false, tuning_.cg_reduction});
+    in_model_coordinates(trial_.data(), [&] {
+      projector_->project(
+          {trial_.data(), z_.data(), embedding_ ? embedding_->rhs() : nullptr, false, tuning_.cg_reduction});
+    });
     if (embedding_) embedding_->correct(state());
     backend_.for_each(count, RelaxAndAnchor{state(), tuning_.relaxation, tuning_.halpern});
     if (averages()) backend_.for_each(count, AccumulateAverage{w_.data(), sum_.data()});
@@ -250,6 +265,7 @@ class AdmmStep final : public Step {
     backend_.for_each(problem_.variables(),
                       ExtractAnswer{state(), problem_.box(), problem_.columns(), embedding_.has_value()});
     problem_.map_cones({ConeMap::Result::kProjection, x_.data(), x_.data()});
+    if (boosts_) boosts_->template run<UnboostAnswer>(problem_.columns(), x_.data());
     return x_.data();
   }
 
@@ -258,6 +274,7 @@ class AdmmStep final : public Step {
   Tuning tuning_;
   const Scaling& scaling_;
   Buffer base_step_, travel_, step_, w_, anchor_, x_, z_, trial_, sum_, zero_cost_;
+  std::optional<ConeBoosts<Backend>> boosts_;
   std::unique_ptr<Projector> projector_;
   std::optional<Embedding<Backend>> embedding_;
   std::optional<ConicCheck<Backend>> conic_check_;

@@ -1,0 +1,162 @@
+#pragma once
+
+#include "core/admm/kernels/cg_kernels.h"
+#include "core/admm/kernels/cone_kernels.h"
+#include "core/cones/boost.h"
+
+// The metric t·W² of a round cone. The step keeps the cone's members as W⁻¹x and Wz, where the prox and the norms are
+// those of a scalar metric. One thread does a whole cone.
+namespace cuabip {
+
+struct Boosts {
+  RoundCones cones;
+  double* g;  // over the variables
+  const double* apex;
+
+  CUABIP_SHARED Boost operator[](Offset cone) const {
+    return {g + cones.first(cone), cones.size(cone), cones.is_rotated(cone)};
+  }
+  CUABIP_SHARED void move_multiplier(Offset cone, double direction, double* z) const {
+    (*this)[cone].apply(-direction, z + cones.first(cone));
+  }
+  // Direction 1 leads to the model's coordinates, and -1 back.
+  CUABIP_SHARED void move_point(Offset cone, double direction, double* x) const {
+    const Offset first = cones.first(cone);
+    const Offset end = first + cones.size(cone);
+    for (Offset j = first; j < end; ++j) x[j] -= apex[j];
+    (*this)[cone].apply(direction, x + first);
+    for (Offset j = first; j < end; ++j) x[j] += apex[j];
+  }
+};
+
+struct ResetBoosts {
+  Boosts boosts;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset cone) const {
+    const Boost boost = boosts[cone];
+    for (Index k = 0; k < boost.size; ++k) boost.g[k] = k == 0 ? 1.0 : 0.0;
+  }
+};
+
+struct ChangeCoordinates {
+  Boosts boosts;
+  double direction;
+  double* x;  // may be null
+  double* z;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset cone) const {
+    if (x != nullptr) boosts.move_point(cone, direction, x);
+    boosts.move_multiplier(cone, direction, z);
+  }
+};
+
+// An answer holds the columns' values and the rows' multipliers.
+struct UnboostAnswer {
+  Boosts boosts;
+  Offset columns;
+  double* answer;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset cone) const {
+    const Offset first = boosts.cones.first(cone);
+    boosts[cone].apply(first < columns ? 1 : -1, answer + first);
+  }
+};
+
+// Follows RefitMetric, which has set the scalar. W moves toward the boost under which both eigenvalues have one x/s.
+struct RefitBoosts {
+  Boosts boosts;
+  AdmmState state;
+  double barrier_per_squared_residual;
+  double cap;
+  int sixteenths;
+
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset cone) const {
+    const Offset first = boosts.cones.first(cone);
+    const Boost boost = boosts[cone];
+    const Offset end = first + boost.size;
+    for (Offset j = first; j < end; ++j) {
+      state.w[j] = state.x[j] - state.w[j];
+      state.trial[j] -= boosts.apex[j];
+    }
+    move(cone, 1);
+    turn(boost, state.trial + first, barrier_per_squared_residual * square(scalars.residual) * state.step[first]);
+    move(cone, -1);
+    for (Offset j = first; j < end; ++j) state.w[j] = state.anchor[j] = state.trial[j] = state.x[j] - state.w[j];
+  }
+
+ private:
+  CUABIP_SHARED void move(Offset cone, double direction) const {
+    boosts.move_point(cone, direction, state.x);
+    boosts.move_multiplier(cone, direction, state.w);
+    boosts.move_multiplier(cone, direction, state.z);
+  }
+
+  // Uses `w` as its room to work in.
+  CUABIP_SHARED void turn(const Boost& boost, double* w, double lambda) const {
+    if (boost.is_rotated) rotate_pair(w[0], w[1]);
+    const double radius = boost.tail_norm(w);
+    const double high = activity(w[0] + radius, 0, kInfinity, 2 * lambda + 1e-290);
+    const double low = activity(w[0] - radius, 0, kInfinity, 2 * lambda + 1e-290);
+    const double stretch = std::sqrt(damped(clip(high / low, 1, square(square(cap))), sixteenths));
+    Boost{w, boost.size, false}.aim(w, stretch);
+    boost.apply_unrotated(1, w);
+    boost.aim(w, smaller(w[0] + boost.tail_norm(w), cap));
+  }
+};
+
+struct BoostDiagonal {
+  Boosts boosts;
+  double* steps;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset cone) const {
+    const Boost boost = boosts[cone];
+    for (Index k = 0; k < boost.size; ++k) steps[boosts.cones.first(cone) + k] *= boost.diagonal_of_square(k);
+  }
+};
+
+// Follows CgCurvature, which took W as the identity. `moves` has the columns' moves, and then what W adds to the
+// slacks'.
+struct BoostCgMove {
+  Boosts boosts;
+  Offset columns;
+  const double* step;
+  CgState cg;
+  double* moves;
+
+  CUABIP_SHARED Totals<1> operator()(const LoopScalars& /*scalars*/, Offset cone) const {
+    const Offset first = boosts.cones.first(cone);
+    const Boost boost = boosts[cone];
+    const bool is_slack = first >= columns;
+    const double* plain = is_slack ? cg.direction + (first - columns) : cg.move + first;
+    double* move = moves + first;
+    for (Index k = 0; k < boost.size; ++k) move[k] = plain[k];
+    boost.apply_twice(move);
+    double added = 0;
+    for (Index k = 0; k < boost.size; ++k) {
+      added += plain[k] * (move[k] - plain[k]);
+      if (is_slack) move[k] = step[first] * (move[k] - plain[k]);
+    }
+    return {is_slack ? added * step[first] : added / step[first]};
+  }
+  CUABIP_SHARED static void finish(LoopScalars& scalars, const Totals<1>& totals) {
+    const double curvature = scalars.cg_alpha > 0 ? scalars.cg_energy / scalars.cg_alpha + totals[0] : 0.0;
+    scalars.cg_alpha = curvature > 0 ? scalars.cg_energy / curvature : 0.0;
+  }
+};
+
+struct BoostedCgDescend : HotKernel {
+  CgDescend descend;
+  const double* slack_moves;
+  CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset i, double activity) const {
+    return descend(scalars, i, activity + slack_moves[i]);
+  }
+  CUABIP_SHARED static void finish(LoopScalars& scalars, const Totals<1>& totals) {
+    CgDescend::finish(scalars, totals);
+  }
+};
+
+struct SetBoostedJacobiDiagonal {
+  SetJacobiDiagonal plain;
+  const double* slack_diagonal;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset i, double squared_norm) const {
+    plain(scalars, i, squared_norm + (slack_diagonal[i] - plain.weights.slack_step[i]));
+  }
+};
+
+}  // namespace cuabip

@@ -15,6 +15,8 @@ constexpr double kErrorThatBlamesPresolve = 1e-6;
 constexpr double kLeastPolishingPasses = 500;
 // A stage that ends sooner has not run far enough to show a ray.
 constexpr double kPassesWorthARaySearch = 1000;
+// The first iterates under a new balance of the cones overshoot, and their tilt would undo it.
+constexpr double kPassesToSettleAfterBalancing = 200;
 // Copying the point off a device is dear, so it happens only as the run grows.
 constexpr double kGrowthBetweenCopies = 1.25;
 constexpr double kPassesBetweenCopies = 100;
@@ -157,7 +159,9 @@ void Search::choose_next_stage(const Errors& errors) {
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
                             ? next && method.is_stuck()
                             : has_stalled && !(stage_.stage().factors() && choices_.may_finish());
-  if (is_spent && reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
+  const bool has_settled = attempt_.formulation.balancings == 0 || stage_.stage().factors() ||
+                           method.work().passes >= kPassesToSettleAfterBalancing;
+  if (is_spent && has_settled && reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
     retry_ =
         retry::with_balanced_cones(attempt_.formulation, reduction_.original(), reduction_.restore(stage_.point()));
   if (!next || is_over()) return;

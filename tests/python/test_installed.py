@@ -19,9 +19,8 @@ def test_run_build_builds_all_that_is_installed(sh, root, build):
     """The tests' own build makes every target, which would hide one that ./run build leaves out."""
     targets = re.findall(r"targets\+?=\((\w+)\)", (root / "run").read_text())
     built = sh(f"ninja -C {build} -t commands {' '.join(targets)}").stdout
-    sh(
-        f"cmake --install {build} --prefix all --component program; cmake --install {build} --prefix all --component library"
-    )
+    for component in ("program", "library"):
+        sh(f"cmake --install {build} --prefix all --component {component}")
     for name in sh("find all/bin all/lib -maxdepth 1 -type f -printf '%P\n'").stdout.split():
         assert re.search(rf"-o (bin|lib)/{re.escape(name)} ", built), name
 

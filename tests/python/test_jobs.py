@@ -118,7 +118,8 @@ def test_fifty_kills_lose_nothing(sh, tmp_path):
 
 
 def test_the_slurm_script_requeues_only_what_is_unfinished(sh, root, models):
-    script = f"SLURM_JOB_ID=7 SLURM_ARRAY_JOB_ID=7 SLURM_ARRAY_TASK_ID=0 CUABIP_SHARD_COUNT=1 CUABIP_DEVICE=cpu bash {root}/docker/slurm-array.sbatch models out"
+    variables = "SLURM_JOB_ID=7 SLURM_ARRAY_JOB_ID=7 SLURM_ARRAY_TASK_ID=0 CUABIP_SHARD_COUNT=1 CUABIP_DEVICE=cpu"
+    script = f"{variables} bash {root}/docker/slurm-array.sbatch models out"
     mock = 'scontrol() { echo "scontrol $*"; }; export -f scontrol'
     assert "scontrol requeue 7_0" in sh(f"{mock}; {script} --iteration-limit 1", 4).stdout
     assert "scontrol" not in sh(f"{mock}; {script}").stdout

@@ -124,7 +124,7 @@ Model with_square(ConeKind kind, const Vector& cost, std::vector<DenseRow> rows)
 TEST(LopsidedCones, ALargeSquareHasItsValueAndNoRay) {
   for (const ConeKind kind : {ConeKind::kSecondOrder, ConeKind::kRotated, ConeKind::kSemidefinite}) {
     for (const char* settings : {"", "linear-solver=iterative"}) {
-      for (const double x : {40.0, 3e3, 7e4, 4e5}) {
+      for (const double x : {40.0, 3e3, 4e4, 7e4, 2.5e5, 4e5}) {
         SCOPED_TRACE(testing::Message() << "kind " << static_cast<int>(kind) << ", x " << x);
         expect_value(with_square(kind, {1, 0}, {{x, {0, 1}, kInfinity}}), x * x, settings);
         expect_value(with_square(kind, {1, -2 * x}, {}), -x * x, settings);

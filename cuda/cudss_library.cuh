@@ -24,6 +24,7 @@ class CudssLibrary {
   }
 
  public:
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `member` is a name being declared
 #define CUABIP_CUDSS_FUNCTION(member, name) decltype(&(name)) member = find<decltype(&(name))>(#name)
   CUABIP_CUDSS_FUNCTION(get_property, cudssGetProperty);
   CUABIP_CUDSS_FUNCTION(create, cudssCreate);

@@ -62,7 +62,9 @@ std::size_t name_length(std::string_view text) {
     if (std::string_view("+-*^<>=:").find(letter) != std::string_view::npos) plain_end = std::min(plain_end, end);
     if (depth == 0 && (plain_end == end || letter == ']')) return end;
     depth += letter == '[' || letter == '(' ? 1 : 0;
-    if ((letter == ']' || letter == ')') && depth > 0 && --depth == 0) plain_end = std::string_view::npos;
+    const bool closes = (letter == ']' || letter == ')') && depth > 0;
+    depth -= closes ? 1 : 0;
+    if (closes && depth == 0) plain_end = std::string_view::npos;
   }
   return std::min(end, plain_end);
 }

@@ -24,7 +24,7 @@ struct Largest {
   double size() const { return most; }
 };
 
-struct Sum {
+struct Manhattan {
   double sum = 0;
   void add(double magnitude) { sum += magnitude; }
   double size() const { return sum; }
@@ -135,7 +135,7 @@ Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline&
   repeat(plan.geometric_rounds, balance_geometric_means);
   repeat(plan.ruiz_rounds, balance_together<Largest>);
   repeat(plan.euclidean_rounds, balance_together<Euclidean>);
-  repeat(plan.pock_chambolle ? 1 : 0, balance_together<Sum>);
+  repeat(plan.pock_chambolle ? 1 : 0, balance_together<Manhattan>);
   measure_sizes(model, scaling);
   return scaling;
 }

@@ -66,7 +66,7 @@ void require_requested_device(const SolveContext& context) {
 }
 
 DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context,
-                                  std::function<void(const std::string&)> log) {
+                                  const std::function<void(const std::string&)>& log) {
   if ((flops < kFlopsWorthAGpu && !demands_gpu(context.settings)) || !has_cudss(context)) return {};
   const auto on_failure = [log](const std::string& cause) { log("factoring on the CPU instead: " + cause); };
   const auto make = [=, plugin = access_for(context).plugin, ordinal = ordinal_of(context.settings)](

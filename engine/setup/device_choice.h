@@ -22,7 +22,7 @@ std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const Sol
                                                    const Deadline& deadline);
 // For a sparse factorization of so many flops; empty for the CPU.
 DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context,
-                                  std::function<void(const std::string&)> log);
+                                  const std::function<void(const std::string&)>& log);
 
 // By how much the devices that would be chosen make a pass cheaper against a factorization than on the CPU.
 double pass_advantage(const Model& model, const SolveContext& context);

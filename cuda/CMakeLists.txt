@@ -1,8 +1,11 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cu)
 add_library(cuabip_cuda_kernels OBJECT ${sources})
 target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options cuabip_cudss CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
-# A register spill fails the build.
-target_compile_options(cuabip_cuda_kernels PRIVATE --expt-relaxed-constexpr -Xptxas=--warn-on-spills,--warning-as-error)
+target_compile_options(cuabip_cuda_kernels PRIVATE --expt-relaxed-constexpr)
+# A spill must not stop a user's build: CUB's own kernels have some on other architectures.
+if(CUABIP_WERROR)
+  target_compile_options(cuabip_cuda_kernels PRIVATE -Xptxas=--warn-on-spills,--warning-as-error)
+endif()
 
 add_library(cuabip_cuda MODULE)
 target_link_libraries(cuabip_cuda PRIVATE cuabip_cuda_kernels cuabip_core)

@@ -15,7 +15,7 @@ struct TwinResult {
   bool passed() const { return difference <= 1e-6; }
 };
 
-// Runs each kind of step through a start, two epochs and a check, which between them launch every kernel.
+// Runs each kind of step through a start, two epochs and a check, which between them launch most kernels.
 std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model);
 
 }  // namespace cuabip

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/line_size.h"
 #include "core/base/scalar_math.h"
 
 namespace cuabip {
@@ -36,8 +37,6 @@ struct Euclidean {
   double size() const { return std::sqrt(sum); }
 };
 
-double usable(double size) { return size > 0 && is_finite(size) ? size : 1.0; }
-
 // Rows and columns are measured together, and each takes the square root of its correction.
 template <class Measure>
 void balance_together(const SparseMatrix& by_column, Scaling& scaling) {
@@ -50,9 +49,9 @@ void balance_together(const SparseMatrix& by_column, Scaling& scaling) {
       measure.add(magnitude);
       rows[row].add(magnitude);
     });
-    scaling.column[column] /= std::sqrt(usable(measure.size()));
+    scaling.column[column] /= std::sqrt(usable_size(measure.size()));
   }
-  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] /= std::sqrt(usable(rows[row].size()));
+  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] /= std::sqrt(usable_size(rows[row].size()));
 }
 
 void balance_geometric_means(const SparseMatrix& by_column, Scaling& scaling) {
@@ -61,11 +60,11 @@ void balance_geometric_means(const SparseMatrix& by_column, Scaling& scaling) {
     const double factor = scaling.column[column];
     by_column.for_each_in(column, [&](Index row, double value) { rows[row].add(std::abs(value) * factor); });
   }
-  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] = 1 / usable(rows[row].size());
+  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] = 1 / usable_size(rows[row].size());
   for (Index column = 0; column < by_column.height(); ++column) {
     GeometricMean measure;
     by_column.for_each_in(column, [&](Index row, double value) { measure.add(std::abs(value) * scaling.row[row]); });
-    scaling.column[column] = 1 / usable(measure.size());
+    scaling.column[column] = 1 / usable_size(measure.size());
   }
 }
 

@@ -9,6 +9,11 @@
 
 namespace cuabip {
 
+// In the layout that RoundCones reads.
+inline void append_triple(std::vector<Index>& triples, const Cone& cone) {
+  triples.insert(triples.end(), {cone.first, cone.size, cone.kind == ConeKind::kRotated ? 1 : 0});
+}
+
 // A model's cones on a device, sorted by the kernels that they need.
 template <class Backend>
 class DeviceCones {
@@ -94,10 +99,6 @@ class DeviceCones {
     Buffer matrices, eigenvalues, rebuilt;
     typename Backend::Eigensolver solver;
   };
-
-  static void append_triple(std::vector<Index>& triples, const Cone& cone) {
-    triples.insert(triples.end(), {cone.first, cone.size, cone.kind == ConeKind::kRotated ? 1 : 0});
-  }
 
   Members load_members(const Model& model) {
     std::vector<Index> sizes;

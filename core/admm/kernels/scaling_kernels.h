@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/admm/backend/backend.h"
+#include "core/base/line_size.h"
 
 namespace cuabip {
 
@@ -9,8 +10,7 @@ struct BalanceLine {
   const double* factor;
   double* next;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double load) const {
-    const double size = factor[i] * load;
-    next[i] = factor[i] / std::sqrt(size > 0 && is_finite(size) ? size : 1.0);
+    next[i] = factor[i] / std::sqrt(usable_size(factor[i] * load));
   }
 };
 
@@ -19,8 +19,7 @@ struct CentreLine {
   double* factor;
   double* inverse;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double inverse_of_least) const {
-    const double size = std::sqrt(factor[i] / inverse_of_least);
-    inverse[i] = size > 0 && is_finite(size) ? size : 1.0;
+    inverse[i] = usable_size(std::sqrt(factor[i] / inverse_of_least));
     factor[i] = 1 / inverse[i];
   }
 };

@@ -12,7 +12,7 @@ class ConeBoosts {
       : problem_(problem), backend_(problem.backend()), g_(backend_.zeros(problem.variables())) {
     std::vector<Index> triples;
     for (const Cone& cone : problem.cones())
-      if (takes(cone)) triples.insert(triples.end(), {cone.first, cone.size, cone.kind == ConeKind::kRotated ? 1 : 0});
+      if (takes(cone)) append_triple(triples, cone);
     count_ = std::ssize(triples) / 3;
     triples_ = backend_.load_indices(triples);
   }

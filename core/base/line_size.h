@@ -1,0 +1,10 @@
+#pragma once
+
+#include "core/base/scalar_math.h"
+
+namespace cuabip {
+
+// A line that is empty, or whose size has overflowed, is left as it is.
+CUABIP_SHARED double usable_size(double size) { return size > 0 && is_finite(size) ? size : 1.0; }
+
+}  // namespace cuabip

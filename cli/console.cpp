@@ -24,7 +24,8 @@ void emit(const std::string& text) { std::fputs(text.c_str(), stderr); }
 
 }  // namespace
 
-Console::Console(bool quiet) : quiet_(quiet), is_terminal_(isatty(STDERR_FILENO) != 0) {}
+Console::Console(bool quiet, const Ranks& ranks)
+    : is_silent_(!ranks.leads()), quiet_(quiet || is_silent_), is_terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void Console::clear_live_line() {
   if (std::exchange(has_live_line_, false)) emit("\r\033[K");
@@ -37,6 +38,7 @@ void Console::log(const std::string& line) {
 }
 
 void Console::notice(const std::string& line) {
+  if (is_silent_) return;
   clear_live_line();
   emit("notice: " + printable(line) + "\n");
 }

@@ -9,7 +9,8 @@ namespace cuabip::cli {
 // Standard error: a live line on a terminal, and plain lines at a slowing pace in a log.
 class Console {
  public:
-  explicit Console(bool quiet);
+  // Only the leader of several ranks shows anything.
+  explicit Console(bool quiet, const Ranks& ranks = {});
   ~Console() { clear_live_line(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
@@ -23,6 +24,7 @@ class Console {
  private:
   std::string live_line(const Progress& progress);
 
+  bool is_silent_;
   bool quiet_;
   bool is_terminal_;
   bool has_live_line_ = false;

@@ -9,6 +9,7 @@
 #include "core/base/errors.h"
 #include "core/io/escaping.h"
 #include "core/settings/catalog.h"
+#include "distributed/launcher.h"
 
 namespace cuabip::cli {
 namespace {
@@ -202,7 +203,10 @@ int dispatch(int argc, char** argv) {
 }
 
 int fail(const char* message, int code) {
-  std::fprintf(stderr, "cuabip: %s\n", printable(message).c_str());
+  fail_job(code, [&](const std::string& rank_prefix) {
+    std::fflush(stdout);
+    std::fprintf(stderr, "cuabip: %s%s\n", rank_prefix.c_str(), printable(message).c_str());
+  });
   return code;
 }
 
@@ -213,7 +217,9 @@ int main(int argc, char** argv) {
   using namespace cuabip::cli;
   try {
     const int code = dispatch(argc, argv);
-    return std::fflush(stdout) == 0 ? code : fail("cannot write to standard output", kFailure);
+    if (std::fflush(stdout) != 0) return fail("cannot write to standard output", kFailure);
+    cuabip::leave_job();
+    return code;
   } catch (const cuabip::InputError& error) {
     return fail(error.what(), kBadInput);
   } catch (const std::bad_alloc&) {

@@ -10,22 +10,48 @@
 namespace cuabip::cli {
 namespace {
 
-Graph load_graph(const PageRankArguments& arguments, Run& run) {
+Graph load_graph(const PageRankArguments& arguments, bool may_spread, Run& run) {
   if (arguments.graph_path.empty() == (arguments.nodes == 0))
     throw InputError("pagerank takes a graph file or --nodes");
-  Graph graph = arguments.nodes > 0 ? barabasi_albert_graph(arguments.nodes, arguments.degree, arguments.seed)
-                                    : read_graph(arguments.graph_path, arguments.format, run.read_context());
-  run.console().log(fmt::format("graph: {} nodes, {} arcs", graph.nodes(), graph.arcs.size()));
+  const Ranks& ranks = run.ranks();
+  const ReadContext context = run.read_context();
+  Graph graph;
+  if (arguments.nodes > 0 && may_spread) {
+    graph = barabasi_albert_graph(arguments.nodes, arguments.degree, arguments.seed, ranks, context.deadline);
+  } else {
+    context.deadline.agreed_by(ranks).run_apart([&](const Deadline& own) {
+      if (!ranks.leads()) return;
+      graph = arguments.nodes > 0
+                  ? barabasi_albert_graph(arguments.nodes, arguments.degree, arguments.seed, {}, own)
+                  : read_graph(arguments.graph_path, arguments.format, {own, context.notice, context.encoding});
+    });
+  }
+  run.console().log(fmt::format("graph: {} nodes, {} arcs", ranks.sum(graph.nodes()), ranks.sum(graph.arcs.size())));
   return graph;
 }
 
-std::vector<Index> top_nodes(const Vector& ranks, Index nodes, int count) {
-  std::vector<Index> order(nodes);
+struct RankedNode {
+  Index node;
+  std::int64_t id;
+  double rank;
+};
+
+// On the leader.
+std::vector<RankedNode> top_nodes(const Graph& graph, const Vector& values, int count, const Ranks& ranks) {
+  const auto keep_top = [count](auto& items, const auto& rank_of) {
+    const auto end = items.begin() + std::min<Offset>(count, std::ssize(items));
+    std::ranges::partial_sort(items, end, {}, rank_of);
+    items.erase(end, items.end());
+  };
+  std::vector<Index> order(graph.nodes());
   std::iota(order.begin(), order.end(), 0);
-  const auto end = order.begin() + std::min(count, nodes);
-  std::partial_sort(order.begin(), end, order.end(),
-                    [&](Index a, Index b) { return ranks[a] != ranks[b] ? ranks[a] > ranks[b] : a < b; });
-  return {order.begin(), end};
+  keep_top(order, [&](Index node) { return std::pair(-values[node], node); });
+  std::vector<RankedNode> top;
+  top.reserve(order.size());
+  for (const Index node : order) top.push_back({graph.first + node, graph.ids[node], values[node]});
+  top = ranks.gathered(top);
+  keep_top(top, [](const RankedNode& item) { return std::pair(-item.rank, item.node); });
+  return top;
 }
 
 std::string node_text(const Graph& graph, Index node) {
@@ -34,18 +60,20 @@ std::string node_text(const Graph& graph, Index node) {
 
 void write_ranks(const Graph& graph, const Vector& ranks, OutputFile& file) {
   file.print("node,rank\n");
-  for (Index node = 0; node < graph.nodes(); ++node)
-    file.print("{},{}\n", csv_cell(node_text(graph, node)), ranks[node]);
+  file.write_each(graph.nodes(), [&](Index node, std::string& text) {
+    fmt::format_to(std::back_inserter(text), "{},{}\n", csv_cell(node_text(graph, node)), ranks[node]);
+  });
   file.commit();
 }
 
-int rank(const PageRankArguments& arguments, double eps, Run& run) {
+int rank(const PageRankArguments& arguments, const Settings& settings, Run& run) {
   std::optional<OutputFile> model_file;
   std::optional<OutputFile> ranks_file;
-  if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path);
-  if (!arguments.ranks_path.empty()) ranks_file.emplace(arguments.ranks_path);
-  Graph graph = load_graph(arguments, run);
-  const PageRankLp lp(graph, arguments.damping);
+  if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path, run.ranks());
+  if (!arguments.ranks_path.empty()) ranks_file.emplace(arguments.ranks_path, run.ranks());
+  Graph graph = load_graph(
+      arguments, settings.presolve != true && (!model_file || format_extension(arguments.model_path) == "cuabip"), run);
+  const PageRankLp lp(graph, arguments.damping, run.ranks());
   graph.arcs = std::vector<Graph::Arc>();
   if (model_file) {
     write_model(lp.model(), *model_file);
@@ -53,16 +81,16 @@ int rank(const PageRankArguments& arguments, double eps, Run& run) {
   }
   // The relative test is nearly empty here, because the row that sums the ranks dominates the right-hand side.
   const Result result =
-      run.solve(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / eps; }});
+      run.solve(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / settings.eps; }});
   const Vector& ranks = result.point.x;
-  if (ranks.empty()) return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});
+  if (!exists(result.point, run.ranks())) return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});
   if (ranks_file) write_ranks(graph, ranks, *ranks_file);
   Json top = Json::array();
   std::string table = arguments.top > 0 ? fmt::format("\n{:>12}  rank\n", "node") : "";
-  for (const Index node : top_nodes(ranks, graph.nodes(), arguments.top)) {
-    top.push_back(
-        {{"node", graph.names.empty() ? Json(graph.ids[node]) : Json(graph.names[node])}, {"rank", ranks[node]}});
-    table += fmt::format("{:>12}  {:.6e}\n", printable(node_text(graph, node)), ranks[node]);
+  for (const auto [node, id, value] : top_nodes(graph, ranks, arguments.top, run.ranks())) {
+    const bool is_named = !graph.names.empty();
+    top.push_back({{"node", is_named ? Json(graph.names[node]) : Json(id)}, {"rank", value}});
+    table += fmt::format("{:>12}  {:.6e}\n", is_named ? printable(graph.names[node]) : std::to_string(id), value);
   }
   return run.finish(result, {{"l1_error_bound", lp.error_bound(ranks)}, {"top", top}}, table);
 }
@@ -70,8 +98,9 @@ int rank(const PageRankArguments& arguments, double eps, Run& run) {
 }  // namespace
 
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments) {
-  Run run(arguments);
-  return run.guard([&] { return rank(pagerank, arguments.settings.eps, run); });
+  Run run(arguments, fmt::format("{} {} {} {} {} {} {}", pagerank.graph_path, pagerank.nodes, pagerank.degree,
+                                 pagerank.seed, pagerank.damping, pagerank.ranks_path, pagerank.model_path));
+  return run.guard([&] { return rank(pagerank, arguments.settings, run); });
 }
 
 }  // namespace cuabip::cli

@@ -60,6 +60,8 @@ Json make_report(const Result& result) {
                    {"write", or_null(seconds.write)},
                    {"total", seconds.total}}},
                  {"peak_memory_bytes", result.peak_memory_bytes},
+                 {"ranks", 1},
+                 {"bytes_sent_per_pass", result.bytes_per_pass.empty() ? Json() : Json(result.bytes_per_pass)},
                  {"version", CUABIP_VERSION}});
   return report;
 }
@@ -71,7 +73,7 @@ std::string as_json_text(const Json& value, int indent) {
 std::string as_text(const Json& report) {
   std::string text;
   for (const auto& [key, value] : report.items()) {
-    if (value.is_null() || value.is_array() || key == "version") continue;
+    if (value.is_null() || value.is_array() || key == "version" || (key == "ranks" && value == 1)) continue;
     std::string label = key == "peak_memory_bytes" ? "peak_memory" : key;
     std::ranges::replace(label, '_', ' ');
     text += fmt::format("{:<19} {}\n", label, spelled(key, value));

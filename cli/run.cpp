@@ -4,19 +4,42 @@
 #include "core/base/errors.h"
 #include "core/io/solution_file.h"
 #include "core/settings/catalog.h"
+#include "distributed/launcher.h"
 #include "engine/setup/machine.h"
 
 namespace cuabip::cli {
 
-Run::Run(const RunArguments& arguments)
+namespace {
+
+// Ranks that differ in these would wait for each other for ever.
+void require_one_request(const Ranks& ranks, const RunArguments& arguments, const std::string& subject) {
+  const Settings& settings = arguments.settings;
+  const std::string request =
+      fmt::format("{} {} {} {} {} {} {} {}", subject, steering_settings(settings), settings.iteration_limit,
+                  settings.device.substr(0, 3), settings.presolve == true, arguments.solution_path,
+                  arguments.checkpoint_path, arguments.warm_start_path);
+  const std::size_t hash = std::hash<std::string>()(request);
+  if (ranks.any(hash != ranks.from_leader(hash)))
+    throw InputError("the ranks were given different models or options. CUABIP_MPI=off lets each process solve alone");
+}
+
+}  // namespace
+
+Run::Run(const RunArguments& arguments, const std::optional<std::string>& subject)
     : arguments_(arguments),
       deadline_(arguments.settings.time_limit, &catch_stop_signals()),
-      console_(arguments.quiet) {
+      ranks_(subject ? join_job() : Ranks()),
+      console_(arguments.quiet, ranks_) {
   validate(arguments.settings);
-  if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path);
+  if (ranks_.are_several()) {
+    catch_stop_signals(true);
+    require_one_request(ranks_, arguments, *subject);
+    require_splittable(arguments.settings);
+  }
+  if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path, ranks_);
   if (!arguments.solution_path.empty()) {
     require_solution_extension(arguments.solution_path);
-    solution_file_.emplace(arguments.solution_path);
+    solution_file_.emplace(arguments.solution_path, ranks_);
   }
 }
 
@@ -25,7 +48,7 @@ int Run::guard(const std::function<int()>& command) {
     return command();
   } catch (const Stopped&) {
     Result result;
-    result.status = deadline_.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+    result.status = deadline_.agreed_by(ranks_).interrupted() ? Status::kInterrupted : Status::kTimeLimit;
     result.seconds.read = deadline_.elapsed();
     return finish(result);
   }
@@ -35,17 +58,34 @@ ReadContext Run::read_context() {
   return {deadline_, [this](const std::string& text) { console_.notice(text); }, arguments_.encoding};
 }
 
+Point Run::read_warm_start(const Model& model) {
+  const std::string& path = arguments_.warm_start_path;
+  Point point;
+  const auto read = [&](const Deadline& deadline) {
+    point = read_solution(model, path, {deadline, read_context().notice}).point;
+  };
+  if (model.is_spread()) {
+    read(deadline_.agreed_by(ranks_));
+  } else {
+    deadline_.agreed_by(ranks_).run_apart([&](const Deadline& own) {
+      if (ranks_.leads()) read(own);
+    });
+  }
+  if (std::ssize(point.x) != model.columns()) throw InputError(path + ": the file holds no point to start from");
+  return point;
+}
+
 Result Run::solve(const Model& model, SolveOptions options) {
   options.progress = [this](const Progress& progress) { console_.show(progress); };
   options.log = [this](const std::string& line) { console_.log(line); };
   options.deadline = deadline_;
   options.checkpoint_path = arguments_.checkpoint_path;
   options.checkpoint_interval = arguments_.checkpoint_interval;
-  if (const std::string& path = arguments_.warm_start_path; !path.empty()) {
-    options.warm_start = read_solution(model, path, {deadline_, read_context().notice}).point;
-    if (std::ssize(options.warm_start.x) != model.columns())
-      throw InputError(path + ": the file holds no point to start from");
-  }
+  if (!arguments_.warm_start_path.empty()) options.warm_start = read_warm_start(model);
+  if (ranks_.are_several())
+    console_.log(fmt::format(
+        "ranks: {}; {}", ranks_.count(),
+        model.is_spread() ? "each holds only its share, and presolve is off" : "the first holds the whole model too"));
   const double read_seconds = deadline_.elapsed();
   Result result = cuabip::solve(model, arguments_.settings, options);
   console_.clear_live_line();
@@ -62,7 +102,9 @@ Result Run::solve(const Model& model, SolveOptions options) {
 int Run::finish(const Result& result, const Json& extras, const std::string& epilogue) {
   Json report = make_report(result);
   report["seconds"]["total"] = deadline_.elapsed();
-  report["peak_memory_bytes"] = peak_memory_bytes();
+  report["peak_memory_bytes"] = ranks_.largest(peak_memory_bytes());
+  report["ranks"] = ranks_.count();
+  if (!ranks_.leads()) return kSuccess;  // the launcher passes on the leader's code
   report.update(extras);
   if (report_file_) {
     report_file_->print("{}\n", as_json_text(report, 2));

@@ -13,11 +13,13 @@ namespace cuabip::cli {
 // One solving command from its arguments to its outputs. Making it starts the clock and claims the output files.
 class Run {
  public:
-  explicit Run(const RunArguments& arguments);
+  // With a `subject`, which names what is to be solved, it joins the other ranks of a launcher.
+  explicit Run(const RunArguments& arguments, const std::optional<std::string>& subject = {});
 
   // Calls `command`, and reports a stop that comes before there is anything to solve.
   int guard(const std::function<int()>& command);
   ReadContext read_context();
+  const Ranks& ranks() const { return ranks_; }
   Console& console() { return console_; }
 
   // Solves and writes the solution file. The time before this call counts as reading.
@@ -26,8 +28,11 @@ class Run {
   int finish(const Result& result, const Json& extras = Json::object(), const std::string& epilogue = {});
 
  private:
+  Point read_warm_start(const Model& model);
+
   const RunArguments& arguments_;
   Deadline deadline_;
+  Ranks ranks_;
   Console console_;
   std::optional<OutputFile> report_file_;
   std::optional<OutputFile> solution_file_;

@@ -11,10 +11,11 @@ void request_stop(int /*signal*/) { stop_requested.store(true); }
 
 }  // namespace
 
-const std::atomic<bool>& catch_stop_signals() {
+const std::atomic<bool>& catch_stop_signals(bool is_rank) {
   struct sigaction action {};
   action.sa_handler = request_stop;
   sigaction(SIGTERM, &action, nullptr);
+  if (is_rank) sigaction(SIGUSR1, &action, nullptr);
   action.sa_flags = static_cast<int>(SA_RESETHAND);
   sigaction(SIGINT, &action, nullptr);
   return stop_requested;

@@ -5,6 +5,7 @@
 namespace cuabip::cli {
 
 // Makes SIGINT and SIGTERM set the returned flag. A second Ctrl-C ends the process at once.
-const std::atomic<bool>& catch_stop_signals();
+// A rank takes SIGUSR1 too, which mpirun passes on without killing the job.
+const std::atomic<bool>& catch_stop_signals(bool is_rank = false);
 
 }  // namespace cuabip::cli

@@ -20,4 +20,7 @@ struct CpuOptions {
 
 std::unique_ptr<Device> make_cpu_device(const Model& model, const CpuOptions& options);
 
+// For one rank's share of a model. Every rank calls this, and then makes the same calls on its device.
+std::unique_ptr<Device> make_cpu_share_device(const Model& share, const CpuOptions& options);
+
 }  // namespace cuabip

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cu)
 add_library(cuabip_cuda_kernels OBJECT ${sources})
-target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options cuabip_cudss CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
+target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options cuabip_cudss cuabip_nccl CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
 target_compile_options(cuabip_cuda_kernels PRIVATE --expt-relaxed-constexpr)
 # A spill must not stop a user's build: CUB's own kernels have some on other architectures.
 if(CUABIP_WERROR)
@@ -10,9 +10,11 @@ endif()
 add_library(cuabip_cuda MODULE)
 target_link_libraries(cuabip_cuda PRIVATE cuabip_cuda_kernels cuabip_core)
 target_link_options(cuabip_cuda PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
-if(CUABIP_CUDSS_INCLUDE)
-  set_target_properties(cuabip_cuda PROPERTIES BUILD_RPATH ${CUABIP_CUDSS_INCLUDE}/../lib)
-endif()
+foreach(headers IN ITEMS "${CUABIP_CUDSS_INCLUDE}" "${CUABIP_NCCL_INCLUDE}")
+  if(headers)
+    set_property(TARGET cuabip_cuda APPEND PROPERTY BUILD_RPATH ${headers}/../lib)
+  endif()
+endforeach()
 
 # Part of every build with tests. Each compiles the kernels once more, for a GPU that users are likely to have.
 if(CUABIP_TESTS)

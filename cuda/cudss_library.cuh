@@ -1,26 +1,18 @@
 #pragma once
 
 #include <cudss.h>
-#include <dlfcn.h>
 
 #include <string>
 
-#include "core/base/errors.h"
+#include "cuda/optional_library.cuh"
 
 namespace cuabip::gpu {
 
-// cuDSS's functions, found at run time: in the process if they are there already, and otherwise in its library.
+// cuDSS's functions, found at run time.
 class CudssLibrary {
   template <class Function>
   static Function find(const char* name) {
-    void* function = dlsym(RTLD_DEFAULT, name);
-    if (function == nullptr) {
-      const std::string file = "libcudss.so." + std::to_string(CUDSS_VERSION_MAJOR);
-      void* library = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL);
-      function = library != nullptr ? dlsym(library, name) : nullptr;
-      if (function == nullptr) throw DeviceError(std::string("cuDSS did not load: ") + dlerror());
-    }
-    return reinterpret_cast<Function>(function);
+    return optional_function<Function>("cuDSS", "libcudss.so." + std::to_string(CUDSS_VERSION_MAJOR), name);
   }
 
  public:

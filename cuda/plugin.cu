@@ -4,7 +4,9 @@
 #include "core/admm/loop/backend_device.h"
 #include "cuda/cuda_backend.cuh"
 #include "cuda/cudss_ldl.cuh"
+#include "cuda/nccl_transport.cuh"
 #include "cuda/plugin.h"
+#include "cuda/share_device.cuh"
 
 namespace cuabip::gpu {
 namespace {
@@ -49,8 +51,8 @@ class Plugin final : public CudaPlugin {
     for (int ordinal = 0; ordinal < count; ++ordinal) {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, ordinal), "query the device");
-      gpus.push_back(
-          {properties.name, static_cast<double>(properties.totalGlobalMem), capability_obstacle(properties)});
+      gpus.push_back({properties.name, static_cast<double>(properties.totalGlobalMem), capability_obstacle(properties),
+                      std::to_array(properties.uuid.bytes)});
     }
     return gpus;
   }
@@ -61,6 +63,7 @@ class Plugin final : public CudaPlugin {
   }
 
   std::string cudss_obstacle() const override { return gpu::cudss_obstacle(); }
+  std::string nccl_obstacle() const override { return gpu::nccl_obstacle(); }
 
   std::unique_ptr<DeviceLdl> load_ldl(const SparseMatrix& triangle, int ordinal) const override {
     const DeviceScope scope(ordinal);
@@ -82,6 +85,7 @@ class Plugin final : public CudaPlugin {
     const DeviceScope scope(options.ordinal);
     require_memory_for(model);
     try {
+      if (model.split) return make_share_device(model, options);
       return std::make_unique<BackendDevice<CudaBackend>>(model, options);
     } catch (const DeviceError&) {
       throw;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -18,12 +19,14 @@ struct CudaOptions {
   bool force_wide_offsets = false;  // lets small tests reach the 64-bit kernels
   bool codes_values = true;         // where the matrix has few distinct ones
   int most_blocks = 0;              // 0 fits the grid to the device
+  Deadline deadline;                // for the loops that ranks run on the host
 };
 
 struct GpuInfo {
   std::string name;
   double memory_bytes = 0;
-  std::string obstacle;  // empty if this build can use it
+  std::string obstacle;       // empty if this build can use it
+  std::array<char, 16> id{};  // the same under any ordinal
 };
 
 class CudaPlugin {
@@ -32,6 +35,7 @@ class CudaPlugin {
   virtual std::string version() const = 0;
   // Empty if cuDSS can be loaded.
   virtual std::string cudss_obstacle() const = 0;
+  virtual std::string nccl_obstacle() const = 0;
   // Each throws DeviceError with CUDA's reason.
   virtual std::vector<GpuInfo> list_gpus() const = 0;
   virtual std::unique_ptr<Device> load(const Model& model, const CudaOptions& options) const = 0;

@@ -2,24 +2,18 @@
 
 #include <filesystem>
 
-#include "core/base/errors.h"
+#include <fmt/format.h>
+
 #include "core/io/model_formats.h"
 #include "core/settings/catalog.h"
 
 namespace cuabip {
 namespace {
 
-constexpr SealedFormat kCheckpointFormat{
-    "\x89"
-    "CUABIPC",
-    2, "checkpoint"};
-
-void transfer_content(Archive& archive, Checkpoint::Content& content) {
-  archive(content.model, content.settings, content.point.x, content.point.y, content.state);
-}
-
-std::uint64_t steering_fingerprint(const Settings& settings) {
+std::uint64_t steering_fingerprint(const Settings& settings, const Model& model) {
   std::string text = steering_settings(settings);
+  if (const auto& split = model.split)
+    text += fmt::format("columns {} rows {}", fmt::join(split->column_starts, " "), fmt::join(split->row_starts, " "));
   return hash_of_content([&](Archive& archive) { archive(text); });
 }
 
@@ -28,20 +22,14 @@ std::uint64_t steering_fingerprint(const Settings& settings) {
 Checkpoint::Checkpoint(const Model& model, const SolveContext& context)
     : context_(context),
       path_(context.options.checkpoint_path),
-      latest_{fingerprint(model), steering_fingerprint(context.settings)} {
-  const OutputFile probe(path_);
-  if (!std::filesystem::exists(path_)) return;
-  LineReader source(path_, {});
-  Content& content = found_.emplace(Content{});
-  const std::uint32_t version =
-      read_sealed(kCheckpointFormat, source, [&](Archive& archive) { transfer_content(archive, content); });
-  if (content.model != latest_.model) throw InputError(path_ + ": the checkpoint belongs to another model");
-  // An older state belongs to another presolve and other steps. Its point still holds.
-  if (version < kCheckpointFormat.version || content.settings != latest_.settings) content.state.clear();
+      latest_{fingerprint(model), steering_fingerprint(context.settings, model)} {
+  const OutputFile probe(path_, context.ranks);
+  if (context.ranks.any(context.ranks.leads() && std::filesystem::exists(path_)))
+    found_ = read_checkpoint(path_, model, latest_);
 }
 
 bool Checkpoint::wants_snapshot() const {
-  return is_write_due() || since_snapshot_.seconds() >= std::max(1.0, 50 * snapshot_seconds_);
+  return is_write_due() || context_.ranks.any(since_snapshot_.seconds() >= std::max(1.0, 50 * snapshot_seconds_));
 }
 
 void Checkpoint::snapshot(const std::function<Point()>& point, const Transfer& transfer) {
@@ -56,15 +44,9 @@ void Checkpoint::snapshot(const std::function<Point()>& point, const Transfer& t
 
 void Checkpoint::write() {
   if (is_written_) return;
-  last_error_.reset();
-  try {
-    OutputFile file(path_);
-    write_sealed(kCheckpointFormat, file, [&](Archive& archive) { transfer_content(archive, latest_); });
-    is_written_ = true;
-  } catch (const std::runtime_error& error) {
-    last_error_ = std::string(error.what()) + "; any previous checkpoint is kept";
-    context_.log("error: " + *last_error_);
-  }
+  last_error_ = write_checkpoint(path_, context_.ranks, latest_);
+  is_written_ = !context_.ranks.any(last_error_.has_value());
+  if (last_error_) context_.log("error: " + last_error_->append("; any previous checkpoint is kept"));
   since_write_ = {};
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/io/sealed_file.h"
+#include "engine/checkpoint_file.h"
 #include "engine/solve_context.h"
 
 namespace cuabip {
@@ -11,25 +12,20 @@ namespace cuabip {
 // The file that lets a stopped solve go on exactly where it was.
 class Checkpoint {
  public:
-  struct Content {
-    std::uint64_t model = 0;
-    std::uint64_t settings = 0;  // of those that steer the solver; limits, device and threads may change
-    Point point;                 // on the user's model, for a run with other settings to start from
-    std::string state;
-  };
-
   // Loads the file if there is one. Throws InputError if it is damaged, belongs to another model or cannot be written,
   // and leaves it as it is.
   Checkpoint(const Model& model, const SolveContext& context);
 
-  // What was found, to be taken once. `state` is empty if the settings or the version have changed.
-  std::optional<Content> take_found() { return std::exchange(found_, std::nullopt); }
+  // What was found, to be taken once. `state` is empty if the settings, the ranks or the version have changed.
+  std::optional<CheckpointContent> take_found() { return std::exchange(found_, std::nullopt); }
 
   // A stop can come in the middle of a step, so a copy of a recent whole state waits in memory. Taking copies is kept
   // to a small share of the time.
   bool wants_snapshot() const;
   void snapshot(const std::function<Point()>& point, const Transfer& transfer);
-  bool is_write_due() const { return since_write_.seconds() >= context_.options.checkpoint_interval; }
+  bool is_write_due() const {
+    return context_.ranks.any(since_write_.seconds() >= context_.options.checkpoint_interval);
+  }
   // Writes the last snapshot, if it is new. A failure is logged, and keeps the previous file.
   void write();
   // Of the last write, if it failed.
@@ -39,8 +35,8 @@ class Checkpoint {
   const SolveContext& context_;
   const std::string& path_;
   std::optional<std::string> last_error_;
-  std::optional<Content> found_;
-  Content latest_;
+  std::optional<CheckpointContent> found_;
+  CheckpointContent latest_;
   bool is_written_ = true;
   Stopwatch since_snapshot_;
   Stopwatch since_write_;

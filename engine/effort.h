@@ -17,6 +17,7 @@ struct Effort {
   std::optional<std::string> device;
   std::optional<std::string> linear_solver;
   bool reused_setup = false;
+  Offset bytes_per_pass = 0;  // that this rank sends
 
   void add(const Effort& later) {
     work = work + later.work;
@@ -26,6 +27,7 @@ struct Effort {
     }
     if (later.device) device = later.device;
     if (later.linear_solver) linear_solver = later.linear_solver;
+    bytes_per_pass = std::max(bytes_per_pass, later.bytes_per_pass);
     reused_setup = reused_setup || later.reused_setup;
   }
 };

@@ -14,7 +14,7 @@ struct Range {
   double most = 0;
 };
 
-Range range_of(const char* name, std::initializer_list<const Vector*> parts) {
+Range range_of(const Ranks& ranks, const char* name, std::initializer_list<const Vector*> parts) {
   Range range{name};
   for (const Vector* part : parts) {
     for (const double value : *part) {
@@ -23,10 +23,16 @@ Range range_of(const char* name, std::initializer_list<const Vector*> parts) {
       range.most = larger(range.most, size);
     }
   }
-  return range;
+  return {name, -ranks.largest(-range.least), ranks.largest(range.most)};
 }
 
-std::string name_line(const Model& model, Offset line) {
+// Empty unless this rank owns the line.
+std::string name_own_line(const Model& model, Offset whole_line) {
+  const bool is_column = whole_line < model.whole().columns;
+  const Offset place =
+      whole_line - (is_column ? model.first_column() : Offset{model.whole().columns} + model.first_row());
+  if (place < 0 || place >= (is_column ? model.columns() : model.rows())) return {};
+  const Offset line = is_column ? place : model.columns() + place;
   const auto name = [&](Offset k) {
     return k < model.columns() ? "column " + quoted_text(model.column_name(static_cast<Index>(k)))
                                : "row " + quoted_text(model.row_name(static_cast<Index>(k - model.columns())));
@@ -40,9 +46,10 @@ std::string name_line(const Model& model, Offset line) {
 }  // namespace
 
 std::string describe_size(const Model& model) {
-  std::string text = fmt::format("{} rows, {} columns, {} nonzeros", model.rows(), model.columns(), model.nonzeros());
-  if (model.has_quadratic()) text += fmt::format(", {} in P", model.quadratic.nonzeros());
-  if (model.has_cones()) text += fmt::format(", {} cones", model.column_cones.size() + model.row_cones.size());
+  const ModelSize size = model.whole();
+  std::string text = fmt::format("{} rows, {} columns, {} nonzeros", size.rows, size.columns, size.nonzeros);
+  if (model.has_quadratic()) text += fmt::format(", {} in P", size.quadratic_nonzeros);
+  if (model.has_cones()) text += fmt::format(", {} cones", size.cones);
   return text;
 }
 
@@ -50,10 +57,11 @@ std::vector<std::string> describe_ranges(const Model& model) {
   // With the default tolerance's six digits, more uses up most of double precision.
   constexpr double kWideRange = 1e8;
   std::vector<std::string> lines{"ranges:"};
-  for (const Range& range : {range_of("matrix", {&model.by_column.values}), range_of("costs", {&model.cost}),
-                             range_of("P", {&model.quadratic.values}),
-                             range_of("bounds", {&model.column_lower, &model.column_upper, &model.row_lower,
-                                                 &model.row_upper, &model.row_apex})}) {
+  for (const Range& range :
+       {range_of(model.ranks(), "matrix", {&model.by_column.values}), range_of(model.ranks(), "costs", {&model.cost}),
+        range_of(model.ranks(), "P", {&model.quadratic.values}),
+        range_of(model.ranks(), "bounds",
+                 {&model.column_lower, &model.column_upper, &model.row_lower, &model.row_upper, &model.row_apex})}) {
     if (range.most == 0) continue;
     lines[0] +=
         fmt::format("{} {} {:.0e} to {:.0e}", lines[0].ends_with(':') ? "" : ",", range.name, range.least, range.most);
@@ -68,7 +76,7 @@ std::vector<std::string> describe_ranges(const Model& model) {
 std::string describe_failure(const Model& model, const Verification& verification, double eps) {
   const Culprit& culprit = verification.culprit();
   if (culprit.line < 0) return "no single row or column is at fault";
-  const std::string place = name_line(model, culprit.line);
+  const std::string place = model.ranks().joined(name_own_line(model, culprit.line));
   if (culprit.rounding > eps)
     return fmt::format(
         "double precision cannot settle {} to {:g}: rounding alone moves it by {:.1e} of its scale; rescale it or "

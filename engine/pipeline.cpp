@@ -23,7 +23,8 @@ void keep_checkpoint(Checkpoint* checkpoint, Search& search, const Reduction& re
   if (checkpoint == nullptr || (!is_stopping && !checkpoint->wants_snapshot())) return;
   checkpoint->snapshot([&] { return reduction.restore(search.point()); },
                        [&](Archive& archive) { search.transfer(archive); });
-  if (!is_stopping && checkpoint->is_write_due()) checkpoint->write();
+  // mpirun follows its SIGTERM with SIGKILL within a second, so ranks do not wait for the last verdict.
+  if (is_stopping ? reduction.original().ranks().are_several() : checkpoint->is_write_due()) checkpoint->write();
 }
 
 }  // namespace
@@ -53,6 +54,7 @@ Outcome run_pipeline(const Model& model, Attempt attempt, const SolveContext& co
   } catch (const Stopped&) {
     limit = context.stop_status();
   } catch (const DeviceError& error) {
+    if (context.ranks.are_several()) throw;  // the others are waiting for this one
     search.abandon_device(error.what());
   }
   return std::move(search).conclude(limit);

@@ -15,13 +15,15 @@ namespace cuabip {
 namespace {
 
 Attempt first_attempt(const Model& model, Point start, const SolveContext& context, Checkpoint* checkpoint) {
-  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear(),
-                                  .drops_far_bounds = context.tolerance.norm != Norm::kL2,
-                                  .lifts_objective = context.tolerance.norm == Norm::kAuto},
-                  .start = std::move(start)};
-  std::optional<Checkpoint::Content> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
+  Attempt attempt{
+      .formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear() && !model.is_spread(),
+                      .drops_far_bounds = context.tolerance.norm != Norm::kL2,
+                      .lifts_objective = context.tolerance.norm == Norm::kAuto},
+      .start = std::move(start)};
+  std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
-    context.log("the checkpoint was made with other settings or by an earlier release; starting from its point");
+    context.log(
+        "the checkpoint was made with other settings or ranks, or by an earlier release; starting from its point");
     attempt.start = checked_warm_start(model, std::move(found->point));
   } else if (found) {
     context.log("resuming from the checkpoint");
@@ -33,8 +35,10 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
 
 Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
   try {
-    if (require_convexity(model, context.deadline) == Convexity::kWithinRounding)
-      context.log("notice: P is semidefinite only within the rounding of its digits, and is taken as it is");
+    context.deadline.run_apart([&](const Deadline& own) {
+      if (context.ranks.leads() && require_convexity(model, own) == Convexity::kWithinRounding)
+        context.log("notice: P is semidefinite only within the rounding of its digits, and is taken as it is");
+    });
   } catch (const Stopped&) {
     return {.limit = context.stop_status()};
   }
@@ -83,8 +87,7 @@ Outcome prefer_infeasibility(const Model& model, Outcome outcome, const SolveCon
   constexpr std::int64_t kTimesTheWorkSoFar = 10;
   context.log("the dual is infeasible; testing the rows alone");
   Model rows_alone = model;
-  std::fill(rows_alone.cost.begin(), rows_alone.cost.end(), 0.0);
-  rows_alone.quadratic = {};
+  drop_objective(rows_alone);
   Settings settings = context.settings;
   const std::int64_t spent = outcome.effort.work.iterations;
   const std::int64_t least =
@@ -116,7 +119,9 @@ Result to_result(Outcome outcome, const SolveContext& context) {
                       .setup = effort.setup_seconds,
                       .solve = effort.solve_seconds,
                       .total = context.deadline.elapsed()},
-          .peak_memory_bytes = peak_memory_bytes(),
+          .peak_memory_bytes = context.ranks.largest(peak_memory_bytes()),
+          .bytes_per_pass =
+              context.ranks.are_several() ? context.ranks.from_each(effort.bytes_per_pass) : std::vector<Offset>(),
           .reused_setup = effort.reused_setup,
           .device_error = findings.verdict() ? std::nullopt : outcome.device_error};
 }
@@ -124,7 +129,7 @@ Result to_result(Outcome outcome, const SolveContext& context) {
 }  // namespace
 
 Point checked_warm_start(const Model& model, Point point) {
-  if (point.x.empty() && point.y.empty()) return point;
+  if (model.ranks().all(point.x.empty() && point.y.empty())) return point;
   if (point.y.empty()) point.y.resize(model.rows());
   if (std::ssize(point.x) != model.columns() || std::ssize(point.y) != model.rows()) {
     throw InputError("the warm start's sizes differ from the model's");
@@ -141,7 +146,8 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     make_huge_bounds_infinite(cleaned);
     return solve(cleaned, settings, options);
   }
-  const SolveContext context(settings, options);
+  const SolveContext context(settings, options, model.ranks());
+  if (context.ranks.are_several()) require_splittable(settings);
   Point start = checked_warm_start(model, options.warm_start);
   require_requested_device(context);
   const std::unique_ptr<Checkpoint> checkpoint =

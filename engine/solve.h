@@ -70,6 +70,7 @@ struct Result {
   std::optional<std::string> linear_solver;
   Seconds seconds;
   std::int64_t peak_memory_bytes = 0;
+  std::vector<Offset> bytes_per_pass;  // that each of several ranks sends
   bool reused_setup = false;
   std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
   std::optional<std::string> device_error;      // if a GPU that was asked for failed after it had reached a point
@@ -80,6 +81,9 @@ Point checked_warm_start(const Model& model, Point point);
 
 // Never prints, exits or handles signals. Throws InputError for a bad model or setting, and DeviceError if a GPU that
 // was asked for fails before it has reached a point.
+//
+// For a share of a model every rank calls this, with the same settings and the same options set. An error may then come
+// on one rank alone, whose caller must end the job.
 Result solve(const Model& model, const Settings& settings = {}, const SolveOptions& options = {});
 
 }  // namespace cuabip

@@ -9,17 +9,21 @@ namespace cuabip {
 
 // What one call to solve() was asked for. Nothing in it changes during the solve.
 struct SolveContext {
-  SolveContext(const Settings& settings, const SolveOptions& options)
+  SolveContext(const Settings& settings, const SolveOptions& options, const Ranks& ranks = {})
       : settings(settings),
         options(options),
-        deadline(options.deadline.value_or(Deadline(settings.time_limit))),
-        threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores()),
+        ranks(ranks),
+        placement(find_placement(ranks)),
+        deadline(options.deadline.value_or(Deadline(settings.time_limit)).agreed_by(ranks)),
+        threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores(placement)),
         tolerance{settings.eps, settings.norm, settings.feasibility_eps} {}
 
   // The same request on the same clock, under other settings.
   SolveContext(const SolveContext& other, const Settings& settings)
       : settings(settings),
         options(other.options),
+        ranks(other.ranks),
+        placement(other.placement),
         deadline(other.deadline),
         threads(other.threads),
         tolerance(other.tolerance) {}
@@ -31,6 +35,8 @@ struct SolveContext {
 
   const Settings& settings;
   const SolveOptions& options;
+  const Ranks ranks;
+  const Placement placement;
   const Deadline deadline;
   const int threads;
   const Tolerance tolerance;

@@ -115,7 +115,8 @@ class Batch {
     words.push_back(jobs_[job].model.starts_with('-') ? "./" + jobs_[job].model : jobs_[job].model);
     double megabytes = jobs_[job].memory_limit > 0 ? jobs_[job].memory_limit : arguments_.memory_limit;
     if (megabytes <= 0) megabytes = usable_memory_bytes() / 1e6 / arguments_.jobs;
-    std::map<std::string, std::string> environment{{"CUABIP_MEMORY_LIMIT", fmt::format("{}", megabytes)}};
+    std::map<std::string, std::string> environment{{"CUABIP_MEMORY_LIMIT", fmt::format("{}", megabytes)},
+                                                   {"CUABIP_MPI", "off"}};
     if (!gpus_.empty()) environment["CUDA_VISIBLE_DEVICES"] = gpus_[index % gpus_.size()];
     // The solver keeps its own time limit. This one is for a process that hangs, and leaves time to write the outputs.
     slots_[index] = {std::make_unique<Child>(words, environment, files.log), job, false,

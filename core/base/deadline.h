@@ -4,6 +4,7 @@
 #include <chrono>
 #include <exception>
 
+#include "core/base/ranks.h"
 #include "core/base/types.h"
 
 namespace cuabip {
@@ -38,14 +39,38 @@ class Deadline {
     return deadline;
   }
 
+  // The same clock, as one that passes for all ranks at once. All must then look at it together.
+  Deadline agreed_by(const Ranks& ranks) const {
+    Deadline deadline = *this;
+    deadline.ranks_ = ranks;
+    return deadline;
+  }
+
+  // Calls work(deadline) with one that a rank may look at alone. If that stops any rank, all are stopped afterwards.
+  template <class Work>
+  void run_apart(const Work& work) const {
+    bool is_stopped = false;
+    try {
+      work(agreed_by({}));
+    } catch (const Stopped&) {
+      is_stopped = true;
+    }
+    if (ranks_.any(is_stopped)) throw Stopped();
+  }
+
   double elapsed() const { return watch_.seconds(); }
-  bool interrupted() const { return stop_ != nullptr && stop_->load(std::memory_order_relaxed); }
-  bool passed() const { return leader_ != nullptr ? leader_->passed() : interrupted() || elapsed() >= limit_seconds_; }
+  bool interrupted() const { return ranks_.any(is_stop_requested()); }
+  bool passed() const {
+    return leader_ != nullptr ? leader_->passed() : ranks_.any(is_stop_requested() || elapsed() >= limit_seconds_);
+  }
   void enforce() const {
     if (passed()) throw Stopped();
   }
 
  private:
+  bool is_stop_requested() const { return stop_ != nullptr && stop_->load(std::memory_order_relaxed); }
+
+  Ranks ranks_;
   Stopwatch watch_;
   double limit_seconds_ = kInfinity;
   const std::atomic<bool>* stop_ = nullptr;

@@ -19,8 +19,9 @@ inline constexpr double kInfiniteMagnitude = 1e20;
 // They also write it as 1e9 to 1e19. Such a bound holds, but says nothing of the model's scale.
 inline constexpr double kFarBound = 1e9;
 
-// Leaves room to number columns and rows together in an Index, as a factorization does.
-inline constexpr Index kMaxDimension = 1'000'000'000;
+// Of the rows, and of the columns. It leaves room to round up to a whole panel of a matrix's layout. Cones and
+// factorizations number both together, and so need their sum to be within it.
+inline constexpr Index kMaxDimension = std::numeric_limits<Index>::max() - (1 << 16);
 
 inline double with_infinity(double bound) {
   if (bound >= kInfiniteMagnitude) return kInfinity;

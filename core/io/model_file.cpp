@@ -4,8 +4,10 @@
 #include <array>
 
 #include "core/base/errors.h"
+#include "core/io/binary_share.h"
 #include "core/io/model_formats.h"
 #include "core/io/text.h"
+#include "core/split/share.h"
 
 namespace cuabip {
 namespace {
@@ -57,6 +59,18 @@ Model read_model(const std::string& path, const ReadContext& context) {
                           : fmt::format("no MPS, LP, CBF or SDPA file starts with {}", quoted_text(word)));
 }
 
+Model read_model(const std::string& path, const ReadContext& context, const Ranks& ranks, bool may_spread) {
+  if (may_spread && ranks.are_several()) {
+    if (std::optional<Model> share = read_binary_share(path, ranks, context)) return std::move(*share);
+  }
+  Model model;
+  context.deadline.agreed_by(ranks).run_apart([&](const Deadline& own) {
+    if (ranks.leads()) model = read_model(path, {own, context.notice, context.encoding});
+  });
+  make_gathered(model, ranks);
+  return model;
+}
+
 bool has_model_extension(const std::string& path) {
   return std::ranges::any_of(
       kModelFormats, [&](const ModelFormat& format) { return lists(format.extensions, format_extension(path)); });
@@ -72,6 +86,7 @@ void write_model(const Model& model, OutputFile& file, MpsLayout layout) {
   require_writable_model_extension(file.path());
   const std::string extension = format_extension(file.path());
   if (extension == "cuabip") return write_binary_model(model, file);
+  if (model.is_spread()) throw InputError(file.path() + ": several ranks write a model only as .cuabip");
   if (model.has_cones()) throw InputError(file.path() + ": this format has no cones; write .cuabip");
   extension == "lp" ? write_lp(model, file) : write_mps(model, file, layout);
 }

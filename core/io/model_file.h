@@ -13,6 +13,9 @@ namespace cuabip {
 // leaves doubt. Throws InputError with the file, line and cause.
 Model read_model(const std::string& path, const ReadContext& context = {});
 
+// On every rank. Each reads its share of a binary LP if `may_spread`, and otherwise the leader reads it all.
+Model read_model(const std::string& path, const ReadContext& context, const Ranks& ranks, bool may_spread);
+
 bool has_model_extension(const std::string& path);
 
 // Throws InputError unless the path ends in .mps, .qps, .lp or .cuabip, perhaps compressed, or is "-", which gets MPS.

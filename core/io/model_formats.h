@@ -23,6 +23,11 @@ inline constexpr std::string_view kBinaryModelMagic =
     "\x89"
     "CUABIPM";
 
+inline constexpr std::uint32_t kBinaryLpVersion = 1;
+
+// What a binary model's file ends with.
+std::uint64_t binary_checksum(const Model& model);
+
 // A hash of the numbers that define the model, without its names.
 std::uint64_t fingerprint(const Model& model);
 

@@ -14,7 +14,7 @@
 
 namespace cuabip {
 
-OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+OutputFile::OutputFile(std::string path, const Ranks& ranks) : ranks_(ranks), path_(std::move(path)) {
   if (const Compression* compression = compression_by_name(path_)) codec_ = compression->make(true);
   descriptor_ = open_target();
   if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot write: {}", path_, std::strerror(errno)));
@@ -22,6 +22,7 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
 
 int OutputFile::open_target() {
   namespace fs = std::filesystem;
+  if (!ranks_.leads()) return open("/dev/null", O_WRONLY | O_CLOEXEC);
   if (path_ == "-") return dup(STDOUT_FILENO);
   std::error_code ignored;
   const fs::file_status status = fs::status(path_, ignored);
@@ -73,6 +74,19 @@ void OutputFile::write(std::string_view bytes) {
     pending_ += bytes.substr(done, 16 * kChunk);
     if (pending_.size() >= kChunk) flush(false);
   }
+}
+
+void OutputFile::write_each(Index count, const std::function<void(Index, std::string&)>& spell) {
+  const auto produce = [&](const Ranks::Sink& sink) {
+    std::string text;
+    for (Index k = 0; k < count; ++k) {
+      spell(k, text);
+      if (text.size() < kChunk && k + 1 < count) continue;
+      sink(text);
+      text.clear();
+    }
+  };
+  ranks_.funnel(produce, [this](std::string_view text) { write(text); });
 }
 
 void OutputFile::commit() {

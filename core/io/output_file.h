@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "core/base/ranks.h"
 #include "core/io/codec.h"
 
 namespace cuabip {
@@ -15,7 +16,8 @@ namespace cuabip {
 // The constructor throws InputError if the path cannot be written, so make it before any long work.
 class OutputFile {
  public:
-  explicit OutputFile(std::string path);
+  // Of several ranks only the leader writes, and what the others print is dropped.
+  explicit OutputFile(std::string path, const Ranks& ranks = {});
   ~OutputFile();
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
@@ -26,6 +28,8 @@ class OutputFile {
     if (pending_.size() >= kChunk) flush(false);
   }
   void write(std::string_view bytes);
+  // Writes every rank's items in turn. spell(k, text) appends one of this rank's.
+  void write_each(Index count, const std::function<void(Index, std::string&)>& spell);
   void commit();
   const std::string& path() const { return path_; }
 
@@ -36,6 +40,7 @@ class OutputFile {
   void store(std::string_view bytes);
   [[noreturn]] void fail_writing() const;
 
+  Ranks ranks_;
   std::string path_;
   std::string final_path_;  // path_ with symbolic links followed; empty for a pipe or a device
   std::string temporary_path_;

@@ -42,15 +42,23 @@ class HashingArchive final : public Archive {
   std::unique_ptr<XXH3_state_t, XXH_errorcode (*)(XXH3_state_t*)> state_{XXH3_createState(), XXH3_freeState};
 };
 
-}  // namespace
-
-void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& transfer) {
-  HashingArchive archive(false, [&](std::span<char> memory) { file.write({memory.data(), memory.size()}); });
+void save_with_header(const SealedFormat& format, Archive& archive, const Transfer& transfer) {
   std::string magic(format.magic);
   std::uint32_t version = format.version;
   archive.bytes(magic);
   archive(version);
   transfer(archive);
+}
+
+}  // namespace
+
+std::uint64_t seal_of(const SealedFormat& format, const Transfer& transfer) {
+  return hash_of_content([&](Archive& archive) { save_with_header(format, archive, transfer); });
+}
+
+void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& transfer) {
+  HashingArchive archive(false, [&](std::span<char> memory) { file.write({memory.data(), memory.size()}); });
+  save_with_header(format, archive, transfer);
   std::uint64_t hash = archive.hash();
   archive(hash);
   file.commit();

@@ -24,6 +24,9 @@ void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& 
 // Returns the file's version.
 std::uint32_t read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer);
 
+// The hash that write_sealed() would end with.
+std::uint64_t seal_of(const SealedFormat& format, const Transfer& transfer);
+
 std::uint64_t hash_of_content(const Transfer& transfer);
 
 // The content alone, in memory.

@@ -23,6 +23,7 @@ void require_solution_extension(const std::string& path);
 void write_solution(const Model& model, const Solution& solution, OutputFile& file);
 
 // Tells the two formats by content, and matches entries to the model by name. A column that is left out is 0.
+// For a spread model every rank reads, and for a gathered one the leader alone.
 Solution read_solution(const Model& model, const std::string& path, const ReadContext& context = {});
 
 inline constexpr int kSolutionFormatVersion = 1;

@@ -13,7 +13,8 @@ namespace {
 // Fills a vector over the columns or the rows by name. Throws std::invalid_argument with the cause.
 class NamedValues {
  public:
-  NamedValues(const Model& model, bool over_rows) : kind_(over_rows ? "row" : "column") {
+  NamedValues(const Model& model, bool over_rows)
+      : kind_(over_rows ? "row" : "column"), ranks_(model.is_spread() ? model.ranks() : Ranks()) {
     const Index count = over_rows ? model.rows() : model.columns();
     for (Index k = 0; k < count; ++k) names_.add(over_rows ? model.row_name(k) : model.column_name(k));
     values_.resize(count);
@@ -24,6 +25,8 @@ class NamedValues {
 
   void set(std::string_view name, double value) {
     const auto index = has(name) ? names_.find(name) : names_.find(unescaped_name(name));
+    ++(index ? matched_ : foreign_);
+    if (!index && ranks_.are_several()) return;
     if (!index) throw std::invalid_argument(fmt::format("the model has no {} {}", kind_, quoted_text(name)));
     if (is_set_[*index]) throw std::invalid_argument(fmt::format("{} {} is listed twice", kind_, quoted_text(name)));
     if (!std::isfinite(value))
@@ -32,10 +35,17 @@ class NamedValues {
     values_[*index] = value;
   }
 
-  Vector values() && { return std::move(values_); }
+  Vector values() && {
+    if (const Offset unknown = matched_ + foreign_ - ranks_.sum(matched_); unknown > 0)
+      throw std::invalid_argument(fmt::format("{} of the names are not those of a {} of the model", unknown, kind_));
+    return std::move(values_);
+  }
 
  private:
   std::string_view kind_;
+  Ranks ranks_;  // that each read the whole file, and keep their own lines
+  Offset matched_ = 0;
+  Offset foreign_ = 0;
   NameTable names_;
   Vector values_;
   std::vector<bool> is_set_;

@@ -12,7 +12,7 @@ namespace {
 
 bool has_point(const Model& model, const Solution& solution) {
   const bool has_proof = solution.status == Status::kPrimalInfeasible || solution.status == Status::kDualInfeasible;
-  return !has_proof && std::ssize(solution.point.x) == model.columns();
+  return !has_proof && model.ranks().all(std::ssize(solution.point.x) == model.columns());
 }
 
 std::string line_name(const std::string& name) {
@@ -26,14 +26,16 @@ void write_lines(const Model& model, const Solution& solution, OutputFile& file)
   if (solution.status) file.print("# status {}\n", name_of(*solution.status));
   if (solution.status == Status::kPrimalInfeasible) file.print("=infeas=\n");
   // As comments, so that no other reader takes a ray for a point.
-  for (Index k = 0; k < std::ssize(solution.ray); ++k) {
+  file.write_each(static_cast<Index>(solution.ray.size()), [&](Index k, std::string& text) {
     const std::string name = solution.status == Status::kPrimalInfeasible ? model.row_name(k) : model.column_name(k);
-    if (solution.ray[k] != 0) file.print("# ray {} {}\n", line_name(name), solution.ray[k]);
-  }
+    if (solution.ray[k] != 0)
+      fmt::format_to(std::back_inserter(text), "# ray {} {}\n", line_name(name), solution.ray[k]);
+  });
   if (!has_point(model, solution)) return;
   file.print("=obj= {}\n", objective_at(model, solution.point.x));
-  for (Index j = 0; j < model.columns(); ++j)
-    file.print("{} {}\n", line_name(model.column_name(j)), solution.point.x[j]);
+  file.write_each(model.columns(), [&](Index j, std::string& text) {
+    fmt::format_to(std::back_inserter(text), "{} {}\n", line_name(model.column_name(j)), solution.point.x[j]);
+  });
 }
 
 std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
@@ -50,7 +52,7 @@ class JsonSolutionWriter {
   void write(const Solution& solution) {
     const Point& point = solution.point;
     const bool primal = has_point(model_, solution);
-    const bool dual = primal && std::ssize(point.y) == model_.rows();
+    const bool dual = primal && model_.ranks().all(std::ssize(point.y) == model_.rows());
     file_.print("{{\n\"format_version\": {},\n\"status\": {},\n\"objective\": {},\n", kSolutionFormatVersion,
                 solution.status ? json_string(std::string(name_of(*solution.status))) : "null",
                 primal ? json_number(objective_at(model_, point.x)) : "null");
@@ -63,7 +65,7 @@ class JsonSolutionWriter {
     numbers("activity", primal, primal ? row_activities(model_, point.x) : Vector());
     numbers("dual", dual, point.y);
     file_.print("\n}}");
-    numbers("ray", !solution.ray.empty(), solution.ray);
+    numbers("ray", model_.ranks().any(!solution.ray.empty()), solution.ray);
     file_.print("\n}}\n");
   }
 
@@ -71,7 +73,9 @@ class JsonSolutionWriter {
   template <class Spell>
   void array(std::string_view key, Index count, const Spell& spell) {
     file_.print("\"{}\": [", key);
-    for (Index k = 0; k < count; ++k) file_.print("{}{}", k > 0 ? ", " : "", spell(k));
+    const Offset first = model_.ranks().starts_of(count)[model_.ranks().rank()];
+    file_.write_each(count,
+                     [&](Index k, std::string& text) { text.append(first + k > 0 ? ", " : "").append(spell(k)); });
     file_.print("]");
   }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/base/errors.h"
+#include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 
@@ -21,7 +22,8 @@ void validate_sizes(const Model& model) {
   const bool vectors_fit = model.column_lower.size() == model.cost.size() &&
                            model.column_upper.size() == model.cost.size() &&
                            model.row_upper.size() == model.row_lower.size();
-  const bool matrix_fits = has_shape(model.by_column, model.columns(), model.rows());
+  const bool matrix_fits =
+      has_shape(model.by_column, model.columns(), model.rows() + static_cast<Index>(model.row_halo().ghosts.size()));
   const bool names_fit = (model.column_names.empty() || model.column_names.size() == model.columns()) &&
                          (model.row_names.empty() || model.row_names.size() == model.rows());
   if (!vectors_fit || !matrix_fits || !names_fit) {
@@ -41,7 +43,7 @@ void validate_column(const Model& model, Index column, std::vector<bool>& is_tak
     refuse("a bound that is NaN or infinite on the wrong side");
   }
   model.by_column.for_each_in(column, [&](Index row, double value) {
-    if (row < 0 || row >= model.rows()) refuse("a row index out of range");
+    if (row < 0 || row >= model.by_column.width) refuse("a row index out of range");
     if (is_taken[row]) refuse("two entries in one row");
     if (!is_finite(value)) refuse("an entry that is not finite");
     is_taken[row] = true;
@@ -78,6 +80,7 @@ void validate_apex(const Model& model) {
 
 // The factorization eliminates semidefinite blocks, which works only if they do not touch each other or P.
 void validate_matrix_columns(const Model& model) {
+  if (!model.has_cones()) return;
   std::vector<bool> is_matrix_row(model.rows());
   for (const Cone& cone : model.row_cones)
     std::fill_n(is_matrix_row.begin() + cone.first, cone.size, cone.kind == ConeKind::kSemidefinite);
@@ -123,7 +126,22 @@ bool Model::is_coupled(Index column) const {
 
 Vector Model::quadratic_times(std::span<const double> x) const {
   Vector result(columns());
-  multiply(quadratic, x, result);
+  Vector room;
+  multiply(quadratic, column_halo().filled(x, room), result);
+  return result;
+}
+
+Vector Model::times(std::span<const double> x) const {
+  Vector result = large_vector<double>(by_column.width);
+  multiply_transposed(by_column, x, result);
+  row_halo().fold(result);
+  return result;
+}
+
+Vector Model::transposed_times(std::span<const double> y) const {
+  Vector result(columns());
+  Vector room;
+  multiply(by_column, row_halo().filled(y, room), result);
   return result;
 }
 
@@ -134,15 +152,15 @@ std::vector<Cone> Model::variable_cones() const {
 }
 
 bool Model::has_null_objective() const {
-  return !has_quadratic() && std::all_of(cost.begin(), cost.end(), [](double value) { return value == 0; });
+  return !has_quadratic() && ranks().all(std::ranges::all_of(cost, [](double value) { return value == 0; }));
 }
 
 std::string Model::column_name(Index column) const {
-  return column_names.empty() ? fmt::format("C{}", column + 1) : std::string(column_names[column]);
+  return column_names.empty() ? fmt::format("C{}", first_column() + column + 1) : std::string(column_names[column]);
 }
 
 std::string Model::row_name(Index row) const {
-  return row_names.empty() ? fmt::format("R{}", row + 1) : std::string(row_names[row]);
+  return row_names.empty() ? fmt::format("R{}", first_row() + row + 1) : std::string(row_names[row]);
 }
 
 void validate(const Model& model) {
@@ -150,7 +168,7 @@ void validate(const Model& model) {
   if (model.sense != Sense::kMinimize && model.sense != Sense::kMaximize)
     throw InputError("the sense is neither min nor max");
   if (!is_finite(model.constant)) throw InputError("the objective's constant is not finite");
-  std::vector<bool> is_taken(model.rows());
+  std::vector<bool> is_taken(model.by_column.width);
   for (Index column = 0; column < model.columns(); ++column) validate_column(model, column, is_taken);
   for (Index row = 0; row < model.rows(); ++row) {
     if (!usable_bounds(model.row_lower[row], model.row_upper[row])) {
@@ -158,6 +176,8 @@ void validate(const Model& model) {
           fmt::format("row '{}' has a bound that is NaN or infinite on the wrong side", model.row_name(row)));
     }
   }
+  if (model.has_cones() && Offset{model.columns()} + model.rows() > kMaxDimension)
+    throw InputError(fmt::format("a model with cones has at most {} columns and rows together", kMaxDimension));
   validate_quadratic(model);
   validate_cones(model.column_cones, model.column_lower, model.column_upper);
   validate_cones(model.row_cones, model.row_lower, model.row_upper);
@@ -179,14 +199,27 @@ void make_huge_bounds_infinite(Model& model) {
   }
 }
 
+void drop_objective(Model& model) {
+  std::ranges::fill(model.cost, 0.0);
+  model.quadratic = {};
+  if (!model.split) return;
+  Split split = *model.split;
+  split.whole.quadratic_nonzeros = 0;
+  model.split = std::make_shared<const Split>(std::move(split));
+}
+
+double whole_norm(const Model& model, std::span<const double> values) {
+  return std::sqrt(model.ranks().sum(dot(values, values)));
+}
+
 double rhs_norm(const Model& model) {
   double sum = dot(model.row_apex, model.row_apex);
   for (Index row = 0; row < model.rows(); ++row) {
     sum += square(bound_magnitude(model.row_lower[row], model.row_upper[row]));
   }
-  return std::sqrt(sum);
+  return std::sqrt(model.ranks().sum(sum));
 }
 
-double cost_norm(const Model& model) { return norm(model.cost); }
+double cost_norm(const Model& model) { return whole_norm(model, model.cost); }
 
 }  // namespace cuabip

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "core/model/cone.h"
 #include "core/model/names.h"
 #include "core/model/sparse_matrix.h"
+#include "core/model/split.h"
 
 namespace cuabip {
 
@@ -12,6 +14,9 @@ enum class Sense { kMinimize, kMaximize };
 
 // Optimize ½x'Px + cost'x + constant subject to row_lower <= Ax <= row_upper, column_lower <= x <= column_upper, and
 // the cones. An absent bound is ±kInfinity, and a cone's members have no bounds. Either list of names may be empty.
+//
+// With a `split`, this is one rank's share. Its vectors and points cover its own lines, and its matrices index those
+// and then its ghosts. A function that takes a model answers for the whole, so all ranks must call it together.
 struct Model {
   std::string name;
   Sense sense = Sense::kMinimize;
@@ -28,21 +33,41 @@ struct Model {
   std::vector<Cone> column_cones;  // ascending and disjoint, like the next
   std::vector<Cone> row_cones;     // for Ax - row_apex
   Vector row_apex;                 // over all rows if there are row cones, and 0 outside them
+  std::shared_ptr<const Split> split;
 
   Index columns() const { return static_cast<Index>(cost.size()); }
   Index rows() const { return static_cast<Index>(row_lower.size()); }
   Offset nonzeros() const { return by_column.nonzeros(); }
+
+  ModelSize whole() const {
+    if (split) return split->whole;
+    return {columns(), rows(), nonzeros(), quadratic.nonzeros(), std::ssize(column_cones) + std::ssize(row_cones)};
+  }
+  Ranks ranks() const { return split ? split->ranks : Ranks(); }
+  const Halo& row_halo() const { return split ? split->row_halo : kNoHalo; }
+  const Halo& column_halo() const { return split ? split->column_halo : kNoHalo; }
+  Index first_column() const { return split ? static_cast<Index>(split->column_starts[ranks().rank()]) : 0; }
+  Index first_row() const { return split ? static_cast<Index>(split->row_starts[ranks().rank()]) : 0; }
+  // For a line among the columns and then the rows.
+  Offset whole_line(Offset line) const {
+    return line < columns() ? first_column() + line : line - columns() + whole().columns + first_row();
+  }
+  // Whether no rank holds all of it.
+  bool is_spread() const { return split && !split->is_gathered; }
   // What to multiply the objective by to get a minimization.
   double sign() const { return sense == Sense::kMaximize ? -1.0 : 1.0; }
   bool has_null_objective() const;
-  bool has_quadratic() const { return quadratic.nonzeros() > 0; }
-  bool has_cones() const { return !column_cones.empty() || !row_cones.empty(); }
+  bool has_quadratic() const { return whole().quadratic_nonzeros > 0; }
+  bool has_cones() const { return whole().cones > 0; }
   bool is_linear() const { return !has_quadratic() && !has_cones(); }
   double quadratic_diagonal(Index column) const;
   // Whether P ties the column to another.
   bool is_coupled(Index column) const;
   // Px, or zeros.
   Vector quadratic_times(std::span<const double> x) const;
+  // Ax and A'y.
+  Vector times(std::span<const double> x) const;
+  Vector transposed_times(std::span<const double> y) const;
   // All cones, with the rows numbered after the columns.
   std::vector<Cone> variable_cones() const;
 
@@ -59,6 +84,9 @@ struct Point {
   Vector y;
 };
 
+// Whether the point is not an empty one. A rank's own part may be empty either way.
+inline bool exists(const Point& point, const Ranks& ranks) { return ranks.any(!point.x.empty()); }
+
 // Whether the starts, indices and values fit together. Does not look at the indices themselves.
 bool has_shape(const SparseMatrix& matrix, Index height, Index width);
 
@@ -68,6 +96,11 @@ void validate(const Model& model);
 // Whether some finite bound has a magnitude of 1e20 or more, which stands for infinity.
 bool has_huge_bounds(const Model& model);
 void make_huge_bounds_infinite(Model& model);
+
+void drop_objective(Model& model);
+
+// Of a vector over the columns or the rows.
+double whole_norm(const Model& model, std::span<const double> values);
 
 // The norms that the relative tests divide by.
 double rhs_norm(const Model& model);

@@ -20,6 +20,8 @@ class Names {
   std::string_view operator[](Index index) const {
     return {text_.data() + starts_[index], starts_[index + 1] - starts_[index]};
   }
+  std::string_view text() const { return text_; }
+  Offset start(Offset index) const { return static_cast<Offset>(starts_[index]); }
   void push_back(std::string_view name) {
     text_ += name;
     starts_.push_back(text_.size());

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/base/scalar_math.h"
+#include "core/split/share.h"
 
 namespace cuabip {
 
@@ -21,19 +22,30 @@ OneSidedForm::OneSidedForm(const Model& model) : model_(model), original_rows_(m
     twin[row] = add_row(std::exchange(model_.row_upper[row], kInfinity));
     split_rows_.push_back(row);
   }
+  // The matrix indexes by the whole model's numbers, which the new rows of earlier ranks shift.
+  const Ranks ranks = model.ranks();
+  for (Index column = 0; column < model.columns(); ++column) {
+    if (is_two_sided(model.column_lower[column], model.column_upper[column])) split_columns_.push_back(column);
+  }
+  const auto first = static_cast<Index>(ranks.starts_of(model_.rows() + std::ssize(split_columns_))[ranks.rank()]);
+  std::vector<Index> number(model.rows());
+  std::iota(number.begin(), number.end(), first);
+  for (const Index row : split_rows_) twin[row] += first;
+  model.row_halo().fill(number);
+  model.row_halo().fill(twin);
   SparseMatrix& matrix = model_.by_column;
   for (Index column = 0; column < model.columns(); ++column) {
     model.by_column.for_each_in(column, [&](Index row, double value) {
-      matrix.append(row, value);
+      matrix.append(number[row], value);
       if (twin[row] >= 0) matrix.append(twin[row], value);
     });
-    if (is_two_sided(model.column_lower[column], model.column_upper[column])) {
-      matrix.append(add_row(std::exchange(model_.column_upper[column], kInfinity)), 1);
-      split_columns_.push_back(column);
-    }
+    if (is_two_sided(model.column_lower[column], model.column_upper[column]))
+      matrix.append(first + add_row(std::exchange(model_.column_upper[column], kInfinity)), 1);
     matrix.end_row();
   }
   matrix.width = model_.rows();
+  for (Index& column : model_.quadratic.indices) column = whole_column(model, column);
+  make_share(model_, ranks);
   if (!model_.row_cones.empty()) model_.row_apex.resize(model_.rows());
 }
 
@@ -52,10 +64,10 @@ Point OneSidedForm::lift(Point point) const {
   const std::size_t first_bound_row = point.y.size();
   point.y.resize(model_.rows());
   const Vector gradient = model_.quadratic_times(point.x);
+  const Vector pulls = model_.transposed_times(point.y);
   for (std::size_t k = 0; k < split_columns_.size(); ++k) {
-    double reduced = model_.cost[split_columns_[k]] + gradient[split_columns_[k]];
-    model_.by_column.for_each_in(split_columns_[k], [&](Index row, double value) { reduced -= value * point.y[row]; });
-    point.y[first_bound_row + k] = smaller(reduced, 0);
+    const Index column = split_columns_[k];
+    point.y[first_bound_row + k] = smaller(model_.cost[column] + gradient[column] - pulls[column], 0);
   }
   return point;
 }

@@ -5,6 +5,7 @@
 #include "core/cones/projection.h"
 #include "core/presolve/probe.h"
 #include "core/presolve/rules.h"
+#include "core/split/share.h"
 
 namespace cuabip {
 namespace {
@@ -45,11 +46,14 @@ Vector scattered(const Vector& values, const std::vector<Index>& places, Index s
 Reduction::Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline)
     : original_(original), reformulation_(original, formulation) {
   const Model& model = reformulation_.model();
-  if (formulation.presolves && model.is_linear() && may_reduce(model, deadline)) {
-    Workspace work(model, deadline);
+  const Ranks ranks = model.ranks();
+  deadline.run_apart([&](const Deadline& own) {
+    if (!formulation.presolves || !model.is_linear() || !ranks.leads() || !may_reduce(model, own)) return;
+    Workspace work(model, own);
     apply_rules(work);
     if (work.removals() > 0) extract(work);
-  }
+  });
+  is_presolved_ = ranks.any(is_presolved_);
   if (!reduced_ && original.sense == Sense::kMaximize) {
     Model& flipped = reduced_.emplace(model);
     flipped.sense = Sense::kMinimize;
@@ -57,6 +61,7 @@ Reduction::Reduction(const Model& original, const Formulation& formulation, cons
     scale_by(flipped.cost, -1);
     scale_by(flipped.quadratic.values, -1);
   }
+  if (ranks.are_several() && !original.is_spread()) dealt_ = deal(undealt(), ranks);
 }
 
 void Reduction::extract(Workspace& work) {
@@ -85,10 +90,10 @@ void Reduction::extract(Workspace& work) {
 }
 
 Point Reduction::undo(Point point, bool is_ray) const {
-  if (!is_presolved_) return point;
-  Vector reduced(model().columns());
-  multiply(model().by_column, point.y, reduced);
-  for (Index j = 0; j < model().columns(); ++j) reduced[j] = (is_ray ? 0.0 : model().cost[j]) - reduced[j];
+  if (dealt_) point = gather(*dealt_, point);
+  if (!is_presolved_ || !original_.ranks().leads()) return point;
+  Vector reduced = reduced_->transposed_times(point.y);
+  for (Index j = 0; j < reduced_->columns(); ++j) reduced[j] = (is_ray ? 0.0 : reduced_->cost[j]) - reduced[j];
   reduced = scattered(reduced, kept_columns_, original_.columns());
   point = {scattered(point.x, kept_columns_, original_.columns()), scattered(point.y, kept_rows_, original_.rows())};
   stack_.undo(point, reduced, is_ray);
@@ -114,9 +119,12 @@ Point Reduction::restore_ray(Point ray) const { return reformulation_.restore(un
 Point Reduction::reduce(Point point) const {
   point = reformulation_.apply(std::move(point));
   scale_by(point.y, original_.sign());
-  if (!is_presolved_) return point;
-  stack_.redo(point);
-  return {gathered(point.x, kept_columns_), gathered(point.y, kept_rows_)};
+  if (is_presolved_) {
+    stack_.redo(point);
+    point = {gathered(point.x, kept_columns_), gathered(point.y, kept_rows_)};
+  }
+  if (dealt_) return scatter(*dealt_, point);
+  return point;
 }
 
 }  // namespace cuabip

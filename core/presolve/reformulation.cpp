@@ -46,7 +46,7 @@ void Reformulation::drop_far_bounds() {
   for_bounds(original_, [&](const Bounds& /*bounds*/, std::size_t /*k*/, double lower, double upper) {
     demand = std::max({demand, lower, -upper});
   });
-  const double far = std::max(kFarBound, kBeyondAnyDemand * demand);
+  const double far = std::max(kFarBound, kBeyondAnyDemand * original_.ranks().largest(demand));
   for_bounds(original_, [&](const Bounds& bounds, std::size_t k, double lower, double upper) {
     const bool drops_lower = is_finite(lower) && lower <= -far;
     const bool drops_upper = is_finite(upper) && upper >= far;
@@ -54,6 +54,7 @@ void Reformulation::drop_far_bounds() {
     if (drops_upper) (changed().*bounds.second)[k] = kInfinity;
     has_dropped_bounds_ = has_dropped_bounds_ || drops_lower || drops_upper;
   });
+  has_dropped_bounds_ = original_.ranks().any(has_dropped_bounds_);
 }
 
 void Reformulation::widen_rows(double widening) {
@@ -69,7 +70,8 @@ void Reformulation::widen_rows(double widening) {
 void Reformulation::lift_objective() {
   constexpr double kTinyCoefficient = 1e-2;
   constexpr int kLeastExponent = -200;  // keeps the constant finite
-  const double largest = std::max(max_magnitude(original_.cost), max_magnitude(original_.quadratic.values));
+  const double largest =
+      original_.ranks().largest(std::max(max_magnitude(original_.cost), max_magnitude(original_.quadratic.values)));
   if (largest == 0 || largest >= kTinyCoefficient) return;
   objective_factor_ = std::ldexp(1.0, -std::max(std::ilogb(largest), kLeastExponent));
   Model& model = changed();
@@ -87,7 +89,7 @@ bool Reformulation::reaches_dropped_bound(const Point& point) const {
     reaches = reaches || (value <= lower && !is_finite((model().*bounds.first)[k])) ||
               (value >= upper && !is_finite((model().*bounds.second)[k]));
   });
-  return reaches;
+  return original_.ranks().any(reaches);
 }
 
 Point Reformulation::restore(Point point) const {

@@ -7,7 +7,8 @@
 namespace cuabip {
 
 bool is_separable(const Model& model) {
-  return model.is_linear() && std::ranges::all_of(model.by_column.values, [](double value) { return value == 0; });
+  return model.is_linear() &&
+         model.ranks().all(std::ranges::all_of(model.by_column.values, [](double value) { return value == 0; }));
 }
 
 SeparableAnswer solve_separable(const Model& model) {

@@ -1,35 +1,110 @@
 #include "core/problems/graph.h"
 
-#include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <random>
 
 #include "core/base/errors.h"
+#include "core/split/cuts.h"
 
 namespace cuabip {
+namespace {
 
-Graph barabasi_albert_graph(Index nodes, Index degree, std::uint64_t seed) {
-  if (degree < 1 || nodes <= degree) throw InputError("a generated graph needs 1 <= degree < nodes");
-  Graph graph;
-  graph.ids.resize(nodes);
-  std::iota(graph.ids.begin(), graph.ids.end(), 0);
-  graph.arcs.reserve(2 * static_cast<std::size_t>(nodes - degree) * degree);
-  std::mt19937_64 random(seed);
-  std::vector<Index> targets(degree);
-  std::iota(targets.begin(), targets.end(), 0);
-  for (Index node = degree; node < nodes; ++node) {
-    // The tail of a uniformly drawn arc is a node drawn in proportion to its degree.
-    while (std::ssize(targets) < degree) {
-      const Index target = graph.arcs[random() % graph.arcs.size()].from;
-      if (std::find(targets.begin(), targets.end(), target) == targets.end()) targets.push_back(target);
-    }
-    for (const Index target : targets) {
-      graph.arcs.push_back({node, target});
-      graph.arcs.push_back({target, node});
-    }
-    targets.clear();
+// Preferential attachment. Edge e joins node degree + e / degree to its target, and is arcs 2e and 2e + 1. The tail of
+// a uniformly drawn arc is a node drawn in proportion to its degree.
+//
+// Every rank follows all draws, and remembers the targets of its own nodes. A rejected draw shifts all later ones, so
+// the draws of a block are looked up together on the guess that none is, and those after a rejection are used again.
+class Attachment {
+ public:
+  Attachment(Index nodes, Index degree, std::uint64_t seed, const Ranks& ranks)
+      : degree_(degree), edges_(Offset{nodes - degree} * degree), ranks_(ranks), random_(seed) {
+    // The first i nodes are expected to hold this many arcs.
+    cuts_ = even_cuts(nodes, ranks.count(),
+                      [&](Offset i) { return 2 * degree * std::sqrt(static_cast<double>(nodes) * i); });
+    graph_.first = static_cast<Index>(cuts_[ranks.rank()]);
+    graph_.ids.resize(cuts_[ranks.rank() + 1] - graph_.first);
+    std::iota(graph_.ids.begin(), graph_.ids.end(), graph_.first);
+    for (Offset& cut : cuts_) cut = std::max<Offset>(0, cut - degree) * degree;
+    targets_.reserve(cuts_[ranks.rank() + 1] - cuts_[ranks.rank()]);
+    graph_.arcs.reserve(ranks.are_several() ? 0 : 2 * edges_);
   }
-  return graph;
+
+  Graph grow(const Deadline& deadline) && {
+    constexpr Offset kLeastBlock = 16;
+    constexpr Offset kLargestBlock = 1 << 18;
+    for (Index target = 0; target < degree_; ++target) accept(target);
+    for (Offset size = kLeastBlock; edge_ < edges_;) {
+      deadline.enforce();
+      size = std::clamp(2 * take_block(std::min(size, edges_ - edge_)), kLeastBlock, kLargestBlock);
+    }
+    return std::move(graph_);
+  }
+
+ private:
+  Index node_of(Offset edge) const { return static_cast<Index>(degree_ + edge / degree_); }
+  int owner_of(Offset edge) const {
+    return static_cast<int>(std::ranges::upper_bound(cuts_, edge) - cuts_.begin()) - 1;
+  }
+  bool owns(Index node) const { return node >= graph_.first && node - graph_.first < graph_.nodes(); }
+
+  void accept(Index target) {
+    const Index node = node_of(edge_);
+    if (owns(node)) targets_.push_back(target);
+    if (owns(node)) graph_.arcs.push_back({node, target});
+    if (owns(target)) graph_.arcs.push_back({target, node});
+    chosen_.push_back(target);
+    if (++edge_ % degree_ == 0) chosen_.clear();
+  }
+
+  // Returns how many draws it has used.
+  Offset take_block(Offset size) {
+    while (std::ssize(draws_) < size) draws_.push_back(random_());
+    const Offset first = edge_;
+    std::vector<Offset> arcs(size);
+    std::vector<Offset> next(ranks_.count() + 1);
+    std::vector<Index> found;
+    for (Offset k = 0; k < size; ++k) {
+      arcs[k] = static_cast<Offset>(draws_[k] % (2 * (first + k - (first + k) % degree_)));
+      if (arcs[k] % 2 == 0 || arcs[k] / 2 >= first) continue;
+      const int owner = owner_of(arcs[k] / 2);
+      ++next[owner + 1];
+      if (owner == ranks_.rank()) found.push_back(targets_[arcs[k] / 2 - cuts_[owner]]);
+    }
+    found = ranks_.joined(found);
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    std::vector<Index> fresh;
+    Offset used = 0;
+    while (used < size) {
+      const Offset arc = arcs[used++];
+      Index tail = node_of(arc / 2);
+      if (arc % 2 == 1) tail = arc / 2 >= first ? fresh[arc / 2 - first] : found[next[owner_of(arc / 2)]++];
+      if (std::ranges::find(chosen_, tail) != chosen_.end()) break;
+      fresh.push_back(tail);
+      accept(tail);
+    }
+    draws_.erase(draws_.begin(), draws_.begin() + used);
+    return used;
+  }
+
+  Index degree_;
+  Offset edges_;
+  Ranks ranks_;
+  std::mt19937_64 random_;
+  std::vector<Offset> cuts_;  // of the edges
+  Offset edge_ = 0;
+  std::vector<std::uint64_t> draws_;
+  std::vector<Index> targets_;
+  std::vector<Index> chosen_;  // by the newest node
+  Graph graph_;
+};
+
+}  // namespace
+
+Graph barabasi_albert_graph(Index nodes, Index degree, std::uint64_t seed, const Ranks& ranks,
+                            const Deadline& deadline) {
+  if (degree < 1 || nodes <= degree) throw InputError("a generated graph needs 1 <= degree < nodes");
+  return Attachment(nodes, degree, seed, ranks).grow(deadline.agreed_by(ranks));
 }
 
 }  // namespace cuabip

@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "core/base/errors.h"
+#include "core/split/cuts.h"
+#include "core/split/share.h"
 
 namespace cuabip {
 namespace {
@@ -16,44 +18,57 @@ struct ArcsByTail {
 
 ArcsByTail group_by_tail(const Graph& graph) {
   ArcsByTail grouped{std::vector<Offset>(graph.ids.size() + 1, 0), {}};
-  for (const Graph::Arc& arc : graph.arcs) grouped.starts[arc.from + 1] += arc.weight > 0 ? 1 : 0;
+  for (const Graph::Arc& arc : graph.arcs) grouped.starts[arc.from - graph.first + 1] += arc.weight > 0 ? 1 : 0;
   std::partial_sum(grouped.starts.begin(), grouped.starts.end(), grouped.starts.begin());
   grouped.arcs.resize(grouped.starts.back());
   std::vector<Offset> next = grouped.starts;
   for (const Graph::Arc& arc : graph.arcs) {
-    if (arc.weight > 0) grouped.arcs[next[arc.from]++] = arc;
+    if (arc.weight > 0) grouped.arcs[next[arc.from - graph.first]++] = arc;
   }
   return grouped;
 }
 
 }  // namespace
 
-PageRankLp::PageRankLp(const Graph& graph, double damping) : nodes_(graph.nodes()), damping_(damping) {
+PageRankLp::PageRankLp(const Graph& graph, double damping, const Ranks& ranks)
+    : nodes_(ranks.sum(graph.nodes())), damping_(damping) {
   if (!(damping >= 0 && damping < 1)) throw InputError("the damping must be at least 0 and less than 1");
   if (nodes_ == 0) throw InputError("the graph has no nodes");
+  if (nodes_ > kMaxDimension - 2) throw InputError("the graph has too many nodes");
   ArcsByTail grouped = group_by_tail(graph);
   SparseMatrix& matrix = model_.by_column;
   matrix.indices.reserve(grouped.arcs.size() + 2 * graph.ids.size());
   matrix.values.reserve(matrix.indices.capacity());
-  for (Index node = 0; node < nodes_; ++node) {
+  for (Index node = 0; node < graph.nodes(); ++node) {
     const Offset begin = grouped.starts[node];
-    add_node_column(node, std::span(grouped.arcs).subspan(begin, grouped.starts[node + 1] - begin));
+    add_node_column(graph.first + node, std::span(grouped.arcs).subspan(begin, grouped.starts[node + 1] - begin));
   }
   model_.name = "pagerank";
-  model_.row_lower.assign(nodes_ + 1, -kInfinity);
-  model_.row_upper.assign(nodes_ + 1, (damping - 1) / nodes_);
-  model_.row_lower.back() = model_.row_upper.back() = std::sqrt(nodes_);
   if (!dangling_.empty()) {
     for (Index row = 0; row < nodes_ && damping > 0; ++row) matrix.append(row, damping);
     matrix.append(nodes_ + 1, -std::sqrt(nodes_));
     matrix.end_row();
-    model_.row_lower.push_back(0);
-    model_.row_upper.push_back(0);
   }
-  matrix.width = model_.rows();
   model_.cost.assign(matrix.height(), 0);
   model_.column_lower.assign(matrix.height(), 0);
   model_.column_upper.assign(matrix.height(), kInfinity);
+  const bool is_gathered = ranks.from_leader(graph.nodes()) == nodes_;
+  add_rows(ranks.any(!dangling_.empty()), is_gathered, ranks);
+  is_gathered ? make_gathered(model_, ranks) : make_share(model_, ranks);
+}
+
+void PageRankLp::add_rows(bool has_dangling, bool is_gathered, const Ranks& ranks) {
+  const Index rows = model_.by_column.width = nodes_ + (has_dangling ? 2 : 1);
+  std::vector<Offset> cuts(ranks.count() + 1, rows);
+  cuts.front() = 0;
+  if (!is_gathered) cuts = even_row_cuts(model_.by_column, ranks, ranks.count());
+  for (Vector* bounds : {&model_.row_lower, &model_.row_upper})
+    bounds->reserve(cuts[ranks.rank() + 1] - cuts[ranks.rank()]);
+  for (Offset row = cuts[ranks.rank()]; row < cuts[ranks.rank() + 1]; ++row) {
+    const double total = row == nodes_ ? std::sqrt(nodes_) : 0.0;
+    model_.row_lower.push_back(row < nodes_ ? -kInfinity : total);
+    model_.row_upper.push_back(row < nodes_ ? (damping_ - 1) / nodes_ : total);
+  }
 }
 
 void PageRankLp::add_node_column(Index node, std::span<Graph::Arc> out_arcs) {
@@ -85,13 +100,17 @@ void PageRankLp::add_node_column(Index node, std::span<Graph::Arc> out_arcs) {
 double PageRankLp::error_bound(std::span<const double> x) const {
   long double dangling_rank = 0;
   for (const Index node : dangling_) dangling_rank += x[node];
-  Vector residual(model_.rows(), (damping_ * static_cast<double>(dangling_rank) + (1 - damping_)) / nodes_);
-  for (Index node = 0; node < nodes_; ++node) {
+  Vector residual(model_.by_column.width);
+  std::fill_n(residual.begin(), model_.rows(),
+              (damping_ * static_cast<double>(dangling_rank) + (1 - damping_)) / nodes_);
+  for (Index node = 0; node < std::min(model_.columns(), nodes_ - model_.first_column()); ++node) {
     model_.by_column.for_each_in(node, [&](Index row, double value) { residual[row] += value * x[node]; });
   }
+  model_.row_halo().fold(residual);
   double sum = 0;
-  for (Index node = 0; node < nodes_; ++node) sum += std::abs(residual[node]);
-  return sum / (1 - damping_);
+  for (Index node = 0; node < std::min(model_.rows(), nodes_ - model_.first_row()); ++node)
+    sum += std::abs(residual[node]);
+  return model_.ranks().sum(sum) / (1 - damping_);
 }
 
 }  // namespace cuabip

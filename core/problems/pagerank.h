@@ -12,7 +12,9 @@ namespace cuabip {
 // there are any, one more column and row hold their mean contribution, which keeps the matrix sparse.
 class PageRankLp {
  public:
-  PageRankLp(const Graph& graph, double damping);
+  // On several ranks, each gives its part of the graph. Only a graph that the leader holds alone may have nodes without
+  // out-links.
+  PageRankLp(const Graph& graph, double damping, const Ranks& ranks = {});
 
   const Model& model() const { return model_; }
 
@@ -22,6 +24,8 @@ class PageRankLp {
 
  private:
   void add_node_column(Index node, std::span<Graph::Arc> out_arcs);
+
+  void add_rows(bool has_dangling, bool is_gathered, const Ranks& ranks);
 
   Index nodes_;
   double damping_;

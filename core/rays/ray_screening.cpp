@@ -21,8 +21,7 @@ bool looks_infeasible(const Model& model, const Scaling& scaling, Vector& y) {
     if (!in_cone[i]) y[i] = backed_multiplier(y[i], model.row_lower[i], model.row_upper[i]);
     progress += dual_term(y[i], model.row_lower[i], model.row_upper[i]);
   }
-  Vector forces(model.columns());
-  multiply(model.by_column, y, forces);
+  Vector forces = model.transposed_times(y);
   scale_by(forces, -1);
   Vector backed = forces;
   project_onto_cones(model.column_cones, backed);
@@ -32,7 +31,7 @@ bool looks_infeasible(const Model& model, const Scaling& scaling, Vector& y) {
     if (!column_in_cone[j]) backed[j] = backed_multiplier(forces[j], model.column_lower[j], model.column_upper[j]);
     forces[j] = (forces[j] - backed[j]) * scaling.column[j];
   }
-  return progress > kPromisingReach * scaling.rhs_size * norm(forces);
+  return model.ranks().sum(progress) > kPromisingReach * scaling.rhs_size * whole_norm(model, forces);
 }
 
 bool looks_unbounded(const Model& model, const Scaling& scaling, Vector& x) {
@@ -49,8 +48,8 @@ bool looks_unbounded(const Model& model, const Scaling& scaling, Vector& x) {
   }
   Vector curvature = model.quadratic_times(x);
   for (Index j = 0; j < model.columns(); ++j) curvature[j] *= scaling.column[j];
-  return -dot(model.cost, x) >
-         kPromisingReach * (scaling.cost_size * norm(drifts) + scaling.rhs_size * norm(curvature));
+  return -model.ranks().sum(dot(model.cost, x)) > kPromisingReach * (scaling.cost_size * whole_norm(model, drifts) +
+                                                                     scaling.rhs_size * whole_norm(model, curvature));
 }
 
 }  // namespace cuabip

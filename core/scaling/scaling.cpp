@@ -78,26 +78,27 @@ void share_within(const std::vector<Cone>& cones, Vector& factors) {
 }
 
 // A penalty or a budget that dwarfs the other data is mostly idle, and then says nothing of the answer's size.
-double norm_without_outliers(const Vector& magnitudes) {
+double norm_without_outliers(const Vector& magnitudes, const Ranks& ranks) {
   constexpr double kOutlier = 1e6;  // times the median
   constexpr std::size_t kSamples = 10'000;
   Vector sample;
-  for (std::size_t k = 0; k < magnitudes.size(); k += 1 + magnitudes.size() / kSamples) {
+  const std::size_t stride = 1 + ranks.sum(magnitudes.size()) / kSamples;
+  for (std::size_t k = 0; k < magnitudes.size(); k += stride) {
     if (magnitudes[k] > 0) sample.push_back(magnitudes[k]);
   }
+  sample = ranks.joined(sample);
   const auto median = sample.begin() + (std::ssize(sample) - 1) / 2;
   std::nth_element(sample.begin(), median, sample.end());
   const double cap = sample.empty() ? kInfinity : kOutlier * *median;
   Euclidean norm;
   for (const double magnitude : magnitudes) norm.add(smaller(magnitude, cap));
-  return norm.size();
+  return std::sqrt(ranks.sum(norm.sum));
 }
 
 }  // namespace
 
 double primal_over_dual_size(const Model& model, const Scaling& scaling, const Point& point) {
-  Vector pulls(model.columns());
-  multiply(model.by_column, point.y, pulls);
+  const Vector pulls = model.transposed_times(point.y);
   Euclidean primal;
   Euclidean dual;
   for (Index column = 0; column < model.columns(); ++column) {
@@ -105,6 +106,8 @@ double primal_over_dual_size(const Model& model, const Scaling& scaling, const P
     dual.add((model.cost[column] - pulls[column]) * scaling.column[column]);
   }
   for (Index row = 0; row < model.rows(); ++row) dual.add(point.y[row] / scaling.row[row]);
+  primal.sum = model.ranks().sum(primal.sum);
+  dual.sum = model.ranks().sum(dual.sum);
   return dual.size() > 0 ? finite_or_zero(primal.size() / dual.size()) : 0.0;
 }
 
@@ -117,8 +120,8 @@ void measure_sizes(const Model& model, Scaling& scaling) {
   }
   for (Index column = 0; column < model.columns(); ++column)
     cost[column] = std::abs(model.cost[column]) * scaling.column[column];
-  scaling.rhs_size = 1 + norm_without_outliers(rhs);
-  scaling.cost_size = 1 + norm_without_outliers(cost);
+  scaling.rhs_size = 1 + norm_without_outliers(rhs, model.ranks());
+  scaling.cost_size = 1 + norm_without_outliers(cost, model.ranks());
 }
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline) {

@@ -197,6 +197,16 @@ std::string steering_settings(const Settings& settings) {
   return text;
 }
 
+void require_splittable(const Settings& settings) {
+  const auto refuse = [](const char* setting) {
+    throw InputError(fmt::format(
+        "{} needs a factorization, which cannot be split over ranks; leave it out, or run one process", setting));
+  };
+  if (settings.linear_solver == LinearSolver::kDirect) refuse("linear-solver direct");
+  if (settings.finish == true) refuse("finish on");
+  if (settings.factorization == Factorization::kCudss) refuse("factorization cudss");
+}
+
 void validate(const Settings& settings) {
   Settings copy;
   for (const SettingInfo& setting : setting_catalog()) set_setting(copy, setting.name, setting.print(settings));

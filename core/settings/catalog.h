@@ -30,4 +30,7 @@ std::string steering_settings(const Settings& settings);
 // Throws InputError for a field that was set directly to a value that is not allowed, or for a contradiction.
 void validate(const Settings& settings);
 
+// Throws InputError if the settings ask for what several ranks cannot do.
+void require_splittable(const Settings& settings);
+
 }  // namespace cuabip

@@ -35,19 +35,29 @@ Sum sum_over(const SparseMatrix& matrix, Index line, std::span<const double> ray
   return sum;
 }
 
+RayVerification over_ranks(const Ranks& ranks, const Sum& own_progress, double violation) {
+  const Sum progress = ranks.sum(own_progress);
+  return {progress.relative(), ranks.largest(violation), static_cast<double>(progress.value)};
+}
+
 }  // namespace
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
-  if (!all_finite(y)) return {};
+  const Ranks ranks = model.ranks();
+  if (!ranks.all(all_finite(y))) return {};
+  bool is_backed = true;
   Sum progress;
   std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   for (Index i = 0; i < model.rows(); ++i) {
     if (y[i] == 0) continue;
     const double bound = in_cone[i] ? model.row_apex[i] : pressed_bound(y[i], model.row_lower[i], model.row_upper[i]);
-    if (!std::isfinite(bound)) return {};
+    is_backed = is_backed && std::isfinite(bound);
     progress.add(static_cast<long double>(y[i]) * bound);
   }
-  const auto force_on = [&](Index j) { return sum_over(model.by_column, j, y, -1); };
+  if (!ranks.all(is_backed)) return {};
+  Vector room;
+  const std::span<const double> with_ghosts = model.row_halo().filled(y, room);
+  const auto force_on = [&](Index j) { return sum_over(model.by_column, j, with_ghosts, -1); };
   double slack = 0;
   in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
@@ -60,33 +70,37 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
       slack = std::max(slack, std::abs(force.relative()));
     }
   }
+  slack = ranks.largest(slack);
   const double violation = std::max(
       {slack, cone_violation(model.column_cones, slack, force_on), cone_violation(model.row_cones, slack, [&](Index i) {
          return Sum{y[i], std::abs(y[i])};
        })});
-  return {progress.relative(), violation, static_cast<double>(progress.value)};
+  return over_ranks(ranks, progress, violation);
 }
 
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x) {
-  if (!all_finite(x)) return {};
+  const Ranks ranks = model.ranks();
+  bool is_free = all_finite(x);
   Sum progress;
   for (Index j = 0; j < model.columns(); ++j) {
-    if (is_stopped(x[j], model.column_lower[j], model.column_upper[j])) return {};
+    is_free = is_free && !is_stopped(x[j], model.column_lower[j], model.column_upper[j]);
     progress.add(-model.sign() * model.cost[j] * static_cast<long double>(x[j]));
   }
+  if (!ranks.all(is_free)) return {};
   const std::vector<Sum> activities = row_sums<long double>(model, x);
   double slack = 0;
   for (Index i = 0; i < model.rows(); ++i) {
     const double drift = activities[i].relative();
     if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) slack = std::max(slack, std::abs(drift));
   }
+  slack = ranks.largest(slack);
   double violation = std::max({slack, cone_violation(model.row_cones, slack, [&](Index i) { return activities[i]; }),
                                cone_violation(model.column_cones, slack, [&](Index j) {
                                  return Sum{x[j], std::abs(x[j])};
                                })});
   for (Index j = 0; j < model.quadratic.height(); ++j)
     violation = std::max(violation, kCurvedWeight * std::abs(sum_over(model.quadratic, j, x, 1).relative()));
-  return {progress.relative(), violation, static_cast<double>(progress.value)};
+  return over_ranks(ranks, progress, violation);
 }
 
 double widening_that_voids(const Model& model, const NaturalUnits& units, std::span<const double> y) {
@@ -95,7 +109,7 @@ double widening_that_voids(const Model& model, const NaturalUnits& units, std::s
     const double bound = pressed_bound(y[i], model.row_lower[i], model.row_upper[i]);
     if (is_finite(bound)) relief += std::abs(y[i]) * (std::abs(bound) + units.values[model.columns() + i]);
   }
-  return verify_infeasibility_ray(model, y).progress / relief;
+  return verify_infeasibility_ray(model, y).progress / model.ranks().sum(relief);
 }
 
 bool has_crossed_bounds(const Model& model, double eps) {
@@ -104,8 +118,8 @@ bool has_crossed_bounds(const Model& model, double eps) {
   const auto holds = [eps](double lower, double upper) {
     return lower <= upper || lower - upper <= eps * bound_magnitude(lower, upper) + kRoundingAtZero;
   };
-  return !std::ranges::equal(model.column_lower, model.column_upper, holds) ||
-         !std::ranges::equal(model.row_lower, model.row_upper, holds);
+  return !model.ranks().all(std::ranges::equal(model.column_lower, model.column_upper, holds) &&
+                            std::ranges::equal(model.row_lower, model.row_upper, holds));
 }
 
 }  // namespace cuabip

@@ -21,6 +21,7 @@ struct LineSum {
     value += term;
     terms += std::abs(static_cast<double>(term));
   }
+  LineSum operator+(const LineSum& other) const { return {value + other.value, terms + other.terms}; }
   double relative() const { return terms > 0 ? static_cast<double>(value / terms) : 0.0; }
 };
 
@@ -34,11 +35,11 @@ void add_line_times(const SparseMatrix& matrix, Index line, std::span<const doub
 template <class Real>
 std::vector<LineSum<Real>> row_sums(const Model& model, std::span<const double> x) {
   constexpr Offset kNonzerosWorthThreads = 500'000;
-  std::vector<LineSum<Real>> sums = large_vector<LineSum<Real>>(model.rows());
+  std::vector<LineSum<Real>> sums = large_vector<LineSum<Real>>(model.by_column.width);
 #pragma omp parallel if (model.nonzeros() > kNonzerosWorthThreads)
   {
-    const Offset first = Offset{model.rows()} * omp_get_thread_num() / omp_get_num_threads();
-    const Offset end = Offset{model.rows()} * (omp_get_thread_num() + 1) / omp_get_num_threads();
+    const Offset first = std::ssize(sums) * omp_get_thread_num() / omp_get_num_threads();
+    const Offset end = std::ssize(sums) * (omp_get_thread_num() + 1) / omp_get_num_threads();
     LineSum<Real> others;
     for (Index j = 0; j < model.columns(); ++j) {
       const Real value = x[j];
@@ -46,6 +47,7 @@ std::vector<LineSum<Real>> row_sums(const Model& model, std::span<const double> 
           j, [&](Index i, double entry) { (i >= first && i < end ? sums[i] : others).add(entry * value); });
     }
   }
+  model.row_halo().fold(sums);
   return sums;
 }
 

@@ -32,11 +32,11 @@ LineTally::LineTally(const Model& model, Norm norm, const NaturalUnits* units)
       evaluation_rounding_(model.has_cones() ? std::numeric_limits<long double>::epsilon()
                                              : std::numeric_limits<double>::epsilon()) {
   if (units == nullptr) return;
-  primal_.units = units->values.data();
-  dual_.units = units->multipliers.data();
+  sums_.primal.units = units->values.data();
+  sums_.dual.units = units->multipliers.data();
   if (model.has_cones()) return;
-  primal_.most_from_terms = kMostScaleFromTerms;
-  dual_.most_from_terms = kInfinity;
+  sums_.primal.most_from_terms = kMostScaleFromTerms;
+  sums_.dual.most_from_terms = kInfinity;
 }
 
 void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const {
@@ -53,8 +53,8 @@ void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const
 }
 
 void LineTally::add_doubt(Offset line, double uncertainty, double slackness, double terms) {
-  uncertainty_ += uncertainty;
-  blame(doubtful_, {uncertainty + slackness, line, kStoredRounding * terms});
+  sums_.uncertainty += uncertainty;
+  blame(sums_.doubtful, {uncertainty + slackness, line, kStoredRounding * terms});
 }
 
 void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, double lower, double upper,
@@ -65,21 +65,21 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
   const double nearest = value < lower ? lower : std::min(value, upper);
   const auto outside = static_cast<double>(std::max(lower - value_sum.value, value_sum.value - upper));
   const double violation = std::isfinite(value) ? std::max(0.0, outside) : kInfinity;
-  add_miss(primal_, {line, violation, std::abs(nearest), value_sum.terms}, std::abs(nearest));
+  add_miss(sums_.primal, {line, violation, std::abs(nearest), value_sum.terms}, std::abs(nearest));
   // A sum of huge terms may only seem to meet its bound.
   if (const double unseen = evaluation_rounding_ * value_sum.terms;
-      is_row && primal_.units != nullptr && unseen > std::abs(outside))
-    blame(primal_.culprit, {(1 - kMostExcusedShare) * unseen / (1 + std::abs(nearest)), line, unseen});
-  if (is_row) attained_squares_ += square(nearest);
+      is_row && sums_.primal.units != nullptr && unseen > std::abs(outside))
+    blame(sums_.primal.culprit, {(1 - kMostExcusedShare) * unseen / (1 + std::abs(nearest)), line, unseen});
+  if (is_row) sums_.attained_squares += square(nearest);
 
   const double bound = pressed_bound(multiplier, lower, upper);
   const bool is_idle =
       norm_ != Norm::kL2 && std::abs(bound) >= kFarBound && std::abs(value) < kNowhereNear * std::abs(bound);
   const bool is_backed = std::isfinite(bound) && !is_idle && !std::isnan(multiplier);
   if (is_backed) {
-    dual_objective_ += multiplier_sum.value * bound;
+    sums_.dual_objective += multiplier_sum.value * bound;
   } else {
-    add_miss(dual_, {line, std::abs(multiplier), std::abs(cost), multiplier_sum.terms}, std::abs(cost));
+    add_miss(sums_.dual, {line, std::abs(multiplier), std::abs(cost), multiplier_sum.terms}, std::abs(cost));
   }
   add_doubt(line, std::abs(multiplier) * (violation + (is_backed ? 0.0 : std::abs(value))),
             is_backed ? std::abs(multiplier * (nearest - bound)) : 0.0, value_sum.terms * multiplier_sum.terms);
@@ -99,13 +99,13 @@ void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const dou
       add_doubt(cone.first + k, distance * weight, 0, terms * weight);
     }
   };
-  add_side(primal_, values, apex, multipliers);
-  add_side(dual_, multipliers, costs, values);
-  for (std::size_t k = 0; k < apex.size(); ++k) dual_objective_ += apex[k] * multipliers[k].value;
+  add_side(sums_.primal, values, apex, multipliers);
+  add_side(sums_.dual, multipliers, costs, values);
+  for (std::size_t k = 0; k < apex.size(); ++k) sums_.dual_objective += apex[k] * multipliers[k].value;
 }
 
-void LineTally::absorb(const LineTally& later) {
-  for (const auto side : {&LineTally::primal_, &LineTally::dual_}) {
+void LineTally::Sums::absorb(const Sums& later) {
+  for (const auto side : {&Sums::primal, &Sums::dual}) {
     Side& own = this->*side;
     const Side& other = later.*side;
     own.squares += other.squares;
@@ -113,10 +113,21 @@ void LineTally::absorb(const LineTally& later) {
     own.largest_relative = std::max(own.largest_relative, other.largest_relative);
     blame(own.culprit, other.culprit);
   }
-  blame(doubtful_, later.doubtful_);
-  dual_objective_ += later.dual_objective_;
-  uncertainty_ += later.uncertainty_;
-  attained_squares_ += later.attained_squares_;
+  blame(doubtful, later.doubtful);
+  dual_objective += later.dual_objective;
+  uncertainty += later.uncertainty;
+  attained_squares += later.attained_squares;
+}
+
+void LineTally::join_ranks() {
+  for (Culprit* culprit : {&sums_.primal.culprit, &sums_.dual.culprit, &sums_.doubtful}) {
+    if (culprit->line >= 0) culprit->line = model_.whole_line(culprit->line);
+  }
+  sums_.attained_squares += dot(model_.row_apex, model_.row_apex);
+  sums_ = model_.ranks().folded(sums_, [](Sums earlier, const Sums& later) {
+    earlier.absorb(later);
+    return earlier;
+  });
 }
 
 double LineTally::relative(const Side& side, double scale) const {
@@ -125,25 +136,24 @@ double LineTally::relative(const Side& side, double scale) const {
 }
 
 Verification LineTally::conclude(double objective, double curvature, double objective_terms) const {
-  const auto dual_objective = static_cast<double>(model_.sign() * dual_objective_ - curvature + model_.constant);
+  const auto dual_objective = static_cast<double>(model_.sign() * sums_.dual_objective - curvature + model_.constant);
   const double size = std::abs(objective) + std::abs(dual_objective);
   const double gap = std::abs(objective - dual_objective);
-  Verification result{
-      .objective = objective,
-      .dual_objective = dual_objective,
-      .primal_residual = relative(primal_, rhs_norm(model_)),
-      .dual_residual = relative(dual_, cost_norm(model_)),
-      .gap = gap / (1 + size),
-      .max_violation = primal_.largest,
-      .attained_residual = relative(primal_, std::sqrt(attained_squares_ + dot(model_.row_apex, model_.row_apex))),
-      .objective_uncertainty = uncertainty_ / (1 + size)};
+  Verification result{.objective = objective,
+                      .dual_objective = dual_objective,
+                      .primal_residual = relative(sums_.primal, rhs_norm(model_)),
+                      .dual_residual = relative(sums_.dual, cost_norm(model_)),
+                      .gap = gap / (1 + size),
+                      .max_violation = sums_.primal.largest,
+                      .attained_residual = relative(sums_.primal, std::sqrt(sums_.attained_squares)),
+                      .objective_uncertainty = sums_.uncertainty / (1 + size)};
   if (units_ == nullptr) return result;
   const double own_scale = size + std::min(1.0, size + kZeroShare * std::max(units_->objective, objective_terms));
-  result.primal_line = primal_.culprit;
-  result.dual_line = dual_.culprit;
-  result.objective_line = {doubtful_.error / own_scale, doubtful_.line, doubtful_.rounding / own_scale};
+  result.primal_line = sums_.primal.culprit;
+  result.dual_line = sums_.dual.culprit;
+  result.objective_line = {sums_.doubtful.error / own_scale, sums_.doubtful.line, sums_.doubtful.rounding / own_scale};
   result.own_gap = gap / own_scale;
-  result.own_uncertainty = uncertainty_ / own_scale;
+  result.own_uncertainty = sums_.uncertainty / own_scale;
   return result;
 }
 

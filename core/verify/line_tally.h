@@ -20,7 +20,9 @@ class LineTally {
                 std::span<const double> costs);
 
   // Adds a tally of later lines.
-  void absorb(const LineTally& later);
+  void absorb(const LineTally& later) { sums_.absorb(later.sums_); }
+  // Call once, after the last line. Each rank then has the tally of the whole model.
+  void join_ranks();
 
   // `curvature` is ½x'Px, and `objective_terms` the magnitude of what the objective is made of.
   Verification conclude(double objective, double curvature, double objective_terms) const;
@@ -33,6 +35,16 @@ class LineTally {
     Culprit culprit;
     const double* units = nullptr;
     double most_from_terms = 0;
+  };
+  struct Sums {
+    Side primal;
+    Side dual;
+    Culprit doubtful;
+    long double dual_objective = 0;
+    double uncertainty = 0;
+    double attained_squares = 0;
+
+    void absorb(const Sums& later);
   };
   struct Miss {
     Offset line;
@@ -49,12 +61,7 @@ class LineTally {
   Norm norm_;
   const NaturalUnits* units_;
   double evaluation_rounding_;
-  Side primal_;
-  Side dual_;
-  Culprit doubtful_;
-  long double dual_objective_ = 0;
-  double uncertainty_ = 0;
-  double attained_squares_ = 0;
+  Sums sums_;
 };
 
 }  // namespace cuabip

@@ -26,35 +26,43 @@ float size_of_bounds(double lower, double upper) {
 }
 
 // A variable's size is the mean of what its constraints suggest, and a constraint's is that of its largest term.
-// for_entries(visit) calls visit(variable, constraint, entry).
+// for_entries(visit) calls visit(variable, constraint, entry). Either side may have ghosts.
 template <class ForEntries>
-void spread(Sizes& variables, Sizes& constraints, const ForEntries& for_entries) {
+void spread(Sizes& variables, const Halo& variable_halo, Sizes& constraints, const Halo& constraint_halo,
+            const Ranks& ranks, const ForEntries& for_entries) {
   struct Mean {
     float sum = 0;
     float count = 0;
+    Mean operator+(const Mean& other) const { return {sum + other.sum, count + other.count}; }
   };
-  std::vector<Mean> means(variables.size());
-  std::vector<bool> is_settled(variables.size());
-  for (std::size_t k = 0; k < variables.size(); ++k)
-    means[k] = variables[k] != kUnknown ? Mean{variables[k], 1} : Mean{};
+  const std::size_t own_variables = variables.size();
+  std::vector<Mean> means(own_variables);
+  for (std::size_t k = 0; k < own_variables; ++k) means[k] = variables[k] != kUnknown ? Mean{variables[k], 1} : Mean{};
   const auto unknowns = [&] {
-    return std::ranges::count(variables, kUnknown) + std::ranges::count(constraints, kUnknown);
+    return ranks.sum(std::ranges::count(variables, kUnknown) + std::ranges::count(constraints, kUnknown));
   };
   Offset before = unknowns();
-  if (before == std::ssize(variables) + std::ssize(constraints)) return;
+  if (before == ranks.sum(std::ssize(variables) + std::ssize(constraints))) return;
+  std::vector<bool> is_settled(own_variables + variable_halo.ghosts.size());
   for (int hop = 0; hop < kMostHops; ++hop) {
+    constraint_halo.fill(constraints);
+    means.resize(is_settled.size());
     for_entries([&](Index variable, Index constraint, double entry) {
       if (is_settled[variable] || constraints[constraint] == kUnknown || entry == 0) return;
       means[variable].sum += constraints[constraint] - size_of(entry);
       means[variable].count += 1;
     });
-    for (std::size_t k = 0; k < variables.size(); ++k) {
-      is_settled[k] = means[k].count > 0;
-      if (is_settled[k]) variables[k] = means[k].sum / means[k].count;
+    variable_halo.fold(means);
+    for (std::size_t k = 0; k < own_variables; ++k) {
+      if (means[k].count > 0) variables[k] = means[k].sum / means[k].count;
     }
+    variable_halo.fill(variables);
+    for (std::size_t k = 0; k < variables.size(); ++k) is_settled[k] = variables[k] != kUnknown;
     for_entries([&](Index variable, Index constraint, double entry) {
       constraints[constraint] = std::max(constraints[constraint], variables[variable] + size_of(entry));
     });
+    constraint_halo.fold(constraints, std::ranges::max);
+    variables.resize(own_variables);
     const Offset left = unknowns();
     if (left == 0 || left == std::exchange(before, left)) return;
   }
@@ -84,7 +92,8 @@ NaturalUnits natural_units(const Model& model) {
     activities[i] = std::max(size_of_bounds(model.row_lower[i], model.row_upper[i]),
                              size_of(model.row_apex.empty() ? 0 : model.row_apex[i]));
   }
-  spread(x, activities, for_entries);
+  const Ranks ranks = model.ranks();
+  spread(x, kNoHalo, activities, model.row_halo(), ranks, for_entries);
 
   Sizes gradients(model.columns());
   Sizes y(model.rows(), kUnknown);
@@ -97,8 +106,10 @@ NaturalUnits natural_units(const Model& model) {
     term_sizes += gradients[j] + reach;
     terms += 1;
   }
-  spread(y, gradients,
+  spread(y, model.row_halo(), gradients, kNoHalo, ranks,
          [&](const auto& visit) { for_entries([&](Index j, Index i, double entry) { visit(i, j, entry); }); });
+  term_sizes = ranks.sum(term_sizes);
+  terms = ranks.sum(terms);
   return {as_units(x, activities), as_units(gradients, y), terms > 0 ? std::exp2(term_sizes / terms) : kInfinity};
 }
 

@@ -45,9 +45,11 @@ std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
 template <class Real>
 void tally_columns(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
   const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
+  Vector room;
+  const std::span<const double> y = model.row_halo().filled(point.y, room);
   const auto reduced_cost = [&](Index j) {
     LineSum<Real> sum;
-    add_line_times(model.by_column, j, point.y, -1, sum);
+    add_line_times(model.by_column, j, y, -1, sum);
     sum.add(model.cost[j]);
     if (model.has_quadratic()) add_line_times(model.quadratic, j, point.x, 1, sum);
     return Sum{model.sign() * sum.value, sum.terms};
@@ -101,24 +103,18 @@ const Culprit& Verification::culprit() const {
   return of_lines > std::max(own_gap, own_uncertainty / kUncertaintyAllowance) ? line : objective_line;
 }
 
-Vector row_activities(const Model& model, std::span<const double> x) {
-  Vector activities = large_vector<double>(model.rows());
-  multiply_transposed(model.by_column, x, activities);
-  return activities;
-}
-
 Vector reduced_costs(const Model& model, const Point& point) {
-  Vector reduced(model.columns());
-  multiply(model.by_column, point.y, reduced);
+  Vector reduced = model.transposed_times(point.y);
   for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
   if (model.has_quadratic()) add_scaled(reduced, 1, model.quadratic_times(point.x));
   return reduced;
 }
 
 double objective_at(const Model& model, std::span<const double> x) {
-  long double objective = model.constant + (model.has_quadratic() ? dot(model.quadratic_times(x), x) / 2 : 0.0);
+  long double objective = (model.ranks().leads() ? model.constant : 0.0) +
+                          (model.has_quadratic() ? dot(model.quadratic_times(x), x) / 2 : 0.0);
   for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
-  return static_cast<double>(objective);
+  return static_cast<double>(model.ranks().sum(objective));
 }
 
 const NaturalUnits& Verifier::units() { return units_ ? *units_ : units_.emplace(natural_units(model_)); }
@@ -129,10 +125,12 @@ Verification Verifier::verify(const Point& point, Norm norm) {
   // Cones need the extra digits; see cone_measures.h.
   (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, blank, tally);
   (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, blank, tally);
-  const double curvature = model_.has_quadratic() ? dot(model_.quadratic_times(point.x), point.x) / 2 : 0.0;
-  double terms = std::abs(curvature) + std::abs(model_.constant);
+  tally.join_ranks();
+  const Ranks ranks = model_.ranks();
+  const double curvature = model_.has_quadratic() ? ranks.sum(dot(model_.quadratic_times(point.x), point.x)) / 2 : 0.0;
+  double terms = ranks.leads() ? std::abs(curvature) + std::abs(model_.constant) : 0.0;
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
-  return tally.conclude(objective_at(model_, point.x), curvature, terms);
+  return tally.conclude(objective_at(model_, point.x), curvature, ranks.sum(terms));
 }
 
 }  // namespace cuabip

@@ -9,7 +9,7 @@
 namespace cuabip {
 
 // The only code that may call a point optimal or a model infeasible. It works on the user's model, in plain loops
-// that share nothing with the solver's.
+// that share nothing with the solver's. Only an LP may be spread over ranks; any other model is gathered.
 
 // kAuto is one of the other two, and also holds each line and the objective to its own scale.
 enum class Norm { kL2, kLinf, kAuto };
@@ -80,7 +80,7 @@ inline Verification verify(const Model& model, const Point& point, Norm norm) {
   return Verifier(model).verify(point, norm);
 }
 
-Vector row_activities(const Model& model, std::span<const double> x);
+inline Vector row_activities(const Model& model, std::span<const double> x) { return model.times(x); }
 // Px + cost - A'y
 Vector reduced_costs(const Model& model, const Point& point);
 double objective_at(const Model& model, std::span<const double> x);

@@ -29,7 +29,8 @@ Offset nonzeros_of_equal_work(const Model& model) {
 double flops_per_pass(const Model& model) {
   const double entries = 2.0 * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
   return eigenvalue_flops(model) +
-         kFlopsPerNumberRead * (entries + kNumbersPerLine * (model.rows() + model.columns()) + kNumbersOfOverhead);
+         kFlopsPerNumberRead *
+             (entries + kNumbersPerLine * (static_cast<double>(model.rows()) + model.columns()) + kNumbersOfOverhead);
 }
 
 double factor_cost_in_passes(const Model& model, double flops, double nonzeros) {

@@ -5,10 +5,10 @@
 namespace cuabip {
 
 Features measure_features(const Model& model, double eps) {
-  const double columns = larger(1, model.columns());
-  const double rows = larger(1, model.rows());
+  const double columns = larger(1, model.whole().columns);
+  const double rows = larger(1, model.whole().rows);
   Features features{.columns_per_row = columns / rows,
-                    .entries_per_column = static_cast<double>(model.nonzeros()) / columns,
+                    .entries_per_column = static_cast<double>(model.whole().nonzeros) / columns,
                     .digits = -std::log10(eps)};
   for (Index i = 0; i < model.rows(); ++i)
     features.equation_share += model.row_lower[i] == model.row_upper[i] ? 1 / rows : 0;
@@ -28,6 +28,8 @@ Features measure_features(const Model& model, double eps) {
     sum += exponent;
     squares += square(exponent);
   }
+  for (double* total : {&features.equation_share, &features.cost_share, &features.boxed_share, &count, &sum, &squares})
+    *total = model.ranks().sum(*total);
   if (count > 0) features.magnitude_spread = std::sqrt(larger(0, squares / count - square(sum / count)));
   return features;
 }

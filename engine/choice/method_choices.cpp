@@ -82,23 +82,30 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
   const bool starts_embedded = settings.embedding.value_or(preset_.tuning.embedding);
   const bool needs_admm = !model.is_linear() || starts_embedded ||
                           settings.mu_rule.value_or(preset_.tuning.barrier_rule) != BarrierRule::kAdaptive;
-  const bool may_factor = solver == LinearSolver::kDirect || solver == LinearSolver::kAuto;
+  // A factorization numbers columns and rows together, and the embedding adds a row for each second bound.
+  const ModelSize size = model.whole();
+  const bool can_factor = Offset{size.columns} + size.rows <= kMaxDimension;
+  const bool can_embed = size.columns + Offset{2} * size.rows <= kMaxDimension / (model.has_cones() ? 2 : 1);
+  if ((solver == LinearSolver::kDirect && !can_factor) || (starts_embedded && !can_embed))
+    throw InputError("the model has too many rows and columns for a factorization or the embedding");
+  const bool may_factor =
+      (solver == LinearSolver::kDirect || solver == LinearSolver::kAuto) && can_factor && !model.split;
   const StepKind free_step = solver == LinearSolver::kCg || needs_admm ? StepKind::kCg : recipe_.step;
-  const double rows = model.rows();
+  const double rows = size.rows;
   ground_ = {.eps = settings.eps,
              .must_factor = solver == LinearSolver::kDirect,
              .may_factor = may_factor,
              .may_finish = may_factor && settings.finish.value_or(true),
              .may_switch = (solver == LinearSolver::kAuto || solver == LinearSolver::kIterative) && !needs_admm &&
                            settings.switching.value_or(true),
-             .may_embed = settings.embedding != false && solver != LinearSolver::kLinearized,
+             .may_embed = can_embed && settings.embedding != false && solver != LinearSolver::kLinearized,
              .starts_embedded = starts_embedded,
              .rebalances_warm_starts = !needs_admm && settings.adaptive_sigma.value_or(preset_.tuning.adaptive_sigma),
              .first_iterative_step = solver == LinearSolver::kLinearized ? StepKind::kLinearized : free_step,
              .is_linear = model.is_linear(),
              .has_cones = model.has_cones(),
              .tests_rows_only = model.has_null_objective() && settings.null_objective.value_or(true),
-             .nonzeros = model.nonzeros(),
+             .nonzeros = size.nonzeros,
              .entries_per_column = features_.entries_per_column,
              .dense_factor_cost = factor_cost_in_passes(model, rows * rows * rows / 3, rows * rows / 2)};
 }

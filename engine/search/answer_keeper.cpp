@@ -59,8 +59,10 @@ AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scalin
   const Model& model = reduction_.original();
   const auto attempt = [&](Status status, const RayConditions& conditions, Vector& vector, auto verify_ray) {
     const auto proves = [&](const Vector& cleaned) { return verify_ray(model, cleaned).proves(); };
-    findings_.ray = clean_ray(conditions, std::move(vector), proves, findings_.passes);
-    if (!findings_.ray.empty()) findings_.proof = status;
+    std::optional<Vector> cleaned = clean_ray(conditions, std::move(vector), proves, findings_.passes);
+    if (!cleaned) return;
+    findings_.ray = std::move(*cleaned);
+    findings_.proof = status;
   };
   if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
   if (findings_.proof) {

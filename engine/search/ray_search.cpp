@@ -25,9 +25,9 @@ bool RaySearch::is_due(const Stage& stage, const Errors& errors, double passes, 
   return is_forced || has_stalled || has_grown;
 }
 
-std::vector<Point> RaySearch::candidates(Point point) {
+std::vector<Point> RaySearch::candidates(Point point, const Ranks& ranks) {
   std::vector<Point> rays;
-  if (last_point_.x.size() == point.x.size() && last_point_.y.size() == point.y.size()) {
+  if (ranks.all(last_point_.x.size() == point.x.size() && last_point_.y.size() == point.y.size())) {
     Point& move = rays.emplace_back(point);
     add_scaled(move.x, -1, last_point_.x);
     add_scaled(move.y, -1, last_point_.y);

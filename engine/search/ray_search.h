@@ -13,7 +13,7 @@ class RaySearch {
   // Call at each check. True whenever the iterates have grown a lot or the error has stood still.
   bool is_due(const Stage& stage, const Errors& errors, double passes, double best_error, bool is_forced);
   // The move since the last search, if any, and the point itself.
-  std::vector<Point> candidates(Point point);
+  std::vector<Point> candidates(Point point, const Ranks& ranks);
   void forget_last_point() { last_point_ = {}; }
   void transfer(Archive& archive) { archive(last_, last_point_.x, last_point_.y); }
 

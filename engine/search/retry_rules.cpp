@@ -41,8 +41,9 @@ std::optional<Retry> with_balanced_cones(const Formulation& used, const Model& m
   Retry retry{used, "a cone is lopsided here; going on with it rescaled"};
   retry.formulation.cone_balance = balance_at(model, point);
   // A wild early point shows no tilt at all, which is no reason to undo what a settled one showed.
-  if (retry.formulation.cone_balance.empty()) return std::nullopt;
-  if (balance_change(used.cone_balance, retry.formulation.cone_balance) < kChangeWorthARestart) return std::nullopt;
+  if (model.ranks().all(retry.formulation.cone_balance.empty())) return std::nullopt;
+  if (model.ranks().largest(balance_change(used.cone_balance, retry.formulation.cone_balance)) < kChangeWorthARestart)
+    return std::nullopt;
   if (++retry.formulation.balancings > kMostBalancings) {
     retry.formulation.cone_balance.clear();
     retry.reason = "rescaling the cones has not helped; going on with them as they are";

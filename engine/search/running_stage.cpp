@@ -30,7 +30,7 @@ void RunningStage::announce() {
 }
 
 Start RunningStage::parameters_for(const Point& start) {
-  if (start.x.empty() || stage_.kind == Stage::Kind::kPolish) return {};
+  if (!exists(start, context_.ranks) || stage_.kind == Stage::Kind::kPolish) return {};
   const Start& last = prepared_.last_start(stage_.step);
   if (stage_.embedded) return {last.sigma, last.mu};
   // The σ and metric that ended the last solve were fitted to residuals that had all but vanished.
@@ -53,7 +53,9 @@ void RunningStage::begin(const Stage& stage, const Point& start) {
     return;
   }
   std::unique_ptr<AdmmLoop> loop = make_loop();
-  loop->step().start(stage.embedded && !point.x.empty() ? one_sided_form_->lift(point) : point, parameters_for(point));
+  std::optional<Point> lifted;
+  if (stage.embedded && exists(point, context_.ranks)) lifted = one_sided_form_->lift(point);
+  loop->step().start(lifted ? *lifted : point, parameters_for(point));
   method_ = std::move(loop);
 }
 

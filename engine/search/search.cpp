@@ -43,14 +43,14 @@ Search::Search(const Reduction& reduction, const MethodChoices& choices, Prepare
 void Search::begin_first_stage() {
   if (!attempt_.stored_state.empty())
     return load_bytes(std::exchange(attempt_.stored_state, {}), [this](Archive& archive) { transfer(archive); });
-  if (!attempt_.start.x.empty()) {
+  if (exists(attempt_.start, context_.ranks)) {
     best_.point = reduction_.reduce(std::move(attempt_.start));
     has_ended_ = keeper_.submit(reduction_.restore(best_.point)).excess <= 1;
     if (has_ended_) return;
   }
   if (is_separable(reduction_.model())) return settle_without_entries();
   context_.log(choices_.describe());
-  stage_.begin(policy_->first_stage(!best_.point.x.empty()), best_.point);
+  stage_.begin(policy_->first_stage(exists(best_.point, context_.ranks)), best_.point);
 }
 
 void Search::settle_without_entries() {
@@ -153,7 +153,7 @@ void Search::choose_next_stage(const Errors& errors) {
   const bool has_stalled =
       rays_.is_due(stage_.stage(), errors, stage_.total_work().passes, best_.error, is_last_chance);
   if (has_stalled) {
-    for (Point& candidate : rays_.candidates(stage_.point())) try_as_ray(std::move(candidate));
+    for (Point& candidate : rays_.candidates(stage_.point(), context_.ranks)) try_as_ray(std::move(candidate));
   }
   // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
@@ -213,9 +213,10 @@ Outcome Search::conclude(std::optional<Status> limit) && {
       keeper_.submit(reduction_.restore(with_trusted_duals(stage_.point())));
     if (context_.options.cache != nullptr) stage_.end();
   } catch (const DeviceError& error) {
+    if (context_.ranks.are_several()) throw;
     abandon_device(error.what());
   }
-  if (!keeper_.findings().verdict() && !best_.point.x.empty())
+  if (!keeper_.findings().verdict() && exists(best_.point, context_.ranks))
     keeper_.submit(reduction_.restore(with_trusted_duals(best_.point)));
   Effort own = stage_.effort();
   own.solve_seconds = std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0));

@@ -6,26 +6,10 @@
 #include <filesystem>
 
 #include "core/base/errors.h"
+#include "core/base/plugin_places.h"
 
 namespace cuabip {
 namespace {
-
-namespace fs = std::filesystem;
-
-// The plug-in lies beside the library, in lib/ beside the Python module, or in ../lib from the program, so an installed
-// tree can be moved.
-std::vector<fs::path> plugin_places() {
-  std::vector<fs::path> folders;
-  std::error_code ignored;
-  if (Dl_info info;
-      dladdr(reinterpret_cast<void*>(&plugin_places), &info) != 0 && fs::path(info.dli_fname).is_absolute()) {
-    folders.push_back(fs::path(info.dli_fname).parent_path());
-    folders.push_back(folders.back() / "lib");
-  }
-  folders.push_back(fs::read_symlink("/proc/self/exe", ignored).parent_path().parent_path() / "lib");
-  for (fs::path& folder : folders) folder /= "libcuabip_cuda.so";
-  return folders;
-}
 
 CudaAccess find_cuda() {
   CudaAccess access;
@@ -34,8 +18,7 @@ CudaAccess find_cuda() {
     return access;
   }
   access.obstacle = "this build has no CUDA plug-in; build it with CUDA Toolkit 12.6 or later";
-  for (const fs::path& place : plugin_places()) {
-    if (std::error_code ignored; !fs::exists(place, ignored)) continue;
+  for (const std::filesystem::path& place : plugin_places("libcuabip_cuda.so")) {
     if (const CudaPlugin* plugin = open_cuda_plugin(place, access.obstacle)) return access_through(*plugin);
   }
   return access;

@@ -20,22 +20,36 @@ const CudaAccess& access_for(const SolveContext& context) {
   return context.options.cuda != nullptr ? *context.options.cuda : cuda_access();
 }
 
-int ordinal_of(const Settings& settings) {
-  return settings.device.starts_with("cuda:") ? std::stoi(settings.device.substr(5)) : 0;
+// The ranks of a machine take its GPUs in turn, unless one is named.
+int ordinal_of(const SolveContext& context) {
+  if (context.settings.device.starts_with("cuda:")) return std::stoi(context.settings.device.substr(5));
+  return context.placement.place_on_machine % std::max(1, static_cast<int>(access_for(context).gpus.size()));
 }
 
-// Empty if the GPU that the settings mean can be used.
-std::string gpu_obstacle(const SolveContext& context) {
+std::string own_gpu_obstacle(const SolveContext& context) {
   const CudaAccess& access = access_for(context);
   if (access.plugin == nullptr) return access.obstacle;
-  if (ordinal_of(context.settings) >= std::ssize(access.gpus))
-    return fmt::format("there are only {} GPUs", access.gpus.size());
-  return access.gpus[ordinal_of(context.settings)].obstacle;
+  if (ordinal_of(context) >= std::ssize(access.gpus)) return fmt::format("there are only {} GPUs", access.gpus.size());
+  const std::string& obstacle = access.gpus[ordinal_of(context)].obstacle;
+  return obstacle.empty() && context.ranks.are_several() ? access.plugin->nccl_obstacle() : obstacle;
+}
+
+// Empty if the GPU that the settings mean can be used, by every rank.
+std::string gpu_obstacle(const SolveContext& context) {
+  std::string own = own_gpu_obstacle(context);
+  const Ranks& ranks = context.ranks;
+  if (!ranks.are_several()) return own;
+  const int first = -ranks.largest(own.empty() ? -ranks.count() : -ranks.rank());
+  if (first < ranks.count())
+    return fmt::format("on rank {}, {}", first, ranks.joined(ranks.rank() == first ? own : ""));
+  auto ids = ranks.from_each(access_for(context).gpus[ordinal_of(context)].id);
+  std::ranges::sort(ids);
+  return std::ranges::adjacent_find(ids) == ids.end() ? "" : "two ranks would share a GPU; start one rank for each";
 }
 
 std::string reason_to_iterate_on_cpu(const Model& model, const SolveContext& context) {
   if (context.settings.device == "cpu") return "as requested";
-  if (!demands_gpu(context.settings) && !prefers_gpu(nonzeros_of_equal_work(model)))
+  if (!demands_gpu(context.settings) && !prefers_gpu(context.ranks.largest(nonzeros_of_equal_work(model))))
     return "too small to gain from a GPU";
   return gpu_obstacle(context);
 }
@@ -69,8 +83,8 @@ DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context,
                                   const std::function<void(const std::string&)>& log) {
   if ((flops < kFlopsWorthAGpu && !demands_gpu(context.settings)) || !has_cudss(context)) return {};
   const auto on_failure = [log](const std::string& cause) { log("factoring on the CPU instead: " + cause); };
-  const auto make = [=, plugin = access_for(context).plugin, ordinal = ordinal_of(context.settings)](
-                        const SparseMatrix& triangle) -> std::unique_ptr<DeviceLdl> {
+  const auto make = [=, plugin = access_for(context).plugin,
+                     ordinal = ordinal_of(context)](const SparseMatrix& triangle) -> std::unique_ptr<DeviceLdl> {
     try {
       log("factoring on the GPU with cuDSS");
       return plugin->load_ldl(triangle, ordinal);
@@ -97,7 +111,7 @@ std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const Sol
   if (may_use_gpu && (is_large || demands_gpu(context.settings)) && gpu_obstacle(context).empty()) {
     try {
       context.log("factoring on the GPU");
-      return access_for(context).plugin->load_dense(matrix, ordinal_of(context.settings));
+      return access_for(context).plugin->load_dense(matrix, ordinal_of(context));
     } catch (const DeviceError& error) {
       if (demands_gpu(context.settings)) throw;
       context.log(fmt::format("factoring on the CPU instead: {}", error.what()));
@@ -117,21 +131,23 @@ std::pair<std::unique_ptr<Device>, std::string> load_onto_device(const Model& mo
   }
   if (reason.empty()) {
     const CudaAccess& access = access_for(context);
-    const CudaOptions options{ordinal_of(context.settings), context.settings.cuda_product == CudaProduct::kCusparse};
+    const CudaOptions options{.ordinal = ordinal_of(context),
+                              .use_cusparse = context.settings.cuda_product == CudaProduct::kCusparse,
+                              .deadline = deadline};
     try {
       std::unique_ptr<Device> device = access.plugin->load(model, options);
       context.log(fmt::format("device: cuda:{}, {} ({})", options.ordinal, access.gpus[options.ordinal].name,
                               demands_gpu(context.settings) ? "as requested" : "a large problem"));
       return {std::move(device), fmt::format("cuda:{}", options.ordinal)};
     } catch (const DeviceError& error) {
-      if (demands_gpu(context.settings)) throw;
+      if (demands_gpu(context.settings) || context.ranks.are_several()) throw;
       reason = error.what();
     }
   }
   const CpuOptions options{.threads = context.threads, .deadline = deadline};
   context.log(
       fmt::format("device: cpu, {} threads, {} ({})", options.threads, name_of(options.instruction_set), reason));
-  return {make_cpu_device(model, options), "cpu"};
+  return {(model.split ? make_cpu_share_device : make_cpu_device)(model, options), "cpu"};
 }
 
 }  // namespace cuabip

@@ -8,10 +8,11 @@
 
 namespace cuabip {
 
-int usable_cores() {
+int usable_cores(const Placement& placement) {
   // Rounded down: threads that spin beyond the quota get the whole group throttled.
   static const int quota = std::max(1, static_cast<int>(std::min(read_cgroup_limits().cores.value_or(1e6), 1e6)));
-  return std::min({omp_get_num_procs(), omp_get_max_threads(), quota});
+  return std::max(1, std::min({omp_get_num_procs() / placement.ranks_on_same_cores, omp_get_max_threads(),
+                               quota / placement.ranks_on_machine}));
 }
 
 std::int64_t peak_memory_bytes() {

@@ -3,11 +3,13 @@
 #include <cstdint>
 
 #include "core/base/machine_limits.h"
+#include "distributed/placement.h"
 
 namespace cuabip {
 
-// The cores that this process may use, by its affinity, OMP_NUM_THREADS and its control group's quota.
-int usable_cores();
+// The cores that this process may use, by its affinity, OMP_NUM_THREADS and its control group's quota. Ranks
+// share out those that they have in common.
+int usable_cores(const Placement& placement = {});
 
 std::int64_t peak_memory_bytes();
 

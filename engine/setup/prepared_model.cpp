@@ -58,7 +58,7 @@ void PreparedModel::follow_model(bool has_same_equations) {
 
 const Scaling& PreparedModel::scaling(StepKind step) {
   if (const auto found = scalings_.find(step); found != scalings_.end()) return found->second;
-  Device* iterating_device = step != StepKind::kDirect ? &device(step) : nullptr;
+  Device* iterating_device = step != StepKind::kDirect || model_.split ? &device(step) : nullptr;
   const SetupTimer timer(effort_);
   const ScalingPlan plan = choices_->scaling(step);
   Scaling scaling = iterating_device != nullptr ? iterating_device->equilibrate(plan, deadline_)
@@ -69,11 +69,12 @@ const Scaling& PreparedModel::scaling(StepKind step) {
 
 Device& PreparedModel::device(StepKind step) {
   if (!device_) {
-    const KktSolver* factor = step == StepKind::kDirect ? &kkt() : nullptr;
+    const KktSolver* factor = step == StepKind::kDirect && !model_.split ? &kkt() : nullptr;
     const SetupTimer timer(effort_);
     std::tie(device_, device_name_) = load_onto_device(model_, factor, *context_, Deadline::following(deadline_));
   }
   effort_.device = device_name_;
+  effort_.bytes_per_pass = device_->bytes_per_pass();
   return *device_;
 }
 

@@ -30,7 +30,7 @@ class PreparedModel {
   void follow_model(bool has_same_equations);
 
   const Model& model() const { return model_; }
-  // An iterative step's is computed on its device.
+  // An iterative step's is computed on its device, and so is every one of a share.
   const Scaling& scaling(StepKind step);
   Device& device(StepKind step);
   // One factorization in matrix passes; infinite if it is far above the budget or would not fit in memory.

@@ -13,7 +13,16 @@ struct Box {
   const double* upper;
 };
 
-// The model on a device.
+template <LoopBackend Backend>
+auto load_model_matrix(Backend& backend, const SparseMatrix& by_column, [[maybe_unused]] const Halo& halo) {
+  if constexpr (requires { backend.load_share(by_column, halo); }) {
+    return backend.load_share(by_column, halo);
+  } else {
+    return backend.load(by_column);
+  }
+}
+
+// The model on a device, or one rank's share of it.
 template <LoopBackend Backend>
 class DeviceProblem {
  public:
@@ -21,14 +30,17 @@ class DeviceProblem {
 
   DeviceProblem(Backend& backend, const Model& model)
       : backend_(backend),
+        ranks_(model.ranks()),
+        whole_(model.whole()),
         columns_(model.columns()),
         rows_(model.rows()),
-        matrices_(backend.load(model.by_column)),
+        matrices_(load_model_matrix(backend, model.by_column, model.row_halo())),
         cones_(model.variable_cones()) {
     update(model);
     if (model.is_linear()) return;
-    if (model.has_quadratic()) quadratic_.emplace(backend.load(model.quadratic));
-    if (model.has_cones()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
+    if (model.has_quadratic()) quadratic_.emplace(load_model_matrix(backend, model.quadratic, model.column_halo()));
+    if (!cones_.empty()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
+    is_recordable_ = ranks_.all(!device_cones_ || device_cones_->is_recordable());
     Vector members(variables());
     for (const Cone& cone : cones_) std::fill_n(members.begin() + cone.first, cone.size, 1.0);
     member_ = joined(members, {});
@@ -40,6 +52,7 @@ class DeviceProblem {
     upper_ = joined(model.column_upper, model.row_upper);
     equations_ = 0;
     for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
+    equations_ = ranks_.sum(equations_);
     if (!model.is_linear()) apex_ = joined(Vector(columns_), model.row_apex.empty() ? Vector(rows_) : model.row_apex);
   }
 
@@ -65,21 +78,27 @@ class DeviceProblem {
   Offset columns() const { return columns_; }
   Offset rows() const { return rows_; }
   Offset variables() const { return columns_ + rows_; }
-  // The slack of an equation never moves.
-  Offset moving_variables() const { return variables() - equations_; }
+  // These two count over all ranks. The slack of an equation never moves.
+  Offset all_variables() const { return Offset{whole_.columns} + whole_.rows; }
+  Offset moving_variables() const { return all_variables() - equations_; }
+  const Ranks& ranks() const { return ranks_; }
+  Offset bytes_per_pass() const {
+    if constexpr (requires { matrices_.bytes_per_pass; }) return matrices_.bytes_per_pass;
+    return 0;
+  }
   const double* cost() const { return cost_.data(); }
   Box box() const { return {lower_.data(), upper_.data()}; }
   Box row_box() const { return {lower_.data() + columns_, upper_.data() + columns_}; }
 
   bool has_quadratic() const { return quadratic_.has_value(); }
-  bool is_linear() const { return !quadratic_ && cones_.empty(); }
+  bool is_linear() const { return !quadratic_ && whole_.cones == 0; }
   const std::vector<Cone>& cones() const { return cones_; }
   // Both cover the variables, and are null for an LP. `member` is 1 inside a cone and 0 outside.
   const double* apex() const { return apex_.data(); }
   const double* member() const { return member_.data(); }
   // The length of z's buffer; see quadratic_kernels.h.
   Offset dual_state_size() const { return variables() + (has_quadratic() ? 2 * columns_ : 0); }
-  bool is_recordable() const { return !device_cones_ || device_cones_->is_recordable(); }
+  bool is_recordable() const { return is_recordable_; }
 
   void map_cones(const ConeMap& map) const {
     if (device_cones_) device_cones_->apply(map);
@@ -116,15 +135,20 @@ class DeviceProblem {
   }
 
  private:
+  using Matrices = decltype(load_model_matrix(std::declval<Backend&>(), {}, {}));
+
   Backend& backend_;
+  Ranks ranks_;
+  ModelSize whole_;
+  bool is_recordable_ = true;
   Offset columns_;
   Offset rows_;
   Offset equations_ = 0;
-  typename Backend::Matrices matrices_;
+  Matrices matrices_;
   Buffer cost_;
   Buffer lower_;
   Buffer upper_;
-  std::optional<typename Backend::Matrices> quadratic_;
+  std::optional<Matrices> quadratic_;
   std::vector<Cone> cones_;
   std::unique_ptr<DeviceCones<Backend>> device_cones_;
   Buffer apex_;

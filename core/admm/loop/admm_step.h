@@ -42,7 +42,7 @@ class AdmmStep final : public Step {
     } else if (tuning.step == StepKind::kDirect) {
       projector_ = std::make_unique<DirectProjector<Backend>>(problem, step_.data(), weights, *kkt);
     } else {
-      if (tuning.boost_cap > 1 && std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes))
+      if (tuning.boost_cap > 1 && problem.ranks().any(std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes)))
         boosts_.emplace(problem);
       projector_ =
           std::make_unique<CgProjector<Backend>>(problem, step_.data(), weights, boosts_ ? &*boosts_ : nullptr);
@@ -54,7 +54,7 @@ class AdmmStep final : public Step {
   }
 
   void start(const Point& point, const Start& start) override {
-    const bool warm = !point.x.empty();
+    const bool warm = exists(point, problem_.ranks());
     backend_.write(initial_scalars(start, warm));
     set_base_metric();
     backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});

@@ -27,6 +27,7 @@ class BackendDevice final : public Device {
   }
 
   void update(const Model& model) override { problem_.update(model); }
+  Offset bytes_per_pass() const override { return problem_.bytes_per_pass(); }
 
  private:
   Backend backend_;

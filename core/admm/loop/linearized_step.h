@@ -27,10 +27,8 @@ class LinearizedStep final : public Step {
 
   void start(const Point& point, const Start& start) override {
     backend_.write({.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size});
-    if (!point.x.empty()) {
-      backend_.upload(point.x, iterate_.data());
-      backend_.upload(point.y, iterate_.data() + problem_.columns());
-    }
+    backend_.upload(point.x, iterate_.data());
+    backend_.upload(point.y, iterate_.data() + problem_.columns());
     backend_.for_each(problem_.variables(), ClipStart{state()});
     backend_.for_each(problem_.variables(), Copy{base_weight_.data(), weight_.data()});
     backend_.for_each(problem_.variables(), Fill{travel_.data(), 1});
@@ -58,7 +56,8 @@ class LinearizedStep final : public Step {
 
   void restart(const Restart& restart) override {
     const Offset count = problem_.variables();
-    const double barrier_weight = tuning_.metric_barrier_weight / larger(1, static_cast<double>(count));
+    const double barrier_weight =
+        tuning_.metric_barrier_weight / larger(1, static_cast<double>(problem_.all_variables()));
     backend_.for_each(count, EndLinearizedEpoch{state()});
     if (restart.metric_sixteenths > 0) {
       if (restart.follows_travel) backend_.for_each(count, FollowLinearizedTravel{state()});

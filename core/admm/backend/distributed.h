@@ -1,0 +1,174 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/admm/backend/distributed_kernels.h"
+#include "core/base/deadline.h"
+#include "core/split/border.h"
+
+namespace cuabip {
+
+template <class LocalOptions>
+struct DistributedOptions {
+  LocalOptions local;
+  // Makes what moves the local backend's memory, in order with the work on its stream.
+  std::function<std::shared_ptr<Transport>(void* stream)> connect;
+  Deadline deadline;  // agreed on by the ranks
+};
+
+// A backend for one rank's share of a model, around the backend of its CPU or GPU. Every rank runs the same loop, and
+// holds the same bits in its scalars.
+template <LoopBackend Local>
+class Distributed {
+  struct Side;
+  struct Border;
+
+ public:
+  using Buffer = typename Local::Buffer;
+  using Indices = typename Local::Indices;
+  using Eigensolver = typename Local::Eigensolver;
+  using Matrices = typename Local::Matrices;  // of this rank alone, like the cones'
+
+  struct SharedMatrix {
+    typename Local::Matrix inside;
+    std::shared_ptr<Border> border;
+    Side Border::*input;
+    Side Border::*output;
+  };
+  struct SharedMatrices {
+    SharedMatrix by_row;
+    SharedMatrix by_column;
+    Offset bytes_per_pass;  // that this rank sends
+  };
+
+  struct Recording {
+    std::optional<bool> has_loop;  // unknown until it has run once
+    typename Local::Recording local;
+  };
+
+  template <class LocalOptions>
+  explicit Distributed(const DistributedOptions<LocalOptions>& options)
+      : local_(options.local),
+        transport_(options.connect(local_.native_stream())),
+        deadline_(options.deadline),
+        own_totals_(local_.zeros(LoopScalars::kMostTotals)),
+        all_totals_(local_.zeros(Offset{LoopScalars::kMostTotals} * transport_->count())) {}
+
+  Buffer zeros(Offset size) { return local_.zeros(size); }
+  void upload(std::span<const double> source, double* target) { local_.upload(source, target); }
+  void download(const double* source, std::span<double> target) { local_.download(source, target); }
+  Indices load_indices(const std::vector<Index>& indices) { return local_.load_indices(indices); }
+  Eigensolver make_eigensolver(Index order, Index count) { return local_.make_eigensolver(order, count); }
+  void* native_stream() { return local_.native_stream(); }
+  LoopScalars read() { return local_.read(); }
+  void write(const LoopScalars& scalars) { local_.write(scalars); }
+  Matrices load(const SparseMatrix& by_column) { return local_.load(by_column); }
+
+  SharedMatrices load_share(const SparseMatrix& by_column, const Halo& halo) {
+    BorderedMatrix matrix = with_border(by_column, halo);
+    const Offset slots = matrix.columns.slot_starts.back() + matrix.rows.slot_starts.back();
+    Matrices inside = local_.load(std::exchange(matrix.inside, {}));
+    const auto border =
+        std::make_shared<Border>(Border{load_side(std::move(matrix.columns)), load_side(std::move(matrix.rows))});
+    return {{std::move(inside.by_row), border, &Border::columns, &Border::rows},
+            {std::move(inside.by_column), border, &Border::rows, &Border::columns},
+            slots * Offset{sizeof(double)}};
+  }
+
+  template <class Kernel>
+  void for_each(Offset size, const Kernel& kernel) {
+    using Result = decltype(kernel(LoopScalars{}, Offset{}));
+    if constexpr (std::is_void_v<Result>) {
+      local_.for_each(size, kernel);
+    } else {
+      local_.for_each(size, OnShare<Kernel>{{}, kernel, own_totals_.data(), nullptr});
+      finish_over_ranks<Result>(kernel);
+    }
+  }
+
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void product(const typename Local::Matrix& matrix, const double* x, const Kernel& kernel) {
+    static_assert(std::is_void_v<decltype(kernel(LoopScalars{}, Offset{}, 0.0))>, "other ranks may not take part");
+    local_.template product<kEntries>(matrix, x, kernel);
+  }
+
+  template <Entries kEntries = Entries::kPlain, class Kernel>
+  void product(const SharedMatrix& matrix, const double* x, const Kernel& kernel) {
+    Side& output = *matrix.border.*matrix.output;
+    cross<kEntries>(*matrix.border.*matrix.input, x, output);
+    local_.template product<kEntries>(matrix.inside, x,
+                                      OnShare<Kernel, kEntries>{{}, kernel, own_totals_.data(), output.dots.data()});
+    using Result = decltype(kernel(LoopScalars{}, Offset{}, 0.0));
+    if constexpr (!std::is_void_v<Result>) finish_over_ranks<Result>(kernel);
+  }
+
+  // On the host, because the body of a graph's WHILE node cannot hold NCCL's calls.
+  template <class Body>
+  void repeat(const Body& body) {
+    constexpr int kTurnsBetweenLooksAtTheClock = 16;  // each look is a round of messages
+    has_looped_ = true;
+    for (int turn = 1; local_.read().cg_steps_left > 0; ++turn) {
+      if (turn % kTurnsBetweenLooksAtTheClock == 0) deadline_.enforce();
+      body();
+    }
+  }
+
+  // The first run shows whether the body can be recorded, and lets NCCL make its connections outside a graph.
+  template <class Body>
+  void replay(Recording& recording, const Body& body) {
+    if (recording.has_loop == false) return local_.replay(recording.local, body);
+    has_looped_ = false;
+    body();
+    recording.has_loop = has_looped_;
+  }
+
+ private:
+  struct Side {
+    std::optional<Matrices> weights;  // if there are slots
+    Offset listed;
+    Indices lines;
+    Buffer packed, slots, dots;
+    std::vector<Transport::Message> messages;
+  };
+  struct Border {
+    Side columns, rows;
+  };
+
+  Side load_side(BorderedMatrix::Side host) {
+    const Offset listed = std::ssize(host.lines);
+    Side side{{}, listed, load_indices(host.lines), zeros(listed), zeros(host.slot_starts.back()), zeros(host.own)};
+    side.messages = messages_over(side.slots.data(), host.slot_starts);
+    if (!side.messages.empty()) side.weights.emplace(local_.load(host.weights));
+    return side;
+  }
+
+  // Leaves in output.dots what the other ranks' entries add to each line.
+  template <Entries kEntries>
+  void cross(Side& input, const double* x, Side& output) {
+    if (input.weights) {
+      if (input.listed > 0) local_.for_each(input.listed, PackLines{input.lines.data(), x, input.packed.data()});
+      local_.template product<kEntries>(input.weights->by_row, input.listed > 0 ? input.packed.data() : x,
+                                        StoreAtLines{nullptr, input.slots.data()});
+    }
+    transport_->exchange(input.messages, output.messages);
+    if (!output.weights) return;
+    local_.template product<kEntries>(
+        output.weights->by_column, output.slots.data(),
+        StoreAtLines{output.listed > 0 ? output.lines.data() : nullptr, output.dots.data()});
+  }
+
+  template <class Result, class Kernel>
+  void finish_over_ranks(const Kernel& kernel) {
+    transport_->all_gather(own_totals_.data(), all_totals_.data(), sizeof(Result));
+    local_.for_each(1, FinishOverRanks<Kernel, Result>{kernel, all_totals_.data(), transport_->count()});
+  }
+
+  Local local_;
+  std::shared_ptr<Transport> transport_;
+  Deadline deadline_;
+  Buffer own_totals_, all_totals_;
+  bool has_looped_ = false;
+};
+
+}  // namespace cuabip

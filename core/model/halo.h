@@ -1,0 +1,58 @@
+#pragma once
+
+#include "core/base/ranks.h"
+
+namespace cuabip {
+
+// The ghosts of a rank: other ranks' lines that its share of a matrix has entries in. They are numbered after its own
+// lines. A default one has none, and then no function here does anything.
+struct Halo {
+  Ranks ranks;
+  Index own = 0;
+  std::vector<Index> ghosts;         // their numbers in the whole model, ascending
+  std::vector<Offset> ghost_starts;  // by owner
+  std::vector<Index> lent;           // own lines that are ghosts elsewhere
+  std::vector<Offset> lent_starts;   // by borrower
+
+  // Sets the ghosts' values to their owners', and makes room for them if need be.
+  template <class Value>
+  void fill(std::vector<Value>& values) const {
+    if (!ranks.are_several()) return;
+    values.resize(own + ghosts.size());
+    std::vector<Value> sent(lent.size());
+    for (std::size_t k = 0; k < lent.size(); ++k) sent[k] = values[lent[k]];
+    ranks.transport().exchange(messages_over(sent.data(), lent_starts),
+                               messages_over(values.data() + own, ghost_starts));
+  }
+
+  // The own values followed by the ghosts'. They are copied to `room` only if there are several ranks.
+  std::span<const double> filled(std::span<const double> values, Vector& room) const {
+    if (!ranks.are_several()) return values;
+    room.reserve(own + ghosts.size());
+    room.assign(values.begin(), values.end());
+    fill(room);
+    return room;
+  }
+
+  // Combines the ghosts' values into their owners', and drops them.
+  template <class Value, class Combine = std::plus<>>
+  void fold(std::vector<Value>& values, const Combine& combine = {}) const {
+    if (!ranks.are_several()) return;
+    std::vector<Value> received(lent.size());
+    ranks.transport().exchange(messages_over(values.data() + own, ghost_starts),
+                               messages_over(received.data(), lent_starts));
+    for (std::size_t k = 0; k < lent.size(); ++k) values[lent[k]] = combine(values[lent[k]], received[k]);
+    values.resize(own);
+  }
+
+  // Leaves the combined value with the owner and with every ghost.
+  template <class Value, class Combine = std::plus<>>
+  void settle(std::vector<Value>& values, const Combine& combine = {}) const {
+    fold(values, combine);
+    fill(values);
+  }
+};
+
+inline const Halo kNoHalo;
+
+}  // namespace cuabip

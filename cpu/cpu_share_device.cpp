@@ -1,0 +1,16 @@
+#include "core/admm/backend/distributed.h"
+#include "core/admm/loop/backend_device.h"
+#include "cpu/cpu_backend.h"
+#include "cpu/cpu_device.h"
+
+namespace cuabip {
+
+std::unique_ptr<Device> make_cpu_share_device(const Model& share, const CpuOptions& options) {
+  const auto connect = [&](void* /*stream*/) {
+    return std::shared_ptr<Transport>(&share.ranks().transport(), [](Transport* /*borrowed*/) {});
+  };
+  return std::make_unique<BackendDevice<Distributed<CpuBackend>>>(
+      share, DistributedOptions<CpuOptions>{options, connect, options.deadline});
+}
+
+}  // namespace cuabip

@@ -1,0 +1,18 @@
+#include "cuda/share_device.cuh"
+
+#include "core/admm/backend/distributed.h"
+#include "core/admm/loop/backend_device.h"
+#include "cuda/cuda_backend.cuh"
+#include "cuda/nccl_transport.cuh"
+
+namespace cuabip::gpu {
+
+std::unique_ptr<Device> make_share_device(const Model& share, const CudaOptions& options) {
+  const auto connect = [&](void* stream) {
+    return connect_over_nccl(share.ranks(), static_cast<cudaStream_t>(stream));
+  };
+  return std::make_unique<BackendDevice<Distributed<CudaBackend>>>(
+      share, DistributedOptions<CudaOptions>{options, connect, options.deadline});
+}
+
+}  // namespace cuabip::gpu

@@ -30,6 +30,7 @@ cp -a "$roots/build/opt/cuabip/." "$roots/run/usr/local/"
 cp examples/workshop.lp "$roots/run/data/"
 inside run --userspec=10001:10001 "$roots/run" /usr/local/bin/cuabip doctor
 inside run --userspec=10001:10001 "$roots/run" /usr/local/bin/cuabip batch /data/workshop.lp --output /data/results
+inside run --userspec=10001:10001 "$roots/run" env HOME=/home/cuabip mpirun --oversubscribe -n 2 /usr/local/bin/cuabip solve /data/workshop.lp
 echo "the CPU image's steps work"
 
 [[ ${2:-} != --test ]] || in_build "./run test"

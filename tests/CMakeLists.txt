@@ -23,6 +23,22 @@ foreach(folder IN ITEMS io numerics engine solve cli public_data)
   cuabip_test_program(${folder}_tests ${folder})
   gtest_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} DISCOVERY_MODE PRE_TEST)
 endforeach()
+
+function(cuabip_test_on_ranks program counts)
+  if(NOT TARGET cuabip_mpi)
+    return()
+  endif()
+  add_dependencies(${program} cuabip_mpi)
+  foreach(count IN LISTS counts)
+    add_test(NAME ranks.${program}.${count}
+      COMMAND ${MPIEXEC_EXECUTABLE} --oversubscribe --allow-run-as-root -n ${count} $<TARGET_FILE:${program}> ${ARGN})
+    # Ranks wait for each other by spinning, so they run alone. Open MPI does not free all that it allocates.
+    set_tests_properties(ranks.${program}.${count} PROPERTIES LABELS ranks RUN_SERIAL ON ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+  endforeach()
+endfunction()
+cuabip_test_program(ranks_tests ranks)
+cuabip_test_on_ranks(ranks_tests "2;3;5")
+
 add_dependencies(cli_tests cuabip_program)
 target_link_libraries(solve_tests PRIVATE cuabip_public)
 
@@ -33,6 +49,7 @@ if(CUABIP_PYTHON)
     add_test(NAME python.${name} COMMAND ${Python_EXECUTABLE} -B -m pytest ${test})
     set_tests_properties(python.${name} PROPERTIES LABELS python ENVIRONMENT CUABIP_BUILD=${PROJECT_BINARY_DIR})
   endforeach()
+  set_tests_properties(python.test_ranks PROPERTIES RUN_SERIAL ON)
 endif()
 
 if(CUABIP_HAS_CUDA)

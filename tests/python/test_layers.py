@@ -1,14 +1,15 @@
 import re
 
 # What each folder may include besides itself. The engine knows the GPU only through the plug-in's interface.
-BELOW_ENGINE = ("core/", "cpu/", "cuda/plugin.h")
+BELOW_ENGINE = ("core/", "cpu/", "cuda/plugin.h", "distributed/")
 ALLOWED = {
-    "core/admm/backend": ("core/base/", "core/model/", "core/admm/kernels/cone_kernels.h"),
+    "core/admm/backend": ("core/base/", "core/model/", "core/split/", "core/admm/kernels/cone_kernels.h"),
     "core/admm/kernels": ("core/base/", "core/cones/", "core/admm/backend/"),
     "core/verify": ("core/base/", "core/model/", "core/cones/", "core/linear/"),
     "core": (),
     "cpu": ("core/",),
     "cuda": ("core/",),
+    "distributed": ("core/",),
     "engine": BELOW_ENGINE,
     "doctor": (*BELOW_ENGINE, "engine/"),
     "api": (*BELOW_ENGINE, "engine/", "cuabip/"),

@@ -25,6 +25,7 @@ struct Controls {
   std::int64_t failing_turn = 1;
   bool stays_broken = false;
   bool has_left_error = false;  // from a call before ours
+  int devices = 2;
 };
 
 struct Counters {
@@ -46,7 +47,7 @@ struct Counters {
 extern Controls controls;
 extern Counters counters;
 
-// There are two, and each thread starts on the first.
+// Each thread starts on the first.
 extern thread_local int current_device;
 
 // Each stand-in that can fail asks first.

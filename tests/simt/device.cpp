@@ -42,12 +42,12 @@ cudaError_t cudaMemsetAsync(void* devPtr, int value, size_t count, cudaStream_t 
 
 cudaError_t cudaGetDeviceCount(int* count) {
   if (simt::fails(__func__)) return cudaErrorUnknown;
-  *count = 2;
+  *count = simt::controls.devices;
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
-  if (device != 0 && device != 1) return cudaErrorInvalidDevice;
+  if (device < 0 || device >= simt::controls.devices) return cudaErrorInvalidDevice;
   simt::current_device = device;
   return cudaSuccess;
 }
@@ -66,15 +66,17 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* prop, int device) {
   if (simt::fails(__func__)) return cudaErrorUnknown;
   std::snprintf(prop->name, sizeof(prop->name), "simulated GPU");
   prop->totalGlobalMem = simt::controls.free_bytes;
+  prop->uuid.bytes[0] = static_cast<char>(device);
   prop->major = simt::controls.capability / 10;
   prop->minor = simt::controls.capability % 10;
-  return device < 2 ? cudaSuccess : cudaErrorInvalidDevice;
+  return device < simt::controls.devices ? cudaSuccess : cudaErrorInvalidDevice;
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) {
   if (simt::fails(__func__)) return cudaErrorUnknown;
   *value = 1;
-  return attr == cudaDevAttrMultiProcessorCount && device < 2 ? cudaSuccess : cudaErrorNotSupported;
+  return attr == cudaDevAttrMultiProcessorCount && device < simt::controls.devices ? cudaSuccess
+                                                                                   : cudaErrorNotSupported;
 }
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {

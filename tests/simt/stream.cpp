@@ -20,6 +20,7 @@ struct CUgraph_st {
   std::deque<CUgraph_st> loop_bodies;
   cudaGraph_t newest_body = nullptr;
   cudaGraphNode_t tail = nullptr;
+  bool is_loop_body = false;
 
   void append(std::function<void()> work) {
     operations->push_back(std::move(work));
@@ -61,6 +62,10 @@ bool is_any_capturing() {
 }  // namespace
 
 bool is_capturing(cudaStream_t stream) { return streams.contains(stream) && stream->capture != nullptr; }
+
+bool is_capturing_a_loop(cudaStream_t stream) { return is_capturing(stream) && stream->capture->is_loop_body; }
+
+void run_queued(cudaStream_t stream) { drain(stream); }
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   if (!streams.contains(stream)) return cudaErrorInvalidResourceHandle;
@@ -197,6 +202,7 @@ cudaError_t cudaGraphAddNode(cudaGraphNode_t* pGraphNode, cudaGraph_t graph, con
   if ((numDependencies == 1 ? pDependencies[0] : nullptr) != graph->tail)
     throw simt::Fault("a node does not depend on the one before it");
   graph->newest_body = &graph->loop_bodies.emplace_back();
+  graph->newest_body->is_loop_body = true;
   loop.phGraph_out = &graph->newest_body;
   graph->append([handle = loop.handle, body = graph->newest_body->operations] {
     const std::int64_t before = simt::counters.launches;

@@ -10,5 +10,8 @@ namespace simt {
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 
 bool is_capturing(cudaStream_t stream);
+bool is_capturing_a_loop(cudaStream_t stream);
+// Without counting as a wait of the host.
+void run_queued(cudaStream_t stream);
 
 }  // namespace simt

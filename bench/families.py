@@ -83,7 +83,18 @@ def regression(random: Generator, size: int) -> Lp:
     return np.concatenate([np.zeros(features), np.ones(2 * samples)]), matrix, "E" * samples, rhs, np.inf
 
 
-FAMILIES: list[Callable[[Generator, int], Lp]] = [cover, transport, location, flow, packing, regression]
+def periods(random: Generator, size: int) -> Lp:
+    """Production plans in which each period's stock goes to the next. Its matrix is banded."""
+    count, goods, recipes = 100 * size, 100, 300
+    yields = sparse.random(goods, recipes, 5 / goods, random_state=random) + sparse.eye(goods, recipes)
+    own = sparse.hstack([yields, -sparse.eye(goods)])
+    carried = sparse.eye(goods, recipes + goods, recipes)
+    matrix = sparse.kron(sparse.eye(count), own) + sparse.kron(sparse.eye(count, k=-1), carried)
+    cost = np.hstack([1 + random.random((count, recipes)), np.full((count, goods), 0.05)]).ravel()
+    return cost, matrix, "G" * (count * goods), random.random(count * goods), 2
+
+
+FAMILIES: list[Callable[[Generator, int], Lp]] = [cover, transport, location, flow, packing, regression, periods]
 
 
 def as_mps(lp: Lp) -> str:
@@ -102,9 +113,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sizes", nargs="+", type=int, default=[1, 2, 3, 4])
+    parser.add_argument("--only", choices=[family.__name__ for family in FAMILIES])
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    for family in FAMILIES:
+    for family in (family for family in FAMILIES if arguments.only in (None, family.__name__)):
         for size in arguments.sizes:
             lp = family(np.random.default_rng(size), size)
             (arguments.folder / f"{family.__name__}-{size}.mps").write_text(as_mps(lp))

@@ -1,7 +1,7 @@
 """Several ranks against one process: python -m bench.ranks passes|speed|memory|bytes MODEL_OR_FOLDER...
 
 passes  3 ranks against 1 on the iterative path, at 1e-4
-speed   2 ranks of one thread against 1 process of one thread
+speed   2 ranks of one thread against 1 process of one thread, without presolve; CUABIP_EPS sets the tolerance
 memory  the largest of 4 ranks against 1 process
 bytes   what the busiest and the mean rank send for each pass, on 2 to 16 ranks
 """
@@ -43,7 +43,7 @@ def compare_passes(models: list[Path]) -> None:
 
 def compare_speed(models: list[Path]) -> None:
     for model in models:
-        runs = [[solve(model, k, "--eps", "1e-4") for k in (1, 2)] for _ in range(REPEATS)]
+        runs = [[solve(model, k, "--presolve", "off") for k in (1, 2)] for _ in range(REPEATS)]
         one, two = (statistics.median(run[k]["seconds"]["total"] for run in runs) for k in (0, 1))
         passes = " and ".join(f"{report['matrix_passes']:.0f}" for report in runs[0])
         print(f"{model.name}: {one:.1f} s against {two:.1f} s, {one / two:.2f} times; {passes} passes", flush=True)

@@ -1,11 +1,12 @@
 """What a solver is asked, and what it answers."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.problem import Array
 
-PROGRAM = Path(__file__).resolve().parent.parent / "build/bin/cuabip"
+PROGRAM = Path(os.environ.get("CUABIP_BUILD", Path(__file__).resolve().parent.parent / "build")) / "bin/cuabip"
 
 
 @dataclass

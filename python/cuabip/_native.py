@@ -7,6 +7,8 @@ DEBIAN_PACKAGES = {
     "libopenblas": "libopenblas0-openmp",
     "libgfortran": "libopenblas0-openmp",
     "libamd": "libamd2",
+    "libcamd": "libcamd2",
+    "libmetis": "libmetis5",
     "libldl": "libldl2",
     "libcxsparse": "libcxsparse3",
     "libsuitesparseconfig": "libsuitesparseconfig5",

@@ -47,7 +47,7 @@ endfunction()
 
 cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX cuabip_blas
   cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc ${CMAKE_DL_LIBS})
-cuabip_layer(cpu -O3 cuabip_core TBB::tbb cuabip_suitesparse Threads::Threads)
+cuabip_layer(cpu -O3 cuabip_core TBB::tbb cuabip_suitesparse cuabip_metis Threads::Threads)
 cuabip_layer(distributed -O1 cuabip_core)
 cuabip_layer(engine -O1 cuabip_cpu cuabip_distributed)
 cuabip_layer(doctor -O2 cuabip_engine)
@@ -88,4 +88,8 @@ if(CUABIP_TESTS)
   cuabip_require_package(benchmark libbenchmark-dev)
   add_executable(kernel_bench bench/kernels.cpp)
   target_link_libraries(kernel_bench PRIVATE cuabip_doctor benchmark::benchmark)
+  # CHOLMOD's supernodal module is GPL, so only this benchmark links it.
+  cuabip_require_library(cuabip_cholmod libsuitesparse-dev cholmod.h LIBRARIES cholmod SUFFIXES suitesparse)
+  add_executable(factor_bench bench/factor.cpp)
+  target_link_libraries(factor_bench PRIVATE cuabip_cpu cuabip_cholmod)
 endif()

@@ -4,7 +4,7 @@ set -euo pipefail
 export DEBIAN_FRONTEND=noninteractive
 apt-get update -qq
 apt-get install -y -qq --no-install-recommends libopenblas0-openmp libgomp1 libtbb12 libstdc++6 libfmt9 zlib1g libbz2-1.0 \
-  liblzma5 libzstd1 libxxhash0 libutf8proc2 '^libamd[0-9]$' '^libldl[0-9]$' '^libcxsparse[0-9]$' \
+  liblzma5 libzstd1 libxxhash0 libutf8proc2 libmetis5 '^libc?amd[0-9]$' '^libldl[0-9]$' '^libcxsparse[0-9]$' \
   openmpi-bin openssh-client openssh-server
 rm -rf /var/lib/apt/lists/* /etc/ssh/ssh_host_*
 useradd --uid 10001 --user-group --create-home --password '*' cuabip

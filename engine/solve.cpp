@@ -15,11 +15,11 @@ namespace cuabip {
 namespace {
 
 Attempt first_attempt(const Model& model, Point start, const SolveContext& context, Checkpoint* checkpoint) {
-  Attempt attempt{
-      .formulation = {.presolves = context.settings.presolve.value_or(true) && model.is_linear() && !model.is_spread(),
-                      .drops_far_bounds = context.tolerance.norm != Norm::kL2,
-                      .lifts_objective = context.tolerance.norm == Norm::kAuto},
-      .start = std::move(start)};
+  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) &&
+                                               !context.options.has_data_matrix && !model.is_spread(),
+                                  .drops_far_bounds = context.tolerance.norm != Norm::kL2,
+                                  .lifts_objective = context.tolerance.norm == Norm::kAuto},
+                  .start = std::move(start)};
   std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
     context.log(

@@ -6,6 +6,8 @@
 
 namespace cuabip {
 
+enum class OrderingMethod { kAuto, kAmd, kMetis };
+
 // L D L' of a quasi-definite matrix without pivoting. Row k of `triangle` holds the entries up to the diagonal, which
 // comes last, already in elimination order. Each pivot should have the sign of its diagonal entry.
 class Ldl {

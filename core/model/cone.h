@@ -20,6 +20,11 @@ struct Cone {
   Index size = 0;
 
   Index end() const { return first + size; }
+  Cone moved_to(Index place) const {
+    Cone moved = *this;
+    moved.first = place;
+    return moved;
+  }
   // The side of a semidefinite block.
   Index order() const { return static_cast<Index>(std::lround((std::sqrt(8.0 * size + 1) - 1) / 2)); }
   bool operator==(const Cone&) const = default;

@@ -24,6 +24,7 @@ std::vector<bool> finite_sides(const Workspace& work) {
 std::optional<double> harmless_value(Workspace& work, Index column, const std::vector<bool>& has_side) {
   const Interval bounds = work.column_bounds[column];
   if (bounds.lower == bounds.upper) return bounds.lower;
+  if (!work.is_linear(column)) return std::nullopt;
   if (work.column_length(column) == 0 && work.cost[column] == 0) return clip(0, bounds.lower, bounds.upper);
   bool may_fall = work.cost[column] >= 0 && is_finite(bounds.lower);
   bool may_rise = work.cost[column] <= 0 && is_finite(bounds.upper);
@@ -60,6 +61,10 @@ bool is_sound_pivot(Workspace& work, Index row, double coefficient) {
   });
 }
 
+bool may_substitute(Workspace& work, Index column) {
+  return work.is_linear(column) && !work.touches_matrix_rows(column);
+}
+
 void fix_columns(Workspace& work) {
   const std::vector<bool> has_side = finite_sides(work);
   for (Index column = 0; column < work.columns() && work.has_budget(); ++column) {
@@ -73,9 +78,9 @@ void eliminate_singleton_columns(Workspace& work) {
   constexpr char kTriesPerRow = 4;
   std::vector<char> tries(work.rows(), 0);
   for (Index column = 0; column < work.columns() && work.has_budget(); ++column) {
-    if (work.column_length(column) != 1) continue;
+    if (work.column_length(column) != 1 || !work.is_linear(column)) continue;
     const auto [row, coefficient] = work.column(column)[0];
-    if (tries[row] == kTriesPerRow) continue;
+    if (tries[row] == kTriesPerRow || work.is_cone_row(row)) continue;
     ++tries[row];
     const bool has_cost = work.cost[column] != 0;
     if (has_cost && !is_sound_pivot(work, row, coefficient)) continue;
@@ -88,11 +93,15 @@ void eliminate_singleton_columns(Workspace& work) {
 
 void eliminate_doubleton_equations(Workspace& work) {
   for (Index row = 0; row < work.rows() && work.has_budget(); ++row) {
-    if (work.row_length(row) != 2 || work.row_bounds[row].lower != work.row_bounds[row].upper) continue;
+    if (work.row_length(row) != 2 || !work.is_equation(row)) continue;
     Entry removed = work.row(row)[0];
     Entry kept = work.row(row)[1];
     if (work.column_length(removed.index) > work.column_length(kept.index)) std::swap(removed, kept);
-    if (!is_sound_pivot(work, row, removed.value)) std::swap(removed, kept);
+    const auto may_go = [&](const Entry& entry) {
+      return may_substitute(work, entry.index) && is_sound_pivot(work, row, entry.value);
+    };
+    if (!may_go(removed)) std::swap(removed, kept);
+    if (!may_go(removed)) continue;
     const Interval share = scaled(work.column_bounds[removed.index], removed.value);
     const double rhs = work.row_bounds[row].lower;
     const auto [low, high] = std::minmax({(rhs - share.upper) / kept.value, (rhs - share.lower) / kept.value});

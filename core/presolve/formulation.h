@@ -7,7 +7,7 @@ namespace cuabip {
 
 // How the user's model is turned into the one that the solver sees. The verifier never sees the result.
 struct Formulation {
-  bool presolves = true;  // if it is an LP
+  bool presolves = true;
   // They cost digits even when they bind nothing, so they are left out until a point reaches one.
   bool drops_far_bounds = false;
   // Brings a tiny objective up to the size that the methods' own tests assume.

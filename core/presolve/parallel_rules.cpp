@@ -87,8 +87,8 @@ void merge_parallel_rows(Workspace& work) {
     return kept;
   };
   for_parallel_lines(
-      work, work.rows(), [&](Index row) { return work.row(row); }, [&](Index row) { return work.peek_row(row); },
-      merge);
+      work, work.rows(), [&](Index row) { return work.is_cone_row(row) ? std::span<Entry>() : work.row(row); },
+      [&](Index row) { return work.peek_row(row); }, merge);
 }
 
 void merge_parallel_columns(Workspace& work) {
@@ -105,7 +105,8 @@ void merge_parallel_columns(Workspace& work) {
     return kept;
   };
   for_parallel_lines(
-      work, work.columns(), [&](Index column) { return work.column(column); },
+      work, work.columns(),
+      [&](Index column) { return work.is_linear(column) ? work.column(column) : std::span<Entry>(); },
       [&](Index column) { return work.peek_column(column); }, merge);
 }
 

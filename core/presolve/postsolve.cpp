@@ -22,7 +22,8 @@ class Undo {
 
   void operator()(const Stack::FixedColumn& fixed) const {
     x_[fixed.column] = datum(fixed.value);
-    z_[fixed.column] = datum(fixed.cost) - sum_except(stack_[fixed.entries], y_);
+    z_[fixed.column] =
+        datum(fixed.cost) - sum_except(stack_[fixed.entries], y_) + datum(sum_except(stack_[fixed.curvature], x_));
   }
 
   void operator()(const Stack::TightenedBound& bound) const {

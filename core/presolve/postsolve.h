@@ -26,6 +26,7 @@ class PostsolveStack {
     double value;
     double cost;
     Slice entries;
+    Slice curvature;
   };
   // The row implied a tighter bound on the column.
   struct TightenedBound {

@@ -48,7 +48,7 @@ Reduction::Reduction(const Model& original, const Formulation& formulation, cons
   const Model& model = reformulation_.model();
   const Ranks ranks = model.ranks();
   deadline.run_apart([&](const Deadline& own) {
-    if (!formulation.presolves || !model.is_linear() || !ranks.leads() || !may_reduce(model, own)) return;
+    if (!formulation.presolves || !ranks.leads() || (model.is_linear() && !may_reduce(model, own))) return;
     Workspace work(model, own);
     apply_rules(work);
     if (work.removals() > 0) extract(work);
@@ -67,15 +67,19 @@ Reduction::Reduction(const Model& original, const Formulation& formulation, cons
 void Reduction::extract(Workspace& work) {
   Model& model = reduced_.emplace();
   std::vector<Index> new_row(work.rows(), -1);
+  std::vector<Index> new_column(work.columns(), -1);
   for (Index row = 0; row < work.rows(); ++row) {
     if (!work.has_row(row)) continue;
     new_row[row] = model.rows();
     kept_rows_.push_back(row);
-    model.row_lower.push_back(work.row_bounds[row].lower);
-    model.row_upper.push_back(work.row_bounds[row].upper);
+    const bool in_cone = work.is_cone_row(row);
+    model.row_lower.push_back(in_cone ? -kInfinity : work.row_bounds[row].lower);
+    model.row_upper.push_back(in_cone ? kInfinity : work.row_bounds[row].upper);
+    if (!original_.row_cones.empty()) model.row_apex.push_back(in_cone ? work.row_bounds[row].lower : 0.0);
   }
   for (Index column = 0; column < work.columns(); ++column) {
     if (!work.has_column(column)) continue;
+    new_column[column] = model.columns();
     kept_columns_.push_back(column);
     model.cost.push_back(work.cost[column]);
     model.column_lower.push_back(work.column_bounds[column].lower);
@@ -85,6 +89,16 @@ void Reduction::extract(Workspace& work) {
   }
   model.by_column.width = model.rows();
   model.constant = work.constant;
+  for (const Cone& cone : original_.column_cones) model.column_cones.push_back(cone.moved_to(new_column[cone.first]));
+  for (const Cone& cone : original_.row_cones) model.row_cones.push_back(cone.moved_to(new_row[cone.first]));
+  if (original_.has_quadratic()) {
+    SparseMatrix quadratic{.width = model.columns()};
+    for (const Index column : kept_columns_) {
+      for (const Entry& entry : work.curvature(column)) quadratic.append(new_column[entry.index], entry.value);
+      quadratic.end_row();
+    }
+    if (quadratic.nonzeros() > 0) model.quadratic = std::move(quadratic);
+  }
   stack_ = std::move(work.stack);
   is_presolved_ = true;
 }
@@ -94,6 +108,7 @@ Point Reduction::undo(Point point, bool is_ray) const {
   if (!is_presolved_ || !original_.ranks().leads()) return point;
   Vector reduced = reduced_->transposed_times(point.y);
   for (Index j = 0; j < reduced_->columns(); ++j) reduced[j] = (is_ray ? 0.0 : reduced_->cost[j]) - reduced[j];
+  if (reduced_->has_quadratic() && !is_ray) add_scaled(reduced, 1, reduced_->quadratic_times(point.x));
   reduced = scattered(reduced, kept_columns_, original_.columns());
   point = {scattered(point.x, kept_columns_, original_.columns()), scattered(point.y, kept_rows_, original_.rows())};
   stack_.undo(point, reduced, is_ray);

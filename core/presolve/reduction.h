@@ -14,7 +14,7 @@ class Workspace;
 // The minimization that the solver sees, and the maps between it and the user's model, which must outlive it.
 class Reduction {
  public:
-  // Only LPs are presolved; a maximization is turned around; a gathered model is then dealt out to the ranks.
+  // A maximization is turned around; a gathered model is then dealt out to the ranks.
   // Throws Stopped when the deadline passes.
   Reduction(const Model& original, const Formulation& formulation, const Deadline& deadline);
 

@@ -60,7 +60,7 @@ void reduce_rows(Workspace& work) {
   constexpr Index kRowsAhead = 4;
   constexpr std::size_t kLongestPrefetched = 32;
   for (Index row = 0; row < work.rows() && work.has_budget(); ++row) {
-    if (!work.has_row(row) || !work.take_row_change(row)) continue;
+    if (!work.has_row(row) || work.is_cone_row(row) || !work.take_row_change(row)) continue;
     if (const std::span<const Entry> later = work.peek_row(row + kRowsAhead); later.size() <= kLongestPrefetched) {
       for (const Entry& entry : later) __builtin_prefetch(&work.column_bounds[entry.index]);
     }

@@ -24,6 +24,9 @@ inline constexpr Index kLongestSubstitutedRow = 32;
 // Whether the row may be solved for the column that has this coefficient in it.
 bool is_sound_pivot(Workspace& work, Index row, double coefficient);
 
+// A semidefinite cone's rows take no substitution, which could tie them to another such cone's columns.
+bool may_substitute(Workspace& work, Index column);
+
 // Spreads a key's bits, for the hashes that find parallel lines.
 inline std::uint64_t mixed(std::uint64_t bits) {
   bits *= 0x9e3779b97f4a7c15ULL;

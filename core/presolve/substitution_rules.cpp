@@ -33,11 +33,10 @@ bool adds_no_entries(Index row_length, Index column_length) {
 void substitute_implied_free_columns(Workspace& work) {
   for (Index row = 0; row < work.rows() && work.has_budget(); ++row) {
     const Index length = work.row_length(row);
-    if (length < 3 || length > kLongestSubstitutedRow || work.row_bounds[row].lower != work.row_bounds[row].upper)
-      continue;
+    if (length < 3 || length > kLongestSubstitutedRow || !work.is_equation(row)) continue;
     for (const auto [column, coefficient] : work.row(row)) {
       const Index uses = work.column_length(column);
-      if (uses > kLongestSubstitutedColumn || !adds_no_entries(length, uses) ||
+      if (uses > kLongestSubstitutedColumn || !adds_no_entries(length, uses) || !may_substitute(work, column) ||
           !is_sound_pivot(work, row, coefficient) || !is_implied_free(work, column))
         continue;
       work.column_bounds[column] = {-kInfinity, kInfinity};

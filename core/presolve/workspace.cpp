@@ -4,6 +4,7 @@
 
 #include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
+#include "core/cones/projection.h"
 
 namespace cuabip {
 namespace {
@@ -37,6 +38,9 @@ Workspace::Workspace(const Model& model, const Deadline& deadline)
       cost(model.cost),
       column_bounds(roomy_vector<Interval>(model.columns())),
       row_bounds(roomy_vector<Interval>(model.rows())),
+      model_(model),
+      is_cone_row_(cone_members(model.row_cones, model.rows())),
+      is_cone_column_(cone_members(model.column_cones, model.columns())),
       columns_(model.by_column),
       rows_(transpose(model.by_column)),
       deadline_(deadline),
@@ -46,7 +50,30 @@ Workspace::Workspace(const Model& model, const Deadline& deadline)
       scattered_(model.columns(), 0.0) {
   for (double& value : cost) value *= model.sign();
   for (Index j = 0; j < model.columns(); ++j) column_bounds.push_back({model.column_lower[j], model.column_upper[j]});
-  for (Index i = 0; i < model.rows(); ++i) row_bounds.push_back({model.row_lower[i], model.row_upper[i]});
+  for (Index i = 0; i < model.rows(); ++i)
+    row_bounds.push_back(is_cone_row(i) ? Interval{model.row_apex[i], model.row_apex[i]}
+                                        : Interval{model.row_lower[i], model.row_upper[i]});
+  for (Index j = 0; j < model.quadratic.height(); ++j) curvature_lengths_.push_back(model.quadratic.length(j));
+  for (const Cone& cone : model.row_cones) {
+    if (cone.kind != ConeKind::kSemidefinite) continue;
+    is_matrix_row_.resize(model.rows());
+    std::fill_n(is_matrix_row_.begin() + cone.first, cone.size, true);
+  }
+}
+
+bool Workspace::touches_matrix_rows(Index column) {
+  return !is_matrix_row_.empty() && std::ranges::any_of(this->column(column), [&](const Entry& entry) -> bool {
+    return is_matrix_row_[entry.index];
+  });
+}
+
+std::vector<Entry> Workspace::curvature(Index column) const {
+  std::vector<Entry> entries;
+  if (curvature_length(column) == 0) return entries;
+  model_.quadratic.for_each_in(column, [&](Index other, double value) {
+    if (has_column(other)) entries.push_back({other, model_.sign() * value});
+  });
+  return entries;
 }
 
 void Workspace::spend(Offset entries) {
@@ -77,6 +104,7 @@ Activity Workspace::activity(Index row) {
 }
 
 Interval Workspace::implied_bounds(Index row, const Activity& activity, const Entry& entry) const {
+  if (is_cone_row(row)) return {-kInfinity, kInfinity};
   const Interval own = scaled(column_bounds[entry.index], entry.value);
   // Taking a huge term back out of a sum leaves only noise.
   const auto rest = [](const Activity::Side& side, double term, double infinity) {
@@ -111,9 +139,14 @@ void Workspace::shift_row(Index row, double amount) {
 
 void Workspace::fix_column(Index column, double value) {
   const std::span<const Entry> entries = this->column(column);
-  stack.push(PostsolveStack::FixedColumn{column, value, cost[column], stack.keep(entries)});
+  const std::vector<Entry> bends = curvature(column);
+  stack.push(PostsolveStack::FixedColumn{column, value, cost[column], stack.keep(entries), stack.keep(bends)});
   for (const Entry& entry : entries) shift_row(entry.index, -entry.value * value);
   constant += cost[column] * value;
+  for (const auto& [other, bend] : bends) {
+    (other == column ? constant : cost[other]) += other == column ? bend * value * value / 2 : bend * value;
+    --curvature_lengths_[other];
+  }
   remove_column(column);
 }
 
@@ -124,6 +157,7 @@ bool Workspace::tighten(Index column, Index row, double coefficient, Interval im
   const bool raises = implied.lower > bounds.lower;
   const bool lowers = implied.upper < bounds.upper;
   if (!raises && !lowers) return true;
+  if (is_cone_column_[column]) return false;
   const PostsolveStack::Slice entries = stack.keep(this->row(row));
   if (raises) {
     stack.push(PostsolveStack::TightenedBound{column, row, coefficient, true, entries});

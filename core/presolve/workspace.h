@@ -43,6 +43,15 @@ class Workspace {
   // For prefetching; see SparseLines::peek().
   std::span<const Entry> peek_row(Index row) const { return rows_.peek(row); }
   std::span<const Entry> peek_column(Index column) const { return columns_.peek(column); }
+  // A cone's row stands here as an equation at its apex, which no rule may remove or draw bounds from.
+  bool is_cone_row(Index row) const { return is_cone_row_[row]; }
+  bool is_equation(Index row) const { return row_bounds[row].lower == row_bounds[row].upper && !is_cone_row(row); }
+  bool touches_matrix_rows(Index column);
+  // Whether the column is in no cone and not in P, so that its cost says all about it.
+  bool is_linear(Index column) const { return !is_cone_column_[column] && curvature_length(column) == 0; }
+  // The entries of P among the columns that remain.
+  std::vector<Entry> curvature(Index column) const;
+
   Activity activity(Index row);
   // What the row alone says about one of its columns.
   Interval implied_bounds(Index row, const Activity& activity, const Entry& entry) const;
@@ -50,7 +59,8 @@ class Workspace {
   void remove_row(Index row);
   void remove_column(Index column);
   void fix_column(Index column, double value);
-  // Narrows the column to what the row implies. False, with nothing changed, if that leaves no room.
+  // Narrows the column to what the row implies. False, with nothing changed, if that leaves no room or would
+  // put a bound on a cone's member.
   bool tighten(Index column, Index row, double coefficient, Interval implied);
   // Solves the row for the column and puts the result into the objective and the column's other rows. The row stays,
   // to carry the column's bounds. It must be an equation unless the column is a singleton without cost.
@@ -75,6 +85,13 @@ class Workspace {
   void shift_row(Index row, double amount);
   void add_multiple(Index target, double factor, std::span<const Entry> source, Index skipped);
 
+  Index curvature_length(Index column) const { return curvature_lengths_.empty() ? 0 : curvature_lengths_[column]; }
+
+  const Model& model_;
+  std::vector<bool> is_cone_row_;
+  std::vector<bool> is_cone_column_;
+  std::vector<bool> is_matrix_row_;  // empty if there is none
+  std::vector<Index> curvature_lengths_;
   SparseLines columns_;
   SparseLines rows_;
   Deadline deadline_;

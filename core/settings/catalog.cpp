@@ -108,6 +108,10 @@ void add_method(CatalogBuilder& add) {
                             {"cg", LinearSolver::kCg},
                             {"linearized", LinearSolver::kLinearized}},
                            "iterative never factors, and picks between cg and linearized");
+  add.choice<OrderingMethod>(
+      "ordering", &Settings::ordering,
+      {{"auto", OrderingMethod::kAuto}, {"amd", OrderingMethod::kAmd}, {"metis", OrderingMethod::kMetis}},
+      "Of a factorization on the CPU; auto tries nested dissection where minimum degree is dear");
   add.choice<Preset>("preset", &Settings::preset, {{"auto", Preset::kAuto}, {"paper", Preset::kPaper}},
                      "paper is ABIP+ as published; it sets each strategy that is left at auto");
   add.toggle("presolve", &Settings::presolve, "Shrink the model first");

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/admm/loop/tuning.h"
+#include "core/linear/ldl.h"
 #include "core/verify/verifier.h"
 
 namespace cuabip {
@@ -32,6 +33,7 @@ struct Settings {
   Factorization factorization = Factorization::kAuto;
 
   LinearSolver linear_solver = LinearSolver::kAuto;
+  OrderingMethod ordering = OrderingMethod::kAuto;
   Preset preset = Preset::kAuto;
   Switch presolve;
   Switch finish;

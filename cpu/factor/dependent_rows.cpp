@@ -78,7 +78,8 @@ RowReduction without_dependent_rows(const Model& model, const Scaling& scaling, 
     });
     reduced->by_column.end_row();
   }
-  std::optional<KktPlan> smaller_plan = plan_kkt(*reduced, plan.ordering.flops, deadline);
+  std::optional<KktPlan> smaller_plan = plan_kkt(
+      *reduced, kInfinity, deadline, plan.ordering.is_dissected ? OrderingMethod::kMetis : OrderingMethod::kAmd);
   if (!smaller_plan || smaller_plan->ordering.flops > 0.85 * plan.ordering.flops) return result;
   result.solver =
       std::make_unique<ReducedKktSolver>(std::move(reduced), std::move(*smaller_plan), std::move(is_dropped), deadline);

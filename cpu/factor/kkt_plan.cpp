@@ -90,9 +90,7 @@ double dense_block_flops(const Model& model) {
   return flops;
 }
 
-}  // namespace
-
-std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+std::optional<KktPlan> plan_by_minimum_degree(const Model& model, double most_flops, const Deadline& deadline) {
   if (dense_block_flops(model) > most_flops) return std::nullopt;
   const SparseMatrix sorted_columns = transpose(transpose(model.by_column));
   const auto ordered = [&](KktPlan plan, double flops) -> std::optional<KktPlan> {
@@ -128,6 +126,15 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
   if (!has_swollen && !is_cheap) unfolded = order_unfolded();
   return unfolded && (!folded || 2 * unfolded->ordering.flops < folded->ordering.flops) ? std::move(unfolded)
                                                                                         : std::move(folded);
+}
+
+}  // namespace
+
+std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline,
+                                OrderingMethod method) {
+  std::optional<KktPlan> plan = plan_by_minimum_degree(model, most_flops, deadline);
+  if (plan) try_dissection(plan->pattern, method, plan->ordering, deadline);
+  return plan;
 }
 
 }  // namespace cuabip

@@ -11,63 +11,13 @@
 #include <numeric>
 #include <thread>
 
+#include "cpu/factor/dissection.h"
+
 namespace cuabip {
 namespace {
 
-using Long = SuiteSparse_long;
-
-// Both triangles without the diagonal, with ascending neighbours.
-struct Adjacency {
-  std::vector<Long> starts{0};
-  std::vector<Long> neighbours;
-  Long nodes() const { return std::ssize(starts) - 1; }
-  Long degree(Long node) const { return starts[node + 1] - starts[node]; }
-  std::span<const Long> around(Long node) const { return std::span(neighbours).subspan(starts[node], degree(node)); }
-};
-
-Adjacency symmetrized(const SparseMatrix& triangle) {
-  Adjacency unsorted;
-  unsorted.starts.assign(triangle.starts.size(), 0);
-  const auto for_each_edge = [&](auto visit) {
-    for (Index node = 0; node < triangle.height(); ++node) {
-      for (Offset k = triangle.starts[node]; k < triangle.starts[node + 1]; ++k) {
-        if (triangle.indices[k] == node) continue;
-        visit(node, triangle.indices[k]);
-        visit(triangle.indices[k], node);
-      }
-    }
-  };
-  for_each_edge([&](Index from, Index /*to*/) { ++unsorted.starts[from + 1]; });
-  std::partial_sum(unsorted.starts.begin(), unsorted.starts.end(), unsorted.starts.begin());
-  unsorted.neighbours.resize(unsorted.starts.back() + 1);  // never empty, which AMD would take for a null pointer
-  std::vector<Long> next = unsorted.starts;
-  for_each_edge([&](Index from, Index to) { unsorted.neighbours[next[from]++] = to; });
-  Adjacency sorted = unsorted;
-  next = sorted.starts;
-  for (Long node = 0; node < unsorted.nodes(); ++node) {
-    for (const Long other : unsorted.around(node)) sorted.neighbours[next[other]++] = node;
-  }
-  return sorted;
-}
-
-// The subgraph on `nodes`, renumbered in that order.
-Adjacency induced(const Adjacency& graph, std::span<const Long> nodes) {
-  std::vector<Long> position(graph.nodes(), -1);
-  for (Long k = 0; k < std::ssize(nodes); ++k) position[nodes[k]] = k;
-  Adjacency result;
-  for (const Long node : nodes) {
-    for (const Long other : graph.around(node)) {
-      if (position[other] >= 0) result.neighbours.push_back(position[other]);
-    }
-    result.starts.push_back(std::ssize(result.neighbours));
-  }
-  result.neighbours.push_back(0);
-  return result;
-}
-
-// Dense nodes are not expanded: through them, everything is everything's neighbour.
+// Dense nodes are not expanded.
 std::vector<Long> breadth_first_order(const Adjacency& graph) {
-  const auto dense = static_cast<Long>(10 * std::sqrt(graph.nodes()));
   std::vector<Long> queue;
   std::vector<bool> seen(graph.nodes());
   const auto reach = [&](Long node) {
@@ -77,7 +27,7 @@ std::vector<Long> breadth_first_order(const Adjacency& graph) {
   std::size_t head = 0;
   for (Long root = 0; root < graph.nodes(); ++root) {
     for (reach(root); head < queue.size(); ++head) {
-      if (graph.degree(queue[head]) <= dense) std::ranges::for_each(graph.around(queue[head]), reach);
+      if (!graph.is_dense(queue[head])) std::ranges::for_each(graph.around(queue[head]), reach);
     }
   }
   return queue;
@@ -99,8 +49,8 @@ CsArray owned(cs_long_t* array) {
   return {array, cs_dl_free};
 }
 
-Ordering analyze(const Adjacency& graph) {
-  const std::vector<Long> order = minimum_degree_order(graph);
+Ordering analyze(const Adjacency& graph, const std::vector<Long>& order) {
+  if (std::ssize(order) != graph.nodes()) return {.flops = kInfinity};
   Adjacency permuted = induced(graph, order);
   const Long size = graph.nodes();
   const cs_dl pattern{std::ssize(permuted.neighbours), size,    size, permuted.starts.data(),
@@ -122,14 +72,23 @@ Ordering analyze(const Adjacency& graph) {
   return result;
 }
 
-// AMD cannot be interrupted, so a large graph gets a thread that owns its data and can be left behind.
-Ordering analyze_before(const Deadline& deadline, Adjacency graph) {
-  constexpr Long kEdgesWorthAThread = 500'000;
-  if (graph.starts.back() < kEdgesWorthAThread) return analyze(graph);
-  std::packaged_task<Ordering()> task([owned_graph = std::move(graph)] { return analyze(owned_graph); });
+// Neither library can be interrupted, so a large graph gets a thread that owns its data and can be left behind.
+Ordering analyze_before(const Deadline& deadline, OrderingMethod method, Adjacency graph) {
+  constexpr Long kEdgesWorthAThread = 200'000;
+  const bool is_small = graph.starts.back() < kEdgesWorthAThread;
+  const auto is_abandoned = std::make_shared<std::atomic<bool>>(false);
+  std::packaged_task<Ordering()> task([=, owned = std::move(graph)] {
+    const bool dissects = method == OrderingMethod::kMetis;
+    Ordering ordering = analyze(owned, dissects ? dissection_order(owned, *is_abandoned) : minimum_degree_order(owned));
+    ordering.is_dissected = dissects;
+    return ordering;
+  });
   std::future<Ordering> result = task.get_future();
-  std::thread(std::move(task)).detach();
-  while (result.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) deadline.enforce();
+  is_small ? task() : std::thread(std::move(task)).detach();
+  while (result.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {
+    *is_abandoned = deadline.passed();
+    if (*is_abandoned) throw Stopped();
+  }
   return result.get();
 }
 
@@ -142,7 +101,9 @@ bool samples_exceed(const Adjacency& graph, double most_flops, const Deadline& d
     return false;
   const std::vector<Long> nodes = breadth_first_order(graph);
   for (Long size = kSmallestSample; size * kSampleGrowth <= graph.nodes(); size *= kSampleGrowth) {
-    if (analyze_before(deadline, induced(graph, std::span(nodes).first(size))).flops * 2 > most_flops) return true;
+    if (analyze_before(deadline, OrderingMethod::kAmd, induced(graph, std::span(nodes).first(size))).flops * 2 >
+        most_flops)
+      return true;
   }
   return false;
 }
@@ -157,7 +118,22 @@ std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, doub
                                               const Deadline& deadline) {
   Adjacency graph = symmetrized(triangle);
   if (samples_exceed(graph, most_flops, deadline)) return std::nullopt;
-  return analyze_before(deadline, std::move(graph));
+  return analyze_before(deadline, OrderingMethod::kAmd, std::move(graph));
+}
+
+void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline) {
+  // Dissecting takes about as long as so many flops for each entry, and a solve takes some thirty factorizations.
+  static const double kFlopsPerEntryWorthDissecting = getenv("FD") ? atof(getenv("FD")) : 1e4;
+  const bool is_worth_it =
+      ordering.flops > kFlopsPerEntryWorthDissecting * static_cast<double>(triangle.nonzeros() + triangle.height());
+  if (method == OrderingMethod::kAmd || (method == OrderingMethod::kAuto && !is_worth_it)) return;
+  Stopwatch w;
+  Ordering dissected = analyze_before(deadline, OrderingMethod::kMetis, symmetrized(triangle));
+  if (getenv("DBG"))
+    fprintf(stderr, "ND n %d e %ld amd %.2e nd %.2e t %.2f\n", triangle.height(), triangle.nonzeros(), ordering.flops,
+            dissected.flops, w.seconds());
+  if (dissected.flops < (method == OrderingMethod::kMetis ? kInfinity : ordering.flops))
+    ordering = std::move(dissected);
 }
 
 }  // namespace cuabip

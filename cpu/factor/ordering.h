@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/base/deadline.h"
+#include "core/linear/ldl.h"
 #include "core/model/sparse_matrix.h"
 
 namespace cuabip {
@@ -15,6 +16,7 @@ struct Ordering {
   std::vector<Index> counts;  // nonzeros in each column of L, with the diagonal
   double nonzeros = 0;
   double flops = 0;
+  bool is_dissected = false;
 };
 
 // Orders a symmetric pattern, given as one triangle, by approximate minimum degree. A large graph is first sampled in
@@ -22,6 +24,9 @@ struct Ordering {
 // Throws Stopped when the deadline passes.
 std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, double most_flops,
                                               const Deadline& deadline);
+
+// Replaces that ordering by nested dissection if it is asked for, or if it is worth the time and proves better.
+void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline);
 
 // Whether order_for_elimination() would give up.
 bool samples_exceed(const SparseMatrix& triangle, double most_flops, const Deadline& deadline);

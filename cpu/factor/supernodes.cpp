@@ -62,7 +62,11 @@ Supernodes find_supernodes(const SparseMatrix& triangle, const Ordering& orderin
   }
   // Row k of L lies on the tree paths from the entries of row k of the matrix up to k.
   result.rows.resize(rows);
-  result.entry_slots.resize(triangle.nonzeros());
+  result.entries.resize(triangle.nonzeros());
+  result.entry_starts.assign(result.blocks.size() + 1, 0);
+  for (const Index column : triangle.indices) ++result.entry_starts[result.of_column[column] + 1];
+  std::partial_sum(result.entry_starts.begin(), result.entry_starts.end(), result.entry_starts.begin());
+  std::vector<Offset> next_entry = result.entry_starts;
   std::vector<Index> filled(result.blocks.size(), 0);
   std::vector<Index> last_row(result.blocks.size(), -1);
   for (Index row = 0; row < triangle.height(); ++row) {
@@ -75,8 +79,8 @@ Supernodes find_supernodes(const SparseMatrix& triangle, const Ordering& orderin
         if (index != result.of_column[row]) index = result.of_column[ordering.parent[block.first + block.width - 1]];
       }
       const Supernode& block = result.blocks[home];
-      result.entry_slots[k] =
-          block.first_value + Offset{triangle.indices[k] - block.first} * block.height + filled[home] - 1;
+      result.entries[next_entry[home]++] = {
+          k, Offset{triangle.indices[k] - block.first} * block.height + filled[home] - 1};
     }
   }
   return result;

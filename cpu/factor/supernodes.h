@@ -18,10 +18,17 @@ struct Supernode {
 struct Supernodes {
   static constexpr Index kWidest = 192;
 
+  // Where an entry of the matrix is among its values, and where it goes among its block's.
+  struct Entry {
+    Offset source;
+    Offset slot;
+  };
+
   std::vector<Supernode> blocks;
-  std::vector<Index> rows;          // ascending within each block
-  std::vector<Index> of_column;     // the block that holds each column
-  std::vector<Offset> entry_slots;  // where each entry of the matrix goes among the values
+  std::vector<Index> rows;       // ascending within each block
+  std::vector<Index> of_column;  // the block that holds each column
+  std::vector<Entry> entries;
+  std::vector<Offset> entry_starts;  // by block
   Offset values = 0;
   Index tallest = 0;
 };

@@ -21,8 +21,4 @@ std::int64_t peak_memory_bytes() {
   return usage.ru_maxrss * 1024;
 }
 
-// OpenBLAS, as built for OpenMP, follows this setting at each call.
-ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()) { omp_set_num_threads(threads); }
-ThreadScope::~ThreadScope() { omp_set_num_threads(previous_); }
-
 }  // namespace cuabip

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "core/base/machine_limits.h"
+#include "cpu/thread_scope.h"
 #include "distributed/placement.h"
 
 namespace cuabip {
@@ -12,17 +13,5 @@ namespace cuabip {
 int usable_cores(const Placement& placement = {});
 
 std::int64_t peak_memory_bytes();
-
-// Sets the threads of OpenMP and BLAS for the calling thread, until it goes out of scope.
-class ThreadScope {
- public:
-  explicit ThreadScope(int threads);
-  ~ThreadScope();
-  ThreadScope(const ThreadScope&) = delete;
-  ThreadScope& operator=(const ThreadScope&) = delete;
-
- private:
-  int previous_;
-};
 
 }  // namespace cuabip

@@ -90,13 +90,13 @@ bool PreparedModel::plan_dense_factorization() {
 void PreparedModel::plan_factorization(double most_flops) {
   constexpr double kAssemblySlowness = 10;  // its flops are scattered
   const SetupTimer timer(effort_);
-  if (!plan_dense_factorization()) plan_ = plan_kkt(model_, most_flops, deadline_);
+  if (!plan_dense_factorization()) plan_ = plan_kkt(model_, most_flops, deadline_, context_->settings.ordering);
   planned_flops_ = most_flops;
   if (data_shape_) return;
   if (!plan_) return context_->log(fmt::format("factor: more than {:.1e} flops, too dear for now", most_flops));
   const Ordering& ordering = plan_->ordering;
-  context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB", ordering.nonzeros, ordering.flops,
-                            plan_->bytes() / 1e6));
+  context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB, by {}", ordering.nonzeros,
+                            ordering.flops, plan_->bytes() / 1e6, ordering.is_dissected ? "metis" : "amd"));
   if (fits_in_memory(*plan_))
     factor_cost_ =
         factor_cost_in_passes(model_, ordering.flops + kAssemblySlowness * plan_->assembly_flops, ordering.nonzeros);

@@ -1,0 +1,46 @@
+#include "cpu/factor/adjacency.h"
+
+#include <numeric>
+
+namespace cuabip {
+
+Adjacency symmetrized(const SparseMatrix& triangle) {
+  Adjacency unsorted;
+  unsorted.starts.assign(triangle.starts.size(), 0);
+  const auto for_each_edge = [&](auto visit) {
+    for (Index node = 0; node < triangle.height(); ++node) {
+      for (Offset k = triangle.starts[node]; k < triangle.starts[node + 1]; ++k) {
+        if (triangle.indices[k] == node) continue;
+        visit(node, triangle.indices[k]);
+        visit(triangle.indices[k], node);
+      }
+    }
+  };
+  for_each_edge([&](Index from, Index /*to*/) { ++unsorted.starts[from + 1]; });
+  std::partial_sum(unsorted.starts.begin(), unsorted.starts.end(), unsorted.starts.begin());
+  unsorted.neighbours.resize(unsorted.starts.back() + 1);
+  std::vector<Long> next = unsorted.starts;
+  for_each_edge([&](Index from, Index to) { unsorted.neighbours[next[from]++] = to; });
+  Adjacency sorted = unsorted;
+  next = sorted.starts;
+  for (Long node = 0; node < unsorted.nodes(); ++node) {
+    for (const Long other : unsorted.around(node)) sorted.neighbours[next[other]++] = node;
+  }
+  return sorted;
+}
+
+Adjacency induced(const Adjacency& graph, std::span<const Long> nodes) {
+  std::vector<Long> position(graph.nodes(), -1);
+  for (Long k = 0; k < std::ssize(nodes); ++k) position[nodes[k]] = k;
+  Adjacency result;
+  for (const Long node : nodes) {
+    for (const Long other : graph.around(node)) {
+      if (position[other] >= 0) result.neighbours.push_back(position[other]);
+    }
+    result.starts.push_back(std::ssize(result.neighbours));
+  }
+  result.neighbours.push_back(0);
+  return result;
+}
+
+}  // namespace cuabip

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <SuiteSparse_config.h>
+
+#include <span>
+
+#include "core/model/sparse_matrix.h"
+
+namespace cuabip {
+
+using Long = SuiteSparse_long;
+
+// Both triangles of a symmetric pattern without the diagonal. `neighbours` has a spare entry at its end, so that it is
+// never the null pointer that AMD would refuse.
+struct Adjacency {
+  std::vector<Long> starts{0};
+  std::vector<Long> neighbours;
+
+  Long nodes() const { return std::ssize(starts) - 1; }
+  Long degree(Long node) const { return starts[node + 1] - starts[node]; }
+  std::span<const Long> around(Long node) const { return std::span(neighbours).subspan(starts[node], degree(node)); }
+  // Through a dense node, everything is everything's neighbour. The limit is AMD's.
+  bool is_dense(Long node) const { return degree(node) * degree(node) > 100 * nodes(); }
+};
+
+// With ascending neighbours.
+Adjacency symmetrized(const SparseMatrix& triangle);
+
+// The subgraph on `nodes`, renumbered in that order.
+Adjacency induced(const Adjacency& graph, std::span<const Long> nodes);
+
+}  // namespace cuabip

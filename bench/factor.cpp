@@ -78,7 +78,8 @@ double cholmod_seconds(SparseMatrix& triangle) {
 void compare(const std::string& path) {
   const Model model = read_model(path);
   const Reduction reduction(model, {}, {});
-  const KktPlan plan = plan_kkt(reduction.model(), kInfinity, {}).value();
+  KktPlan plan = plan_kkt(reduction.model(), kInfinity, {}).value();
+  try_dissection(plan.pattern, OrderingMethod::kAuto, plan.ordering, {});
   SparseMatrix triangle = definite_triangle(plan);
   const std::unique_ptr<CpuLdl> ldl = make_supernodal_ldl(triangle, plan.ordering, {});
   const double own = best_seconds([&] { ldl->factor(triangle); });

@@ -10,7 +10,7 @@ namespace {
 constexpr SealedFormat kCheckpointFormat{
     "\x89"
     "CUABIPC",
-    2, "checkpoint"};
+    3, "checkpoint"};
 
 void transfer_content(Archive& archive, CheckpointContent& content) {
   archive(content.model, content.settings, content.point.x, content.point.y, content.state);

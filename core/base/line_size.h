@@ -4,6 +4,9 @@
 
 namespace cuabip {
 
+// An entry that is smaller than its line's largest by more than this says nothing of the line's scale.
+inline constexpr double kWidestTellingRange = 1e6;
+
 // A line that is empty, or whose size has overflowed, is left as it is.
 CUABIP_SHARED double usable_size(double size) { return size > 0 && is_finite(size) ? size : 1.0; }
 

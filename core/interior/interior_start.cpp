@@ -20,6 +20,9 @@ void adopt_units(InteriorProblem& problem, const Vector& v, const Vector& force)
     dual += square(force[j] * problem.unit[j]);
     if (j < problem.columns) dual += square(problem.model.cost[j] * problem.unit[j]);
   }
+  // A cone's slack counts from its apex.
+  for (Index i = 0; i < std::ssize(problem.model.row_apex); ++i)
+    primal += square(problem.model.row_apex[i] / problem.unit[problem.columns + i]);
   const double primal_size = primal > 0 ? root_mean_square(primal, v.size()) : 1.0;
   const double dual_size = dual > 0 ? root_mean_square(dual, v.size()) : 1.0;
   scale_by(problem.unit, primal_size);
@@ -86,7 +89,7 @@ InteriorIterate cold_interior_start(InteriorProblem& problem, NewtonSystem& syst
   for (std::size_t k = problem.bounds; k < problem.inequalities.size(); ++k) {
     iterate.v[problem.inequalities[k].variable] = problem.inequalities[k].bound;
   }
-  system.factor(work, 1e-8, any, false);
+  system.factor(work, {1e-8, 1e-8}, any, false);
   Vector shortfall(problem.rows);
   multiply_transposed(problem.model.by_column, iterate.v, shortfall);
   for (Index i = 0; i < problem.rows; ++i) shortfall[i] = iterate.v[problem.columns + i] - shortfall[i];

@@ -19,7 +19,7 @@ NewtonDirections::NewtonDirections(const InteriorProblem& problem, NewtonSystem&
       force_(problem.variables),
       shortfall_(problem.rows) {}
 
-bool NewtonDirections::factor(double mu, double regularization) {
+bool NewtonDirections::factor(double mu, NewtonSystem::Regularization regularization) {
   for (const auto& [cone, members, over_rows, scaling] : problem_.cones) {
     if (!scaling->update(block_of(iterate_.p, members), block_of(iterate_.z, members))) return false;
   }

@@ -13,7 +13,7 @@ class NewtonDirections {
                    const InteriorResiduals& residuals, bool homogeneous);
 
   // Call after the iterate has moved. False if it has left its cones.
-  bool factor(double mu, double regularization);
+  bool factor(double mu, NewtonSystem::Regularization regularization);
   // Aims each product at `factor` times its own value less.
   void aim_at(double factor);
   // For cones, in their scaled space.

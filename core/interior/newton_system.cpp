@@ -16,38 +16,41 @@ NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt)
       solution_(problem.variables),
       residual_(problem.variables) {}
 
-void NewtonSystem::factor(std::span<const double> curvature, double regularization, Accuracy accuracy,
+void NewtonSystem::factor(std::span<const double> curvature, Regularization regularization, Accuracy accuracy,
                           bool scales_cones) {
   const Index columns = problem_.columns;
-  // One unit serves a whole cone, so it overstates the size of most rows that touch a large one.
-  const double row_regularization = problem_.cones.empty() ? regularization : 1e-4 * regularization;
   const auto natural_curvature = [&](Index j) { return problem_.objective_unit / square(problem_.unit[j]); };
   for (Index j = 0; j < columns; ++j) {
     diagonal_[j] = curvature[j];
-    regularized_[j] = 1 / (curvature[j] + (curvature[j] == 0 && problem_.model.is_linear() ? 100 : 1) * regularization *
-                                              natural_curvature(j));
+    regularized_[j] = 1 / (curvature[j] + (curvature[j] == 0 && problem_.model.is_linear() ? 100 : 1) *
+                                              regularization.columns * natural_curvature(j));
     error_weight_[j] = problem_.unit[j] / (problem_.objective_unit * accuracy.dual);
   }
   for (Index j = columns; j < problem_.variables; ++j) {
     const double natural = natural_curvature(j);
     diagonal_[j] = 1 / larger(curvature[j], 1e-20 * natural);
-    regularized_[j] = diagonal_[j] + row_regularization / natural;
+    regularized_[j] = diagonal_[j] + regularization.rows / natural;
     // The error of a slack row lands in whichever equation it harms less; see solve().
     error_weight_[j] = smaller(1 / accuracy.primal, curvature[j] / (natural * accuracy.dual)) / problem_.unit[j];
   }
   for (const Index j : problem_.fixed) {
     diagonal_[j] = 0;
-    regularized_[j] = (j < columns ? 1e-40 : row_regularization) / natural_curvature(j);
+    regularized_[j] = (j < columns ? 1e-40 : regularization.rows) / natural_curvature(j);
     error_weight_[j] = j < columns ? 0.0 : 1 / (problem_.unit[j] * accuracy.primal);
   }
-  worst_error_ = advice_ = 1;
+  worst_error_ = 1;
+  advice_ = {1, 1};
+  has_failed_ = false;
   cones_ = std::span(problem_.cones).first(scales_cones ? problem_.cones.size() : 0);
   cone_weights_.resize(cones_.size());
   for (std::size_t index = 0; index < cones_.size(); ++index) {
     const auto& [cone, inequalities, over_rows, scaling] = cones_[index];
     scaling->kkt_weight(over_rows, cone_weights_[index]);
-    // A share of the block's own scale, so that it stays small against the block's least eigenvalue.
-    const double added = 1e-14 * cone_weights_[index][0];
+    // Just above the rounding of the block's entries, which could otherwise turn its least eigenvalue negative.
+    const Vector& weight = cone_weights_[index];
+    const std::span<const double> u =
+        std::span(weight).subspan(1, cone.kind == ConeKind::kSemidefinite ? 0 : cone.size);
+    const double added = 1e-14 * weight[0] + 3e-15 * dot(u, u);
     std::ranges::fill(block_of(diagonal_, cone), 0.0);
     std::ranges::fill(block_of(regularized_, cone), over_rows ? added : 1 / added);
     std::ranges::fill(block_of(error_weight_, cone), 1 / accuracy.centrality);
@@ -92,26 +95,34 @@ void NewtonSystem::apply(const Vector& solution, Vector& result) {
   passes_ += 1;
 }
 
-double NewtonSystem::advise() const {
-  double bias = 0;
+// Bias is what the regularization explains of the residual, and noise the rest. Each side grows while noise dwarfs its
+// bias, since either can be what keeps a pivot from rounding away.
+NewtonSystem::Regularization NewtonSystem::advise() const {
+  constexpr double kShareToBlame = 0.01;
+  Regularization bias{0, 0};
   double noise = 0;
   auto cone = cones_.begin();
   for (Index j = 0; j < problem_.variables; ++j) {
     if (cone != cones_.end() && j == cone->cone.end()) ++cone;
-    if (cone != cones_.end() && j >= cone->cone.first) continue;
+    const bool in_cone = cone != cones_.end() && j >= cone->cone.first;
     const double added = j < problem_.columns ? diagonal_[j] - 1 / regularized_[j] : regularized_[j] - diagonal_[j];
-    const double explained = added * solution_[j] * error_weight_[j];
-    bias += square(explained);
-    noise += square(residual_[j] - explained);
+    const double explained = in_cone ? 0.0 : added * solution_[j] * error_weight_[j];
+    (j < problem_.columns ? bias.columns : bias.rows) += square(explained);
+    if (!in_cone || cone->cone.kind != ConeKind::kSemidefinite) noise += square(residual_[j] - explained);
   }
-  if (bias > 10 * noise) return 0.03;
-  return noise > 100 * bias ? 10 : 1;
+  const auto factor = [&](double own) {
+    if (own > 10 * noise) return own > kShareToBlame * (bias.columns + bias.rows) ? 0.03 : 1.0;
+    return noise > 100 * own ? clip(std::pow(noise / own, 0.125), 10, 100) : 1.0;
+  };
+  return {factor(bias.columns), factor(bias.rows)};
 }
 
 // Generalized conjugate residuals: where regularization or a repaired pivot has spoilt a few directions, this
 // recovers them in as many steps, and plain refinement would crawl.
 void NewtonSystem::refine() {
-  constexpr std::size_t kMostSteps = 8;
+  constexpr std::size_t kMostSteps = 20;
+  constexpr double kStalled = 0.99;  // of the error, left by a step
+  constexpr double kFarOff = 10;     // times the accuracy
   const std::size_t size = solution_.size();
   apply(solution_, residual_);
   for (std::size_t j = 0; j < size; ++j) residual_[j] = (rhs_[j] - residual_[j]) * error_weight_[j];
@@ -142,11 +153,12 @@ void NewtonSystem::refine() {
     scale_by(correction, 1 / length);
     const double reach = dot(image, residual_);
     const double remaining = std::sqrt(larger(0, square(error) - square(reach)));
-    if (remaining > 0.9 * error) break;
+    if (remaining > kStalled * error) break;
     add_scaled(solution_, reach, correction);
     add_scaled(residual_, -reach, image);
     error = norm(residual_);
   }
+  has_failed_ = has_failed_ || !(error < kFarOff);
 }
 
 void NewtonSystem::solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,

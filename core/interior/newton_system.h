@@ -20,22 +20,31 @@ class NewtonSystem {
     double centrality;  // in a cone's scaled space
   };
 
+  // Relative to each variable's natural curvature.
+  struct Regularization {
+    double columns;
+    double rows;
+  };
+
   NewtonSystem(const InteriorProblem& problem, KktSolver& kkt);
 
   // Without `scales_cones`, their members count as ordinary variables with the given curvature.
-  void factor(std::span<const double> curvature, double regularization, Accuracy accuracy, bool scales_cones = true);
+  void factor(std::span<const double> curvature, Regularization regularization, Accuracy accuracy,
+              bool scales_cones = true);
   void solve(std::span<const double> force, std::span<const double> shortfall, std::span<double> dv,
              std::span<double> dy);
   // What to multiply the regularization by, judging by the worst solve since factor(): less if it biased that solve,
   // more if rounding spoilt it.
-  double regularization_advice() const { return advice_; }
+  Regularization regularization_advice() const { return advice_; }
+  // Whether some solve since then has stayed far from its accuracy.
+  bool has_failed() const { return has_failed_; }
   double passes() const { return passes_; }
 
  private:
   void precondition(Vector& rhs);
   void apply(const Vector& solution, Vector& result);
   void refine();
-  double advise() const;
+  Regularization advise() const;
 
   const InteriorProblem& problem_;
   KktSolver& kkt_;
@@ -53,7 +62,8 @@ class NewtonSystem {
   std::vector<Vector> images_;
   double passes_ = 0;
   double worst_error_ = 0;
-  double advice_ = 1;
+  Regularization advice_{1, 1};
+  bool has_failed_ = false;
 };
 
 }  // namespace cuabip

@@ -6,6 +6,17 @@
 #include "core/interior/interior_start.h"
 
 namespace cuabip {
+namespace {
+
+constexpr NewtonSystem::Regularization kFirstRegularization{1e-10, 1e-10};
+// One unit serves a whole cone, so it overstates the size of most lines that touch a large one. And where a set has no
+// interior, the curvature of the line that shows it falls toward zero.
+constexpr NewtonSystem::Regularization kFirstConicRegularization{1e-15, 1e-12};
+constexpr NewtonSystem::Regularization kLeastRegularization{1e-20, 1e-24};
+constexpr double kMostRegularization = 1e-7;
+constexpr int kMostRefactorizations = 2;  // in one step
+
+}  // namespace
 
 PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt,
                                        const Yardstick& yardstick, bool homogeneous)
@@ -15,7 +26,7 @@ PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scalin
       homogeneous_(homogeneous),
       most_correctors_(model.has_cones() ? 0
                                          : static_cast<int>(clip(std::log2(kkt.solves_per_factorization()) - 1, 1, 5))),
-      state_{.passes = 1, .regularization = 1e-10},
+      state_{.passes = 1, .regularization = model.has_cones() ? kFirstConicRegularization : kFirstRegularization},
       iterate_(problem_),
       direction_(problem_),
       candidate_(problem_),
@@ -51,6 +62,15 @@ Errors PredictorCorrector::measure() {
 }
 
 bool PredictorCorrector::factor() { return newton_.factor(mean_product(direction_, {0, 0}), state_.regularization); }
+
+// Returns whether it has changed.
+bool PredictorCorrector::adapt_regularization() {
+  const auto [columns, rows] = state_.regularization;
+  const NewtonSystem::Regularization advice = system_.regularization_advice();
+  state_.regularization = {clip(columns * advice.columns, kLeastRegularization.columns, kMostRegularization),
+                           clip(rows * advice.rows, kLeastRegularization.rows, kMostRegularization)};
+  return state_.regularization.columns != columns || state_.regularization.rows != rows;
+}
 
 void PredictorCorrector::solve_direction(double share, double tau_target, InteriorIterate& direction) {
   newton_.solve(share, tau_target, direction);
@@ -153,6 +173,12 @@ std::optional<Errors> PredictorCorrector::advance(double target) {
   const double tau_product = iterate_.tau * iterate_.kappa;
   newton_.aim_at(1);
   solve_direction(1, -tau_product, direction_);
+  // A direction that is far off would lead away from the path, which costs more than another factorization.
+  for (int tries = 0; tries < kMostRefactorizations && system_.has_failed() && adapt_regularization() && factor();
+       ++tries) {
+    newton_.aim_at(1);
+    solve_direction(1, -tau_product, direction_);
+  }
 
   const StepLengths predicted = longest_steps(direction_);
   const double centering = mu > 0 ? clip(std::pow(mean_product(direction_, predicted) / mu, 3), 1e-6, 0.9) : 0.0;
@@ -165,11 +191,11 @@ std::optional<Errors> PredictorCorrector::advance(double target) {
   const StepLengths lengths = correct_centrality(share, centering * mu, tau_target, longest_steps(direction_));
 
   ++state_.steps;
-  state_.regularization = clip(state_.regularization * system_.regularization_advice(), 1e-20, 1e-8);
+  adapt_regularization();
   if (!all_finite(direction_.v) || !all_finite(direction_.y) || !all_finite(direction_.z) ||
       !is_finite(direction_.kappa)) {
     direction_ = InteriorIterate(problem_);
-    state_.regularization *= 100;
+    state_.regularization = {100 * state_.regularization.columns, 100 * state_.regularization.rows};
     state_.short_steps += 2;
     return std::nullopt;
   }

@@ -25,7 +25,7 @@ class PredictorCorrector final : public Method {
   struct State {
     std::int64_t steps = 0;
     double passes = 0;
-    double regularization = 0;
+    NewtonSystem::Regularization regularization{};
     double best_merit = kInfinity;
     std::int64_t best_step = 0;
     int short_steps = 0;
@@ -38,6 +38,7 @@ class PredictorCorrector final : public Method {
   Errors measure();
   Errors centre(const Errors& errors, double target);
   bool factor();
+  bool adapt_regularization();
   void add_second_order_term(double centre, double trust);
   void take_step(const InteriorIterate& direction, StepLengths lengths);
   bool has_equal_steps() const { return homogeneous_ || problem_.model.has_quadratic(); }

@@ -16,7 +16,7 @@ struct GeometricMean {
     least = smaller(least, magnitude > 0 ? magnitude : kInfinity);
     most = larger(most, magnitude);
   }
-  double size() const { return most > 0 ? std::sqrt(least * most) : 0; }
+  double size() const { return most > 0 ? std::sqrt(larger(least, most / kWidestTellingRange) * most) : 0; }
 };
 
 struct Largest {

@@ -78,8 +78,9 @@ RowReduction without_dependent_rows(const Model& model, const Scaling& scaling, 
     });
     reduced->by_column.end_row();
   }
-  std::optional<KktPlan> smaller_plan = plan_kkt(
-      *reduced, kInfinity, deadline, plan.ordering.is_dissected ? OrderingMethod::kMetis : OrderingMethod::kAmd);
+  std::optional<KktPlan> smaller_plan = plan_kkt(*reduced, kInfinity, deadline);
+  if (smaller_plan && plan.ordering.is_dissected)
+    try_dissection(smaller_plan->pattern, OrderingMethod::kAuto, smaller_plan->ordering, deadline);
   if (!smaller_plan || smaller_plan->ordering.flops > 0.85 * plan.ordering.flops) return result;
   result.solver =
       std::make_unique<ReducedKktSolver>(std::move(reduced), std::move(*smaller_plan), std::move(is_dropped), deadline);

@@ -12,8 +12,8 @@
 namespace cuabip {
 namespace {
 
-// Deeper cuts take as long as the first and save next to nothing.
-static const int kMostLevels = getenv("LV") ? atoi(getenv("LV")) : 5;
+// Each level takes as long as the first, and the top separators hold most of the flops.
+constexpr int kMostLevels = 5;
 constexpr Long kSmallestPiece = 200;
 constexpr int kSeparator = 2;
 // METIS aborts the process when it runs out of memory.
@@ -29,7 +29,6 @@ std::vector<idx_t> bisect(const Adjacency& graph) {
   std::vector<idx_t> sides(nodes);
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());
-  if (getenv("UF")) options[METIS_OPTION_UFACTOR] = atoi(getenv("UF"));
   idx_t size = 0;
   const std::lock_guard lock(random_numbers);
   alignas(std::int32_t) std::array<char, 128> state{};

@@ -3,10 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/base/machine_limits.h"
 #include "core/model/collect.h"
 
 namespace cuabip {
 namespace {
+
+// The pattern, its two triangles and the ordering's own room must fit in memory beside the model.
+double most_entries_to_order() {
+  constexpr double kBytesPerEntry = 120;
+  return usable_memory_bytes() / kBytesPerEntry;
+}
 
 // The longest column worth folding. A folded column joins all its rows to each other.
 Index folding_limit(const Model& model) {
@@ -15,7 +22,9 @@ Index folding_limit(const Model& model) {
   std::vector<Index> columns_of_length(model.rows() + 1, 0);
   for (Index column = 0; column < model.columns(); ++column) ++columns_of_length[model.by_column.length(column)];
   const double ordinary = std::max({40.0, 10 * mean_length, 2 * std::sqrt(model.rows())});
-  const double most_pairs = 1e6 + (model.rows() < model.columns() / 4 ? 150 : 30) * nonzeros;
+  const double wanted_pairs = 1e6 + (model.rows() < model.columns() / 4 ? 150 : 30) * nonzeros;
+  const bool may_overflow = std::pow(model.rows(), 2) / 2 > most_entries_to_order();
+  const double most_pairs = may_overflow ? std::min(wanted_pairs, most_entries_to_order()) : wanted_pairs;
   double pairs = 0;
   Index limit = 0;
   for (; limit < model.rows() && limit < ordinary; ++limit) {
@@ -83,15 +92,17 @@ KktPlan folded_pattern(const Model& model, const SparseMatrix& sorted_columns, I
 }
 
 // A semidefinite cone makes a dense block, whose cost is known before anything is built.
-double dense_block_flops(const Model& model) {
-  double flops = 0;
-  for (const MatrixBlock& block : matrix_blocks(model))
-    flops = std::max(flops, std::pow(block.neighbours().size(), 3) / 3);
-  return flops;
+double densest_block(const Model& model) {
+  std::size_t order = 0;
+  for (const MatrixBlock& block : matrix_blocks(model)) order = std::max(order, block.neighbours().size());
+  return static_cast<double>(order);
 }
 
-std::optional<KktPlan> plan_by_minimum_degree(const Model& model, double most_flops, const Deadline& deadline) {
-  if (dense_block_flops(model) > most_flops) return std::nullopt;
+}  // namespace
+
+std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+  const double block = densest_block(model);
+  if (std::pow(block, 3) / 3 > most_flops || block * block / 2 > most_entries_to_order()) return std::nullopt;
   const SparseMatrix sorted_columns = transpose(transpose(model.by_column));
   const auto ordered = [&](KktPlan plan, double flops) -> std::optional<KktPlan> {
     auto ordering = order_for_elimination(plan.pattern, flops, deadline);
@@ -126,15 +137,6 @@ std::optional<KktPlan> plan_by_minimum_degree(const Model& model, double most_fl
   if (!has_swollen && !is_cheap) unfolded = order_unfolded();
   return unfolded && (!folded || 2 * unfolded->ordering.flops < folded->ordering.flops) ? std::move(unfolded)
                                                                                         : std::move(folded);
-}
-
-}  // namespace
-
-std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline,
-                                OrderingMethod method) {
-  std::optional<KktPlan> plan = plan_by_minimum_degree(model, most_flops, deadline);
-  if (plan) try_dissection(plan->pattern, method, plan->ordering, deadline);
-  return plan;
 }
 
 }  // namespace cuabip

@@ -14,12 +14,11 @@ struct KktPlan {
   Ordering ordering;
   double assembly_flops = 0;
 
-  double bytes() const { return 10 * ordering.nonzeros + 44 * static_cast<double>(pattern.nonzeros()); }
+  double bytes() const { return 12 * ordering.nonzeros + 44 * static_cast<double>(pattern.nonzeros()); }
 };
 
-// May give up, and be empty, if every way to factor takes more than `most_flops`. Throws Stopped when the deadline
-// passes.
-std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline,
-                                OrderingMethod method = OrderingMethod::kAuto);
+// By minimum degree. May give up, and be empty, if every way to factor takes more than `most_flops`. Throws Stopped
+// when the deadline passes.
+std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline);
 
 }  // namespace cuabip

@@ -49,6 +49,28 @@ CsArray owned(cs_long_t* array) {
   return {array, cs_dl_free};
 }
 
+// The child with the longest column comes last, next to its parent, where the two can share a block.
+std::vector<Index> postorder_by_count(std::span<const cs_long_t> parent, std::span<const cs_long_t> counts) {
+  const auto size = static_cast<Index>(parent.size());
+  const auto above = [&](Index node) { return parent[node] < 0 ? size : static_cast<Index>(parent[node]); };
+  std::vector<Index> subtree(size + 1, 1);
+  for (Index node = 0; node < size; ++node) subtree[above(node)] += subtree[node];
+  std::vector<Index> by_count(size);
+  std::iota(by_count.begin(), by_count.end(), 0);
+  std::ranges::stable_sort(by_count, {}, [&](Index node) { return counts[node]; });
+  // First each subtree's start within its parent's, and then within the whole.
+  std::vector<Index> start(size + 1);
+  std::vector<Index> filled(size + 1);
+  for (const Index node : by_count)
+    start[node] = std::exchange(filled[above(node)], filled[above(node)] + subtree[node]);
+  std::vector<Index> post(size);
+  for (Index node = size - 1; node >= 0; --node) {
+    start[node] += start[above(node)];
+    post[start[node] + subtree[node] - 1] = node;
+  }
+  return post;
+}
+
 Ordering analyze(const Adjacency& graph, const std::vector<Long>& order) {
   if (std::ssize(order) != graph.nodes()) return {.flops = kInfinity};
   Adjacency permuted = induced(graph, order);
@@ -56,8 +78,8 @@ Ordering analyze(const Adjacency& graph, const std::vector<Long>& order) {
   const cs_dl pattern{std::ssize(permuted.neighbours), size,    size, permuted.starts.data(),
                       permuted.neighbours.data(),      nullptr, -1};
   const CsArray parent = owned(cs_dl_etree(&pattern, 0));
-  const CsArray post = owned(cs_dl_post(parent.get(), size));
-  const CsArray counts = owned(cs_dl_counts(&pattern, parent.get(), post.get(), 0));
+  const CsArray counts = owned(cs_dl_counts(&pattern, parent.get(), owned(cs_dl_post(parent.get(), size)).get(), 0));
+  const std::vector<Index> post = postorder_by_count({parent.get(), order.size()}, {counts.get(), order.size()});
   std::vector<Index> position(size);
   for (Index k = 0; k < size; ++k) position[post[k]] = k;
   Ordering result;
@@ -123,15 +145,11 @@ std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, doub
 
 void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline) {
   // Dissecting takes about as long as so many flops for each entry, and a solve takes some thirty factorizations.
-  static const double kFlopsPerEntryWorthDissecting = getenv("FD") ? atof(getenv("FD")) : 1e4;
+  constexpr double kFlopsPerEntryWorthDissecting = 1e4;
   const bool is_worth_it =
       ordering.flops > kFlopsPerEntryWorthDissecting * static_cast<double>(triangle.nonzeros() + triangle.height());
   if (method == OrderingMethod::kAmd || (method == OrderingMethod::kAuto && !is_worth_it)) return;
-  Stopwatch w;
   Ordering dissected = analyze_before(deadline, OrderingMethod::kMetis, symmetrized(triangle));
-  if (getenv("DBG"))
-    fprintf(stderr, "ND n %d e %ld amd %.2e nd %.2e t %.2f\n", triangle.height(), triangle.nonzeros(), ordering.flops,
-            dissected.flops, w.seconds());
   if (dissected.flops < (method == OrderingMethod::kMetis ? kInfinity : ordering.flops))
     ordering = std::move(dissected);
 }

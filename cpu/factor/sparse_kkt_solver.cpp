@@ -1,5 +1,7 @@
 #include "cpu/factor/sparse_kkt_solver.h"
 
+#include <omp.h>
+
 #include <algorithm>
 
 #include "core/base/errors.h"
@@ -8,6 +10,11 @@
 #include "core/model/collect.h"
 
 namespace cuabip {
+namespace {
+
+constexpr double kAssemblyWorthThreads = 5e5;
+
+}  // namespace
 
 SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline, DeviceLdlSource source)
     : model_(model),
@@ -17,6 +24,8 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
       position_(layout_.nodes),
       column_weight_(model.columns()),
       scratch_(layout_.nodes),
+      team_(plan.assembly_flops > kAssemblyWorthThreads ? omp_get_max_threads() : 1),
+      sums_(team_.threads(), Vector(layout_.nodes)),
       source_(std::move(source)) {
   constexpr double kDenseSpeedup = 12;
   solves_per_factorization_ = (ordering_.flops / kDenseSpeedup + plan.assembly_flops + 4 * ordering_.nonzeros) /
@@ -64,6 +73,9 @@ void SparseKktSolver::arrange_entries(const SparseMatrix& pattern) {
     }
   });
   folded_by_column_ = transpose(folded_by_position_);
+  std::vector<Index> seen(model_.columns());
+  earlier_in_column_.reserve(folded_by_position_.indices.size());
+  for (const Index column : folded_by_position_.indices) earlier_in_column_.push_back(seen[column]++);
   if (!layout_.cones.empty() || source_.make) triangle_ = transpose(transpose(triangle_));
   layout_.for_round_cone_entries({}, [&](Index a, Index b, double /*value*/) { cone_slots_.push_back(slot_of(a, b)); });
   for (const MatrixBlock& block : layout_.blocks) {
@@ -74,23 +86,35 @@ void SparseKktSolver::arrange_entries(const SparseMatrix& pattern) {
   }
 }
 
-void SparseKktSolver::assemble(std::span<const double> row_weight) {
-  std::fill(scratch_.begin(), scratch_.end(), 0.0);
-  double* sums = scratch_.data();
-  const Index* positions = folded_by_column_.indices.data();
-  const double* values = folded_by_column_.values.data();
-  for (Index k = 0; k < triangle_.height(); ++k) {
-    double diagonal = ordering_.order[k] < model_.rows() ? row_weight[ordering_.order[k]] : 0.0;
-    fixed_entries_.for_each_in(k, [&](Index other, double value) { sums[other] = value; });
-    folded_by_position_.for_each_in(k, [&](Index column, double value) {
-      const double factor = value * column_weight_[column];
-      diagonal += factor * value;
-      for (Offset e = folded_by_column_.starts[column]; positions[e] < k; ++e) sums[positions[e]] += factor * values[e];
-    });
-    sums[k] = diagonal;
-    for (Offset e = triangle_.starts[k]; e < triangle_.starts[k + 1]; ++e)
-      triangle_.values[e] = std::exchange(sums[triangle_.indices[e]], 0.0);
+// `sums` is all zeros before and after.
+void SparseKktSolver::assemble_row(Index k, std::span<const double> row_weight, double* __restrict sums) {
+  double diagonal = ordering_.order[k] < model_.rows() ? row_weight[ordering_.order[k]] : 0.0;
+  fixed_entries_.for_each_in(k, [&](Index other, double value) { sums[other] = value; });
+  for (Offset e = folded_by_position_.starts[k]; e < folded_by_position_.starts[k + 1]; ++e) {
+    const Index column = folded_by_position_.indices[e];
+    const Index* positions = folded_by_column_.indices.data() + folded_by_column_.starts[column];
+    const double* values = folded_by_column_.values.data() + folded_by_column_.starts[column];
+    const double factor = folded_by_position_.values[e] * column_weight_[column];
+    diagonal += factor * folded_by_position_.values[e];
+#pragma GCC unroll 4
+    for (Index earlier = 0; earlier < earlier_in_column_[e]; ++earlier)
+      sums[positions[earlier]] += factor * values[earlier];
   }
+  sums[k] = diagonal;
+  for (Offset e = triangle_.starts[k]; e < triangle_.starts[k + 1]; ++e)
+    triangle_.values[e] = std::exchange(sums[triangle_.indices[e]], 0.0);
+}
+
+void SparseKktSolver::assemble(std::span<const double> row_weight) {
+  // Late rows hold most of the work, so tasks take runs of rows in turn.
+  constexpr Index kRowsInARun = 8;
+  const auto tasks = static_cast<Index>(sums_.size());
+  team_.run(tasks, [&](int task, int /*thread*/) {
+    for (Index first = task * kRowsInARun; first < triangle_.height(); first += tasks * kRowsInARun) {
+      for (Index k = first; k < std::min(first + kRowsInARun, triangle_.height()); ++k)
+        assemble_row(k, row_weight, sums_[task].data());
+    }
+  });
   for (Index column = 0; column < model_.columns(); ++column) {
     const Index node = layout_.node_of_column[column];
     if (node >= 0) triangle_.values[triangle_.starts[position_[node] + 1] - 1] = -1 / column_weight_[column];

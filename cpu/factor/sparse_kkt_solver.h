@@ -7,6 +7,7 @@
 #include "core/linear/kkt_solver.h"
 #include "cpu/factor/cpu_ldl.h"
 #include "cpu/factor/kkt_plan.h"
+#include "cpu/thread_team.h"
 
 namespace cuabip {
 
@@ -41,6 +42,7 @@ class SparseKktSolver final : public KktSolver {
   bool factor_on_device();
   void arrange_entries(const SparseMatrix& pattern);
   Offset slot_of(Index a, Index b) const;
+  void assemble_row(Index k, std::span<const double> row_weight, double* sums);
   void assemble(std::span<const double> row_weight);
   void add_cones(std::span<const double> row_weight, std::span<const Vector> cone_weights);
   void eliminate_blocks(std::span<double> columns, std::span<double> rows);
@@ -51,14 +53,17 @@ class SparseKktSolver final : public KktSolver {
   Ordering ordering_;
   Deadline deadline_;
   double solves_per_factorization_;
-  std::vector<Index> position_;      // of each node
-  SparseMatrix triangle_;            // ascending within each row if there are cones
-  SparseMatrix fixed_entries_;       // by position, like triangle_
-  SparseMatrix folded_by_position_;  // the folded columns in each row
-  SparseMatrix folded_by_column_;    // ascending positions
-  std::vector<Offset> cone_slots_;   // where each entry that the cones add goes, in the order of adding
+  std::vector<Index> position_;           // of each node
+  SparseMatrix triangle_;                 // ascending within each row if there are cones
+  SparseMatrix fixed_entries_;            // by position, like triangle_
+  SparseMatrix folded_by_position_;       // the folded columns in each row
+  SparseMatrix folded_by_column_;         // ascending positions
+  std::vector<Index> earlier_in_column_;  // for each entry of folded_by_position_
+  std::vector<Offset> cone_slots_;        // where each entry that the cones add goes, in the order of adding
   Vector column_weight_;
   Vector scratch_;
+  ThreadTeam team_;
+  std::vector<Vector> sums_;  // for each thread
   DeviceLdlSource source_;
   std::unique_ptr<DeviceLdl> device_ldl_;  // or else the next
   std::unique_ptr<CpuLdl> ldl_;

@@ -10,8 +10,8 @@ bool worth_merging(Index width, Index height, double true_nonzeros) {
   const double stored = width * (height - (width - 1) / 2.0);
   const double zeros = stored - true_nonzeros;
   if (width > Supernodes::kWidest) return false;
-  if (width <= 16) return zeros <= std::max(8.0, 0.25 * stored);
-  return zeros <= (width <= 48 ? 0.12 : 0.06) * stored;
+  if (width <= 16) return zeros <= std::max(8.0, 0.4 * stored);
+  return zeros <= (width <= 48 ? 0.2 : 0.08) * stored;
 }
 
 // Chains of columns with nested rows form the exact blocks; each then absorbs the child just before it if that pays.

@@ -24,6 +24,7 @@ class DefaultPolicy final : public StagePolicy {
   std::span<const Rule> rules() const override {
     static constexpr Rule kRules[] = {
         {rules::embed_stalled_finish},
+        {rules::leave_losing_factorization},
         {rules::leave_stalled_finish},
         {rules::restart_after_breakdown, &History::breakdowns},
         {rules::finish_slow_tail, &History::finishes},
@@ -38,7 +39,7 @@ class DefaultPolicy final : public StagePolicy {
 
   // The direct step hands over to its first finish at the first sign of a tail, and to later ones ever more slowly.
   double window_length(const Stage& stage) const override {
-    constexpr double kShortestIterativeWindow = rules::kPassesToOrder / 3;
+    constexpr double kShortestIterativeWindow = 50;
     constexpr double kShortestLaterWindow = 200;
     if (!stage.factors()) return std::max(kShortestIterativeWindow, history().window.passes / 2);
     return history().finishes == 0 ? 0 : std::max(kShortestLaterWindow, history().passes_before_stage);

@@ -4,13 +4,13 @@ namespace cuabip {
 namespace {
 
 // Sparse work waits for memory, so each number that it reads takes as long as so many dense flops.
-constexpr double kFlopsPerNumberRead = 40;
+constexpr double kFlopsPerNumberRead = 20;
 constexpr double kNumbersPerLine = 4;
 constexpr double kNumbersOfOverhead = 1000;
 constexpr double kFlopsPerCubeOfAnEigenproblem = 40;
 // A step solves several times with its factor, and multiplies with the matrix to refine each.
-constexpr double kFlopsPerFactorEntry = 400;
-constexpr double kPassesPerStep = 10;
+constexpr double kFlopsPerFactorEntry = 700;
+constexpr double kPassesPerStep = 22;
 
 double eigenvalue_flops(const Model& model) {
   double flops = 0;

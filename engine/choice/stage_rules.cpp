@@ -7,17 +7,18 @@ namespace cuabip::rules {
 namespace {
 
 // What iterating is expected to take before anything is known of the model.
-constexpr double kTypicalPasses = 10'000;
+constexpr double kTypicalPasses = 2500;
 // A looser tolerance ends before the slow tail: the passes fall with the square root.
 constexpr double kTypicalEps = 1e-6;
-constexpr double kFeasibilityShare = 0.1;  // without an objective
-constexpr double kCurvedSlowness = 3;      // with P or cones
+constexpr double kCurvedSlowness = 30;  // with P or cones
 constexpr double kFactorizationsPerSolve = 30;
 // Ordering a large graph can cost more than solving. Below these it does not: thin columns order quickly, and often
 // have little fill.
 constexpr Offset kNonzerosThatOrderQuickly = 100'000;
 constexpr double kEntriesOfAThinColumn = 5;
 
+// A finish has proved the worse bet at so many times the steps that it was priced at, for each one tried and one more.
+constexpr double kOverrun = 2.5;
 constexpr int kMostFinishSteps = 300;
 constexpr int kPaperStepsInARow = 5;
 // The direct step tails off when the target lies more than so many windows ahead.
@@ -25,8 +26,9 @@ constexpr double kWindowsOfATail = 2;
 // With a curved boundary, a point with a larger error is a worse start for the finish than none.
 constexpr double kRoughError = 1e-3;
 // A trend tends to flatten, so it is trusted only within these factors, of itself and of the run so far.
-constexpr double kTrendOptimism = 4;
-constexpr double kLongestLookAhead = 8;
+constexpr double kTrendOptimism = 3;
+constexpr double kLongestLookAhead = 5;
+constexpr double kDistrustAfterAFinish = 4;
 // An ordering that may lead nowhere should be a small share of what it could save.
 constexpr double kOrderingsWorthOfPasses = 8;
 // A stage has stalled when it has had this many passes, doubled for each remedy tried, and the error has not halved in
@@ -59,10 +61,11 @@ bool factoring_pays(const Ground& ground, double expected_passes) {
 
 bool is_slow_enough_to_factor(const Situation& now) {
   if (!now.trend || now.check.stage.factors()) return false;
-  const double look_ahead = kLongestLookAhead * now.history.passes();
-  const double expected = now.ground.tests_rows_only
-                              ? std::min(now.trend->remaining, look_ahead)
-                              : std::min(kTrendOptimism * now.trend->remaining, kTypicalPasses + look_ahead);
+  const double look_ahead =
+      kLongestLookAhead * now.history.passes() + (now.ground.is_linear ? 0 : kCurvedSlowness * kTypicalPasses);
+  const double expected =
+      std::min((now.ground.tests_rows_only ? 1 : kTrendOptimism) * now.trend->remaining, look_ahead) /
+      std::pow(kDistrustAfterAFinish, now.history.finishes);
   return expected > kOrderingsWorthOfPasses * kPassesToOrder && factoring_pays(now.ground, expected);
 }
 
@@ -78,8 +81,8 @@ bool has_stalled(const Situation& now) {
 }  // namespace
 
 Stage first_stage(const Ground& ground, bool is_warm) {
-  const double expected = kTypicalPasses * std::min(1.0, std::sqrt(kTypicalEps / ground.eps)) *
-                          (ground.tests_rows_only ? kFeasibilityShare : 1) * (ground.is_linear ? 1 : kCurvedSlowness);
+  const double expected =
+      kTypicalPasses * std::min(1.0, std::sqrt(kTypicalEps / ground.eps)) * (ground.is_linear ? 1 : kCurvedSlowness);
   const bool may_order_now = !ground.is_linear || kFactorizationsPerSolve * ground.dense_factor_cost <= expected ||
                              (ground.nonzeros < kNonzerosThatOrderQuickly && !ground.tests_rows_only) ||
                              ground.entries_per_column <= kEntriesOfAThinColumn;
@@ -92,6 +95,16 @@ std::optional<Stage> embed_stalled_finish(const Situation& now) {
   if (!has_finish_stalled(now) || now.check.stage.embedded || now.history.finishes > 1 || !now.ground.may_embed)
     return std::nullopt;
   return Stage{Stage::Kind::kFinish, StepKind::kDirect, true, Stage::Origin::kCold};
+}
+
+std::optional<Stage> leave_losing_factorization(const Situation& now) {
+  const Ground& ground = now.ground;
+  const bool has_overrun =
+      is_finishing(now) && now.check.work.iterations >= kOverrun * kFactorizationsPerSolve * (1 + now.history.finishes);
+  if (ground.must_factor || !ground.is_linear || !(has_overrun || has_finish_stalled(now)) ||
+      factoring_pays(ground, kTypicalPasses))
+    return std::nullopt;
+  return admm(ground, ground.first_iterative_step);
 }
 
 std::optional<Stage> leave_stalled_finish(const Situation& now) {

@@ -6,12 +6,15 @@
 namespace cuabip::rules {
 
 // What finding an ordering costs.
-inline constexpr double kPassesToOrder = 150;
+inline constexpr double kPassesToOrder = 500;
 
 Stage first_stage(const Ground& ground, bool is_warm);
 
 // The plain finish has stalled, which may mean that there is no optimum: run it once more, homogeneous.
 std::optional<Stage> embed_stalled_finish(const Situation& now);
+// The finish of an LP is dear, and has stalled or overrun its price: back to iterating, until that has proved slower
+// still.
+std::optional<Stage> leave_losing_factorization(const Situation& now);
 // The finish has stalled or run long: back to ADMM.
 std::optional<Stage> leave_stalled_finish(const Situation& now);
 // The paper takes only a few steps of the finish in a row.

@@ -49,7 +49,8 @@ AnswerKeeper::Ruling AnswerKeeper::submit(Point point) {
   return {excess, verification};
 }
 
-AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling) {
+AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling,
+                                                   bool forgives_within_tolerance) {
   if (findings_.proof) return {};
   const bool infeasible = looks_infeasible(reduction_.model(), scaling, candidate.y);
   const bool unbounded = looks_unbounded(reduction_.model(), scaling, candidate.x);
@@ -65,7 +66,7 @@ AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scalin
     findings_.proof = status;
   };
   if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
-  if (findings_.proof) {
+  if (findings_.proof && forgives_within_tolerance) {
     const double needed = widening_that_voids(model, verifier_.units(), findings_.ray);
     if (needed < kShareOfToleranceToWiden * context_.tolerance.eps) {
       findings_.proof.reset();

@@ -28,7 +28,7 @@ class AnswerKeeper {
   Ruling submit(Point point);
   // Takes a point of the presolved model, and tries x as a direction of unboundedness and y as a proof of
   // infeasibility.
-  RayHints submit_as_ray(Point candidate, const Scaling& scaling);
+  RayHints submit_as_ray(Point candidate, const Scaling& scaling, bool forgives_within_tolerance = true);
 
   // Whether the best point would pass the default test, whatever the norm in use.
   Verification verify_by_default() { return verifier_.verify(findings_.point, Norm::kAuto); }

@@ -64,6 +64,17 @@ std::unique_ptr<PredictorCorrector> RunningStage::make_finish() {
                                               yardstick_, stage_.embedded);
 }
 
+Point RunningStage::solve_rows_alone() {
+  constexpr int kMostSteps = 100;
+  Model model = prepared_.model();
+  drop_objective(model);
+  PredictorCorrector steps(model, prepared_.scaling(StepKind::kDirect), prepared_.kkt(), yardstick_, true);
+  steps.start({});
+  for (int step = 0; step < kMostSteps && !steps.is_stuck(); ++step) steps.advance(0);
+  earlier_work_.passes += steps.work().passes;
+  return steps.point();
+}
+
 PreparedModel& RunningStage::one_sided() {
   if (!one_sided_) {
     one_sided_form_ = std::make_unique<OneSidedForm>(prepared_.model());

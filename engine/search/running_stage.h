@@ -26,6 +26,9 @@ class RunningStage {
   // Loading takes the place of begin().
   void transfer(Archive& archive);
 
+  // Interior-point steps on the rows without the objective, whose pull can hide a faint ray. Needs a model without P.
+  Point solve_rows_alone();
+
   bool is_running() const { return method_ != nullptr; }
   const Stage& stage() const { return stage_; }
   Method& method() { return *method_; }

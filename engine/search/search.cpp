@@ -155,6 +155,11 @@ void Search::choose_next_stage(const Errors& errors) {
   if (has_stalled) {
     for (Point& candidate : rays_.candidates(stage_.point(), context_.ranks)) try_as_ray(std::move(candidate));
   }
+  // Both finishes have found no point within the tolerance, so any exact proof that there is none will do.
+  const bool has_exhausted_finish = next && attempt_.formulation.widening == 0 &&
+                                    stage_.stage().kind == Stage::Kind::kFinish && stage_.stage().embedded;
+  if (has_exhausted_finish && reduction_.model().is_linear() && !is_over() && !keeper_.findings().verdict())
+    keeper_.submit_as_ray(stage_.solve_rows_alone(), stage_.scaling(), false);
   // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
                             ? next && method.is_stuck()

@@ -11,8 +11,6 @@
 namespace cuabip {
 namespace {
 
-// The rest is for the model, the iterates and the assembly.
-constexpr double kMemoryShareOfAFactor = 0.6;
 // Each search for a plan looks well past the budget, so that a growing budget repeats it only a few times.
 constexpr double kSearchPastBudget = 8;
 
@@ -29,7 +27,18 @@ class SetupTimer {
   Stopwatch watch_;
 };
 
-bool fits_in_memory(const KktPlan& plan) { return plan.bytes() < kMemoryShareOfAFactor * usable_memory_bytes(); }
+// With the copies of the model and the vectors of the steps.
+double bytes_to_factor(const KktPlan& plan, const Model& model) {
+  constexpr double kBytesPerNonzero = 120;
+  constexpr double kBytesPerLine = 700;
+  return plan.bytes() + kBytesPerNonzero * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros()) +
+         kBytesPerLine * (static_cast<double>(model.rows()) + model.columns());
+}
+
+bool fits_in_memory(const KktPlan& plan, const Model& model) {
+  constexpr double kUsableShare = 0.8;
+  return bytes_to_factor(plan, model) < kUsableShare * usable_memory_bytes();
+}
 
 // Very sparse data is left to the sparse factorization, which also keeps to the smaller dimension.
 bool suits_dense_factorization(const DataShape& shape, const Model& model) {
@@ -88,16 +97,21 @@ bool PreparedModel::plan_dense_factorization() {
 }
 
 void PreparedModel::plan_factorization(double most_flops) {
-  constexpr double kAssemblySlowness = 10;  // its flops are scattered
+  constexpr double kAssemblySlowness = 12;  // its flops are scattered
   const SetupTimer timer(effort_);
-  if (!plan_dense_factorization()) plan_ = plan_kkt(model_, most_flops, deadline_, context_->settings.ordering);
+  if (!plan_ && !plan_dense_factorization()) plan_ = plan_kkt(model_, most_flops, deadline_);
   planned_flops_ = most_flops;
   if (data_shape_) return;
   if (!plan_) return context_->log(fmt::format("factor: more than {:.1e} flops, too dear for now", most_flops));
+  // Dissection waits until the factorization is within reach.
+  if (plan_->ordering.flops <= most_flops) {
+    try_dissection(plan_->pattern, context_->settings.ordering, plan_->ordering, deadline_);
+    is_ordered_for_good_ = true;
+  }
   const Ordering& ordering = plan_->ordering;
   context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB, by {}", ordering.nonzeros,
                             ordering.flops, plan_->bytes() / 1e6, ordering.is_dissected ? "metis" : "amd"));
-  if (fits_in_memory(*plan_))
+  if (fits_in_memory(*plan_, model_))
     factor_cost_ =
         factor_cost_in_passes(model_, ordering.flops + kAssemblySlowness * plan_->assembly_flops, ordering.nonzeros);
 }
@@ -105,13 +119,13 @@ void PreparedModel::plan_factorization(double most_flops) {
 double PreparedModel::factor_cost(double budget) {
   const double advantage = pass_advantage(model_, *context_);
   const double flops = budget / advantage * flops_per_pass(model_);
-  if (!plan_ && !data_shape_ && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
+  if (!is_plan_final() && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
   return advantage * factor_cost_;
 }
 
 KktSolver& PreparedModel::kkt() {
   if (kkt_) return *kkt_;
-  if (!plan_ && !data_shape_) plan_factorization(kInfinity);
+  if (!is_plan_final()) plan_factorization(kInfinity);
   const Deadline deadline = Deadline::following(deadline_);
   const Scaling& factors = scaling(StepKind::kDirect);
   const SetupTimer timer(effort_);
@@ -122,10 +136,10 @@ KktSolver& PreparedModel::kkt() {
     kkt_ = std::make_unique<DataKktSolver>(model_, *data_shape_, load);
     return *kkt_;
   }
-  if (!plan_ || !fits_in_memory(*plan_)) {
+  if (!plan_ || !fits_in_memory(*plan_, model_)) {
     throw InputError(
         fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
-                    plan_ ? plan_->bytes() / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
+                    plan_ ? bytes_to_factor(*plan_, model_) / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
   }
   DeviceLdlSource source =
       choose_device_ldl(plan_->ordering.flops, *context_, [this](const std::string& line) { context_->log(line); });

@@ -47,6 +47,7 @@ class PreparedModel {
 
  private:
   bool plan_dense_factorization();
+  bool is_plan_final() const { return data_shape_ || is_ordered_for_good_; }
   void plan_factorization(double most_flops);
   std::int64_t factorizations() const { return effort_.factorizations + (kkt_ ? kkt_->factorizations() : 0); }
 
@@ -64,6 +65,7 @@ class PreparedModel {
   std::optional<KktPlan> plan_;
   std::optional<DataShape> data_shape_;
   double planned_flops_ = 0;  // the limit of the last search for a plan
+  bool is_ordered_for_good_ = false;
   double factor_cost_ = kInfinity;
   std::unique_ptr<KktSolver> kkt_;
   std::array<Start, 3> last_starts_;

@@ -18,7 +18,7 @@ class StageRules : public testing::Test {
     return rule({ground, history, check, trend});
   }
 
-  double factor_cost = 100;
+  double factor_cost = 60;
   int orderings = 0;
   Ground ground{.nonzeros = 50'000, .entries_per_column = 20, .factor_cost = [this](double /*budget*/) {
                   ++orderings;
@@ -53,6 +53,19 @@ TEST_F(StageRules, AStalledFinishIsEmbeddedOnceAndThenLeft) {
   EXPECT_EQ(check.stage, (Stage{Kind::kFinish, StepKind::kDirect, true, Origin::kCold}));
   EXPECT_FALSE(by(rules::embed_stalled_finish));
   EXPECT_EQ(by(rules::leave_stalled_finish), kDirect);
+}
+
+TEST_F(StageRules, ADearFinishThatOverrunsIsLeftAndIsTrustedLessAfterwards) {
+  factor_cost = 1000;
+  EXPECT_TRUE(by(rules::factor_and_finish));
+  history.finishes = 1;
+  EXPECT_FALSE(by(rules::factor_and_finish));
+  check = {.stage = kFinish, .work = {.iterations = 60}};
+  EXPECT_FALSE(by(rules::leave_losing_factorization));
+  check.work.iterations = 160;
+  EXPECT_EQ(by(rules::leave_losing_factorization), kLinearized);
+  ground.must_factor = true;
+  EXPECT_FALSE(by(rules::leave_losing_factorization));
 }
 
 TEST_F(StageRules, ABurstIsFiveSteps) {

@@ -3,6 +3,7 @@
 #include "core/base/vector_math.h"
 #include "core/problems/pagerank.h"
 #include "cpu/factor/sparse_kkt_solver.h"
+#include "cpu/thread_scope.h"
 #include "tests/support/models.h"
 
 namespace cuabip::test {
@@ -43,6 +44,55 @@ TEST(Factor, SolvesSystemsFromVerySparseToDense) {
     expect_kkt_solution(random_sparse_model(dice, dice.between(1, 500), dice.between(1, 700), dice.between(1, 12)),
                         dice);
   });
+}
+
+// A flow on a cubic grid, with a row for each node.
+Model grid_model(Index side) {
+  const Index nodes = side * side * side;
+  Model model{.row_lower = Vector(nodes), .row_upper = Vector(nodes), .by_column = {.width = nodes}};
+  for (Index node = 0; node < nodes; ++node) {
+    for (const Index stride : {1, side, side * side}) {
+      if (node / stride % side == side - 1) continue;
+      model.by_column.append(node, 1);
+      model.by_column.append(node + stride, -1);
+      model.by_column.end_row();
+    }
+  }
+  model.cost = model.column_lower = model.column_upper = Vector(model.by_column.height());
+  return model;
+}
+
+TEST(Factor, DissectionBeatsMinimumDegreeOnAGridAndLeavesTheProcessAlone) {
+  KktPlan plan = plan_kkt(grid_model(20), kInfinity, {}).value();
+  const double by_degree = plan.ordering.flops;
+  try_dissection(plan.pattern, OrderingMethod::kAmd, plan.ordering, {});
+  EXPECT_EQ(plan.ordering.flops, by_degree);
+  std::srand(5);
+  const int expected = std::rand();
+  std::srand(5);
+  try_dissection(plan.pattern, OrderingMethod::kMetis, plan.ordering, {});
+  EXPECT_EQ(std::rand(), expected);
+  EXPECT_LT(plan.ordering.flops, 0.7 * by_degree);
+  KktPlan large = plan_kkt(grid_model(45), kInfinity, {}).value();
+  EXPECT_THROW(try_dissection(large.pattern, OrderingMethod::kAuto, large.ordering, Deadline(0)), Stopped);
+}
+
+TEST(Factor, ThreadsChangeNoBitOfTheSolution) {
+  const Model model = grid_model(20);
+  std::vector<Vector> solutions;
+  for (const int threads : {1, 2, 5}) {
+    KktPlan plan = plan_kkt(model, kInfinity, {}).value();
+    try_dissection(plan.pattern, OrderingMethod::kMetis, plan.ordering, {});
+    std::optional<ThreadScope> scope(threads);
+    SparseKktSolver kkt(model, std::move(plan), {});
+    kkt.factor(Vector(model.columns(), 1), Vector(model.rows(), 0.5));
+    scope.emplace(1);
+    Vector& y = solutions.emplace_back(model.rows());
+    y[7] = 1;
+    kkt.solve({}, y);
+    EXPECT_NEAR(model.times(model.transposed_times(y))[7] + 0.5 * y[7], 1, 1e-12);
+    EXPECT_EQ(y, solutions.front());
+  }
 }
 
 TEST(Factor, RepairsThePivotOfADependentRow) {

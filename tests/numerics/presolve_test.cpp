@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
 #include "core/presolve/probe.h"
 #include "core/presolve/reduction.h"
 #include "core/presolve/rules.h"
@@ -93,6 +94,42 @@ TEST(Presolve, PostsolveKeepsTheObjectiveOfAnyPoint) {
     EXPECT_TRUE(verification.is_optimal({1e-7}));
     EXPECT_NEAR(verification.objective, planted.objective, 1e-6 * (1 + std::abs(planted.objective)));
   });
+}
+
+TEST(Presolve, KeepsTheOptimumAndTheDualsWithCurvatureAndCones) {
+  int presolved = 0;
+  for_seeds(150, [&](std::uint32_t seed) {
+    Dice dice(seed);
+    Planted planted = planted_optimum(seed);
+    Model& model = planted.model;
+    const Vector x = planted.optimum.x;
+    // P on a few columns, and a cone on two new rows that is slack at the optimum, which both leave where it is.
+    model.quadratic = random_semidefinite_matrix(dice, model.columns() / 2);
+    model.quadratic.width = model.columns();
+    model.quadratic.starts.resize(model.columns() + 1, model.quadratic.nonzeros());
+    scale_by(model.quadratic.values, model.sign());
+    add_scaled(model.cost, -1, model.quadratic_times(x));
+    SparseMatrix rows = transpose(model.by_column);
+    model.row_cones = {{ConeKind::kSecondOrder, model.rows(), 2}};
+    model.row_apex.resize(model.rows());
+    for (const double room : {1.0, 0.0}) {
+      const Index column = dice.between(0, model.columns() - 1);
+      rows.append(column, 1);
+      rows.end_row();
+      model.row_lower.push_back(-kInfinity);
+      model.row_upper.push_back(kInfinity);
+      model.row_apex.push_back(x[column] - room);
+    }
+    model.by_column = transpose(rows);
+    const Reduction reduction(model, {}, {});
+    presolved += reduction.is_presolved() ? 1 : 0;
+    const Result result = solve(reduction.model(), settings_from("presolve=off eps=1e-9"));
+    ASSERT_EQ(result.status, Status::kOptimal);
+    const Verification verification = verify(model, reduction.restore(result.point), Norm::kL2);
+    EXPECT_TRUE(verification.is_optimal({1e-6}));
+    EXPECT_NEAR(verification.objective, objective_at(model, x), 1e-6 * (1 + std::abs(verification.objective)));
+  });
+  EXPECT_GT(presolved, 100);
 }
 
 TEST(Presolve, AnOptimumMapsForwardToAnOptimum) {

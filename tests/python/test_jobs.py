@@ -59,6 +59,21 @@ def test_running_out_of_memory_is_an_error(sh):
     assert "out of memory" in sh("ulimit -v 1500000; OMP_NUM_THREADS=1 cuabip pagerank --nodes 1000000000", 1).stderr
 
 
+def test_a_factor_that_would_not_fit_is_never_started(sh):
+    command = "CUABIP_MEMORY_LIMIT=60 cuabip pagerank --nodes 20000 --damping 0.999 --json -"
+    assert "memory holds" in sh(f"{command} --linear-solver direct", 2).stderr
+    assert json.loads(sh(command).stdout)["factorizations"] == 0
+
+
+def test_a_signal_stops_nested_dissection(tmp_path):
+    command = "cuabip pagerank --nodes 60000 --linear-solver direct --ordering metis --json -"
+    process = subprocess.Popen(command.split(), cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    next(line for line in process.stderr if "stage" in line)
+    time.sleep(1)
+    process.terminate()
+    assert json.loads(process.communicate()[0])["status"] == "interrupted"
+
+
 def test_one_bad_model_costs_only_itself(sh, tmp_path, models):
     (models / "=bad.mps").write_text("NAME\nROWS\n Q r\n")
     sh("cuabip batch models --output out --jobs 2", 1)

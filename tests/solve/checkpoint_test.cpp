@@ -81,10 +81,11 @@ TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
   }
 }
 
-TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
+TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   const Model model = read_model(fixture("transport.mps"));
-  for (const std::string solver : {"direct", "cg", "linearized"}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v1-" + solver)));
+  for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized"}) {
+    const std::string solver = file.substr(3);
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-" + file)));
     const Settings settings = settings_from("linear-solver=" + solver);
     const Point stored = Checkpoint(model, {settings, {.checkpoint_path = path}}).take_found().value().point;
     const Result stopped = run(model, "iteration-limit=0 linear-solver=" + solver);
@@ -93,10 +94,10 @@ TEST_F(Checkpoints, FormatOneGoesOnFromItsPoint) {
   }
 }
 
-TEST_F(Checkpoints, FormatTwoGoesOnWithItsCounts) {
+TEST_F(Checkpoints, FormatThreeGoesOnWithItsCounts) {
   const Model model = read_model(fixture("transport.mps"));
   for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v2-" + solver)));
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v3-" + solver)));
     EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }

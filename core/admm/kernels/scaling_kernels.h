@@ -19,7 +19,7 @@ struct CentreLine {
   double* factor;
   double* inverse;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double inverse_of_least) const {
-    inverse[i] = usable_size(std::sqrt(factor[i] / inverse_of_least));
+    inverse[i] = usable_size(std::sqrt(factor[i] * larger(1 / inverse_of_least, factor[i] / kWidestTellingRange)));
     factor[i] = 1 / inverse[i];
   }
 };

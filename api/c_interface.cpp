@@ -9,6 +9,7 @@ struct cuabip_solver {
   std::int32_t columns = 0;
   std::int32_t rows = 0;
   cuabip::Problem draft;  // until the first call that needs the solver
+  cuabip::Extension extension;
   std::optional<cuabip::Solver> built;
   cuabip::Answer answer;
 };
@@ -68,15 +69,28 @@ cuabip::Problem& draft_of(cuabip_solver* solver) {
 
 cuabip::Solver& solver_of(cuabip_solver* solver) {
   if (non_null(solver)->built) return *solver->built;
-  cuabip::Solver& built = solver->built.emplace(solver->draft);
+  cuabip::Solver& built = solver->built.emplace(solver->draft, solver->extension);
+  solver->extension = {};
   solver->draft = {};
   return built;
 }
 
-cuabip_solver* adopted(cuabip::Problem problem) {
+cuabip_solver* adopted(cuabip::Problem problem, cuabip::Extension extension = {}) {
   const auto columns = static_cast<std::int32_t>(problem.cost.size());
   const auto rows = static_cast<std::int32_t>(problem.row_lower.size());
-  return new cuabip_solver{columns, rows, std::move(problem)};
+  return new cuabip_solver{columns, rows, std::move(problem), std::move(extension)};
+}
+
+void add_cone(cuabip_solver* solver, cuabip::ConeRun cone, bool over_rows, const double* apex) {
+  cuabip::Problem& draft = draft_of(solver);
+  if (cone.first < 0 || cone.size < 1 || cone.size > (over_rows ? solver->rows : solver->columns) - cone.first ||
+      (!over_rows && apex != nullptr)) {
+    throw std::invalid_argument("the cone reaches past the problem, or is over columns and has an apex");
+  }
+  (over_rows ? draft.row_cones : draft.column_cones).push_back(cone);
+  if (apex == nullptr) return;
+  draft.row_apex.resize(solver->rows);
+  std::copy_n(apex, cone.size, draft.row_apex.begin() + cone.first);
 }
 
 template <class Value>
@@ -106,7 +120,8 @@ cuabip_error cuabip_create(cuabip_solver** solver, int32_t columns, int32_t rows
 cuabip_error cuabip_read(cuabip_solver** solver, const char* path) {
   return guarded([&] {
     *non_null(solver) = nullptr;
-    *solver = adopted(cuabip::read_problem(non_null(path)));
+    auto [problem, extension] = cuabip::read_extended_problem(non_null(path));
+    *solver = adopted(std::move(problem), std::move(extension));
   });
 }
 
@@ -134,16 +149,29 @@ cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, 
 cuabip_error cuabip_add_cone(cuabip_solver* solver, cuabip_cone kind, int over_rows, int32_t first, int32_t size,
                              const double* apex) {
   return guarded([&] {
-    cuabip::Problem& draft = draft_of(solver);
-    if (first < 0 || size < 1 || size > (over_rows != 0 ? solver->rows : solver->columns) - first ||
-        (over_rows == 0 && apex != nullptr)) {
-      throw std::invalid_argument("the cone reaches past the problem, or is over columns and has an apex");
-    }
-    (over_rows != 0 ? draft.row_cones : draft.column_cones)
-        .push_back({static_cast<cuabip::ConeRun::Kind>(kind), first, size});
-    if (apex == nullptr) return;
-    draft.row_apex.resize(solver->rows);
-    std::copy_n(apex, size, draft.row_apex.begin() + first);
+    add_cone(solver, {static_cast<cuabip::ConeRun::Kind>(kind), first, size}, over_rows != 0, apex);
+  });
+}
+
+cuabip_error cuabip_add_power_cone(cuabip_solver* solver, int is_dual, int over_rows, int32_t first, int32_t size,
+                                   const double* apex, int32_t weight_count, const double* weights) {
+  return guarded([&] {
+    using cuabip::ConeRun;
+    std::vector<double> own = copied(weights, weight_count);
+    add_cone(solver, {is_dual != 0 ? ConeRun::kDualPower : ConeRun::kPower, first, size}, over_rows != 0, apex);
+    auto& all = solver->extension.power_weights;
+    const auto of_columns = std::ranges::count_if(solver->draft.column_cones,
+                                                  [](const ConeRun& cone) { return cone.kind >= ConeRun::kPower; });
+    all.insert(over_rows != 0 ? all.end() : all.begin() + std::min(of_columns - 1, std::ssize(all)), std::move(own));
+  });
+}
+
+cuabip_error cuabip_add_quadratic_part(cuabip_solver* solver, int32_t row, int64_t count, const int32_t* first,
+                                       const int32_t* second, const double* values) {
+  return guarded([&] {
+    draft_of(solver);
+    solver->extension.quadratic_parts.push_back(
+        {row, copied(first, count), copied(second, count), copied(values, count)});
   });
 }
 

@@ -44,6 +44,25 @@ std::vector<To> converted_cones(const std::vector<From>& cones) {
   return result;
 }
 
+void extend(Model& model, const Extension& extension) {
+  std::size_t used = 0;
+  for (std::vector<Cone>* cones : {&model.column_cones, &model.row_cones}) {
+    for (Cone& cone : *cones) {
+      if (cone.is_power() && used++ < extension.power_weights.size())
+        cone.weights = normalized_weights(extension.power_weights[used - 1]);
+    }
+  }
+  if (used != extension.power_weights.size())
+    throw InputError(fmt::format("there are {} power cones, and weights for {}", used, extension.power_weights.size()));
+  QuadraticTerms terms;
+  for (const auto& [row, first, second, values] : extension.quadratic_parts) {
+    if (first.size() != values.size() || second.size() != values.size())
+      throw InputError(fmt::format("the quadratic part of row {} has lists of different lengths", row));
+    for (std::size_t k = 0; k < values.size(); ++k) terms[row].push_back({first[k], second[k], values[k]});
+  }
+  model.quadratic_rows = make_quadratic_rows(terms);
+}
+
 std::vector<std::string> to_strings(const Names& names) {
   std::vector<std::string> strings(names.size());
   for (Index k = 0; k < names.size(); ++k) strings[k] = names[k];
@@ -52,7 +71,7 @@ std::vector<std::string> to_strings(const Names& names) {
 
 }  // namespace
 
-Model to_model(Problem problem) {
+Model to_model(Problem problem, const Extension& extension) {
   if (std::max(problem.cost.size(), problem.row_lower.size()) > kMaxDimension)
     throw InputError("the problem has too many columns or rows");
   Model model{.sense = problem.maximize ? Sense::kMaximize : Sense::kMinimize,
@@ -71,9 +90,26 @@ Model to_model(Problem problem) {
   if (!model.row_cones.empty() && model.row_apex.empty()) model.row_apex.resize(model.rows());
   for (const std::string& name : problem.column_names) model.column_names.push_back(name);
   for (const std::string& name : problem.row_names) model.row_names.push_back(name);
+  extend(model, extension);
   make_huge_bounds_infinite(model);
   validate(model);
   return model;
+}
+
+Extension extension_of(const Model& model) {
+  Extension extension;
+  for (const Cone& cone : model.variable_cones()) {
+    if (cone.is_power()) extension.power_weights.push_back(cone.weights);
+  }
+  for (const QuadraticRow& row : model.quadratic_rows) {
+    QuadraticPart& part = extension.quadratic_parts.emplace_back(QuadraticPart{row.row});
+    row.for_each_entry([&](Index first, Index second, double value) {
+      part.first.push_back(first);
+      part.second.push_back(second);
+      part.values.push_back(value);
+    });
+  }
+  return extension;
 }
 
 Problem to_problem(Model model) {
@@ -103,6 +139,7 @@ Answer to_answer(const Model& model, Result result) {
                 .device = result.device.value_or(""),
                 .linear_solver = result.linear_solver.value_or(""),
                 .reused_setup = result.reused_setup};
+  if (result.status == Status::kPrimalInfeasible && !answer.ray.empty()) answer.ray.resize(model.rows());
   if (!result.verification) return answer;
   const Verification& verification = *result.verification;
   answer.objective = verification.objective;

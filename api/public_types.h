@@ -8,7 +8,8 @@
 namespace cuabip {
 
 // Throws InputError unless the result is a valid model.
-Model to_model(Problem problem);
+Model to_model(Problem problem, const Extension& extension = {});
+Extension extension_of(const Model& model);
 Problem to_problem(Model model);
 Answer to_answer(const Model& model, Result result);
 Update to_update(const Progress& progress);

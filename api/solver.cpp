@@ -32,12 +32,25 @@ struct Solver::State {
 
 std::string v1::version() { return CUABIP_VERSION; }
 
-Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice) {
-  return with_public_errors([&] { return to_problem(read_model(path, {{}, notice})); });
+std::pair<Problem, Extension> v1::read_extended_problem(const std::string& path,
+                                                        const std::function<void(const std::string&)>& notice) {
+  Model model = with_public_errors([&] { return read_model(path, {{}, notice}); });
+  Extension extension = extension_of(model);
+  return {to_problem(std::move(model)), std::move(extension)};
 }
 
-Solver::Solver(Problem problem) : state_(std::make_unique<State>()) {
-  state_->model = with_public_errors([&] { return to_model(std::move(problem)); });
+Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice) {
+  auto [problem, extension] = read_extended_problem(path, notice);
+  if (!extension.power_weights.empty() || !extension.quadratic_parts.empty())
+    throw std::invalid_argument(path +
+                                ": a Problem cannot hold power cones or quadratic rows; use read_extended_problem()");
+  return std::move(problem);
+}
+
+Solver::Solver(Problem problem) : Solver(std::move(problem), {}) {}
+
+Solver::Solver(Problem problem, const Extension& extension) : state_(std::make_unique<State>()) {
+  state_->model = with_public_errors([&] { return to_model(std::move(problem), extension); });
   state_->options.cache = &state_->cache;
 }
 

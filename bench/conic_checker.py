@@ -1,4 +1,4 @@
-"""The test for QP, SOCP and SDP. It is the one that SCS stops on, with maximum norms over whole vectors."""
+"""The test for QP and cones. It is the one that SCS stops on, with maximum norms over whole vectors."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from bench.checker import Verdict, finite
 from bench.problem import Array, Cone, Problem
+from bench.skew_cones import is_skew, nearest_in_skew_cones
 
 
 def _nearest_in_cone(kind: str, block: Array) -> Array:
@@ -27,15 +28,22 @@ def _nearest_in_cone(kind: str, block: Array) -> Array:
     return np.asarray((block[0] + radius) / 2 * np.concatenate([[1], block[1:] / radius]))
 
 
-def _projected(values: Array, outside_cones: Array, cones: list[Cone]) -> Array:
+def _projected(values: Array, outside_cones: Array, cones: list[Cone], dual: bool = False) -> Array:
     for kind, first, size in cones:
-        outside_cones[first : first + size] = _nearest_in_cone(kind, values[first : first + size])
+        if not is_skew(kind):
+            outside_cones[first : first + size] = _nearest_in_cone(kind, values[first : first + size])
+    for kind in {cone.kind for cone in cones if is_skew(cone.kind)}:
+        places = np.array([cone.first for cone in cones if cone.kind == kind]) + np.arange(3)[:, None]
+        block = values[places]
+        outside_cones[places] = (
+            block + nearest_in_skew_cones(kind, -block) if dual else nearest_in_skew_cones(kind, block)
+        )
     return outside_cones
 
 
 def _backed(forces: Array, lower: Array, upper: Array, cones: list[Cone]) -> tuple[Array, float]:
     bound = np.where(forces > 0, lower, upper)
-    return _projected(forces, np.where(np.isfinite(bound), forces, 0), cones), float(forces @ finite(bound))
+    return _projected(forces, np.where(np.isfinite(bound), forces, 0), cones, dual=True), float(forces @ finite(bound))
 
 
 def _largest(*vectors: Array) -> float:

@@ -60,17 +60,25 @@ def _cbf_sections(path: Path) -> dict[str, list[list[str]]]:
     lines, sections = iter(_lines(path, "#")), {}
     for keyword in lines:
         head = next(lines).split()
+        if keyword == "POWCONES":
+            sections[keyword] = [[next(lines) for _ in range(int(next(lines)))] for _ in range(int(head[0]))]
+            continue
         is_single = keyword in ("VER", "OBJSENSE", "OBJBCOORD")
         sections[keyword] = [head] if is_single else [next(lines).split() for _ in range(int(head[-1]))]
     return sections
 
 
-def _cbf_side(scalars: list[list[str]], orders: list[int]) -> tuple[list[tuple[float, float]], list[Cone]]:
+def _cbf_side(
+    scalars: list[list[str]], orders: list[int], powers: list[list[str]]
+) -> tuple[list[tuple[float, float]], list[Cone]]:
     bounds: list[tuple[float, float]] = []
     cones = []
     for kind, size in [(kind, int(size)) for kind, size in scalars] + [("S", k * (k + 1) // 2) for k in orders]:
-        if kind in ("Q", "QR", "S"):
+        if kind in ("Q", "QR", "S", "EXP"):
             cones.append(Cone(kind, len(bounds), size))
+        elif kind.endswith(":POW") and size == 3:
+            first, second = map(float, powers[int(kind[1:-4])])
+            cones.append(Cone(f"POW {first / (first + second)}", len(bounds), size))
         elif kind != "F" and kind not in _SIGNS:
             raise ValueError(f"cone {kind} is not supported")
         bounds += [_SIGNS.get(kind, (-np.inf, np.inf))] * size
@@ -80,7 +88,7 @@ def _cbf_side(scalars: list[list[str]], orders: list[int]) -> tuple[list[tuple[f
 def read_cbf(path: Path) -> Problem:
     sections = _cbf_sections(path)
     orders = {side: [int(line[0]) for line in sections.get(f"PSD{side}", [])] for side in ("VAR", "CON")}
-    sides = {side: _cbf_side(sections.get(side, []), orders[side]) for side in orders}
+    sides = {side: _cbf_side(sections.get(side, []), orders[side], sections.get("POWCONES", [])) for side in orders}
     starts = {side: [cone.first for cone in sides[side][1] if cone.kind == "S"] for side in sides}
 
     def entry(side: str, matrix: str, i: str, j: str, value: str) -> tuple[int, float]:

@@ -22,6 +22,8 @@ class StandardForm:
     second_order: list[int]
     semidefinite: list[int]
     to_row_duals: Any
+    exponential: int
+    powers: list[float]
 
 
 def standard_form(problem: Problem, lower_by_columns: bool) -> StandardForm:
@@ -31,11 +33,11 @@ def standard_form(problem: Problem, lower_by_columns: bool) -> StandardForm:
     fixed = np.flatnonzero(lower == upper)
     below, above = (np.flatnonzero(np.isfinite(bound) & (lower != upper)) for bound in (lower, upper))
     cones = [*problem.row_cones, *((kind, first + rows, size) for kind, first, size in problem.column_cones)]
-    cones.sort(key=lambda cone: cone[0] == "S")
+    cones.sort(key=lambda cone: {"S": 1, "E": 2, "P": 3}.get(cone[0][0], 0))
     members: list[int] = []
     rotated, orders = [], []
     for kind, first, size in cones:
-        places = np.arange(size)
+        places = np.arange(size)[:: -1 if kind == "EXP" else 1]
         rotated += [len(members)] if kind == "QR" else []
         if kind == "S":
             orders.append(math.isqrt(2 * size))
@@ -59,22 +61,26 @@ def standard_form(problem: Problem, lower_by_columns: bool) -> StandardForm:
         quadratic,
         fixed.size,
         below.size + above.size,
-        [size for kind, _, size in cones if kind != "S"],
+        [size for kind, _, size in cones if kind.startswith("Q")],
         orders,
         pick[:, :rows].T,
+        sum(kind == "EXP" for kind, _, _ in cones),
+        [float(kind[4:]) for kind, _, _ in cones if kind.startswith("POW")],
     )
 
 
-def run_scs(task: Task) -> Answer:
+def run_scs(task: Task, indirect: bool = False) -> Answer:
     import scs
 
     problem = Problem.load(task.problem)
     form = standard_form(problem, lower_by_columns=True)
     data = {"A": form.matrix, "b": form.rhs, "c": problem.cost, "P": form.upper_quadratic}
     cones = {"z": form.equations, "l": form.inequalities, "q": form.second_order, "s": form.semidefinite}
+    cones |= {"ep": form.exponential, "p": form.powers}
+    method = {"linear_solver": scs.LinearSolver.CPU_INDIRECT} if indirect else {}
     limits = {"eps_abs": task.eps, "eps_rel": task.eps, "time_limit_secs": task.time_limit, "max_iters": 10**9}
     start = time.perf_counter()
-    result = scs.solve(data, cones, verbose=False, **limits)
+    result = scs.solve(data, cones, verbose=False, **limits, **method)
     return Answer(result["x"], form.to_row_duals @ result["y"], time.perf_counter() - start)
 
 
@@ -85,6 +91,7 @@ def run_clarabel(task: Task) -> Answer:
     form = standard_form(problem, lower_by_columns=False)
     cones = [clarabel.ZeroConeT(form.equations), clarabel.NonnegativeConeT(form.inequalities)]
     cones += [*map(clarabel.SecondOrderConeT, form.second_order), *map(clarabel.PSDTriangleConeT, form.semidefinite)]
+    cones += [clarabel.ExponentialConeT()] * form.exponential + [*map(clarabel.PowerConeT, form.powers)]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit, settings.max_threads = False, task.time_limit, task.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = task.eps

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 
 
 class Cone(NamedTuple):
-    kind: str  # Q, QR or S, for second-order, rotated and semidefinite
+    kind: str  # Q, QR, S for semidefinite, EXP, or POW and its exponent, as in "POW 0.25"
     first: int
     size: int
 

@@ -150,10 +150,11 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
     "cupdlpx": run_cupdlpx,
     "cuopt": run_cuopt,
     "scs": run_scs,
+    "scs-indirect": lambda task: run_scs(task, indirect=True),
     "clarabel": run_clarabel,
 }
 
-CONIC_SOLVERS = {"cuabip", "scs", "clarabel"}
+CONIC_SOLVERS = {"cuabip", "scs", "scs-indirect", "clarabel"}
 
 # Installed only where there is a GPU, because they are large.
 GPU_PACKAGES = {"cupdlpx": "cupdlpx", "cuopt": "cuopt-cu13"}

@@ -5,6 +5,7 @@
 #include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/verify/certificate.h"
+#include "engine/setup/lifting.h"
 
 namespace cuabip::cli {
 namespace {
@@ -46,6 +47,7 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   Console console(arguments.quiet);
   const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
   const Model model = read_model(model_path, {{}, context.notice, arguments.encoding});
+  require_convex_rows(model, {});
   const Solution solution = read_solution(model, solution_path, context);
   const Status claim = solution.status.value_or(Status::kOptimal);
   const bool claims_proof = exit_code_for(claim) == kNoOptimum;

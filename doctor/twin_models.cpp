@@ -37,11 +37,12 @@ Model twin_check_conic_model(Index largest_cone) {
                         {ConeKind::kSecondOrder, 1, 4},
                         {ConeKind::kRotated, 5, 2},
                         {ConeKind::kRotated, 7, 33},
+                        {ConeKind::kExponential, 40, 3},
+                        {ConeKind::kDualPower, 43, 3, {0.25, 0.75}},
                         {ConeKind::kSecondOrder, 50, largest_cone}};
-  model.row_cones = {{ConeKind::kRotated, 10, 4},
-                     {ConeKind::kSemidefinite, 14, 6},
-                     {ConeKind::kSemidefinite, 20, 6},
-                     {ConeKind::kSemidefinite, 26, 10}};
+  model.row_cones = {{ConeKind::kRotated, 10, 4},         {ConeKind::kSemidefinite, 14, 6},
+                     {ConeKind::kSemidefinite, 20, 6},    {ConeKind::kSemidefinite, 26, 10},
+                     {ConeKind::kDualExponential, 36, 3}, {ConeKind::kPower, 39, 3, {0.625, 0.375}}};
   model.row_apex.resize(model.rows());
   for (const Cone& cone : model.variable_cones()) {
     for (Index j = cone.first; j < cone.end(); ++j) {

@@ -7,9 +7,11 @@
 #include "core/settings/catalog.h"
 #include "core/verify/certificate.h"
 #include "cpu/factor/convexity.h"
+#include "engine/lifted_solve.h"
 #include "engine/model_summary.h"
 #include "engine/pipeline.h"
 #include "engine/setup/device_choice.h"
+#include "engine/setup/lifting.h"
 
 namespace cuabip {
 namespace {
@@ -146,6 +148,7 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     make_huge_bounds_infinite(cleaned);
     return solve(cleaned, settings, options);
   }
+  if (needs_lifting(model)) return solve_lifted(model, settings, options);
   const SolveContext context(settings, options, model.ranks());
   if (context.ranks.are_several()) require_splittable(settings);
   Point start = checked_warm_start(model, options.warm_start);

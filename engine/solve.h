@@ -62,7 +62,7 @@ struct Result {
   Status status = Status::kNumericalError;
   Point point;  // the best found; empty after a proof that there is no optimum
   std::optional<Verification> verification;
-  Vector ray;  // over the rows if primal infeasible, over the columns if dual infeasible
+  Vector ray;  // as core/verify/certificate.h takes it
   std::int64_t iterations = 0;
   double matrix_passes = 0;
   std::int64_t factorizations = 0;

@@ -73,8 +73,23 @@ Problem problem_from(const nb::dict& data) {
   return problem;
 }
 
-nb::dict dict_of(Problem problem) {
+Extension extension_from(const nb::dict& data) {
+  Extension extension{nb::cast<std::vector<Vector>>(data["power_weights"])};
+  for (const nb::handle part : data["quadratic_parts"]) {
+    extension.quadratic_parts.push_back(
+        {nb::cast<Index>(part[0]), to_vector<Index>(part[1]), to_vector<Index>(part[2]), to_vector<double>(part[3])});
+  }
+  return extension;
+}
+
+nb::dict dict_of(Problem problem, Extension extension) {
   nb::dict data;
+  nb::list parts;
+  for (auto& [row, first, second, values] : extension.quadratic_parts)
+    parts.append(
+        nb::make_tuple(row, to_array(std::move(first)), to_array(std::move(second)), to_array(std::move(values))));
+  data["quadratic_parts"] = parts;
+  data["power_weights"] = extension.power_weights;
   data["maximize"] = problem.maximize;
   data["constant"] = problem.constant;
   for (const auto& [name, field] : kProblemVectors) data[name] = to_array(std::move(problem.*field));
@@ -197,7 +212,8 @@ nb::tuple tuple_of(const Graph& graph) {
 
 void bind_solver(nb::module_& module) {
   nb::class_<Solver>(module, "Solver")
-      .def("__init__", [](Solver* self, const nb::dict& data) { new (self) Solver(problem_from(data)); })
+      .def("__init__",
+           [](Solver* self, const nb::dict& data) { new (self) Solver(problem_from(data), extension_from(data)); })
       .def("set", nb::overload_cast<const std::string&, const std::string&>(&Solver::set))
       .def("set_cost", [](Solver& self, nb::handle cost) { self.set_cost(to_vector<double>(cost)); })
       .def("set_column_bounds",
@@ -230,7 +246,8 @@ void bind(nb::module_& module) {
       .def("learn", &Applications::learn);
   module.def("version", &version);
   module.def("read", [](const std::string& path, nb::handle notice) {
-    return dict_of(without_gil([&] { return read_problem(path, lines_to(notice)); }));
+    auto [problem, extension] = without_gil([&] { return read_extended_problem(path, lines_to(notice)); });
+    return dict_of(std::move(problem), std::move(extension));
   });
   module.def("read_graph", [](const std::string& path, nb::handle notice) {
     return tuple_of(without_gil([&] { return read_graph(path, GraphFormat::kAuto, {{}, lines_to(notice)}); }));

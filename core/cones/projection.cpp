@@ -2,6 +2,7 @@
 
 #include "core/base/vector_math.h"
 #include "core/cones/rotated.h"
+#include "core/cones/skew.h"
 #include "core/linear/square_matrix.h"
 
 namespace cuabip {
@@ -31,6 +32,11 @@ void project_semidefinite(Index order, std::span<double> block) {
 
 void project_onto_cone(const Cone& cone, std::span<double> block) {
   if (!all_finite(block)) return;
+  if (cone.is_skew()) {
+    const Triple nearest = SkewCone{cone.exponent(), cone.is_dual()}.prox({block[0], block[1], block[2]}, 0).inside;
+    std::ranges::copy(std::array{nearest.x, nearest.y, nearest.z}, block.begin());
+    return;
+  }
   if (cone.kind == ConeKind::kSemidefinite) return project_semidefinite(cone.order(), block);
   if (cone.kind == ConeKind::kSecondOrder) return project_second_order(block);
   if (block[0] >= 0 && block[1] >= 0 && 2 * block[0] * block[1] >= dot(block.subspan(2), block.subspan(2))) return;
@@ -41,6 +47,10 @@ void project_onto_cone(const Cone& cone, std::span<double> block) {
 
 void project_onto_cones(std::span<const Cone> cones, std::span<double> values) {
   for (const Cone& cone : cones) project_onto_cone(cone, block_of(values, cone));
+}
+
+void project_onto_dual_cones(std::span<const Cone> cones, std::span<double> values) {
+  for (const Cone& cone : cones) project_onto_cone(cone.dual(), block_of(values, cone));
 }
 
 std::vector<bool> cone_members(std::span<const Cone> cones, Index count) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <span>
 
@@ -7,18 +8,23 @@
 
 namespace cuabip {
 
-// A cone's algebra, and the Nesterov-Todd scaling that takes a primal point p and a dual point z to one point λ.
+// A cone's algebra, and the scaling that takes a primal point p and a dual point z to one point λ.
 // In that scaled space the step's equation is the same as for a bound: λ∘(dp + dz) = target.
 class ConeScaling {
  public:
   using Block = std::span<double>;
   using ConstBlock = std::span<const double>;
 
+  struct Change {
+    ConstBlock plain;
+    ConstBlock scaled;
+  };
+
   virtual ~ConeScaling() = default;
   virtual double degree() const = 0;
 
-  // These two work on p and z themselves.
-  virtual double least_eigenvalue(ConstBlock point) const = 0;
+  // These two work on p and z themselves. The depth is how much of the identity it takes to reach the cone.
+  virtual double depth_outside(ConstBlock point, bool is_dual) const = 0;
   virtual void add_identity(double amount, Block point) const = 0;
 
   // False if either point has left the cone's interior.
@@ -35,11 +41,26 @@ class ConeScaling {
   // target += centre · identity + factor · a∘b
   virtual void add_product(double centre, double factor, ConstBlock a, ConstBlock b, Block target) const = 0;
   virtual void divide_by_lambda(Block target) const = 0;
-  // The reciprocal of the longest step from λ that stays in the cone, or less than 0 if there is no end.
+  // At least `rate`, and at least the reciprocal of the longest step from p or z that stays in its cone.
+  virtual double raise_blocking_rate(double rate, const Change& change, bool is_dual) const = 0;
+};
+
+// For a cone that is its own dual, with Nesterov and Todd's scaling.
+class SymmetricConeScaling : public ConeScaling {
+ public:
+  double depth_outside(ConstBlock point, bool /*is_dual*/) const final { return -least_eigenvalue(point); }
+  double raise_blocking_rate(double rate, const Change& change, bool /*is_dual*/) const final {
+    return std::max(rate, blocking_rate(change.scaled));
+  }
+
+ private:
+  virtual double least_eigenvalue(ConstBlock point) const = 0;
+  // From λ; less than 0 if the step has no end.
   virtual double blocking_rate(ConstBlock direction) const = 0;
 };
 
 std::unique_ptr<ConeScaling> make_second_order_scaling(Index size, bool rotated);
 std::unique_ptr<ConeScaling> make_semidefinite_scaling(Index order);
+std::unique_ptr<ConeScaling> make_skew_scaling(const Cone& cone);
 
 }  // namespace cuabip

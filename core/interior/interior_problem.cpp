@@ -5,6 +5,16 @@
 
 namespace cuabip {
 
+namespace {
+
+std::unique_ptr<ConeScaling> make_scaling(const Cone& cone) {
+  if (cone.is_skew()) return make_skew_scaling(cone);
+  if (cone.is_round()) return make_second_order_scaling(cone.size, cone.kind == ConeKind::kRotated);
+  return make_semidefinite_scaling(cone.order());
+}
+
+}  // namespace
+
 InteriorProblem::InteriorProblem(const Model& model, const Scaling& scaling)
     : model(model), columns(model.columns()), rows(model.rows()), variables(columns + rows), unit(scaling.column) {
   for (const double factor : scaling.row) unit.push_back(1 / factor);
@@ -22,12 +32,7 @@ InteriorProblem::InteriorProblem(const Model& model, const Scaling& scaling)
   degree = static_cast<double>(bounds);
   for (const Cone& cone : model.variable_cones()) {
     const bool over_rows = cone.first >= columns;
-    cones.push_back({cone,
-                     {cone.kind, static_cast<Index>(inequalities.size()), cone.size},
-                     over_rows,
-                     cone.kind == ConeKind::kSemidefinite
-                         ? make_semidefinite_scaling(cone.order())
-                         : make_second_order_scaling(cone.size, cone.kind == ConeKind::kRotated)});
+    cones.push_back({cone, cone.moved_to(static_cast<Index>(inequalities.size())), over_rows, make_scaling(cone)});
     degree += cones.back().scaling->degree();
     for (Index j = cone.first; j < cone.end(); ++j)
       inequalities.push_back({j, 1, over_rows ? model.row_apex[j - columns] : 0.0});

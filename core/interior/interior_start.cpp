@@ -62,7 +62,8 @@ void shift_inside(const InteriorProblem& problem, InteriorIterate& iterate) {
     double least = 0;
     for (std::size_t k = 0; k < problem.bounds; ++k) least = smaller(least, (*values)[k]);
     for (const auto& block : problem.cones)
-      least = smaller(least, block.scaling->least_eigenvalue(block_of(*values, block.inequalities)));
+      least =
+          smaller(least, -block.scaling->depth_outside(block_of(*values, block.inequalities), values == &iterate.z));
     shift(*values, larger(problem.cones.empty() ? 1e-3 : 1, -1.5 * least));
   }
   Vector near = iterate.p;

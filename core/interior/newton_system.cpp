@@ -48,11 +48,13 @@ void NewtonSystem::factor(std::span<const double> curvature, Regularization regu
     scaling->kkt_weight(over_rows, cone_weights_[index]);
     // Just above the rounding of the block's entries, which could otherwise turn its least eigenvalue negative.
     const Vector& weight = cone_weights_[index];
-    const std::span<const double> u =
-        std::span(weight).subspan(1, cone.kind == ConeKind::kSemidefinite ? 0 : cone.size);
-    const double added = 1e-14 * weight[0] + 3e-15 * dot(u, u);
+    const std::span<const double> u = std::span(weight).subspan(1, cone.is_round() ? cone.size : 0);
+    const double for_all = 1e-14 * weight[0] + 3e-15 * dot(u, u);
+    for (Index k = 0; k < cone.size; ++k) {
+      const double added = cone.is_skew() ? 3e-15 * weight[Offset{4} * k] : for_all;
+      regularized_[cone.first + k] = over_rows ? added : 1 / added;
+    }
     std::ranges::fill(block_of(diagonal_, cone), 0.0);
-    std::ranges::fill(block_of(regularized_, cone), over_rows ? added : 1 / added);
     std::ranges::fill(block_of(error_weight_, cone), 1 / accuracy.centrality);
   }
   kkt_.factor(std::span(regularized_).first(columns), std::span(regularized_).subspan(columns), cone_weights_);

@@ -80,6 +80,8 @@ void PredictorCorrector::solve_direction(double share, double tau_target, Interi
 void PredictorCorrector::add_second_order_term(double centre, double trust) {
   for (std::size_t k = 0; k < problem_.bounds; ++k)
     newton_.targets()[k] += centre - trust * direction_.p[k] * direction_.z[k];
+  scaled_p_.resize(iterate_.p.size());
+  scaled_z_.resize(iterate_.z.size());
   for (const auto& [cone, members, over_rows, scaling] : problem_.cones) {
     scaling->add_product(centre, -trust, block_of(scaled_p_, members), block_of(scaled_z_, members),
                          block_of(newton_.targets(), members));
@@ -103,8 +105,9 @@ PredictorCorrector::StepLengths PredictorCorrector::longest_steps(const Interior
   for (const auto& [cone, members, over_rows, scaling] : problem_.cones) {
     scaling->scale_primal(block_of(scaled_p_, members));
     scaling->scale_dual(block_of(scaled_z_, members));
-    primal = std::max(primal, scaling->blocking_rate(block_of(scaled_p_, members)));
-    dual = std::max(dual, scaling->blocking_rate(block_of(scaled_z_, members)));
+    primal =
+        scaling->raise_blocking_rate(primal, {block_of(direction.p, members), block_of(scaled_p_, members)}, false);
+    dual = scaling->raise_blocking_rate(dual, {block_of(direction.z, members), block_of(scaled_z_, members)}, true);
   }
   if (homogeneous_) primal = std::max({primal, -direction.tau / iterate_.tau, -direction.kappa / iterate_.kappa});
   if (has_equal_steps()) primal = dual = std::max(primal, dual);

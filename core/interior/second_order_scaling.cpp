@@ -6,7 +6,7 @@ namespace cuabip {
 namespace {
 
 // The scaled space is always that of the plain cone; a rotated one is turned on the way in and out.
-class SecondOrderScaling final : public ConeScaling {
+class SecondOrderScaling final : public SymmetricConeScaling {
  public:
   SecondOrderScaling(Index size, bool rotated) : rotated_(rotated), w_(size), lambda_(size) {}
 

@@ -7,7 +7,7 @@ namespace cuabip {
 namespace {
 
 // P = R Λ R' and Z = Q Λ Q', with Λ diagonal and Q the inverse of R'.
-class SemidefiniteScaling final : public ConeScaling {
+class SemidefiniteScaling final : public SymmetricConeScaling {
  public:
   explicit SemidefiniteScaling(Index order) : order_(order) {}
 

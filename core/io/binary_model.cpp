@@ -7,15 +7,50 @@
 namespace cuabip {
 namespace {
 
-constexpr SealedFormat kBinaryModel{kBinaryModelMagic, kBinaryLpVersion, "binary model"};
+// Version 2 adds exponential and power cones and quadratic rows. A model without them is still written as version 1.
+constexpr SealedFormat kBinaryModel{kBinaryModelMagic, 2, "binary model"};
+
+SealedFormat format_for(const Model& model) {
+  const bool is_plain = model.quadratic_rows.empty() && std::ranges::none_of(model.column_cones, &Cone::is_skew) &&
+                        std::ranges::none_of(model.row_cones, &Cone::is_skew);
+  return {kBinaryModel.magic, is_plain ? kBinaryLpVersion : kBinaryModel.version, kBinaryModel.description};
+}
 
 void transfer_matrix(Archive& archive, SparseMatrix& matrix) {
   archive(matrix.width, matrix.starts, matrix.indices, matrix.values);
 }
 
+void transfer_cones(Archive& archive, std::vector<Cone>& cones) {
+  struct Run {
+    ConeKind kind;
+    Index first;
+    Index size;
+  };
+  std::vector<Run> runs;
+  runs.reserve(cones.size());
+  for (const Cone& cone : cones) runs.push_back({cone.kind, cone.first, cone.size});
+  archive(runs);
+  for (std::size_t k = cones.size(); k < runs.size(); ++k) cones.push_back({runs[k].kind, runs[k].first, runs[k].size});
+  for (Cone& cone : cones) {
+    if (cone.is_power()) archive(cone.weights);
+  }
+}
+
+void transfer_quadratic_rows(Archive& archive, std::vector<QuadraticRow>& rows) {
+  std::uint64_t count = rows.size();
+  archive(count);
+  for (std::uint64_t k = 0; k < count; ++k) {
+    if (archive.is_loading()) rows.emplace_back();
+    archive(rows[k].row, rows[k].columns);
+    transfer_matrix(archive, rows[k].matrix);
+  }
+}
+
 void transfer_curved_parts(Archive& archive, Model& model) {
   transfer_matrix(archive, model.quadratic);
-  archive(model.column_cones, model.row_cones, model.row_apex);
+  transfer_cones(archive, model.column_cones);
+  transfer_cones(archive, model.row_cones);
+  archive(model.row_apex);
 }
 
 void transfer_numbers(Archive& archive, Model& model) {
@@ -25,11 +60,12 @@ void transfer_numbers(Archive& archive, Model& model) {
   transfer_curved_parts(archive, model);
 }
 
-void transfer_model(Archive& archive, Model& model) {
+void transfer_model(Archive& archive, Model& model, std::uint32_t version) {
   transfer_numbers(archive, model);
   archive(model.name);
   model.column_names.transfer(archive);
   model.row_names.transfer(archive);
+  if (version >= 2) transfer_quadratic_rows(archive, model.quadratic_rows);
 }
 
 // Where each of all ranks' runs of items starts, and last their total.
@@ -61,7 +97,7 @@ void save_numbers(Archive& archive, const Model& model) {
 }
 
 void save_model(Archive& archive, const Model& model) {
-  if (!model.is_spread()) return transfer_model(archive, const_cast<Model&>(model));
+  if (!model.is_spread()) return transfer_model(archive, const_cast<Model&>(model), format_for(model).version);
   save_numbers(archive, model);
   archive(const_cast<std::string&>(model.name));
   for (const Names* names : {&model.column_names, &model.row_names}) {
@@ -73,11 +109,11 @@ void save_model(Archive& archive, const Model& model) {
 }  // namespace
 
 void write_binary_model(const Model& model, OutputFile& file) {
-  write_sealed(kBinaryModel, file, [&](Archive& archive) { save_model(archive, model); });
+  write_sealed(format_for(model), file, [&](Archive& archive) { save_model(archive, model); });
 }
 
 std::uint64_t binary_checksum(const Model& model) {
-  return model.ranks().from_leader(seal_of(kBinaryModel, [&](Archive& archive) { save_model(archive, model); }));
+  return model.ranks().from_leader(seal_of(format_for(model), [&](Archive& archive) { save_model(archive, model); }));
 }
 
 std::uint64_t fingerprint(const Model& model) {
@@ -86,7 +122,8 @@ std::uint64_t fingerprint(const Model& model) {
 
 Model read_binary_model(LineReader& source) {
   Model model;
-  read_sealed(kBinaryModel, source, [&](Archive& archive) { transfer_model(archive, model); });
+  const std::uint32_t version = claimed_version(source);
+  read_sealed(kBinaryModel, source, [&](Archive& archive) { transfer_model(archive, model, version); });
   try {
     if (!model.column_names.is_consistent() || !model.row_names.is_consistent())
       throw InputError("the names are damaged");

@@ -95,14 +95,47 @@ class CbfReader {
     lines_.require_memory(200 * total_);
   }
 
+  void read_power_weights(std::vector<Vector>& table) {
+    Index count = 0;
+    Offset left = 0;
+    records(1, [&] {
+      count = take_in(0, kMaxDimension);
+      left = take_in(0, kMaxDimension);
+    });
+    for (Index k = 0; k < count; ++k) {
+      Vector weights;
+      counted_records([&] {
+        if (!(weights.emplace_back(take_value()) > 0)) lines_.fail("a power cone's weight must be positive");
+      });
+      if (weights.empty()) lines_.fail("a power cone needs a weight");
+      left -= std::ssize(weights);
+      table.push_back(normalized_weights(std::move(weights)));
+    }
+    if (left != 0) lines_.fail("the power cones' weights are not as many as their section says");
+  }
+
+  Cone power_cone(std::string_view name, Index first, Index size) const {
+    const bool is_dual = name.ends_with('*');
+    const std::vector<Vector>& table = is_dual ? dual_power_weights_ : power_weights_;
+    const std::int64_t number = lines_.integer(name.substr(1, name.find(':') - 1));
+    if (number < 0 || number >= std::ssize(table))
+      lines_.fail(fmt::format("cone {} is not declared in {}", quoted_text(name), is_dual ? "POW*CONES" : "POWCONES"));
+    if (size < std::ssize(table[number])) lines_.fail("a power cone has fewer entries than weights");
+    return {is_dual ? ConeKind::kDualPower : ConeKind::kPower, first, size, table[number]};
+  }
+
   void read_cone(Side& side) {
     const std::string_view name = take_word(rest_);
-    if (name.starts_with("EXP")) lines_.fail("exponential cones are not supported");
-    if (name.starts_with('@') || name.starts_with("POW")) lines_.fail("power cones are not supported");
+
     const auto first = static_cast<Index>(side.lower.size());
     const Index size = take_in(name == "QR" ? 2 : 1, side.scalars - first);
     if (name == "Q" || name == "QR") {
       side.cones.push_back({name == "Q" ? ConeKind::kSecondOrder : ConeKind::kRotated, first, size});
+    } else if (name == "EXP" || name == "EXP*") {
+      if (size != 3) lines_.fail("an exponential cone has 3 entries");
+      side.cones.push_back({name == "EXP" ? ConeKind::kExponential : ConeKind::kDualExponential, first, size});
+    } else if (name.starts_with('@') && (name.ends_with(":POW") || name.ends_with(":POW*"))) {
+      side.cones.push_back(power_cone(name, first, size));
     } else if (name != "F" && name != "L+" && name != "L-" && name != "L=") {
       lines_.fail(fmt::format("cone {} is not supported", quoted_text(name)));
     }
@@ -148,7 +181,8 @@ class CbfReader {
     if (is_structure)
       return counted_records(
           [&] { reserve(static_cast<double>(packed_size(side.orders.emplace_back(take_in(1, 30'000))))); });
-    if (keyword.starts_with("POW")) lines_.fail("power cones are not supported");
+    if (keyword == "POWCONES") return read_power_weights(power_weights_);
+    if (keyword == "POW*CONES") return read_power_weights(dual_power_weights_);
     if (keyword == "INT") {
       Offset count = 0;
       counted_records([&] { count += take_scalar(columns_).index >= 0 ? 1 : 0; });
@@ -193,6 +227,7 @@ class CbfReader {
   Model model_;
   Side columns_{model_.column_lower, model_.column_upper, model_.column_cones};
   Side rows_{model_.row_lower, model_.row_upper, model_.row_cones};
+  std::vector<Vector> power_weights_, dual_power_weights_;
   double total_ = 0;
   bool has_data_ = false;
   Vector offsets_;  // the b of Ax + b

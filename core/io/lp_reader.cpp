@@ -92,8 +92,8 @@ class LpReader {
     return tokens_.peek(ahead).kind == Kind::kNumber && tokens_.peek(ahead + 1).kind == Kind::kComparison;
   }
 
-  void read_quadratic_terms(double outer_sign) {
-    const std::size_t first = quadratic_.size();
+  void read_quadratic_terms(Index row, double outer_sign) {
+    std::vector<Triplet> terms;
     for (bool is_first = true; !tokens_.take_symbol(']'); is_first = false) {
       const double sign = take_signs();
       if (sign == 0 && !is_first) refuse(tokens_.peek(), "a sign or ]");
@@ -103,11 +103,19 @@ class LpReader {
       if (is_square ? take(Kind::kNumber, "the power 2").value != 2 : !tokens_.take_symbol('*'))
         lines_.fail("a term in brackets must be x ^ 2 or x * y");
       const Index other = is_square ? column : take_column();
-      quadratic_.insert(quadratic_.end(), {{column, other, value}, {other, column, value}});
+      terms.push_back({column, other, value});
     }
-    if (!tokens_.take_symbol('/') || take(Kind::kNumber, "2").value != 2)
-      lines_.fail("the objective's brackets must be followed by / 2");
-    for (std::size_t k = first; k < quadratic_.size(); ++k) quadratic_[k].value /= 2;
+    const bool is_halved = tokens_.take_symbol('/');
+    if (is_halved ? take(Kind::kNumber, "2").value != 2 : row == kObjective)
+      lines_.fail(row == kObjective ? "the objective's brackets must be followed by / 2"
+                                    : "brackets can be divided only by 2");
+    for (const auto& [i, j, value] : terms) {
+      if (row == kObjective) {
+        quadratic_.insert(quadratic_.end(), {{i, j, value / 2}, {j, i, value / 2}});
+      } else {
+        row_terms_[row].push_back({i, j, is_halved ? value / 2 : value});
+      }
+    }
   }
 
   // Returns the sum of the constant terms.
@@ -118,8 +126,7 @@ class LpReader {
       const double sign = signs < 0 ? -1 : 1;
       if (signs == 0 && !is_first) return constant;
       if (tokens_.take_symbol('[')) {
-        if (row != kObjective) lines_.fail("quadratic constraints are not supported");
-        read_quadratic_terms(sign);
+        read_quadratic_terms(row, sign);
         continue;
       }
       const Kind kind = tokens_.peek().kind;
@@ -235,6 +242,7 @@ class LpReader {
     }
     model_.by_column = from_triplets(model_.columns(), model_.rows(), entries_);
     if (!quadratic_.empty()) model_.quadratic = from_triplets(model_.columns(), model_.columns(), quadratic_);
+    model_.quadratic_rows = make_quadratic_rows(row_terms_);
     model_.row_names = unescaped_names(row_names());
     model_.column_names = unescaped_names(std::move(columns_).release());
     return std::move(model_);
@@ -247,6 +255,7 @@ class LpReader {
   std::map<Index, std::string> repeated_labels_;  // by row
   std::vector<bool> has_label_, has_lower_;
   std::vector<Triplet> entries_, quadratic_;
+  QuadraticTerms row_terms_;
   Offset integers_ = 0;
 };
 

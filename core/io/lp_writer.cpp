@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "core/base/scalar_math.h"
 #include "core/io/escaping.h"
 #include "core/io/lp_tokens.h"
@@ -35,6 +37,20 @@ class LpWriter {
     file_.print("{} {:+} {}", ++terms_ % 5 == 0 ? "\n" : "", value, name);
   }
 
+  // An entry of a symmetric matrix stands for its mirror image too.
+  void write_product(Index j, Index other, double value) {
+    if (other == j) write_term(value, fmt::format("{} ^ 2", names_[j]));
+    if (other > j) write_term(2 * value, fmt::format("{} * {}", names_[j], names_[other]));
+  }
+
+  void write_quadratic_part(Index row) {
+    const auto found = std::ranges::lower_bound(model_.quadratic_rows, row, {}, &QuadraticRow::row);
+    if (found == model_.quadratic_rows.end() || found->row != row) return;
+    file_.print(" + [");
+    found->for_each_entry([&](Index j, Index other, double value) { write_product(j, other, value); });
+    file_.print(" ]");
+  }
+
   // Every column is listed, because the order of first mention is the order of the columns.
   void write_objective() {
     file_.print("{}\n obj:", model_.sense == Sense::kMaximize ? "Maximize" : "Minimize");
@@ -43,10 +59,7 @@ class LpWriter {
     if (!model_.has_quadratic()) return;
     file_.print(" + [");
     for (Index j = 0; j < model_.columns(); ++j) {
-      model_.quadratic.for_each_in(j, [&](Index other, double value) {
-        if (other == j) write_term(value, fmt::format("{} ^ 2", names_[j]));
-        if (other > j) write_term(2 * value, fmt::format("{} * {}", names_[j], names_[other]));
-      });
+      model_.quadratic.for_each_in(j, [&](Index other, double value) { write_product(j, other, value); });
     }
     file_.print(" ] / 2");
   }
@@ -60,6 +73,7 @@ class LpWriter {
     terms_ = 0;
     by_row.for_each_in(row, [&](Index column, double value) { write_term(value, names_[column]); });
     if (terms_ == 0 && model_.columns() > 0) write_term(0, names_[0]);
+    write_quadratic_part(row);
     if (lower == upper) return file_.print(" = {}\n", lower);
     is_finite(upper) ? file_.print(" <= {}\n", upper) : file_.print(" >= {}\n", lower);
   }

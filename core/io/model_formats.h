@@ -28,7 +28,7 @@ inline constexpr std::uint32_t kBinaryLpVersion = 1;
 // What a binary model's file ends with.
 std::uint64_t binary_checksum(const Model& model);
 
-// A hash of the numbers that define the model, without its names.
+// A hash of the numbers that define a model without quadratic rows, and not of its names.
 std::uint64_t fingerprint(const Model& model);
 
 }  // namespace cuabip

@@ -141,10 +141,19 @@ Index MpsBuilder::find_column(std::string_view name) const {
   return *column;
 }
 
+void MpsBuilder::select_quadratic_row(std::string_view name) {
+  quadratic_row_ = find_row(name);
+  if (quadratic_row_ == kObjective) lines_.fail("QCMATRIX is for constraints; the objective's is QUADOBJ or QMATRIX");
+  if (row_terms_.contains(quadratic_row_))
+    lines_.fail(fmt::format("row {} has two quadratic sections", quoted_text(name)));
+}
+
 void MpsBuilder::add_quadratic(std::string_view first, std::string_view second, double value, bool is_triangle) {
   const Index i = find_column(first);
   const Index j = find_column(second);
-  if (value == 0) return;
+  if (value == 0 || quadratic_row_ == kDroppedRow) return;
+  if (quadratic_row_ != kObjective)
+    return row_terms_[quadratic_row_].push_back({i, j, is_triangle && i == j ? value / 2 : value});
   quadratic_.push_back({{i, j, value}, lines_.line_number()});
   if (is_triangle && i != j) quadratic_.push_back({{j, i, value}, lines_.line_number()});
 }
@@ -243,6 +252,7 @@ Model MpsBuilder::finish() && {
         fmt::format("the objective is {}; {} other N rows are dropped", quoted_text(objective_name_), dropped));
   }
   finish_quadratic();
+  model_.quadratic_rows = make_quadratic_rows(row_terms_);
   model_.row_names = unescaped_names(std::move(rows_).release());
   model_.column_names = unescaped_names(std::move(columns_).release());
   return std::move(model_);

@@ -31,6 +31,9 @@ class MpsBuilder {
   void add_bound(std::string_view type, std::string_view column_name, double value);
   // An entry of P. From a triangle it stands for its mirror image too.
   void add_quadratic(std::string_view first, std::string_view second, double value, bool is_triangle);
+  // Entries go to this row from now on: as x'Qx, or as ½x'Qx if they are a triangle.
+  void select_quadratic_row(std::string_view name);
+  void select_objective() { quadratic_row_ = kObjective; }
   bool is_objective(std::string_view name) const { return name == objective_name_; }
   Model finish() &&;
 
@@ -66,6 +69,8 @@ class MpsBuilder {
   std::vector<Index> last_columns_{-1};
   std::string objective_name_;
   std::vector<std::pair<Triplet, std::int64_t>> quadratic_;  // with the line of each
+  Index quadratic_row_ = kObjective;
+  QuadraticTerms row_terms_;
   std::vector<bool> has_lower_;
   std::vector<bool> has_bound_;
   std::vector<bool> is_integer_;

@@ -13,7 +13,7 @@
 namespace cuabip {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, MpsSection>, 13> kSections{{
+constexpr std::array<std::pair<std::string_view, MpsSection>, 14> kSections{{
     {"name", MpsSection::kNone},
     {"objsense", MpsSection::kSense},
     {"objsens", MpsSection::kSense},
@@ -26,15 +26,15 @@ constexpr std::array<std::pair<std::string_view, MpsSection>, 13> kSections{{
     {"quadobj", MpsSection::kQuadraticTriangle},
     {"qsection", MpsSection::kQuadraticTriangle},
     {"qmatrix", MpsSection::kQuadraticMatrix},
+    {"qcmatrix", MpsSection::kQuadraticMatrix},
     {"endata", MpsSection::kEnd},
 }};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kUnsupportedSections{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kUnsupportedSections{{
     {"sos", "special ordered sets"},
     {"sets", "special ordered sets"},
     {"indicators", "indicator constraints"},
 
-    {"qcmatrix", "quadratic constraints"},
     {"csection", "cones"},
     {"lazycons", "lazy constraints"},
     {"usercuts", "user cuts"},
@@ -82,9 +82,9 @@ class MpsReader {
       lines_.fail(fmt::format("unknown section {}", quoted_text(word)));
     }
     if (in_table && split_free(argument, MpsSection::kRhs) && known->second != MpsSection::kNone) return false;
-    if (keyword == "qsection" && !argument.empty() && !builder_.is_objective(argument)) {
-      lines_.fail("quadratic constraints are not supported");
-    }
+    const bool is_of_row =
+        keyword == "qcmatrix" || (keyword == "qsection" && !argument.empty() && !builder_.is_objective(argument));
+    is_of_row ? builder_.select_quadratic_row(argument) : builder_.select_objective();
     if (known->second == MpsSection::kRows && section_ > MpsSection::kRows)
       lines_.fail("ROWS must come before the other tables");
     section_ = known->second;

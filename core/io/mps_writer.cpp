@@ -23,6 +23,7 @@ class MpsWriter {
     file_.print("BOUNDS\n");
     for (Index column = 0; column < model_.columns(); ++column) write_column_bounds(column);
     if (model_.has_quadratic()) write_quadratic();
+    for (const QuadraticRow& row : model_.quadratic_rows) write_quadratic_row(row);
     file_.print("ENDATA\n");
     file_.commit();
   }
@@ -56,6 +57,13 @@ class MpsWriter {
           write_record("", checked(model_.column_name(column)), checked(model_.column_name(other)), value);
       });
     }
+  }
+
+  void write_quadratic_row(const QuadraticRow& row) {
+    file_.print("QCMATRIX      {}\n", row_names_[row.row]);
+    row.for_each_entry([&](Index i, Index j, double value) {
+      write_record("", checked(model_.column_name(i)), checked(model_.column_name(j)), value);
+    });
   }
 
   std::string spelled(double value) const {

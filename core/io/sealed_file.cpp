@@ -4,6 +4,7 @@
 
 #include <array>
 #include <bit>
+#include <cstring>
 #include <memory>
 
 #include "core/base/errors.h"
@@ -82,6 +83,14 @@ std::uint32_t read_sealed(const SealedFormat& format, LineReader& source, const 
   archive(stored);
   if (char extra = 0; stored != expected || source.read_bytes({&extra, 1}))
     refuse("the file is damaged: its checksum does not match");
+  return version;
+}
+
+std::uint32_t claimed_version(LineReader& source) {
+  constexpr std::size_t kMagicBytes = 8;
+  std::uint32_t version = 0;
+  const std::string_view start = source.preview();
+  if (start.size() >= kMagicBytes + sizeof(version)) std::memcpy(&version, start.data() + kMagicBytes, sizeof(version));
   return version;
 }
 

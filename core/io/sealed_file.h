@@ -23,6 +23,8 @@ void write_sealed(const SealedFormat& format, OutputFile& file, const Transfer& 
 // Throws InputError if the file is of another kind, newer, cut short or damaged. Trust nothing loaded until it returns.
 // Returns the file's version.
 std::uint32_t read_sealed(const SealedFormat& format, LineReader& source, const Transfer& transfer);
+// The version that a file claims, before it is read; 0 if it is too short.
+std::uint32_t claimed_version(LineReader& source);
 
 // The hash that write_sealed() would end with.
 std::uint64_t seal_of(const SealedFormat& format, const Transfer& transfer);

@@ -75,6 +75,8 @@ Solution read_lines(const Model& model, LineReader& lines, std::optional<std::st
   constexpr std::string_view kVersion = "# cuabip solution, format ";
   constexpr std::string_view kStatus = "# status ";
   constexpr std::string_view kRay = "# ray ";
+  constexpr std::string_view kTangent = "# tangent ";
+  Vector tangents;
   Solution solution;
   NamedValues columns(model, false);
   std::optional<NamedValues> ray;
@@ -89,6 +91,8 @@ Solution read_lines(const Model& model, LineReader& lines, std::optional<std::st
       if (!ray) ray.emplace(model, solution.status == Status::kPrimalInfeasible);
       const auto [name, number] = split_last_word(text.substr(kRay.size()));
       ray->set(name, lines.number(number));
+    } else if (text.starts_with(kTangent) && !model.quadratic_rows.empty()) {
+      tangents.push_back(lines.number(text.substr(kTangent.size())));
     } else if (text == "=infeas=") {
       solution.status = Status::kPrimalInfeasible;
     } else if (!text.empty() && (text[0] != '#' || columns.has(text.substr(0, text.find_last_of(" \t"))))) {
@@ -98,6 +102,8 @@ Solution read_lines(const Model& model, LineReader& lines, std::optional<std::st
     }
   }
   if (ray) solution.ray = std::move(*ray).values();
+  if (ray && solution.status == Status::kPrimalInfeasible)
+    solution.ray.insert(solution.ray.end(), tangents.begin(), tangents.end());
   if (has_values) solution.point.x = std::move(columns).values();
   return solution;
 }
@@ -122,6 +128,8 @@ Solution interpret_json(const Model& model, nlohmann::json document) {
                     matched(model, true, rows["name"], rows["dual"])};
   const bool over_rows = solution.status == Status::kPrimalInfeasible;
   solution.ray = matched(model, over_rows, (over_rows ? rows : columns)["name"], document["ray"]);
+  if (!over_rows) return solution;
+  for (const nlohmann::json& value : document["tangents"]) solution.ray.push_back(value.get<double>());
   return solution;
 }
 

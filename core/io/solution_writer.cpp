@@ -21,16 +21,24 @@ std::string line_name(const std::string& name) {
   return is_plain ? name : escaped_name(name);
 }
 
+// What a ray holds beyond its rows or columns: where the quadratic rows' tangent planes touch.
+std::span<const double> tangent_points(const Model& model, const Solution& solution) {
+  const bool has_them = solution.status == Status::kPrimalInfeasible && std::ssize(solution.ray) > model.rows();
+  return std::span(solution.ray).subspan(has_them ? model.rows() : solution.ray.size());
+}
+
 void write_lines(const Model& model, const Solution& solution, OutputFile& file) {
   file.print("# cuabip solution, format {}\n", kSolutionFormatVersion);
   if (solution.status) file.print("# status {}\n", name_of(*solution.status));
   if (solution.status == Status::kPrimalInfeasible) file.print("=infeas=\n");
   // As comments, so that no other reader takes a ray for a point.
-  file.write_each(static_cast<Index>(solution.ray.size()), [&](Index k, std::string& text) {
+  const std::span<const double> tangents = tangent_points(model, solution);
+  file.write_each(static_cast<Index>(solution.ray.size() - tangents.size()), [&](Index k, std::string& text) {
     const std::string name = solution.status == Status::kPrimalInfeasible ? model.row_name(k) : model.column_name(k);
     if (solution.ray[k] != 0)
       fmt::format_to(std::back_inserter(text), "# ray {} {}\n", line_name(name), solution.ray[k]);
   });
+  for (const double value : tangents) file.print("# tangent {}\n", value);
   if (!has_point(model, solution)) return;
   file.print("=obj= {}\n", objective_at(model, solution.point.x));
   file.write_each(model.columns(), [&](Index j, std::string& text) {
@@ -65,7 +73,10 @@ class JsonSolutionWriter {
     numbers("activity", primal, primal ? row_activities(model_, point.x) : Vector());
     numbers("dual", dual, point.y);
     file_.print("\n}}");
-    numbers("ray", model_.ranks().any(!solution.ray.empty()), solution.ray);
+    const std::span<const double> tangents = tangent_points(model_, solution);
+    numbers("ray", model_.ranks().any(!solution.ray.empty()),
+            std::span(solution.ray).first(solution.ray.size() - tangents.size()));
+    if (model_.ranks().any(!tangents.empty())) numbers("tangents", true, tangents);
     file_.print("\n}}\n");
   }
 
@@ -79,7 +90,7 @@ class JsonSolutionWriter {
     file_.print("]");
   }
 
-  void numbers(std::string_view key, bool is_known, const Vector& values) {
+  void numbers(std::string_view key, bool is_known, std::span<const double> values) {
     file_.print(",\n");
     if (!is_known) return file_.print("\"{}\": null", key);
     array(key, static_cast<Index>(values.size()), [&](Index k) { return json_number(values[k]); });

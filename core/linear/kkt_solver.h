@@ -24,6 +24,7 @@ struct ResidentFactor {
 //
 // Interior-point steps also pass one weight for each of Model::variable_cones():
 //   - A second-order cone's is (d, u, v). It adds dI + uu' - vv' to its rows' block, or takes that from its columns'.
+//   - An exponential or power cone's is a dense matrix, which is added or taken in the same way.
 //   - A semidefinite cone's is a dense matrix S. The map X → SXS replaces its columns' weights, or the inverse of its
 //     rows' weights, and its part of the right-hand side comes already multiplied by that map.
 class KktSolver {

@@ -6,11 +6,15 @@
 
 namespace cuabip {
 
-// Each is its own dual. The free, zero, nonnegative and box cones are written as bounds.
+// The free, zero, nonnegative and box cones are written as bounds. The first three here are their own duals.
 enum class ConeKind : std::int32_t {
-  kSecondOrder,   // (t, x) with t >= ||x||
-  kRotated,       // (u, v, x) with 2uv >= ||x||² and u, v >= 0
-  kSemidefinite,  // a matrix's lower triangle by columns, with the off-diagonal entries times sqrt(2)
+  kSecondOrder,      // (t, x) with t >= ||x||
+  kRotated,          // (u, v, x) with 2uv >= ||x||² and u, v >= 0
+  kSemidefinite,     // a matrix's lower triangle by columns, with the off-diagonal entries times sqrt(2)
+  kExponential,      // (x, y, z) with x >= y exp(z/y) and y > 0, and its closure
+  kDualExponential,  // (x, y, z) with x >= -z exp(y/z - 1) and z < 0, and its closure
+  kPower,            // (x, z) with the product of x[k]^weights[k] >= ||z|| and x >= 0
+  kDualPower,        // the same with x[k] / weights[k]
 };
 
 // A run of columns or rows that lies in a cone.
@@ -18,6 +22,21 @@ struct Cone {
   ConeKind kind = ConeKind::kSecondOrder;
   Index first = 0;
   Index size = 0;
+  Vector weights;  // of a power cone: positive, and adding up to 1
+
+  bool is_round() const { return kind == ConeKind::kSecondOrder || kind == ConeKind::kRotated; }
+  bool is_skew() const { return kind >= ConeKind::kExponential; }
+  bool is_power() const { return kind == ConeKind::kPower || kind == ConeKind::kDualPower; }
+  bool is_dual() const { return kind == ConeKind::kDualExponential || kind == ConeKind::kDualPower; }
+  // Only the verifier takes such a cone. It is restated for the rest.
+  bool is_wide() const { return is_power() && (size != 3 || weights.size() != 2); }
+  double exponent() const { return weights.empty() ? 0.0 : weights[0]; }
+
+  Cone dual() const {
+    Cone other = *this;
+    if (is_skew()) other.kind = static_cast<ConeKind>(static_cast<int>(kind) + (is_dual() ? -1 : 1));
+    return other;
+  }
 
   Index end() const { return first + size; }
   Cone moved_to(Index place) const {
@@ -29,5 +48,13 @@ struct Cone {
   Index order() const { return static_cast<Index>(std::lround((std::sqrt(8.0 * size + 1) - 1) / 2)); }
   bool operator==(const Cone&) const = default;
 };
+
+// A weight that is not positive stays so, for validate() to refuse.
+inline Vector normalized_weights(Vector weights) {
+  double sum = 0;
+  for (const double weight : weights) sum += std::abs(weight);
+  for (double& weight : weights) weight /= sum;
+  return weights;
+}
 
 }  // namespace cuabip

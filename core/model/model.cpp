@@ -51,15 +51,41 @@ void validate_column(const Model& model, Index column, std::vector<bool>& is_tak
   model.by_column.for_each_in(column, [&](Index row, double /*value*/) { is_taken[row] = false; });
 }
 
+bool has_fitting_size(const Cone& cone) {
+  switch (cone.kind) {
+    case ConeKind::kSecondOrder:
+      return true;
+    case ConeKind::kRotated:
+      return cone.size >= 2;
+    case ConeKind::kSemidefinite:
+      return Offset{cone.order()} * (cone.order() + 1) / 2 == cone.size;
+    case ConeKind::kExponential:
+    case ConeKind::kDualExponential:
+      return cone.size == 3;
+    case ConeKind::kPower:
+    case ConeKind::kDualPower:
+      return cone.size >= std::ssize(cone.weights);
+  }
+  return false;
+}
+
+void validate_weights(const Cone& cone) {
+  // A smaller weight would round its neighbour to 1.
+  constexpr double kLeastWeight = 1e-12;
+  if (!cone.is_power() && cone.weights.empty()) return;
+  const double sum = std::reduce(cone.weights.begin(), cone.weights.end());
+  if (!cone.is_power() || !(std::abs(sum - 1) < 1e-9) || std::ranges::min(cone.weights) < kLeastWeight)
+    throw InputError("a power cone, and no other, needs positive weights, each at least 1e-12 of their sum");
+}
+
 void validate_cones(const std::vector<Cone>& cones, const Vector& lower, const Vector& upper) {
   Offset end = 0;
   for (const Cone& cone : cones) {
     if (cone.first < end || cone.size < 1 || Offset{cone.first} + cone.size > std::ssize(lower)) {
       throw InputError("the cones overlap, are out of order, are empty or reach past the model");
     }
-    const bool is_matrix =
-        cone.kind == ConeKind::kSemidefinite && Offset{cone.order()} * (cone.order() + 1) / 2 == cone.size;
-    if (!is_matrix && cone.kind != ConeKind::kSecondOrder && (cone.kind != ConeKind::kRotated || cone.size < 2)) {
+    validate_weights(cone);
+    if (!has_fitting_size(cone)) {
       throw InputError(fmt::format("a cone of this kind cannot have {} members", cone.size));
     }
     for (end = cone.first; end < cone.end(); ++end) {
@@ -94,19 +120,29 @@ void validate_matrix_columns(const Model& model) {
   }
 }
 
-void validate_quadratic(const Model& model) {
-  const SparseMatrix& p = model.quadratic;
-  if (p == SparseMatrix()) return;
-  const auto is_column = [&](Index j) { return j >= 0 && j < model.columns(); };
-  if (!has_shape(p, model.columns(), model.columns()) || !std::ranges::all_of(p.indices, is_column) ||
-      !all_finite(p.values)) {
-    throw InputError("P is not a finite square matrix over the columns");
+void validate_symmetric(const SparseMatrix& p, Index size, const std::string& name) {
+  const auto is_column = [&](Index j) { return j >= 0 && j < size; };
+  if (!has_shape(p, size, size) || !std::ranges::all_of(p.indices, is_column) || !all_finite(p.values)) {
+    throw InputError(name + " is not a finite square matrix over the columns");
   }
   const SparseMatrix turned = transpose(p);
-  if (turned != transpose(turned)) throw InputError("P is not symmetric");
+  if (turned != transpose(turned)) throw InputError(name + " is not symmetric");
   for (Index j = 0; j < p.height(); ++j) {
     const auto row = std::span(turned.indices).subspan(turned.starts[j], turned.length(j));
-    if (std::ranges::adjacent_find(row) != row.end()) throw InputError("P has two entries in one place");
+    if (std::ranges::adjacent_find(row) != row.end()) throw InputError(name + " has two entries in one place");
+  }
+}
+
+void validate_quadratic_rows(const Model& model) {
+  Index previous = -1;
+  for (const auto& [row, columns, matrix] : model.quadratic_rows) {
+    if (row <= std::exchange(previous, row) || row >= model.rows() || columns.empty() || columns.front() < 0 ||
+        columns.back() >= model.columns() || std::ranges::adjacent_find(columns, std::greater_equal()) != columns.end())
+      throw InputError("the quadratic rows or their columns are out of order or reach past the model");
+    const std::string name = fmt::format("the matrix of quadratic row '{}'", model.row_name(row));
+    validate_symmetric(matrix, static_cast<Index>(columns.size()), name);
+    const auto cone = std::ranges::upper_bound(model.row_cones, row, {}, &Cone::end);
+    if (cone != model.row_cones.end() && cone->first <= row) throw InputError(name + " lies in a cone");
   }
 }
 
@@ -122,6 +158,12 @@ double Model::quadratic_diagonal(Index column) const {
 bool Model::is_coupled(Index column) const {
   const Index length = has_quadratic() ? quadratic.length(column) : 0;
   return length > 1 || (length == 1 && quadratic.indices[quadratic.starts[column]] != column);
+}
+
+Offset Model::infeasibility_ray_size() const {
+  Offset size = rows();
+  for (const QuadraticRow& row : quadratic_rows) size += std::ssize(row.columns);
+  return size;
 }
 
 Vector Model::quadratic_times(std::span<const double> x) const {
@@ -147,7 +189,7 @@ Vector Model::transposed_times(std::span<const double> y) const {
 
 std::vector<Cone> Model::variable_cones() const {
   std::vector<Cone> cones = column_cones;
-  for (const Cone& cone : row_cones) cones.push_back({cone.kind, columns() + cone.first, cone.size});
+  for (const Cone& cone : row_cones) cones.push_back(cone.moved_to(columns() + cone.first));
   return cones;
 }
 
@@ -178,10 +220,11 @@ void validate(const Model& model) {
   }
   if (model.has_cones() && Offset{model.columns()} + model.rows() > kMaxDimension)
     throw InputError(fmt::format("a model with cones has at most {} columns and rows together", kMaxDimension));
-  validate_quadratic(model);
+  if (model.quadratic != SparseMatrix()) validate_symmetric(model.quadratic, model.columns(), "P");
   validate_cones(model.column_cones, model.column_lower, model.column_upper);
   validate_cones(model.row_cones, model.row_lower, model.row_upper);
   validate_apex(model);
+  validate_quadratic_rows(model);
   validate_matrix_columns(model);
 }
 

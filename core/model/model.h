@@ -5,6 +5,7 @@
 
 #include "core/model/cone.h"
 #include "core/model/names.h"
+#include "core/model/quadratic_row.h"
 #include "core/model/sparse_matrix.h"
 #include "core/model/split.h"
 
@@ -29,10 +30,11 @@ struct Model {
   SparseMatrix by_column;  // A transposed: its row j lists column j of A
   Names column_names;
   Names row_names;
-  SparseMatrix quadratic;          // P, with both triangles; has no rows if there is none
-  std::vector<Cone> column_cones;  // ascending and disjoint, like the next
-  std::vector<Cone> row_cones;     // for Ax - row_apex
-  Vector row_apex;                 // over all rows if there are row cones, and 0 outside them
+  SparseMatrix quadratic;                    // P, with both triangles; has no rows if there is none
+  std::vector<Cone> column_cones;            // ascending and disjoint, like the next
+  std::vector<Cone> row_cones;               // for Ax - row_apex
+  Vector row_apex;                           // over all rows if there are row cones, and 0 outside them
+  std::vector<QuadraticRow> quadratic_rows;  // ascending. Only files, the verifier and Lifting know of them
   std::shared_ptr<const Split> split;
 
   Index columns() const { return static_cast<Index>(cost.size()); }
@@ -63,6 +65,8 @@ struct Model {
   double quadratic_diagonal(Index column) const;
   // Whether P ties the column to another.
   bool is_coupled(Index column) const;
+  // A proof of infeasibility has a multiplier for each row, and then a point for each quadratic row.
+  Offset infeasibility_ray_size() const;
   // Px, or zeros.
   Vector quadratic_times(std::span<const double> x) const;
   // Ax and A'y.

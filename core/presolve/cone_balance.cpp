@@ -141,6 +141,7 @@ std::vector<Stretch> balance_at(const Model& model, const Point& point) {
   std::vector<Stretch> balance;
   const double objective = std::abs(objective_at(model, point.x) - model.constant);
   for (const Cone& cone : model.variable_cones()) {
+    if (cone.is_skew()) continue;
     const double weight = norm(block_of(values, cone)) * norm(block_of(multipliers, cone));
     if (weight > 0 && weight < kTellingCancellation * objective) continue;
     (cone.kind == ConeKind::kSemidefinite ? balance_matrix_cone : balance_round_cone)(

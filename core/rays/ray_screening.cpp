@@ -15,7 +15,7 @@ constexpr double kPromisingReach = 1e3;
 
 bool looks_infeasible(const Model& model, const Scaling& scaling, Vector& y) {
   const std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
-  project_onto_cones(model.row_cones, y);
+  project_onto_dual_cones(model.row_cones, y);
   double progress = dot(model.row_apex, y);
   for (Index i = 0; i < model.rows(); ++i) {
     if (!in_cone[i]) y[i] = backed_multiplier(y[i], model.row_lower[i], model.row_upper[i]);
@@ -24,7 +24,7 @@ bool looks_infeasible(const Model& model, const Scaling& scaling, Vector& y) {
   Vector forces = model.transposed_times(y);
   scale_by(forces, -1);
   Vector backed = forces;
-  project_onto_cones(model.column_cones, backed);
+  project_onto_dual_cones(model.column_cones, backed);
   const std::vector<bool> column_in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
     progress += dual_term(forces[j], model.column_lower[j], model.column_upper[j]);

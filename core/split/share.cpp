@@ -68,8 +68,21 @@ std::vector<Cone> deal_cones(const std::vector<Cone>& whole, const std::vector<O
   std::vector<Offset> cone_cuts;
   for (const Offset cut : cuts)
     cone_cuts.push_back(std::ranges::lower_bound(whole, cut, {}, &Cone::first) - whole.begin());
-  std::vector<Cone> part = ranks.scattered(whole, cone_cuts);
-  for (Cone& cone : part) cone.first -= static_cast<Index>(cuts[ranks.rank()]);
+  // Wide power cones have been restated by now.
+  struct Sent {
+    ConeKind kind;
+    Index first;
+    Index size;
+    double exponent;
+  };
+  std::vector<Sent> sent;
+  sent.reserve(whole.size());
+  for (const Cone& cone : whole) sent.push_back({cone.kind, cone.first, cone.size, cone.exponent()});
+  std::vector<Cone> part;
+  for (const auto& [kind, first, size, exponent] : ranks.scattered(sent, cone_cuts)) {
+    part.push_back({kind, first - static_cast<Index>(cuts[ranks.rank()]), size});
+    if (exponent > 0) part.back().weights = {exponent, 1 - exponent};
+  }
   return part;
 }
 

@@ -18,13 +18,13 @@ bool is_stopped(double direction, double lower, double upper) {
 }
 
 template <class SumAt>
-double cone_violation(const std::vector<Cone>& cones, double slack, const SumAt& sum_at) {
+double cone_violation(const std::vector<Cone>& cones, bool of_duals, double slack, const SumAt& sum_at) {
   double violation = 0;
   std::vector<Sum> block;
   for (const Cone& cone : cones) {
     block.clear();
     for (Index k = cone.first; k < cone.end(); ++k) block.push_back(sum_at(k));
-    violation = std::max(violation, ray_cone_violation(cone, block, slack));
+    violation = std::max(violation, ray_cone_violation(of_duals ? cone.dual() : cone, block, slack));
   }
   return violation;
 }
@@ -44,7 +44,7 @@ RayVerification over_ranks(const Ranks& ranks, const Sum& own_progress, double v
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
   const Ranks ranks = model.ranks();
-  if (!ranks.all(all_finite(y))) return {};
+  if (!ranks.all(all_finite(y) && std::ssize(y) == model.infeasibility_ray_size())) return {};
   bool is_backed = true;
   Sum progress;
   std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
@@ -57,7 +57,17 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
   if (!ranks.all(is_backed)) return {};
   Vector room;
   const std::span<const double> with_ghosts = model.row_halo().filled(y, room);
-  const auto force_on = [&](Index j) { return sum_over(model.by_column, j, with_ghosts, -1); };
+  std::span<const double> points = y.subspan(model.rows());
+  const std::vector<Sum> pulls = quadratic_pulls(model, y, [&](const QuadraticRow& row) {
+    const auto point = std::exchange(points, points.subspan(row.columns.size())).first(row.columns.size());
+    const Sum part = quadratic_part(row, point);
+    progress = progress + Sum{y[row.row] * part.value, std::abs(y[row.row]) * part.terms};
+    return Vector(point.begin(), point.end());
+  });
+  const auto force_on = [&](Index j) {
+    return sum_over(model.by_column, j, with_ghosts, -1) +
+           (pulls.empty() ? Sum() : Sum{-pulls[j].value, pulls[j].terms});
+  };
   double slack = 0;
   in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
@@ -71,10 +81,10 @@ RayVerification verify_infeasibility_ray(const Model& model, std::span<const dou
     }
   }
   slack = ranks.largest(slack);
-  const double violation = std::max(
-      {slack, cone_violation(model.column_cones, slack, force_on), cone_violation(model.row_cones, slack, [&](Index i) {
-         return Sum{y[i], std::abs(y[i])};
-       })});
+  const double violation = std::max({slack, cone_violation(model.column_cones, true, slack, force_on),
+                                     cone_violation(model.row_cones, true, slack, [&](Index i) {
+                                       return Sum{y[i], std::abs(y[i])};
+                                     })});
   return over_ranks(ranks, progress, violation);
 }
 
@@ -94,12 +104,19 @@ RayVerification verify_unboundedness_ray(const Model& model, std::span<const dou
     if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) slack = std::max(slack, std::abs(drift));
   }
   slack = ranks.largest(slack);
-  double violation = std::max({slack, cone_violation(model.row_cones, slack, [&](Index i) { return activities[i]; }),
-                               cone_violation(model.column_cones, slack, [&](Index j) {
-                                 return Sum{x[j], std::abs(x[j])};
-                               })});
+  double violation =
+      std::max({slack, cone_violation(model.row_cones, false, slack, [&](Index i) { return activities[i]; }),
+                cone_violation(model.column_cones, false, slack, [&](Index j) {
+                  return Sum{x[j], std::abs(x[j])};
+                })});
   for (Index j = 0; j < model.quadratic.height(); ++j)
     violation = std::max(violation, kCurvedWeight * std::abs(sum_over(model.quadratic, j, x, 1).relative()));
+  for (const QuadraticRow& row : model.quadratic_rows) {
+    if (!is_finite(model.row_lower[row.row]) && !is_finite(model.row_upper[row.row])) continue;
+    const Vector own = row.picked(x);
+    for (Index k = 0; k < row.matrix.height(); ++k)
+      violation = std::max(violation, kCurvedWeight * std::abs(sum_over(row.matrix, k, own, 1).relative()));
+  }
   return over_ranks(ranks, progress, violation);
 }
 

@@ -24,7 +24,8 @@ struct RayVerification {
 };
 
 // Farkas: multipliers y for which the rows force y'Ax above all that the column bounds allow. y > 0 presses on a
-// row's lower bound, whatever the model's sense.
+// row's lower bound, whatever the model's sense. A quadratic row, which must be convex, counts as its tangent plane at
+// a point: after the rows, y holds each one's point over its own columns.
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y);
 
 // A direction x that improves the objective and that no bound, row, cone or curvature ever stops.

@@ -6,14 +6,13 @@
 #include "core/cones/projection.h"
 #include "core/cones/semidefinite.h"
 #include "core/linear/square_matrix.h"
+#include "core/verify/skew_measures.h"
 
 namespace cuabip {
 namespace {
 
 using Wide = long double;
 constexpr Wide kWideRootHalf = 0.707106781186547524400844362104849039L;
-// A sum that is this small against its terms is taken for zero in a ray.
-constexpr double kCancelled = 1e-12;
 // The small side must exceed what the linear conditions' error could have made of it by this factor.
 constexpr double kSlackMargin = 1e3;
 
@@ -39,8 +38,6 @@ Vector distances_to_round_cone(bool is_rotated, ConeBlock block) {
   for (const Wide entry : move) distances.push_back(std::abs(static_cast<double>(entry)));
   return distances;
 }
-
-Wide cleaned(const LineSum<Wide>& sum) { return std::abs(sum.relative()) <= kCancelled ? 0 : sum.value; }
 
 // As high · low ≥ rest², about the largest entry of the tail.
 double round_ray_violation(bool is_rotated, ConeBlock block, double slack) {
@@ -85,7 +82,8 @@ double matrix_ray_violation(Index order, ConeBlock block) {
 }  // namespace
 
 Vector distances_to_cone(const Cone& cone, ConeBlock block) {
-  if (cone.kind != ConeKind::kSemidefinite) return distances_to_round_cone(cone.kind == ConeKind::kRotated, block);
+  if (cone.is_skew()) return distances_to_skew_cone(cone, block);
+  if (cone.is_round()) return distances_to_round_cone(cone.kind == ConeKind::kRotated, block);
   Vector distances;
   for (const auto& entry : block) distances.push_back(static_cast<double>(entry.value));
   Vector nearest = distances;
@@ -95,6 +93,7 @@ Vector distances_to_cone(const Cone& cone, ConeBlock block) {
 }
 
 double ray_cone_violation(const Cone& cone, ConeBlock block, double slack) {
+  if (cone.is_skew()) return skew_ray_violation(cone, block);
   if (cone.kind == ConeKind::kSemidefinite) return matrix_ray_violation(cone.order(), block);
   return round_ray_violation(cone.kind == ConeKind::kRotated, block, slack);
 }

@@ -15,6 +15,12 @@ Vector distances_to_cone(const Cone& cone, ConeBlock block);
 // linear conditions, through which that side may have been faked.
 double ray_cone_violation(const Cone& cone, ConeBlock block, double slack);
 
+// In a ray, a sum that is tiny against its terms is taken for zero.
+inline long double cleaned(const LineSum<long double>& sum) {
+  constexpr double kCancelled = 1e-12;
+  return std::abs(sum.relative()) <= kCancelled ? 0 : sum.value;
+}
+
 // A curved boundary turns an error into its square root, so a ray's violation of one counts so many times more.
 inline constexpr double kCurvedWeight = 1e3;
 

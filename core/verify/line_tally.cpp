@@ -87,8 +87,9 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
 
 void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
                          std::span<const double> costs) {
-  const auto add_side = [&](Side& side, ConeBlock block, std::span<const double> data, ConeBlock other) {
-    const Vector distances = distances_to_cone(cone, block);
+  const auto add_side = [&](Side& side, const Cone& own, ConeBlock block, std::span<const double> data,
+                            ConeBlock other) {
+    const Vector distances = distances_to_cone(own, block);
     const double terms = std::ranges::max(block, {}, &LineSum<long double>::terms).terms;
     const double block_datum = max_magnitude(data);
     const double unseen = cone.kind == ConeKind::kSemidefinite ? 0.0 : evaluation_rounding_ * terms;
@@ -99,8 +100,8 @@ void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const dou
       add_doubt(cone.first + k, distance * weight, 0, terms * weight);
     }
   };
-  add_side(sums_.primal, values, apex, multipliers);
-  add_side(sums_.dual, multipliers, costs, values);
+  add_side(sums_.primal, cone, values, apex, multipliers);
+  add_side(sums_.dual, cone.dual(), multipliers, costs, values);
   for (std::size_t k = 0; k < apex.size(); ++k) sums_.dual_objective += apex[k] * multipliers[k].value;
 }
 

@@ -24,7 +24,8 @@ class LineTally {
   // Call once, after the last line. Each rank then has the tally of the whole model.
   void join_ranks();
 
-  // `curvature` is ½x'Px, and `objective_terms` the magnitude of what the objective is made of.
+  // `curvature` is the quadratic part of the Lagrangian, and `objective_terms` the magnitude of what the objective is
+  // made of.
   Verification conclude(double objective, double curvature, double objective_terms) const;
 
  private:

@@ -42,13 +42,19 @@ std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
   return sums;
 }
 
+std::vector<Sum> pulls_at(const Model& model, const Point& point) {
+  return quadratic_pulls(model, point.y, [&](const QuadraticRow& row) { return row.picked(point.x); });
+}
+
 template <class Real>
 void tally_columns(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
   const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
   Vector room;
   const std::span<const double> y = model.row_halo().filled(point.y, room);
+  const std::vector<Sum> pulls = pulls_at(model, point);
   const auto reduced_cost = [&](Index j) {
     LineSum<Real> sum;
+    if (!pulls.empty()) sum = {static_cast<Real>(-pulls[j].value), pulls[j].terms};
     add_line_times(model.by_column, j, y, -1, sum);
     sum.add(model.cost[j]);
     if (model.has_quadratic()) add_line_times(model.quadratic, j, point.x, 1, sum);
@@ -66,7 +72,11 @@ void tally_columns(const Model& model, const Point& point, const LineTally& blan
 
 template <class Real>
 void tally_rows(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
-  const std::vector<LineSum<Real>> activities = row_sums<Real>(model, point.x);
+  std::vector<LineSum<Real>> activities = row_sums<Real>(model, point.x);
+  for (const QuadraticRow& row : model.quadratic_rows) {
+    const Sum part = quadratic_part(row, row.picked(point.x));
+    activities[row.row] = activities[row.row] + LineSum<Real>{static_cast<Real>(part.value), part.terms};
+  }
   const auto value = [&](Index i) {
     return Sum{activities[i].value - (model.row_apex.empty() ? 0 : model.row_apex[i]), activities[i].terms};
   };
@@ -77,7 +87,7 @@ void tally_rows(const Model& model, const Point& point, const LineTally& blank, 
         shard.add_line(Offset{model.columns()} + i, value(i), model.row_lower[i], model.row_upper[i], multiplier(i), 0);
       },
       [&](const Cone& cone) {
-        tally.add_cone({cone.kind, model.columns() + cone.first, cone.size}, sums_over(cone, value),
+        tally.add_cone(cone.moved_to(model.columns() + cone.first), sums_over(cone, value),
                        block_of(model.row_apex, cone), sums_over(cone, multiplier), {});
       });
 }
@@ -103,10 +113,19 @@ const Culprit& Verification::culprit() const {
   return of_lines > std::max(own_gap, own_uncertainty / kUncertaintyAllowance) ? line : objective_line;
 }
 
+Vector row_activities(const Model& model, std::span<const double> x) {
+  Vector activities = model.times(x);
+  for (const QuadraticRow& row : model.quadratic_rows)
+    activities[row.row] += static_cast<double>(quadratic_part(row, row.picked(x)).value);
+  return activities;
+}
+
 Vector reduced_costs(const Model& model, const Point& point) {
   Vector reduced = model.transposed_times(point.y);
   for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
   if (model.has_quadratic()) add_scaled(reduced, 1, model.quadratic_times(point.x));
+  const std::vector<Sum> pulls = pulls_at(model, point);
+  for (std::size_t j = 0; j < pulls.size(); ++j) reduced[j] -= static_cast<double>(pulls[j].value);
   return reduced;
 }
 
@@ -130,7 +149,10 @@ Verification Verifier::verify(const Point& point, Norm norm) {
   const double curvature = model_.has_quadratic() ? ranks.sum(dot(model_.quadratic_times(point.x), point.x)) / 2 : 0.0;
   double terms = ranks.leads() ? std::abs(curvature) + std::abs(model_.constant) : 0.0;
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
-  return tally.conclude(objective_at(model_, point.x), curvature, ranks.sum(terms));
+  double of_rows = 0;
+  for (const QuadraticRow& row : model_.quadratic_rows)
+    of_rows += point.y[row.row] * static_cast<double>(quadratic_part(row, row.picked(point.x)).value);
+  return tally.conclude(objective_at(model_, point.x), curvature - ranks.sum(of_rows), ranks.sum(terms));
 }
 
 }  // namespace cuabip

@@ -80,7 +80,8 @@ inline Verification verify(const Model& model, const Point& point, Norm norm) {
   return Verifier(model).verify(point, norm);
 }
 
-inline Vector row_activities(const Model& model, std::span<const double> x) { return model.times(x); }
+// Both count the quadratic rows' parts.
+Vector row_activities(const Model& model, std::span<const double> x);
 // Px + cost - A'y
 Vector reduced_costs(const Model& model, const Point& point);
 double objective_at(const Model& model, std::span<const double> x);

@@ -44,7 +44,7 @@ struct KktLayout {
     }
   }
 
-  // The same for what second-order cones add, diagonal included; zeros if there are no weights. A large cone's
+  // The same for what cones of vectors add, diagonal included; zeros if there are no weights. A large cone's
   // uu' - vv' goes through its two extra nodes, which keeps the matrix sparse and quasi-definite.
   template <class Emit>
   void for_round_cone_entries(std::span<const Vector> weights, const Emit& emit) const {
@@ -59,9 +59,10 @@ struct KktLayout {
       const bool is_dense = cone.size <= kLargestDenseCone;
       for (Index i = 0; i < cone.size; ++i) {
         const Index node = node_of_variable(cone.first + i);
-        emit(node, node, sign * part(0));
+        if (cone.is_round()) emit(node, node, sign * part(0));
         for (Index j = 0; is_dense && j <= i; ++j)
-          emit(node, node_of_variable(cone.first + j), sign * (u(i) * u(j) - v(i) * v(j)));
+          emit(node, node_of_variable(cone.first + j),
+               sign * (cone.is_round() ? u(i) * u(j) - v(i) * v(j) : part(3 * i + j)));
         if (is_dense) continue;
         emit(extra, node, u(i));
         emit(extra + 1, node, v(i));

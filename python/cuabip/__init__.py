@@ -1,8 +1,8 @@
-"""An ADMM-based interior-point solver for huge sparse LP, QP, SOCP and SDP."""
+"""An ADMM-based interior-point solver for huge sparse LP, QP and conic problems."""
 
 from cuabip._native import core as _core_module
 from cuabip.applications import Fit, Ranking, barabasi_albert, lasso, pagerank, svm
-from cuabip.problem import Cone, Problem, read
+from cuabip.problem import Cone, PowerCone, Problem, read
 from cuabip.result import Progress, Result
 from cuabip.scipy_style import linprog
 from cuabip.solver import Solver, settings, solve
@@ -11,6 +11,7 @@ __version__: str = _core_module.version()
 __all__ = [
     "Cone",
     "Fit",
+    "PowerCone",
     "Problem",
     "Progress",
     "Ranking",

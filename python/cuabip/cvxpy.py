@@ -4,13 +4,13 @@ from typing import Any, ClassVar
 
 import cvxpy.settings as keys
 import numpy as np
-from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
-from cuabip.problem import Cone, Problem
+from cuabip.problem import Cone, PowerCone, Problem
 from cuabip.result import Result
 from cuabip.solver import Solver
 
@@ -21,13 +21,19 @@ def _problem_of(data: dict[str, Any]) -> Problem:
     """CVXPY asks for b - Ax in a product of cones, with the zero and nonnegative ones first."""
     dims, b = data[ConicSolver.DIMS], data[keys.B]
     linear = dims.zero + dims.nonneg
-    cones, first = [], linear
+    cones: list[Cone | PowerCone] = []
+    first = linear
     for size in dims.soc:
         cones.append(Cone("second_order", first, size))
         first += size
     for order in dims.psd:
         cones.append(Cone("semidefinite", first, order * (order + 1) // 2))
         first += cones[-1].size
+    for exponent in [None] * dims.exp + list(dims.p3d):
+        cones.append(
+            Cone("exponential", first, 3) if exponent is None else PowerCone(first, 3, (exponent, 1 - exponent))
+        )
+        first += 3
     row = np.arange(b.size)
     lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
     return Problem(
@@ -48,7 +54,8 @@ class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
 
     MIP_CAPABLE = False
     BOUNDED_VARIABLES = True
-    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]
+    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D]
+    EXP_CONE_ORDER: ClassVar[list[int]] = [2, 1, 0]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = True
 
@@ -91,6 +98,9 @@ class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
             equations = inverse_data[ConicSolver.DIMS].zero
             duals |= get_dual_values(multipliers[:equations], extract_dual_value, inverse_data[self.EQ_CONSTR])
             duals |= get_dual_values(multipliers[equations:], extract_dual_value, inverse_data[self.NEQ_CONSTR])
+            for cone in inverse_data[self.NEQ_CONSTR]:
+                if isinstance(cone, ExpCone):
+                    duals[cone.id] = duals[cone.id].reshape(-1, 3)[:, self.EXP_CONE_ORDER].ravel()
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, attributes, duals)
         value = solution.objective + inverse_data[keys.OFFSET]

@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -13,20 +13,33 @@ from numpy.typing import ArrayLike
 from cuabip._arrays import Array, as_matrix, as_vector, parts_of
 from cuabip._native import core
 
-ConeKind = Literal["second_order", "rotated", "semidefinite"]
+ConeKind = Literal["second_order", "rotated", "semidefinite", "exponential", "dual_exponential"]
 _KINDS: tuple[ConeKind, ...] = get_args(ConeKind)
+_POWER = len(_KINDS)  # its native number, which its dual's follows
 
 
 class Cone(NamedTuple):
     """`size` columns or rows from `first` on.
 
     second_order is (t, x) with t >= |x|; rotated is (u, v, x) with 2uv >= |x|^2; semidefinite is a lower triangle by
-    columns, with the off-diagonal entries times sqrt(2).
+    columns, with the off-diagonal entries times sqrt(2); exponential is (x, y, z) with x >= y exp(z/y).
     """
 
     kind: ConeKind
     first: int
     size: int
+
+
+class PowerCone(NamedTuple):
+    """(x, z) with prod(x ** weights) >= |z|, or prod((x / weights) ** weights) >= |z| if dual.
+
+    The weights count relative to their sum.
+    """
+
+    first: int
+    size: int
+    weights: Sequence[float]
+    dual: bool = False
 
 
 @dataclass
@@ -35,7 +48,7 @@ class Problem:
     row cones.
 
     Matrices are dense or SciPy sparse, and P has both triangles. Left out, column_lower is 0 outside the cones and
-    every other bound is infinite.
+    every other bound is infinite. quadratic_rows={i: Q} adds x'Qx to row i, which must have one bound and stay convex.
     """
 
     cost: ArrayLike
@@ -45,20 +58,37 @@ class Problem:
     column_lower: ArrayLike | None = None
     column_upper: ArrayLike | None = None
     P: Any = None
-    column_cones: Sequence[Cone] = ()
-    row_cones: Sequence[Cone] = ()
+    column_cones: Sequence[Cone | PowerCone] = ()
+    row_cones: Sequence[Cone | PowerCone] = ()
     row_apex: ArrayLike | None = None
     maximize: bool = False
     constant: float = 0.0
     column_names: Sequence[str] = ()
     row_names: Sequence[str] = ()
+    quadratic_rows: Mapping[int, Any] = field(default_factory=dict)
 
 
-def _native_cones(cones: Sequence[Cone]) -> list[tuple[int, int, int]]:
-    for kind, _, _ in cones:
-        if kind not in _KINDS:
-            raise ValueError(f"there is no {kind!r} cone; the kinds are {', '.join(_KINDS)}")
-    return sorted(((_KINDS.index(kind), int(first), int(size)) for kind, first, size in cones), key=lambda c: c[1])
+def _native_cone(cone: Cone | PowerCone) -> tuple[int, int, int]:
+    if isinstance(cone, PowerCone):
+        return _POWER + bool(cone.dual), int(cone.first), int(cone.size)
+    kind, first, size = cone
+    if kind not in _KINDS:
+        raise ValueError(f"there is no {kind!r} cone; the kinds are {', '.join(_KINDS)}, beside PowerCone")
+    return _KINDS.index(kind), int(first), int(size)
+
+
+def _native_cones(cones: Sequence[Cone | PowerCone]) -> list[tuple[int, int, int]]:
+    return sorted(map(_native_cone, cones), key=lambda cone: cone[1])
+
+
+def _power_weights(cones: Sequence[Cone | PowerCone]) -> list[list[float]]:
+    powers = sorted((cone for cone in cones if isinstance(cone, PowerCone)), key=lambda cone: cone.first)
+    return [as_vector(cone.weights, "weights").tolist() for cone in powers]
+
+
+def _quadratic_part(row: int, matrix: Any, columns: int) -> tuple[int, Any, Any, Array]:
+    entries = as_matrix(matrix, f"quadratic_rows[{row}]", columns, columns).tocoo()
+    return int(row), entries.row.astype(np.int32), entries.col.astype(np.int32), entries.data
 
 
 def _symmetric(matrix: Any) -> Any:
@@ -78,7 +108,7 @@ def native_data(problem: Problem) -> dict[str, Any]:
     if problem.row_apex is not None and not problem.row_cones:
         raise ValueError("row_apex is given, but no row cones")
     lower = as_vector(problem.column_lower, "column_lower", columns)
-    for _, first, size in problem.column_cones if problem.column_lower is None else ():
+    for _, first, size in _native_cones(problem.column_cones) if problem.column_lower is None else ():
         lower[first : first + size] = -np.inf
     return {
         "maximize": bool(problem.maximize),
@@ -93,6 +123,8 @@ def native_data(problem: Problem) -> dict[str, Any]:
         "P": parts_of(_symmetric(as_matrix(problem.P, "P", columns, columns))),
         "column_cones": _native_cones(problem.column_cones),
         "row_cones": _native_cones(problem.row_cones),
+        "power_weights": _power_weights(problem.column_cones) + _power_weights(problem.row_cones),
+        "quadratic_parts": [_quadratic_part(row, q, columns) for row, q in problem.quadratic_rows.items()],
     }
 
 
@@ -113,6 +145,14 @@ def read(path: str | os.PathLike[str]) -> Problem:
     data["A"] = sp.csc_array(data["A"], shape=(data["row_lower"].size, cost.size))
     data["P"] = sp.csc_array(data["P"], shape=(cost.size, cost.size)) if data["P"][0].size else None
     data["row_apex"] = data["row_apex"] if data["row_cones"] else None
+    weights = iter(data.pop("power_weights"))
     for side in ("column_cones", "row_cones"):
-        data[side] = [Cone(_KINDS[kind], first, size) for kind, first, size in data[side]]
+        data[side] = [
+            Cone(_KINDS[kind], first, size) if kind < _POWER else PowerCone(first, size, next(weights), kind > _POWER)
+            for kind, first, size in data[side]
+        ]
+    data["quadratic_rows"] = {
+        row: sp.coo_array((values, (first, second)), shape=(cost.size, cost.size))
+        for row, first, second, values in data.pop("quadratic_parts")
+    }
     return Problem(**data)

@@ -97,15 +97,16 @@ TEST_F(Formats, LpSyntax) {
   EXPECT_THAT(model.row_upper, ElementsAre(kInfinity, 4));
   EXPECT_THAT(model.column_lower, ElementsAre(-kInfinity, 0, 0));
   EXPECT_THAT(model.column_upper, ElementsAre(4, 1, kInfinity));
-  expect_refusals(seed("lp/every-section"), {{"End\n", "", "model:13: the file ends before End"},
-                                             {"3.5e1", "3,5", "model:3: '3,5' is not a number; write a decimal point"},
-                                             {"3.5e1", "NaN", "model:3: 'NaN' is not a number"},
-                                             {" / 2", "", "must be followed by / 2"},
-                                             {">= 1", ">= 2 y", "model:5: expected only a number on the right"},
-                                             {">= 1", "+ [ x ^ 2 ] >= 1", "model:5: quadratic constraints"},
-                                             {">= 1", "= 1 -> y >= 1", "model:5: indicator constraints"},
-                                             {"General", "Semi-continuous", "semicontinuous"},
-                                             {"General", "SOS", "special ordered sets"}});
+  expect_refusals(seed("lp/every-section"),
+                  {{"End\n", "", "model:13: the file ends before End"},
+                   {"3.5e1", "3,5", "model:3: '3,5' is not a number; write a decimal point"},
+                   {"3.5e1", "NaN", "model:3: 'NaN' is not a number"},
+                   {" / 2", "", "must be followed by / 2"},
+                   {">= 1", ">= 2 y", "model:5: expected only a number on the right"},
+                   {">= 1", "+ [ x ^ 2 ] / 3 >= 1", "model:5: brackets can be divided only by 2"},
+                   {">= 1", "= 1 -> y >= 1", "model:5: indicator constraints"},
+                   {"General", "Semi-continuous", "semicontinuous"},
+                   {"General", "SOS", "special ordered sets"}});
 }
 
 TEST_F(Formats, QuadraticSectionsAgreeAndCannotBeMixedUp) {
@@ -125,8 +126,8 @@ TEST_F(Formats, Cbf) {
   EXPECT_THAT(model.row_cones, ElementsAre(Cone{ConeKind::kSecondOrder, 0, 2}, Cone{ConeKind::kSemidefinite, 3, 3}));
   EXPECT_THAT(model.row_apex, ElementsAre(0, 1, 0, -1, 0, 0));
   EXPECT_DOUBLE_EQ(model.cost[5], 2 * std::sqrt(2.0));
-  expect_refusals(seed("cbf/every-section"), {{"QR 3", "EXP 3", "model:10: exponential cones"},
-                                              {"QR 3", "@0:POW 3", "model:10: power cones"},
+  expect_refusals(seed("cbf/every-section"), {{"QR 3", "EXP 2", "model:10: an exponential cone has 3"},
+                                              {"QR 3", "@0:POW 3", "model:10: cone '@0:POW' is not declared"},
                                               {"0 3 2", "0 4 2", "model:35: 4 is out of range"},
                                               {"0 0 0 1\n", "", "cut short"},
                                               {"4 2", "999999900 2", "model:9: these sizes need"}});

@@ -79,8 +79,8 @@ TEST_P(EachCone, ProxMeetsItsOptimalityConditionAtEveryMagnitude) {
     Vector s = x;
     add_scaled(s, -1, w);
     const double size = norm(w) + norm(x);
-    EXPECT_GE(algebra->least_eigenvalue(x), -1e-14 * size);
-    EXPECT_GE(algebra->least_eigenvalue(s), -1e-14 * size);
+    EXPECT_GE(-algebra->depth_outside(x, false), -1e-14 * size);
+    EXPECT_GE(-algebra->depth_outside(s, false), -1e-14 * size);
     if (GetParam().kind == ConeKind::kRotated) {
       rotate_pair(x[0], x[1]);
       rotate_pair(s[0], s[1]);
@@ -95,7 +95,7 @@ TEST_P(EachCone, ProxKeepsItsDigitsNearTheTip) {
   Vector w(GetParam().size);
   algebra->add_identity(-1e12, w);
   const double expected = (is_matrix ? 1 : 2) * 1e-24;
-  EXPECT_NEAR(algebra->least_eigenvalue(barrier_prox(GetParam(), w, 1e-12)), expected, 1e-6 * expected);
+  EXPECT_NEAR(-algebra->depth_outside(barrier_prox(GetParam(), w, 1e-12), false), expected, 1e-6 * expected);
 }
 
 TEST_P(EachCone, WithoutABarrierProxIsTheVerifiersProjection) {
@@ -125,8 +125,8 @@ TEST_P(EachCone, ScalingMeetsInTheMiddleAndStepsEndOnTheBoundary) {
     scaled = direction;
     algebra->scale_primal(scaled);
     Vector end = p;
-    add_scaled(end, 1 / algebra->blocking_rate(scaled), direction);
-    EXPECT_NEAR(algebra->least_eigenvalue(end), 0, 1e-10);
+    add_scaled(end, 1 / algebra->raise_blocking_rate(-kInfinity, {direction, scaled}, false), direction);
+    EXPECT_NEAR(-algebra->depth_outside(end, false), 0, 1e-10);
   });
 }
 

@@ -31,7 +31,9 @@ def test_only_the_public_interface_is_exported(sh, build):
     assert [symbol for symbol in symbols if not symbol.startswith(("cuabip_", "cuabip::v1::"))] == []
 
 
-@pytest.mark.parametrize(("name", "printed"), [("numpy", "36 38 -36"), ("cvxpy", "2"), ("pulp", "36")])
+@pytest.mark.parametrize(
+    ("name", "printed"), [("numpy", "36 38 -36"), ("cvxpy", "2"), ("pulp", "36"), ("logistic_regression", "1.0986")]
+)
 def test_python_examples(sh, root, name, printed):
     assert sh(f"python {root}/examples/with_{name}.py").stdout.split() == printed.split()
 

@@ -6,6 +6,7 @@ import pytest
 from cvxpy.tests import solver_test_helpers as standard
 
 SUITES = [standard.StandardTestLPs, standard.StandardTestQPs, standard.StandardTestSOCPs, standard.StandardTestSDPs]
+SUITES += [standard.StandardTestECPs, standard.StandardTestPCPs, standard.StandardTestMixedCPs]
 # lp_7 imports a multiprecision solver, and qp_bound_attr inspects data that only CVXPY's QP interface has.
 LEFT_OUT = ("_mi_", "test_lp_7", "test_qp_bound_attr")
 CONTINUOUS = [

@@ -36,7 +36,7 @@ def test_unsorted_and_duplicate_entries_are_added_and_left_alone():
         ({"column_upper": [1, np.nan]}, "column_upper is NaN at index 1"),
         ({"P": [[1, 1], [0, 1]]}, "not symmetric"),
         ({"P": [[1, 2], [2, 1]]}, "not positive semidefinite"),
-        ({"column_cones": [("exponential", 0, 2)]}, "no 'exponential' cone"),
+        ({"column_cones": [("ice_cream", 0, 2)]}, "no 'ice_cream' cone"),
         ({"speed": 9}, "no setting 'speed'"),
     ],
 )
@@ -102,3 +102,17 @@ def test_a_missing_library_names_its_package():
 
 def test_the_package_carries_the_program(sh):
     assert sh("python -m cuabip --version").stdout.strip() == cuabip.__version__
+
+
+def test_exponential_and_power_cones_and_quadratic_rows(root):
+    problem = cuabip.read(root / "tests/fixtures/cones.cbf")
+    assert problem.column_cones[0] == cuabip.Cone("exponential", 0, 3)
+    assert problem.row_cones[-1] == cuabip.PowerCone(15, 4, [0.25, 0.25, 0.5], dual=True)
+    assert cuabip.solve(problem).objective == pytest.approx(np.e + np.exp(-2) + 8.5, abs=1e-4)
+    disc = cuabip.solve([-1, -1], np.zeros((1, 2)), row_upper=8, quadratic_rows={0: np.eye(2)})
+    assert [*disc.x, *disc.y] == pytest.approx([2, 2, -0.25], abs=1e-4)
+    assert cuabip.solve(root / "tests/fixtures/disc.lp").objective == pytest.approx(4, abs=1e-4)
+    with pytest.raises(ValueError, match="positive weights"):
+        cuabip.solve([1, 1, 1], column_cones=[cuabip.PowerCone(0, 3, [1, -1])])
+    with pytest.raises(ValueError, match="reach past the model"):
+        cuabip.solve([1, 1], np.zeros((1, 2)), row_upper=1, quadratic_rows={3: np.eye(2)})

@@ -59,19 +59,21 @@ def test_models_are_read_as_highs_reads_them(data, name):
     assert found == {key: DIFFERENT_BY_CHOICE.get(key, []) for key in found}
 
 
-@pytest.mark.parametrize(("name", "reader"), [("cblib", read_cbf), ("sdplib", read_sdpa)])
+@pytest.mark.parametrize(("name", "reader"), [("cblib", read_cbf), ("exp-power", read_cbf), ("sdplib", read_sdpa)])
 def test_conic_models_are_read_as_the_checker_reads_them(data, name, reader):
     for path, row in references(data, name, 300_000):
-        if row["name"].startswith(("beck751", "LogExpCR", "HMCR")):
-            with pytest.raises(ValueError, match="cones are not supported"):
-                cuabip.read(path)
-        else:
-            assert differences(cuabip.read(path), reader(path)) == [], path
+        assert differences(cuabip.read(path), reader(path)) == [], path
 
 
 @pytest.mark.parametrize(
     ("name", "most_bytes", "eps"),
-    [("formats", np.inf, 1e-8), ("maros-meszaros", 8_000, 1e-7), ("cblib", 90_000, 1e-6), ("sdplib", 4_000, 1e-6)],
+    [
+        ("formats", np.inf, 1e-8),
+        ("maros-meszaros", 8_000, 1e-7),
+        ("cblib", 90_000, 1e-6),
+        ("sdplib", 4_000, 1e-6),
+        ("exp-power", 20_000, 1e-6),
+    ],
 )
 def test_reference_values(data, name, most_bytes, eps):
     for path, row in references(data, name, most_bytes):

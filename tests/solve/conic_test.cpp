@@ -23,6 +23,29 @@ TEST_P(PlantedConic, Socp) { expect_solved({kRound, kTurned}, {kTurned, kRound},
 TEST_P(PlantedConic, SdpOverColumns) { expect_solved({kMatrix, kRound, kMatrix}, {kRound}, false); }
 TEST_P(PlantedConic, SdpOverRowsWithCurvature) { expect_solved({kTurned, kRound}, {kMatrix}, true); }
 
+TEST_P(PlantedConic, ExponentialCones) {
+  const std::vector<ConeKind> kinds = {ConeKind::kExponential, ConeKind::kDualExponential};
+  expect_solved(kinds, kinds, false);
+}
+TEST_P(PlantedConic, PowerConesWithCurvature) {
+  const std::vector<ConeKind> kinds = {ConeKind::kPower, kRound, ConeKind::kDualPower};
+  expect_solved(kinds, kinds, true);
+}
+
+TEST_P(PlantedConic, RaysOfConesThatAreNotTheirOwnDuals) {
+  const std::vector<Interval> free(3, {-kInfinity, kInfinity});
+  for (const Cone& cone :
+       {Cone{ConeKind::kExponential, 0, 3}, Cone{ConeKind::kDualExponential, 0, 3},
+        Cone{ConeKind::kPower, 0, 3, {0.25, 0.75}}, Cone{ConeKind::kDualPower, 0, 3, {0.25, 0.75}}}) {
+    Planted none{dense_model({0, 1, 0}, {{1, {1, 0, 0}, 1}, {1, {0, 1, 0}, 1}, {2, {0, 0, 1}, 2}}, free),
+                 Status::kPrimalInfeasible};
+    Planted endless{dense_model({-1, 0, 0}, {{1, {0, 1, 0}, 1}, {-2, {0, 0, 1}, -2}}, free), Status::kDualInfeasible};
+    none.model.column_cones = endless.model.column_cones = {cone};
+    expect_planted_answer(none, GetParam());
+    expect_planted_answer(endless, GetParam());
+  }
+}
+
 TEST_P(PlantedConic, Rays) {
   const std::vector<Interval> free(3, {-kInfinity, kInfinity});
   for (const ConeKind kind : {kRound, kTurned, kMatrix}) {

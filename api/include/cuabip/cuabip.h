@@ -19,7 +19,13 @@ typedef enum {
   CUABIP_FAILED = 4
 } cuabip_error;
 
-typedef enum { CUABIP_SECOND_ORDER = 0, CUABIP_ROTATED = 1, CUABIP_SEMIDEFINITE = 2 } cuabip_cone;
+typedef enum {
+  CUABIP_SECOND_ORDER = 0,
+  CUABIP_ROTATED = 1,
+  CUABIP_SEMIDEFINITE = 2,
+  CUABIP_EXPONENTIAL = 3,
+  CUABIP_DUAL_EXPONENTIAL = 4
+} cuabip_cone;
 
 /* Returns nonzero to stop the solve. */
 typedef int (*cuabip_progress)(void* data, int64_t iterations, double objective, double worst_error);
@@ -37,13 +43,20 @@ cuabip_error cuabip_read(cuabip_solver** solver, const char* path);
 void cuabip_destroy(cuabip_solver* solver);
 cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t* rows);
 
-/* These three complete the problem, and must come before any of the calls below. Add cones in ascending order. */
+/* These five complete the problem, and must come before any of the calls below. Add cones in ascending order. */
 cuabip_error cuabip_set_objective(cuabip_solver* solver, int maximize, double constant);
 cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
                                   const double* values);
 /* `apex` has `size` entries or is null, and is for rows only. */
 cuabip_error cuabip_add_cone(cuabip_solver* solver, cuabip_cone kind, int over_rows, int32_t first, int32_t size,
                              const double* apex);
+
+/* The first `weight_count` members have these weights. */
+cuabip_error cuabip_add_power_cone(cuabip_solver* solver, int is_dual, int over_rows, int32_t first, int32_t size,
+                                   const double* apex, int32_t weight_count, const double* weights);
+/* Adds the sum of values[k] x[first[k]] x[second[k]] to a row. */
+cuabip_error cuabip_add_quadratic_part(cuabip_solver* solver, int32_t row, int64_t count, const int32_t* first,
+                                       const int32_t* second, const double* values);
 
 /* A command-line setting without its dashes. */
 cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* value);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #pragma GCC visibility push(default)
@@ -23,9 +24,13 @@ struct Matrix {
 // A run of `size` columns or rows in a cone. Its members have no bounds.
 struct ConeRun {
   enum Kind {
-    kSecondOrder,   // (t, x) with t >= ||x||
-    kRotated,       // (u, v, x) with 2uv >= ||x||² and u, v >= 0
-    kSemidefinite,  // a lower triangle by columns, with the off-diagonal entries times sqrt(2)
+    kSecondOrder,      // (t, x) with t >= ||x||
+    kRotated,          // (u, v, x) with 2uv >= ||x||² and u, v >= 0
+    kSemidefinite,     // a lower triangle by columns, with the off-diagonal entries times sqrt(2)
+    kExponential,      // (x, y, z) with x >= y exp(z/y) and y > 0, and its closure
+    kDualExponential,  // (x, y, z) with x >= -z exp(y/z - 1) and z < 0, and its closure
+    kPower,            // (x, z) with the product of x[k]^w[k] >= ||z|| and x >= 0; Extension holds w
+    kDualPower,        // the same with x[k] / w[k]
   };
   Kind kind = kSecondOrder;
   std::int32_t first = 0;
@@ -44,6 +49,20 @@ struct Problem {
   std::vector<ConeRun> row_cones;  // for Ax - row_apex
   std::vector<double> row_apex;    // over all rows; may be empty for zeros
   std::vector<std::string> column_names, row_names;
+};
+
+// The sum of values[k] · x[first[k]] · x[second[k]], which is added to a row that has one bound and stays convex.
+struct QuadraticPart {
+  std::int32_t row = 0;
+  std::vector<std::int32_t> first, second;
+  std::vector<double> values;
+};
+
+// What a problem may have beyond the fields of Problem, whose layout is fixed.
+struct Extension {
+  // For each power cone in order, the columns' first. They are positive, and count relative to their sum.
+  std::vector<std::vector<double>> power_weights;
+  std::vector<QuadraticPart> quadratic_parts;
 };
 
 // The verifier's figures are empty when there is no point to verify.
@@ -73,12 +92,17 @@ std::string version();
 // Any format that the program reads. `notice` is told of each choice made on the way, such as relaxing integers.
 Problem read_problem(const std::string& path, const std::function<void(const std::string&)>& notice = {});
 
+// The same, also for files with power cones or quadratic rows, which read_problem() refuses.
+std::pair<Problem, Extension> read_extended_problem(const std::string& path,
+                                                    const std::function<void(const std::string&)>& notice = {});
+
 // Solves one problem, again and again as its costs and bounds change. Each solve starts from the last answer, and keeps
 // the scaling, the ordering and the matrix on the device if presolve yields the same matrix. Separate solvers may run
 // on separate threads.
 class Solver {
  public:
   explicit Solver(Problem problem);
+  explicit Solver(Problem problem, const Extension& extension);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();

@@ -18,7 +18,8 @@ inline void append_triple(std::vector<Index>& triples, const Cone& cone) {
 template <class Backend>
 class DeviceCones {
  public:
-  DeviceCones(Backend& backend, const Model& model) : backend_(backend), members_(load_members(model)) {
+  DeviceCones(Backend& backend, const Model& model)
+      : backend_(backend), members_(load_members(model)), skew_(load_skew(model)) {
     constexpr Index kLargestSmallCone = 32;
     std::vector<Index> small;
     std::vector<Cone> large;
@@ -26,10 +27,8 @@ class DeviceCones {
     for (const Cone& cone : model.variable_cones()) {
       if (cone.kind == ConeKind::kSemidefinite) {
         firsts_by_order[cone.order()].push_back(cone.first);
-      } else if (cone.size <= kLargestSmallCone) {
-        append_triple(small, cone);
-      } else {
-        large.push_back(cone);
+      } else if (cone.is_round()) {
+        cone.size <= kLargestSmallCone ? append_triple(small, cone) : large.push_back(cone);
       }
     }
     small_count_ = std::ssize(small) / 3;
@@ -56,6 +55,8 @@ class DeviceCones {
 
   void apply(const ConeMap& map) {
     if (small_count_ > 0) backend_.for_each(small_count_, MapSmallCone{map, {small_.data()}});
+    if (skew_.count > 0)
+      backend_.for_each(skew_.count, MapSkewCone{map, skew_.pairs.data(), skew_.exponents.data(), skew_.columns});
     if (large_) {
       Large& large = *large_;
       backend_.for_each(large.tail_count, SquareTails{map, large.tails.data(), large.squares.data()});
@@ -87,6 +88,11 @@ class DeviceCones {
     typename Backend::Matrices matrix;
     Buffer terms, means;
   };
+  struct Skew {
+    Offset count, columns;
+    Indices pairs;
+    Buffer exponents;
+  };
   struct Large {
     Offset tail_count;
     Indices triples, tails;
@@ -112,6 +118,20 @@ class DeviceCones {
             backend_.zeros(ones.height())};
   }
 
+  Skew load_skew(const Model& model) {
+    std::vector<Index> pairs;
+    Vector exponents;
+    for (const Cone& cone : model.variable_cones()) {
+      if (!cone.is_skew()) continue;
+      pairs.insert(pairs.end(), {cone.first, cone.is_dual() ? 1 : 0});
+      exponents.push_back(cone.exponent());
+    }
+    Skew skew{std::ssize(exponents), model.columns(), backend_.load_indices(pairs),
+              backend_.zeros(std::ssize(exponents))};
+    backend_.upload(exponents, skew.exponents.data());
+    return skew;
+  }
+
   Large load_large(const std::vector<Cone>& cones) {
     std::vector<Index> triples;
     std::vector<Index> tails;
@@ -130,6 +150,7 @@ class DeviceCones {
 
   Backend& backend_;
   Members members_;
+  Skew skew_;
   Offset small_count_ = 0;
   Indices small_;
   std::optional<Large> large_;

@@ -2,13 +2,15 @@
 
 #include "core/admm/backend/backend.h"
 #include "core/cones/semidefinite.h"
+#include "core/cones/skew.h"
 
 namespace cuabip {
 
 // What to compute for every cone. The arrays cover all variables, but only the cones' members are touched, and
 // `target` may be `source`.
 struct ConeMap {
-  enum class Result { kProx, kProjection, kActivity };
+  // An answer holds x and y, so its rows go onto the dual cones. Its image holds the reduced costs and Ax.
+  enum class Result { kProx, kAnswerProjection, kImageProjection, kActivity };
   Result result;
   const double* source;
   double* target;
@@ -22,7 +24,7 @@ struct ConeMap {
     target[j] = result == Result::kActivity ? block_activity : value + shift(j);
   }
   CUABIP_SHARED double lambda(const LoopScalars& scalars, Offset first) const {
-    if (result == Result::kProjection) return 0;
+    if (result == Result::kAnswerProjection || result == Result::kImageProjection) return 0;
     return step[first] *
            (result == Result::kProx ? scalars.barrier : barrier_per_squared_residual * square(scalars.residual));
   }
@@ -57,6 +59,26 @@ struct MapSmallCone {
     const ConeProx prox = cones.prox(scalars, map, cone, tail_squares);
     cones.write_heads(map, cone, prox);
     for (Offset j = cones.first(cone) + 2; j < end; ++j) map.write(j, prox.tail_factor * map.read(j), prox.activity);
+  }
+};
+
+// One thread does an exponential or power cone.
+struct MapSkewCone {
+  ConeMap map;
+  const Index* pairs;  // first variable, and 1 if dual
+  const double* exponents;
+  Offset columns;
+
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset cone) const {
+    const Offset j = pairs[2 * cone];
+    const bool holds_multipliers =
+        map.result == (j < columns ? ConeMap::Result::kImageProjection : ConeMap::Result::kAnswerProjection);
+    const SkewCone skew{exponents[cone], (pairs[2 * cone + 1] != 0) != holds_multipliers};
+    const TripleProx prox = skew.prox({map.read(j), map.read(j + 1), map.read(j + 2)}, map.lambda(scalars, j));
+    const double activity = prox.inside.norm() / (prox.dual.norm() + 1e-300);
+    map.write(j, prox.inside.x, activity);
+    map.write(j + 1, prox.inside.y, activity);
+    map.write(j + 2, prox.inside.z, activity);
   }
 };
 

@@ -264,7 +264,7 @@ class AdmmStep final : public Step {
   const double* extract_answer() {
     backend_.for_each(problem_.variables(),
                       ExtractAnswer{state(), problem_.box(), problem_.columns(), embedding_.has_value()});
-    problem_.map_cones({ConeMap::Result::kProjection, x_.data(), x_.data()});
+    problem_.map_cones({ConeMap::Result::kAnswerProjection, x_.data(), x_.data()});
     if (boosts_) boosts_->template run<UnboostAnswer>(problem_.columns(), x_.data());
     return x_.data();
   }

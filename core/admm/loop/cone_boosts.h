@@ -20,7 +20,7 @@ class ConeBoosts {
   static bool takes(const Cone& cone) {
     // Larger ones gain too, but a whole GPU would wait for their one thread.
     constexpr Index kLargestBoostedCone = 256;
-    return cone.kind != ConeKind::kSemidefinite && cone.size > 1 && cone.size <= kLargestBoostedCone;
+    return cone.is_round() && cone.size > 1 && cone.size <= kLargestBoostedCone;
   }
 
   // Runs Kernel{boosts, arguments...} on each cone.

@@ -21,7 +21,7 @@ class ConicCheck {
     problem_.times(answer, StoreConicActivity{state, columns});
     if (with_duals) problem_.transposed_times(answer + columns, StoreConicReducedCost{state});
     if (with_duals && problem_.has_quadratic()) problem_.quadratic_times(answer, AddQuadraticGradient{state});
-    problem_.map_cones({ConeMap::Result::kProjection, state.value, state.nearest});
+    problem_.map_cones({ConeMap::Result::kImageProjection, state.value, state.nearest});
     problem_.backend().for_each(problem_.rows(), MeasureConicRows{state, columns});
     if (with_duals) problem_.backend().for_each(columns, MeasureConicColumns{state, problem_.has_quadratic()});
     return read_measures(problem_, with_duals, work);

@@ -1,0 +1,185 @@
+#include "engine/setup/lifting.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/base/errors.h"
+#include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
+#include "core/io/text.h"
+#include "core/split/share.h"
+#include "cpu/factor/convexity.h"
+#include "cpu/factor/semidefinite_root.h"
+
+namespace cuabip {
+namespace {
+
+// Q as it must be to be positive semidefinite.
+SparseMatrix convex_form(const Model& model, const QuadraticRow& row, double sign, const Deadline& deadline) {
+  const auto refuse = [&](std::string_view cause) {
+    throw InputError(fmt::format("quadratic row {} is not convex: {}", quoted_text(model.row_name(row.row)), cause));
+  };
+  if (is_finite(model.row_lower[row.row]) && is_finite(model.row_upper[row.row]))
+    refuse("it is an equation or has two bounds");
+  Model alone{.cost = Vector(row.columns.size()), .quadratic = row.matrix};
+  scale_by(alone.quadratic.values, sign);
+  try {
+    require_convexity(alone, deadline);
+  } catch (const InputError&) {
+    refuse(fmt::format("its matrix is not {} semidefinite. If it stands for a second-order cone, state it as one",
+                       sign > 0 ? "positive" : "negative"));
+  }
+  return std::move(alone.quadratic);
+}
+
+}  // namespace
+
+bool needs_lifting(const Model& model) {
+  return model.ranks().any(!model.quadratic_rows.empty() || std::ranges::any_of(model.column_cones, &Cone::is_wide) ||
+                           std::ranges::any_of(model.row_cones, &Cone::is_wide));
+}
+
+void require_convex_rows(const Model& model, const Deadline& deadline) {
+  for (const QuadraticRow& row : model.quadratic_rows) {
+    if (is_finite(model.row_upper[row.row]) || is_finite(model.row_lower[row.row]))
+      convex_form(model, row, is_finite(model.row_upper[row.row]) ? 1 : -1, deadline);
+  }
+}
+
+Lifting::Lifting(const Model& original, const Deadline& deadline) : original_(original), model_(original) {
+  model_.quadratic_rows.clear();
+  model_.split.reset();
+  model_.row_apex.resize(model_.rows());
+  for (Index j = 0; j < original.columns(); ++j)
+    original.by_column.for_each_in(j, [&](Index i, double value) { entries_.push_back({j, i, value}); });
+  deadline.run_apart([&](const Deadline& own) {
+    for (const QuadraticRow& row : original.quadratic_rows) add_quadratic_row(row, own);
+  });
+  add_wide_cones();
+  if (model_.row_cones.empty()) model_.row_apex.clear();
+  model_.by_column = from_triplets(model_.columns(), model_.rows(), std::exchange(entries_, {}));
+  if (model_.quadratic.height() > 0) {
+    model_.quadratic.width = model_.columns();
+    model_.quadratic.starts.resize(model_.columns() + 1, model_.quadratic.nonzeros());
+  }
+  make_gathered(model_, original.ranks());
+}
+
+Index Lifting::add_column() {
+  if (!model_.column_names.empty()) model_.column_names.push_back(fmt::format("(added {})", model_.columns() + 1));
+  model_.cost.push_back(0);
+  model_.column_lower.push_back(-kInfinity);
+  model_.column_upper.push_back(kInfinity);
+  return model_.columns() - 1;
+}
+
+void Lifting::add_cone_row(std::span<const Term> terms, double constant) {
+  for (const Term& term : terms) entries_.push_back({term.column, model_.rows(), term.factor});
+  if (!model_.row_names.empty()) model_.row_names.push_back(fmt::format("(added {})", model_.rows() + 1));
+  model_.row_lower.push_back(-kInfinity);
+  model_.row_upper.push_back(kInfinity);
+  model_.row_apex.push_back(-constant);
+}
+
+void Lifting::add_quadratic_row(const QuadraticRow& row, const Deadline& deadline) {
+  const double sign = is_finite(original_.row_upper[row.row]) ? 1 : -1;
+  const double bound = sign > 0 ? original_.row_upper[row.row] : original_.row_lower[row.row];
+  Epigraph& epigraph = epigraphs_.emplace_back();
+  if (!is_finite(bound)) return;
+  // The cone is even where the quadratic part is as large as the bound.
+  epigraph = {sign, bound != 0 ? std::sqrt(std::abs(bound)) : 1.0,
+              semidefinite_root(convex_form(original_, row, sign, deadline), deadline), add_column(), model_.rows()};
+  entries_.push_back({epigraph.column, row.row, sign});
+  model_.row_cones.push_back({ConeKind::kRotated, model_.rows(), 2 + epigraph.root.height()});
+  add_cone_row(std::array{Term{epigraph.column, 1 / epigraph.size}});
+  add_cone_row({}, epigraph.size / 2);
+  for (Index k = 0; k < epigraph.root.height(); ++k) {
+    std::vector<Term> terms;
+    epigraph.root.for_each_in(k, [&](Index j, double value) { terms.push_back({row.columns[j], value}); });
+    add_cone_row(terms);
+  }
+}
+
+// Each small cone takes one more entry into the running mean, and the last mean bounds the tail.
+void Lifting::add_power_chain(const Cone& cone, Index first_column) {
+  const auto heads = static_cast<Index>(cone.weights.size());
+  const auto member = [&](Index k) {
+    return Term{first_column + k, cone.is_dual() && k < heads ? 1 / cone.weights[k] : 1.0};
+  };
+  Term mean = member(0);
+  double weight = cone.weights[0];
+  for (Index k = 1; k < heads; ++k) {
+    const Term next{add_column(), 1};
+    model_.row_cones.push_back({ConeKind::kPower, model_.rows(), 3, normalized_weights({weight, cone.weights[k]})});
+    for (const Term& term : {mean, member(k), next}) add_cone_row({&term, 1});
+    mean = next;
+    weight += cone.weights[k];
+  }
+  model_.row_cones.push_back({ConeKind::kSecondOrder, model_.rows(), 1 + cone.size - heads});
+  add_cone_row({&mean, 1});
+  for (Index k = heads; k < cone.size; ++k) add_cone_row(std::array{member(k)});
+}
+
+// The rows of a wide cone become equations for new columns, so that their multipliers are the user's.
+void Lifting::add_wide_cones() {
+  std::erase_if(model_.column_cones, std::mem_fn(&Cone::is_wide));
+  std::erase_if(model_.row_cones, std::mem_fn(&Cone::is_wide));
+  for (const Cone& cone : original_.column_cones) {
+    if (cone.is_wide()) add_power_chain(cone, cone.first);
+  }
+  for (const Cone& cone : original_.row_cones) {
+    if (!cone.is_wide()) continue;
+    for (Index i = cone.first; i < cone.end(); ++i) {
+      entries_.push_back({add_column(), i, -1});
+      model_.row_lower[i] = model_.row_upper[i] = std::exchange(model_.row_apex[i], 0.0);
+    }
+    add_power_chain(cone, model_.columns() - cone.size);
+  }
+}
+
+Point Lifting::lifted(const Point& point) const {
+  if (point.x.empty()) return {};
+  Point start = point;
+  start.x.resize(model_.columns());
+  start.y.resize(model_.rows());
+  for (std::size_t index = 0; index < epigraphs_.size(); ++index) {
+    const auto& [sign, size, root, column, first_row] = epigraphs_[index];
+    if (sign == 0) continue;
+    const QuadraticRow& row = original_.quadratic_rows[index];
+    Vector image(root.height());
+    multiply(root, row.picked(point.x), image);
+    const double price = -sign * point.y[row.row];
+    start.x[column] = dot(image, image);
+    start.y[first_row] = price * size;
+    start.y[first_row + 1] = 2 * price * start.x[column] / size;
+    add_scaled(std::span(start.y).subspan(first_row + 2, image.size()), -2 * price, image);
+  }
+  return start;
+}
+
+Point Lifting::restored(Point point) const {
+  point.x.resize(std::min<std::size_t>(point.x.size(), original_.columns()));
+  point.y.resize(std::min<std::size_t>(point.y.size(), original_.rows()));
+  return point;
+}
+
+// The multipliers of an epigraph's cone are those of a tangent plane, and tell where it touches.
+Vector Lifting::restored_infeasibility_ray(const Vector& ray) const {
+  if (ray.empty()) return {};
+  Vector result(ray.begin(), ray.begin() + original_.rows());
+  for (std::size_t index = 0; index < epigraphs_.size(); ++index) {
+    const Epigraph& epigraph = epigraphs_[index];
+    const QuadraticRow& row = original_.quadratic_rows[index];
+    Vector touching(row.columns.size());
+    if (ray[row.row] != 0) {
+      touching = preimage_under_root(epigraph.root, std::span(ray).subspan(epigraph.first_row + 2));
+      scale_by(touching, epigraph.sign / (2 * ray[row.row]));
+    }
+    result.insert(result.end(), touching.begin(), touching.end());
+  }
+  return result;
+}
+
+}  // namespace cuabip

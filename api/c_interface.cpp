@@ -61,6 +61,20 @@ cuabip::Matrix copied_matrix(std::int32_t columns, const int64_t* starts, const 
   return {std::move(all_starts), copied(row_indices, entries), copied(values, entries)};
 }
 
+std::vector<std::int32_t> distinct(const std::int32_t* lines, std::int32_t count) {
+  std::vector<std::int32_t> sorted = copied(lines, count);
+  std::ranges::sort(sorted);
+  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+  return sorted;
+}
+
+cuabip::VertexBasis basis_of(const cuabip_solver* solver) {
+  const std::optional<cuabip::Solver>& built = non_null(solver)->built;
+  std::optional<cuabip::VertexBasis> basis = built ? built->basis() : std::nullopt;
+  if (!basis) throw NotAvailable("a basis was not computed");
+  return std::move(*basis);
+}
+
 cuabip::Problem& draft_of(cuabip_solver* solver) {
   if (non_null(solver)->built)
     throw std::invalid_argument("the problem can no longer be completed: the solver is already in use");
@@ -192,6 +206,47 @@ cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, c
   return guarded([&] { solver_of(solver).set_row_bounds(copied(lower, solver->rows), copied(upper, solver->rows)); });
 }
 
+cuabip_error cuabip_add_rows(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
+                             const double* values, const double* lower, const double* upper) {
+  return guarded([&] {
+    solver_of(solver).add_rows(copied_matrix(solver->columns, starts, row_indices, values), copied(lower, count),
+                               copied(upper, count));
+    solver->rows += count;
+  });
+}
+
+cuabip_error cuabip_add_columns(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
+                                const double* values, const double* cost, const double* lower, const double* upper) {
+  return guarded([&] {
+    const std::vector<double> costs = copied(cost, count);
+    solver_of(solver).add_columns(copied_matrix(count, starts, row_indices, values), costs, copied(lower, count),
+                                  copied(upper, count));
+    solver->columns += count;
+  });
+}
+
+cuabip_error cuabip_delete_rows(cuabip_solver* solver, int32_t count, const int32_t* rows) {
+  return guarded([&] {
+    const std::vector<std::int32_t> lines = distinct(rows, count);
+    solver_of(solver).delete_rows(lines);
+    solver->rows -= static_cast<std::int32_t>(lines.size());
+  });
+}
+
+cuabip_error cuabip_delete_columns(cuabip_solver* solver, int32_t count, const int32_t* columns) {
+  return guarded([&] {
+    const std::vector<std::int32_t> lines = distinct(columns, count);
+    solver_of(solver).delete_columns(lines);
+    solver->columns -= static_cast<std::int32_t>(lines.size());
+  });
+}
+
+cuabip_error cuabip_set_entries(cuabip_solver* solver, int64_t count, const int32_t* rows, const int32_t* columns,
+                                const double* values) {
+  return guarded(
+      [&] { solver_of(solver).set_entries(copied(rows, count), copied(columns, count), copied(values, count)); });
+}
+
 cuabip_error cuabip_set_start(cuabip_solver* solver, const double* x, const double* y) {
   return guarded([&] {
     solver_of(solver).set_start(copied(x, x != nullptr ? solver->columns : 0),
@@ -240,6 +295,21 @@ cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, dou
                                                                       key);
     if (!number || answer.status.empty()) throw NotAvailable(std::string(key) + " was not computed");
     *non_null(value) = *number;
+  });
+}
+
+cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int32_t* rows) {
+  return guarded([&] {
+    const cuabip::VertexBasis basis = basis_of(solver);
+    if (!basis.columns.empty()) std::ranges::copy(basis.columns, non_null(columns));
+    if (!basis.rows.empty()) std::ranges::copy(basis.rows, non_null(rows));
+  });
+}
+
+cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path) {
+  return guarded([&] {
+    basis_of(solver);
+    if (solver->built) solver->built->write_basis(non_null(path));
   });
 }
 

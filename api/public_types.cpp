@@ -7,7 +7,6 @@
 #include "core/model/collect.h"
 
 namespace cuabip {
-namespace {
 
 SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* name) {
   if (matrix.starts.empty() && matrix.values.empty()) matrix.starts.assign(columns + 1, 0);
@@ -31,6 +30,8 @@ SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* nam
     sparse.for_each_in(j, [&](Index row, double value) { entries.push_back({j, row, value}); });
   return from_triplets(columns, rows, entries);
 }
+
+namespace {
 
 Matrix to_matrix(SparseMatrix sparse) {
   return {std::move(sparse.starts), std::move(sparse.indices), std::move(sparse.values)};

@@ -9,6 +9,7 @@ namespace cuabip {
 
 // Throws InputError unless the result is a valid model.
 Model to_model(Problem problem, const Extension& extension = {});
+SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* name);
 Extension extension_of(const Model& model);
 Problem to_problem(Model model);
 Answer to_answer(const Model& model, Result result);

@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include "api/public_types.h"
+#include "core/io/basis_file.h"
 #include "core/io/model_file.h"
+#include "core/model/editing.h"
 #include "core/settings/catalog.h"
 #include "engine/setup/setup_cache.h"
 
@@ -12,7 +14,21 @@ struct Solver::State {
   Settings settings;
   SolveOptions options;
   SetupCache cache;
+  std::optional<Basis> basis;
   std::atomic<bool> stop = false;
+
+  template <class Change>
+  void edit(const Change& change) {
+    ModelEdit edited{model, options.warm_start};
+    with_public_errors([&] {
+      change(edited);
+      make_huge_bounds_infinite(edited.model);
+      validate(edited.model);
+    });
+    model = std::move(edited.model);
+    options.warm_start = std::move(edited.point);
+    basis.reset();
+  }
 
   // Leaves the model as it was if the new values are refused.
   void replace(std::initializer_list<std::pair<Vector Model::*, Vector*>> changes) {
@@ -76,6 +92,39 @@ void Solver::set_row_bounds(Vector lower, Vector upper) {
 }
 void Solver::set_row_apex(Vector apex) { state_->replace({{&Model::row_apex, &apex}}); }
 
+void Solver::add_rows(Matrix a, const Vector& lower, const Vector& upper) {
+  state_->edit([&](ModelEdit& edit) {
+    edit.add_rows(
+        to_sparse(std::move(a), edit.model.columns(), static_cast<Index>(lower.size()), "the block of new rows"), lower,
+        upper);
+  });
+}
+
+void Solver::add_columns(Matrix a, const Vector& cost, const Vector& lower, const Vector& upper) {
+  state_->edit([&](ModelEdit& edit) {
+    edit.add_columns(
+        to_sparse(std::move(a), static_cast<Index>(cost.size()), edit.model.rows(), "the block of new columns"), cost,
+        lower, upper);
+  });
+}
+
+void Solver::delete_rows(const std::vector<Index>& rows) {
+  state_->edit([&](ModelEdit& edit) { edit.delete_rows(rows); });
+}
+
+void Solver::delete_columns(const std::vector<Index>& columns) {
+  state_->edit([&](ModelEdit& edit) { edit.delete_columns(columns); });
+}
+
+void Solver::set_entries(const std::vector<Index>& rows, const std::vector<Index>& columns, const Vector& values) {
+  if (rows.size() != values.size() || columns.size() != values.size())
+    throw std::invalid_argument("the entries' rows, columns and values differ in number");
+  std::vector<Triplet> entries;
+  entries.reserve(values.size());
+  for (std::size_t k = 0; k < values.size(); ++k) entries.push_back({columns[k], rows[k], values[k]});
+  state_->edit([&](ModelEdit& edit) { edit.set_entries(entries); });
+}
+
 void Solver::set_start(Vector x, Vector y) {
   state_->options.warm_start = with_public_errors([&] {
     return checked_warm_start(state_->model, {std::move(x), std::move(y)});
@@ -103,10 +152,28 @@ Answer Solver::solve() {
   options.cache = options.checkpoint_path.empty() ? &state_->cache : nullptr;  // a checkpoint rebuilds its own set-up
   Result result = with_public_errors([&] { return cuabip::solve(state_->model, state_->settings, options); });
   state_->stop = false;
+  state_->basis = std::move(result.basis);
   if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;
   const bool has_verdict = result.status <= Status::kDualInfeasible;
   if (has_verdict && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
   return to_answer(state_->model, std::move(result));
+}
+
+std::optional<VertexBasis> Solver::basis() const {
+  if (!state_->basis) return std::nullopt;
+  VertexBasis basis;
+  for (const BasisStatus status : state_->basis->columns)
+    basis.columns.push_back(static_cast<VertexBasis::Status>(status));
+  for (const BasisStatus status : state_->basis->rows) basis.rows.push_back(static_cast<VertexBasis::Status>(status));
+  return basis;
+}
+
+void Solver::write_basis(const std::string& path) const {
+  with_public_errors([&] {
+    if (!state_->basis) throw InputError("there is no basis: the last answer is not a vertex that crossover has found");
+    OutputFile file(path);
+    cuabip::write_basis(state_->model, *state_->basis, file);
+  });
 }
 
 void Solver::interrupt() noexcept { state_->stop = true; }

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -150,7 +151,7 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
     "cupdlpx": run_cupdlpx,
     "cuopt": run_cuopt,
     "scs": run_scs,
-    "scs-indirect": lambda task: run_scs(task, indirect=True),
+    "scs-indirect": partial(run_scs, indirect=True),
     "clarabel": run_clarabel,
 }
 

@@ -17,6 +17,7 @@ struct RunArguments {
   Settings settings;
   std::string report_path;
   std::string solution_path;
+  std::string basis_path;
   std::string warm_start_path;
   std::string checkpoint_path;
   std::string encoding;
@@ -62,6 +63,7 @@ int convert_command(const std::string& input_path, const std::string& output_pat
 int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);
+int explain_command(const std::string& model_path, const std::string& output_path, const RunArguments& arguments);
 int batch_command(const BatchArguments& batch, const RunArguments& arguments);
 int merge_command(const std::string& folder);
 int doctor_command();

@@ -84,6 +84,8 @@ void add_run_options(CLI::App& command, RunArguments& run) {
   add_encoding(command, run);
   add_report_options(command, run);
   command.add_option("--solution", run.solution_path, "Write the solution as .sol or .json")->type_name("FILE");
+  command.add_option("--basis", run.basis_path, "Write a vertex's basis in the MPS basis format; turns crossover on")
+      ->type_name("FILE");
   command.add_option("--warm-start", run.warm_start_path, "Start from a solution file")->type_name("FILE");
   add_settings(command, run.settings);
 }
@@ -176,6 +178,14 @@ int dispatch(int argc, char** argv) {
   add_encoding(check, run);
   add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
   check.callback([&] { code = check_command(model_path, solution_path, run); });
+
+  CLI::App& explain = *app.add_subcommand("explain", "Find the few rows and bounds that make an LP infeasible");
+  explain.add_option("model", model_path, "A model file, or - for standard input")->required();
+  explain.add_option("--output", output_path, "Write them as a model, such as conflict.lp")->type_name("FILE");
+  add_report_options(explain, run);
+  add_encoding(explain, run);
+  if (is_named(explain)) add_settings(explain, run.settings);
+  explain.callback([&] { code = explain_command(model_path, output_path, run); });
 
   BatchArguments batch;
   CLI::App& many =

@@ -57,9 +57,11 @@ Json make_report(const Result& result) {
                    {"presolve", or_null(seconds.presolve)},
                    {"setup", or_null(seconds.setup)},
                    {"solve", or_null(seconds.solve)},
+                   {"crossover", or_null(seconds.crossover)},
                    {"write", or_null(seconds.write)},
                    {"total", seconds.total}}},
                  {"peak_memory_bytes", result.peak_memory_bytes},
+                 {"vertex", seconds.crossover ? Json(result.basis.has_value()) : Json()},
                  {"ranks", 1},
                  {"bytes_sent_per_pass", result.bytes_per_pass.empty() ? Json() : Json(result.bytes_per_pass)},
                  {"version", CUABIP_VERSION}});

@@ -2,6 +2,7 @@
 
 #include "cli/signals.h"
 #include "core/base/errors.h"
+#include "core/io/basis_file.h"
 #include "core/io/solution_file.h"
 #include "core/settings/catalog.h"
 #include "distributed/launcher.h"
@@ -37,6 +38,10 @@ Run::Run(const RunArguments& arguments, const std::optional<std::string>& subjec
     require_splittable(arguments.settings);
   }
   if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path, ranks_);
+  if (!arguments.basis_path.empty()) {
+    if (ranks_.are_several()) throw InputError("--basis needs a factorization, which cannot be split over ranks");
+    basis_file_.emplace(arguments.basis_path);
+  }
   if (!arguments.solution_path.empty()) {
     require_solution_extension(arguments.solution_path);
     solution_file_.emplace(arguments.solution_path, ranks_);
@@ -87,8 +92,12 @@ Result Run::solve(const Model& model, SolveOptions options) {
         "ranks: {}; {}", ranks_.count(),
         model.is_spread() ? "each holds only its share, and presolve is off" : "the first holds the whole model too"));
   const double read_seconds = deadline_.elapsed();
-  Result result = cuabip::solve(model, arguments_.settings, options);
+  Settings settings = arguments_.settings;
+  settings.crossover = settings.crossover || basis_file_;
+  Result result = cuabip::solve(model, settings, options);
   console_.clear_live_line();
+  if (result.crossover_error && arguments_.quiet) console_.notice(*result.crossover_error);
+  if (basis_file_ && result.basis) write_basis(model, *result.basis, *basis_file_);
   result.seconds.read = read_seconds;
   // A run that found nothing leaves an earlier solution in place.
   if (solution_file_ && (result.verification || exit_code_for(result.status) == kNoOptimum)) {

@@ -19,6 +19,8 @@ class Run {
   // Calls `command`, and reports a stop that comes before there is anything to solve.
   int guard(const std::function<int()>& command);
   ReadContext read_context();
+  const Deadline& deadline() const { return deadline_; }
+  void log(const std::string& line) { console_.log(line); }
   const Ranks& ranks() const { return ranks_; }
   Console& console() { return console_; }
 
@@ -36,6 +38,7 @@ class Run {
   Console console_;
   std::optional<OutputFile> report_file_;
   std::optional<OutputFile> solution_file_;
+  std::optional<OutputFile> basis_file_;
 };
 
 }  // namespace cuabip::cli

@@ -5,7 +5,7 @@ set_target_properties(cuabip_program PROPERTIES INSTALL_RPATH "")
 install(TARGETS cuabip_program RUNTIME DESTINATION bin COMPONENT program)
 if(CUABIP_HAS_CUDA)
   # The toolkit, or NVIDIA's wheels beside the Python package.
-  set_target_properties(cuabip_cuda PROPERTIES INSTALL_RPATH "${CUDAToolkit_LIBRARY_DIR};$ORIGIN/../../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib")
+  set_target_properties(cuabip_cuda PROPERTIES INSTALL_RPATH "${CUDAToolkit_LIBRARY_DIR};$ORIGIN/../../nvidia/cu${CUDAToolkit_VERSION_MAJOR}/lib;$ORIGIN/../../nvidia/nccl/lib")
   install(TARGETS cuabip_cuda LIBRARY DESTINATION lib COMPONENT program)
 endif()
 

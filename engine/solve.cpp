@@ -7,11 +7,13 @@
 #include "core/settings/catalog.h"
 #include "core/verify/certificate.h"
 #include "cpu/factor/convexity.h"
+#include "engine/explain/ray_summary.h"
 #include "engine/lifted_solve.h"
 #include "engine/model_summary.h"
 #include "engine/pipeline.h"
 #include "engine/setup/device_choice.h"
 #include "engine/setup/lifting.h"
+#include "engine/vertex/crossover.h"
 
 namespace cuabip {
 namespace {
@@ -167,6 +169,8 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   if (checkpoint && !outcome.findings.verdict()) checkpoint->write();
   Result result = to_result(std::move(outcome), context);
   if (checkpoint) result.checkpoint_error = checkpoint->last_error();
+  if (settings.crossover && result.status == Status::kOptimal) cross_over(model, context, result);
+  if (options.log) std::ranges::for_each(describe_ray(model, result.status, result.ray), options.log);
   return result;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/base/deadline.h"
+#include "core/model/basis.h"
 #include "core/model/model.h"
 #include "core/settings/settings.h"
 #include "core/verify/status.h"
@@ -55,6 +56,7 @@ struct Result {
     std::optional<double> presolve;
     std::optional<double> setup;
     std::optional<double> solve;
+    std::optional<double> crossover;
     std::optional<double> write;
     double total = 0;
   };
@@ -72,6 +74,8 @@ struct Result {
   std::int64_t peak_memory_bytes = 0;
   std::vector<Offset> bytes_per_pass;  // that each of several ranks sends
   bool reused_setup = false;
+  std::optional<Basis> basis;                   // if the point is a vertex
+  std::optional<std::string> crossover_error;   // if one was asked for, and the optimal point is none
   std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
   std::optional<std::string> device_error;      // if a GPU that was asked for failed after it had reached a point
 };

@@ -70,6 +70,8 @@ Problem problem_from(const nb::dict& data) {
   problem.p = matrix_from(data["P"]);
   problem.column_cones = cones_from(data["column_cones"]);
   problem.row_cones = cones_from(data["row_cones"]);
+  problem.column_names = nb::cast<std::vector<std::string>>(data["column_names"]);
+  problem.row_names = nb::cast<std::vector<std::string>>(data["row_names"]);
   return problem;
 }
 
@@ -227,6 +229,29 @@ void bind_solver(nb::module_& module) {
       .def("set_row_apex", [](Solver& self, nb::handle apex) { self.set_row_apex(to_vector<double>(apex)); })
       .def("set_start",
            [](Solver& self, nb::handle x, nb::handle y) { self.set_start(to_vector<double>(x), to_vector<double>(y)); })
+      .def("add_rows",
+           [](Solver& self, nb::handle a, nb::handle lower, nb::handle upper) {
+             self.add_rows(matrix_from(a), to_vector<double>(lower), to_vector<double>(upper));
+           })
+      .def("add_columns",
+           [](Solver& self, nb::handle a, nb::handle cost, nb::handle lower, nb::handle upper) {
+             self.add_columns(matrix_from(a), to_vector<double>(cost), to_vector<double>(lower),
+                              to_vector<double>(upper));
+           })
+      .def("delete_rows", [](Solver& self, nb::handle rows) { self.delete_rows(to_vector<Index>(rows)); })
+      .def("delete_columns", [](Solver& self, nb::handle columns) { self.delete_columns(to_vector<Index>(columns)); })
+      .def("set_entries",
+           [](Solver& self, nb::handle rows, nb::handle columns, nb::handle values) {
+             self.set_entries(to_vector<Index>(rows), to_vector<Index>(columns), to_vector<double>(values));
+           })
+      .def("basis",
+           [](const Solver& self) -> nb::object {
+             const std::optional<VertexBasis> basis = self.basis();
+             if (!basis) return nb::none();
+             return nb::make_tuple(to_array(std::vector<Index>(basis->columns.begin(), basis->columns.end())),
+                                   to_array(std::vector<Index>(basis->rows.begin(), basis->rows.end())));
+           })
+      .def("write_basis", &Solver::write_basis)
       .def("interrupt", &Solver::interrupt)
       .def("solve", [](Solver& self, nb::handle progress, nb::handle log) {
         self.on_progress(progress_to(progress));

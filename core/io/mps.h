@@ -15,4 +15,7 @@ enum class MpsLayout {
 // Writes and commits the file. Throws InputError if the fixed layout cannot hold one of the names.
 void write_mps(const Model& model, OutputFile& file, MpsLayout layout = MpsLayout::kFree);
 
+// The name, escaped if free MPS cannot hold it.
+std::string free_mps_name(const std::string& name);
+
 }  // namespace cuabip

@@ -9,6 +9,11 @@
 namespace cuabip {
 namespace {
 
+bool is_plain_mps_name(const std::string& name) {
+  return !name.empty() && name[0] != '$' && name[0] != '*' && name[0] != '\'' && !name.starts_with(kEscapeMark) &&
+         printable(name) == name;
+}
+
 class MpsWriter {
  public:
   MpsWriter(const Model& model, OutputFile& file, MpsLayout layout)
@@ -40,10 +45,8 @@ class MpsWriter {
   }
 
   std::string checked(std::string name) const {
-    const bool is_plain = !name.empty() && name[0] != '$' && name[0] != '*' && name[0] != '\'' &&
-                          !name.starts_with(kEscapeMark) && printable(name) == name;
-    if (!fixed_) return is_plain && name.find(' ') == std::string::npos ? name : escaped_name(name);
-    if (!is_plain || name.size() > 8 || trim(name) != name) {
+    if (!fixed_) return free_mps_name(name);
+    if (!is_plain_mps_name(name) || name.size() > 8 || trim(name) != name) {
       throw InputError(fmt::format("{}: fixed MPS cannot hold the name {}", file_.path(), quoted_text(name)));
     }
     return name;
@@ -144,6 +147,10 @@ class MpsWriter {
 };
 
 }  // namespace
+
+std::string free_mps_name(const std::string& name) {
+  return is_plain_mps_name(name) && name.find(' ') == std::string::npos ? name : escaped_name(name);
+}
 
 void write_mps(const Model& model, OutputFile& file, MpsLayout layout) { MpsWriter(model, file, layout).write(); }
 

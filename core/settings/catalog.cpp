@@ -84,6 +84,8 @@ void add_stopping(CatalogBuilder& add) {
   add.number("time-limit", &Settings::time_limit, 0.0, kInfinity, "Seconds for all phases together");
   add.number<std::int64_t>("iteration-limit", &Settings::iteration_limit, 0, Settings().iteration_limit,
                            "ADMM iterations and interior-point steps together");
+  add.choice<bool>("crossover", &Settings::crossover, {{"on", true}, {"off", false}},
+                   "End on a vertex of an LP; needs HiGHS's library");
 }
 
 void add_machine(CatalogBuilder& add) {
@@ -194,7 +196,8 @@ void set_setting(Settings& settings, std::string_view name, std::string_view val
 std::string steering_settings(const Settings& settings) {
   std::string text;
   for (const SettingInfo& setting : setting_catalog()) {
-    if (setting.group == "Machine" || setting.name.ends_with("-limit") || setting.print(settings) == setting.print({}))
+    if (setting.group == "Machine" || setting.name.ends_with("-limit") || setting.name == "crossover" ||
+        setting.print(settings) == setting.print({}))
       continue;
     text += setting.name + "=" + setting.print(settings) + " ";
   }
@@ -208,6 +211,7 @@ void require_splittable(const Settings& settings) {
   };
   if (settings.linear_solver == LinearSolver::kDirect) refuse("linear-solver direct");
   if (settings.finish == true) refuse("finish on");
+  if (settings.crossover) refuse("crossover on");
   if (settings.factorization == Factorization::kCudss) refuse("factorization cudss");
 }
 

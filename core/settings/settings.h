@@ -27,6 +27,8 @@ struct Settings {
   double time_limit = kInfinity;
   std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();
 
+  bool crossover = false;
+
   std::string device = "auto";
   std::int64_t threads = 0;
   CudaProduct cuda_product = CudaProduct::kFused;

@@ -3,12 +3,13 @@
 from cuabip._native import core as _core_module
 from cuabip.applications import Fit, Ranking, barabasi_albert, lasso, pagerank, svm
 from cuabip.problem import Cone, PowerCone, Problem, read
-from cuabip.result import Progress, Result
+from cuabip.result import Basis, Progress, Result
 from cuabip.scipy_style import linprog
 from cuabip.solver import Solver, settings, solve
 
 __version__: str = _core_module.version()
 __all__ = [
+    "Basis",
     "Cone",
     "Fit",
     "PowerCone",

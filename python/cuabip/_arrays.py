@@ -25,6 +25,16 @@ def as_vector(values: ArrayLike | None, name: str, size: int | None = None, defa
     return vector
 
 
+def as_indices(values: ArrayLike, name: str, count: int) -> NDArray[np.int32]:
+    indices = np.atleast_1d(np.asarray(values))
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise ValueError(f"{name} must be a list of integers")
+    outside = indices[(indices < 0) | (indices >= count)]
+    if outside.size:
+        raise ValueError(f"{name} holds {outside[0]}, and the problem has {count}")
+    return np.ascontiguousarray(indices, dtype=np.int32)
+
+
 def as_matrix(values: Any, name: str, rows: int | None = None, columns: int | None = None) -> Any:
     """A sorted CSC copy in which duplicate entries have been added up."""
     if values is None:

@@ -91,6 +91,11 @@ def _quadratic_part(row: int, matrix: Any, columns: int) -> tuple[int, Any, Any,
     return int(row), entries.row.astype(np.int32), entries.col.astype(np.int32), entries.data
 
 
+def _names(names: Sequence[str], count: int) -> list[str]:
+    """Names only label the log and the basis, so a list that no longer fits is left out."""
+    return list(map(str, names)) if len(names) == count else []
+
+
 def _symmetric(matrix: Any) -> Any:
     """Products such as M'M can differ from their transposes by rounding."""
     if matrix.nnz and abs(matrix - matrix.T).max() > 1e-10 * abs(matrix).max():
@@ -123,6 +128,8 @@ def native_data(problem: Problem) -> dict[str, Any]:
         "P": parts_of(_symmetric(as_matrix(problem.P, "P", columns, columns))),
         "column_cones": _native_cones(problem.column_cones),
         "row_cones": _native_cones(problem.row_cones),
+        "column_names": _names(problem.column_names, columns),
+        "row_names": _names(problem.row_names, rows),
         "power_weights": _power_weights(problem.column_cones) + _power_weights(problem.row_cones),
         "quadratic_parts": [_quadratic_part(row, q, columns) for row, q in problem.quadratic_rows.items()],
     }

@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from cuabip._arrays import Array
 
@@ -18,6 +18,13 @@ class Progress:
     primal_residual: float
     dual_residual: float
     gap: float
+
+
+class Basis(NamedTuple):
+    """For each column and each row's activity: "lower", "basic", "upper", or "zero" for a free one."""
+
+    columns: list[str]
+    rows: list[str]
 
 
 @dataclass
@@ -43,6 +50,7 @@ class Result:
     linear_solver: str
     reused_setup: bool
     history: list[Progress] = field(repr=False)
+    basis: Basis | None = field(default=None, repr=False)  # if crossover has made x a vertex
 
     def plot(self, axes: Any = None) -> Any:
         """Draws the three errors against matrix passes with Matplotlib, and returns the axes."""

@@ -5,13 +5,16 @@ import threading
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from cuabip._arrays import as_vector
+from cuabip._arrays import Array, as_indices, as_matrix, as_vector, parts_of
 from cuabip._native import core
 from cuabip._running import ProgressCallback, Setting, apply_settings, run
 from cuabip.problem import Problem, native_data, read
-from cuabip.result import Result
+from cuabip.result import Basis, Result
+
+_STATUSES = ("lower", "basic", "upper", "zero")
 
 
 def settings() -> dict[str, str]:
@@ -58,6 +61,56 @@ class Solver:
                     setter(*(new.get(name, self._vectors[name]) for name in given))
                     self._vectors.update(new)
 
+    def add_rows(self, A: Any, row_lower: ArrayLike | None = None, row_upper: ArrayLike | None = None) -> None:
+        """A holds the new rows, over all columns. A bound that is left out is infinite."""
+        with self._lock:
+            matrix = as_matrix(A, "A", columns=self._vectors["cost"].size)
+            lower = as_vector(row_lower, "row_lower", matrix.shape[0], -np.inf)
+            upper = as_vector(row_upper, "row_upper", matrix.shape[0], np.inf)
+            self._native.add_rows(parts_of(matrix), lower, upper)
+            apex = np.zeros(lower.size if self._vectors["row_apex"].size else 0)
+            self._append(row_lower=lower, row_upper=upper, row_apex=apex)
+
+    def add_columns(
+        self, A: Any, cost: ArrayLike, column_lower: ArrayLike | None = None, column_upper: ArrayLike | None = None
+    ) -> None:
+        """A holds the new columns, over all rows. They are nonnegative unless bounds are given."""
+        with self._lock:
+            matrix = as_matrix(A, "A", rows=self._vectors["row_lower"].size)
+            costs = as_vector(cost, "cost", matrix.shape[1])
+            lower = as_vector(column_lower, "column_lower", costs.size)
+            upper = as_vector(column_upper, "column_upper", costs.size, np.inf)
+            self._native.add_columns(parts_of(matrix), costs, lower, upper)
+            self._append(cost=costs, column_lower=lower, column_upper=upper)
+
+    def delete_rows(self, rows: ArrayLike) -> None:
+        """Later rows move up. A cone goes whole or not at all."""
+        self._delete(self._native.delete_rows, rows, "rows", ("row_lower", "row_upper", "row_apex"))
+
+    def delete_columns(self, columns: ArrayLike) -> None:
+        self._delete(self._native.delete_columns, columns, "columns", ("cost", "column_lower", "column_upper"))
+
+    def set_entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Replaces entries of A. A value of 0 removes one."""
+        with self._lock:
+            places = as_indices(rows, "rows", self._vectors["row_lower"].size)
+            others = as_indices(columns, "columns", self._vectors["cost"].size)
+            self._native.set_entries(places, others, as_vector(values, "values", places.size))
+
+    def write_basis(self, path: str | os.PathLike[str]) -> None:
+        """In the MPS basis format, after a solve with crossover=True."""
+        with self._lock:
+            self._native.write_basis(os.fspath(path))
+
+    def _append(self, **parts: Array) -> None:
+        self._vectors.update({name: np.concatenate([self._vectors[name], part]) for name, part in parts.items()})
+
+    def _delete(self, native: Any, lines: ArrayLike, kind: str, names: tuple[str, ...]) -> None:
+        with self._lock:
+            indices = as_indices(lines, kind, self._vectors[names[0]].size)
+            native(indices)
+            self._vectors.update({n: np.delete(self._vectors[n], indices) for n in names if self._vectors[n].size})
+
     def solve(
         self,
         *,
@@ -77,7 +130,9 @@ class Solver:
                 columns, rows = self._vectors["cost"].size, self._vectors["row_lower"].size
                 self._native.set_start(as_vector(x0, "x0", columns), as_vector(y0, "y0", rows))
             answer, history = run(self._native, self._native.solve, progress, verbose)
-        return Result(**answer, history=history)
+            codes = self._native.basis()
+        basis = None if codes is None else Basis(*([_STATUSES[code] for code in part] for part in codes))
+        return Result(**answer, history=history, basis=basis)
 
 
 def solve(problem: Problem | str | os.PathLike[str] | ArrayLike, /, *data: Any, **options: Any) -> Result:

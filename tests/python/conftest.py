@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import highsbox
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -11,6 +12,7 @@ DATA = Path(os.environ.get("CUABIP_TEST_DATA", ROOT.parent / "shared/data"))
 sys.path[:0] = [str(BUILD / "python"), str(ROOT)]
 os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[:2])
 os.environ["PATH"] = os.pathsep.join([str(BUILD / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
+os.environ["CUABIP_HIGHS_LIBRARY"] = f"{highsbox.highs_lib_dir()}/libhighs.so"
 os.environ["MPLBACKEND"] = "agg"
 
 

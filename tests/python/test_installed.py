@@ -32,7 +32,14 @@ def test_only_the_public_interface_is_exported(sh, build):
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"), [("numpy", "36 38 -36"), ("cvxpy", "2"), ("pulp", "36"), ("logistic_regression", "1.0986")]
+    ("name", "printed"),
+    [
+        ("numpy", "36 38 -36"),
+        ("cvxpy", "2"),
+        ("pulp", "36"),
+        ("column_generation", "452.25"),
+        ("logistic_regression", "1.0986"),
+    ],
 )
 def test_python_examples(sh, root, name, printed):
     assert sh(f"python {root}/examples/with_{name}.py").stdout.split() == printed.split()

@@ -47,6 +47,59 @@ TEST(Library, SolversOnTwoThreadsDoNotDisturbEachOther) {
   EXPECT_TRUE(answers[1] == answers[0] && answers[2] == answers[0]);
 }
 
+TEST(Library, TheCInterfaceChangesAModel) {
+  cuabip_solver* solver = nullptr;
+  ASSERT_EQ(cuabip_read(&solver, fixture("disc.lp").c_str()), CUABIP_OK);
+  const auto objective = [&] {
+    double value = 0;
+    EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+    EXPECT_EQ(cuabip_get_number(solver, "objective", &value), CUABIP_OK);
+    return value;
+  };
+  EXPECT_NEAR(objective(), 4, 1e-4);
+  const std::array<std::int64_t, 3> starts{0, 1, 2};
+  const std::array<std::int32_t, 2> zeros{0, 0};
+  const std::array<double, 2> ones{1, 1};
+  const double none = 0;
+  const double three = 3;
+  EXPECT_EQ(cuabip_add_rows(solver, 1, starts.data(), zeros.data(), ones.data(), &none, &three), CUABIP_OK);
+  EXPECT_EQ(cuabip_delete_rows(solver, 2, zeros.data()), CUABIP_OK);
+  EXPECT_NEAR(objective(), 3, 1e-4);
+  EXPECT_EQ(cuabip_add_columns(solver, 1, starts.data(), zeros.data(), ones.data(), &three, &none, ones.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_delete_columns(solver, 1, zeros.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_entries(solver, 1, zeros.data(), zeros.data(), &three), CUABIP_OK);
+  std::int32_t columns = 7;
+  std::int32_t rows = 0;
+  EXPECT_EQ(cuabip_delete_columns(solver, 1, &columns), CUABIP_BAD_INPUT);
+  EXPECT_NEAR(objective(), 3 + 2.0 / 3, 1e-4);
+  EXPECT_EQ(cuabip_size(solver, &columns, &rows), CUABIP_OK);
+  EXPECT_EQ(std::pair(columns, rows), std::pair(2, 1));
+  EXPECT_EQ(cuabip_get_basis(solver, &columns, &rows), CUABIP_NOT_AVAILABLE);
+  cuabip_destroy(solver);
+}
+
+TEST(Library, TheCInterfaceTakesPowerConesAndQuadraticParts) {
+  // Maximize z with sqrt(xy) >= z, x + 4y <= 8 and x² <= 1.
+  const std::array<std::int64_t, 4> starts{0, 1, 2, 2};
+  const std::array<std::int32_t, 2> zeros{0, 0};
+  const Vector entries{1, 4};
+  const Vector cost{0, 0, -1};
+  const Vector lower(3, -kInfinity);
+  const Vector upper(3, kInfinity);
+  const Vector limits{8, 1};
+  const Vector weights{1, 1};
+  cuabip_solver* solver = nullptr;
+  ASSERT_EQ(cuabip_create(&solver, 3, 2, starts.data(), zeros.data(), entries.data(), cost.data(), lower.data(), upper.data(), lower.data(), limits.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_add_power_cone(solver, 0, 0, 0, 3, nullptr, 2, weights.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_add_quadratic_part(solver, 1, 1, zeros.data(), zeros.data(), weights.data()), CUABIP_OK);
+  double objective = 0;
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  EXPECT_EQ(cuabip_get_number(solver, "objective", &objective), CUABIP_OK);
+  EXPECT_NEAR(objective, -std::sqrt(1.75), 1e-4);
+  cuabip_destroy(solver);
+  EXPECT_THROW(read_problem(fixture("cones.cbf")), std::invalid_argument);
+}
+
 TEST(Library, UnsortedAndRepeatedEntriesAreAdded) {
   Problem problem = to_problem(workshop_model());
   problem.a = {{0, 3, 5}, {2, 0, 2, 2, 1}, {1, 1, 2, 2, 2}};

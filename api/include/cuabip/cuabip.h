@@ -27,6 +27,13 @@ typedef enum {
   CUABIP_DUAL_EXPONENTIAL = 4
 } cuabip_cone;
 
+typedef enum {
+  CUABIP_AT_LOWER = 0,
+  CUABIP_BASIC = 1,
+  CUABIP_AT_UPPER = 2,
+  CUABIP_FREE_AT_ZERO = 3
+} cuabip_basis_status;
+
 /* Returns nonzero to stop the solve. */
 typedef int (*cuabip_progress)(void* data, int64_t iterations, double objective, double worst_error);
 
@@ -63,6 +70,15 @@ cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* val
 cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost);
 cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper);
 cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, const double* upper);
+/* The new block is in compressed sparse columns: the new rows over all columns, or the new columns over all rows. */
+cuabip_error cuabip_add_rows(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
+                             const double* values, const double* lower, const double* upper);
+cuabip_error cuabip_add_columns(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
+                                const double* values, const double* cost, const double* lower, const double* upper);
+cuabip_error cuabip_delete_rows(cuabip_solver* solver, int32_t count, const int32_t* rows);
+cuabip_error cuabip_delete_columns(cuabip_solver* solver, int32_t count, const int32_t* columns);
+cuabip_error cuabip_set_entries(cuabip_solver* solver, int64_t count, const int32_t* rows, const int32_t* columns,
+                                const double* values);
 /* Either may be null. Without this call, a solve starts from the last answer. */
 cuabip_error cuabip_set_start(cuabip_solver* solver, const double* x, const double* y);
 cuabip_error cuabip_set_progress(cuabip_solver* solver, cuabip_progress callback, void* data);
@@ -79,6 +95,10 @@ const char* cuabip_status(const cuabip_solver* solver);
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value);
 /* x, y, reduced_costs or ray. `capacity` is the room in `values`. */
 cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity);
+
+/* After a solve with the setting crossover on: a cuabip_basis_status for each column and each row. */
+cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int32_t* rows);
+cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

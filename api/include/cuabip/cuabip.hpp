@@ -81,6 +81,12 @@ struct Answer {
   bool reused_setup = false;
 };
 
+// A row's status is that of its activity.
+struct VertexBasis {
+  enum Status : std::int32_t { kAtLower, kBasic, kAtUpper, kFreeAtZero };
+  std::vector<Status> columns, rows;
+};
+
 struct Update {
   std::string stage;
   std::int64_t iterations = 0;
@@ -115,6 +121,18 @@ class Solver {
   void set_column_bounds(std::vector<double> lower, std::vector<double> upper);
   void set_row_bounds(std::vector<double> lower, std::vector<double> upper);
   void set_row_apex(std::vector<double> apex);
+  // Each of these keeps what it can of the last answer as the next start, and changes nothing if it throws.
+  // `a` is the new block: the new rows over all columns, or the new columns over all rows.
+  void add_rows(Matrix a, const std::vector<double>& lower, const std::vector<double>& upper);
+  void add_columns(Matrix a, const std::vector<double>& cost, const std::vector<double>& lower,
+                   const std::vector<double>& upper);
+  // Later rows or columns move up. A cone goes whole or not at all.
+  void delete_rows(const std::vector<std::int32_t>& rows);
+  void delete_columns(const std::vector<std::int32_t>& columns);
+  // Replaces entries of A. A value of 0 removes one.
+  void set_entries(const std::vector<std::int32_t>& rows, const std::vector<std::int32_t>& columns,
+                   const std::vector<double>& values);
+
   // Replaces the last answer as the next start. An empty x starts cold; y may be empty.
   void set_start(std::vector<double> x, std::vector<double> y = {});
   void set_checkpoint(const std::string& path, double interval_seconds = 300);
@@ -124,6 +142,10 @@ class Solver {
   void on_log(std::function<void(const std::string&)> callback);
 
   Answer solve();
+  // Of the last answer, if set("crossover", "on") has made it a vertex and the matrix has not changed since.
+  std::optional<VertexBasis> basis() const;
+  // In the MPS basis format. Throws std::invalid_argument if there is none.
+  void write_basis(const std::string& path) const;
   // Makes the running solve, or else the next one, return its best point as "interrupted". The only call that is safe
   // from another thread or a signal handler.
   void interrupt() noexcept;

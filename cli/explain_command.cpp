@@ -1,0 +1,42 @@
+#include <algorithm>
+
+#include "cli/run.h"
+#include "core/base/errors.h"
+#include "core/io/model_file.h"
+#include "engine/explain/conflict.h"
+
+namespace cuabip::cli {
+
+int explain_command(const std::string& model_path, const std::string& output_path, const RunArguments& arguments) {
+  std::optional<OutputFile> output;
+  if (!output_path.empty()) {
+    require_writable_model_extension(output_path);
+    output.emplace(output_path);
+  }
+  Run run(arguments);
+  return run.guard([&] {
+    const Model model = read_model(model_path, run.read_context());
+    if (model.has_cones() || !model.quadratic_rows.empty())
+      throw InputError(model_path + ": explain takes only linear rows, and no cones");
+    const Result result = run.solve(model);
+    if (result.status != Status::kPrimalInfeasible) {
+      std::string text =
+          result.status == Status::kOptimal ? "The model has an optimum, so there is nothing to explain.\n" : "";
+      for (const std::string& line : describe_ray(model, result.status, result.ray)) text += line + "\n";
+      return run.finish(result, {{"conflict_rows", nullptr}, {"conflict_bounds", nullptr}, {"irreducible", nullptr}},
+                        text);
+    }
+    const Conflict conflict = shrink_conflict(model, result.ray, arguments.settings, run.deadline(),
+                                              [&](const std::string& line) { run.log(line); });
+    if (output) write_model(model_of_conflict(model, conflict.limits), *output);
+    const auto bounds =
+        std::ranges::count_if(conflict.limits, [&](const Limit& limit) { return limit.line < model.columns(); });
+    return run.finish(result,
+                      {{"conflict_rows", std::ssize(conflict.limits) - bounds},
+                       {"conflict_bounds", bounds},
+                       {"irreducible", conflict.is_irreducible}},
+                      describe_limits(model, conflict.limits));
+  });
+}
+
+}  // namespace cuabip::cli

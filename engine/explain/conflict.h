@@ -1,0 +1,21 @@
+#pragma once
+
+#include "engine/explain/ray_summary.h"
+#include "engine/solve.h"
+
+namespace cuabip {
+
+// Bounds of rows and columns that the verifier has proved to contradict each other.
+struct Conflict {
+  std::vector<Limit> limits;    // ascending
+  bool is_irreducible = false;  // without any one of them, the verifier has accepted a point
+};
+
+// Shrinks a proof that an LP's rows are infeasible, until the deadline. An empty ray stands for crossed bounds.
+Conflict shrink_conflict(const Model& model, const Vector& ray, Settings settings, const Deadline& deadline,
+                         const std::function<void(const std::string&)>& log = {});
+
+// Those bounds alone, with their rows and columns under their own names, and no objective.
+Model model_of_conflict(const Model& model, std::span<const Limit> limits);
+
+}  // namespace cuabip

@@ -1,0 +1,167 @@
+"""Importing this makes SolverFactory("cuabip") work in Pyomo."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+import scipy.sparse as sp
+from pyomo.common.collections import Bunch
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
+from pyomo.repn import generate_standard_repn
+
+from cuabip._native import core
+from cuabip.problem import Problem
+from cuabip.result import Result
+from cuabip.solver import Solver
+
+_OUTCOMES = {
+    "optimal": (SolverStatus.ok, TerminationCondition.optimal),
+    "primal_infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
+    "dual_infeasible": (SolverStatus.warning, TerminationCondition.unbounded),
+    "time_limit": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    "iteration_limit": (SolverStatus.aborted, TerminationCondition.maxIterations),
+    "interrupted": (SolverStatus.aborted, TerminationCondition.userInterrupt),
+    "numerical_error": (SolverStatus.error, TerminationCondition.solverFailure),
+}
+
+Entries = list[tuple[int, int, float]]
+
+
+def _sparse(entries: Entries, shape: tuple[int, int]) -> Any:
+    table = np.array(entries, dtype=float).reshape(-1, 3)
+    return sp.coo_array((table[:, 2], (table[:, 0].astype(int), table[:, 1].astype(int))), shape=shape)
+
+
+class _Translation:
+    """The active parts of a model as a Problem. Fixed variables count as constants."""
+
+    def __init__(self, model: Any) -> None:
+        if any(model.component_data_objects(pyo.SOSConstraint, active=True)):
+            raise ValueError("cuabip has no special ordered sets")
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) > 1:
+            raise ValueError("the model has more than one active objective")
+        self.variables: list[Any] = []
+        self._columns: dict[int, int] = {}
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        constant, cost, curvature = self._terms(objectives[0], objectives[0].expr, 0) if objectives else (0.0, [], [])
+        entries: Entries = []
+        lower, upper, quadratic = [], [], {}
+        for row, constraint in enumerate(self.constraints):
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            offset, linear, products = self._terms(constraint, body, row)
+            entries += linear
+            lower.append(-np.inf if low is None else low - offset)
+            upper.append(np.inf if high is None else high - offset)
+            if products:
+                quadratic[row] = products
+        size = len(self.variables)
+        half = _sparse(curvature, (size, size))
+        self.problem = Problem(
+            _sparse(cost, (1, size)).toarray().ravel(),
+            _sparse(entries, (len(lower), size)),
+            lower,
+            upper,
+            [-np.inf if variable.lb is None else variable.lb for variable in self.variables],
+            [np.inf if variable.ub is None else variable.ub for variable in self.variables],
+            half + half.T,
+            maximize=bool(objectives) and objectives[0].sense == pyo.maximize,
+            constant=constant,
+            quadratic_rows={row: _sparse(products, (size, size)) for row, products in quadratic.items()},
+        )
+
+    def _column(self, variable: Any) -> int:
+        if id(variable) not in self._columns:
+            if not variable.is_continuous():
+                raise ValueError(f"{variable.name} is an integer variable; relax it with core.relax_integer_vars")
+            self._columns[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._columns[id(variable)]
+
+    def _terms(self, owner: Any, expression: Any, row: int) -> tuple[float, Entries, Entries]:
+        form = generate_standard_repn(expression, quadratic=True)
+        if form.nonlinear_expr is not None:
+            raise ValueError(f"{owner.name} is neither linear nor quadratic")
+        linear = zip(form.linear_vars, form.linear_coefs, strict=True)
+        products = zip(form.quadratic_vars, form.quadratic_coefs, strict=True)
+        return (
+            form.constant,
+            [(row, self._column(variable), value) for variable, value in linear],
+            [(self._column(first), self._column(second), value) for (first, second), value in products],
+        )
+
+
+def _results_of(result: Result, translation: _Translation) -> Any:
+    results = SolverResults()
+    results.solver.name = "cuabip"
+    results.solver.status, results.solver.termination_condition = _OUTCOMES[result.status]
+    results.solver.wallclock_time = result.seconds
+    results.problem.sense = pyo.maximize if translation.problem.maximize else pyo.minimize
+    if result.x is None or result.y is None or result.reduced_costs is None:
+        return results
+    solution, symbols = results.solution.add(), SymbolMap()
+    solution.status = SolutionStatus.optimal if result.status == "optimal" else SolutionStatus.stoppedByLimit
+    if result.status == "optimal":
+        bounds = result.dual_objective, result.objective
+        results.problem.lower_bound, results.problem.upper_bound = bounds[:: -1 if translation.problem.maximize else 1]
+    for column, variable in enumerate(translation.variables):
+        symbols.addSymbol(variable, f"x{column}")
+        solution.variable[f"x{column}"] = {"Value": float(result.x[column]), "Rc": float(result.reduced_costs[column])}
+    for row, constraint in enumerate(translation.constraints):
+        symbols.addSymbol(constraint, f"c{row}")
+        solution.constraint[f"c{row}"] = {"Dual": float(result.y[row])}
+    results._smap = symbols
+    return results
+
+
+@pyo.SolverFactory.register("cuabip", doc="ABIP+ for LP and convex quadratic problems")
+class CUABIP:
+    """`options` holds cuabip's settings. The import suffixes `dual` and `rc` are filled in."""
+
+    name = "cuabip"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+        self.options = Bunch(**(options or {}))
+
+    def __enter__(self) -> "CUABIP":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """It holds nothing between solves."""
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(map(int, core.version().split(".")))
+
+    def solve(
+        self,
+        model: Any,
+        tee: bool = False,
+        load_solutions: bool = True,
+        options: Mapping[str, Any] | None = None,
+        timelimit: float | None = None,
+        warmstart: bool = False,
+        symbolic_solver_labels: bool = False,
+        keepfiles: bool = False,
+        suffixes: object = None,
+    ) -> Any:
+        """The last three are for callers that pass them to every solver, and change nothing."""
+        translation = _Translation(model)
+        start = [variable.value or 0.0 for variable in translation.variables] if warmstart else None
+        settings = {"time_limit": timelimit, **self.options, **(options or {})}
+        result = Solver(translation.problem, **settings).solve(x0=start, verbose=tee)
+        results = _results_of(result, translation)
+        if load_solutions and len(results.solution) > 0 and result.status != "numerical_error":
+            model.solutions.load_from(results)
+            results.solution.clear()
+        return results

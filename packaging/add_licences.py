@@ -1,6 +1,6 @@
 """Adds to a wheel the licence of each library that auditwheel has put in it: add_licences.py WHEEL FOLDER"""
 
-import json
+import re
 import shutil
 import subprocess
 import sys
@@ -8,10 +8,11 @@ import tempfile
 from pathlib import Path
 
 
-def bundled_packages(info: Path) -> list[str]:
-    """auditwheel lists the Debian package of each library in its bill of materials."""
-    components = json.loads((info / "sboms/auditwheel.cdx.json").read_text())["components"]
-    return sorted({part["name"].split(":")[0] for part in components if part["purl"].startswith("pkg:deb/")})
+def package_of(library: Path) -> str:
+    """Fails for a library that Debian did not install, whose licence would be unknown."""
+    name = re.sub(r"-[0-9a-f]{8}\.", ".", library.name)
+    found = subprocess.run(["dpkg-query", "--search", f"*/{name}"], check=True, capture_output=True, text=True)
+    return found.stdout.split(":")[0]
 
 
 def main() -> None:
@@ -22,8 +23,8 @@ def main() -> None:
         licences = info / "licenses/bundled"
         # Debian's copyright files refer to these for the full texts.
         shutil.copytree("/usr/share/common-licenses", licences / "common-licenses")
-        # The last three are compiled in from their headers.
-        for package in [*bundled_packages(info), "libcli11-dev", "nlohmann-json3-dev"]:
+        # The named ones and nanobind are compiled in.
+        for package in [*map(package_of, info.parent.glob("cuabip.libs/*")), "libcli11-dev", "nlohmann-json3-dev"]:
             shutil.copy(f"/usr/share/doc/{package}/copyright", licences / f"{package}.txt")
         shutil.copy(next(Path(sys.prefix).glob("lib/*/site-packages/nanobind-*/**/LICENSE")), licences / "nanobind.txt")
         subprocess.run([sys.executable, "-m", "wheel", "pack", str(info.parent), "--dest-dir", destination], check=True)

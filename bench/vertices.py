@@ -48,7 +48,9 @@ def main() -> None:
         if iterations != 0:
             print(f"{instance.name}: {result.status}, {f'{iterations} iterations' if result.basis else 'no basis'}")
     before, after = (shifted_geometric_mean(times, 0.01) for times in (interior, whole))
-    print(f"{accepted} of {len(instances)} accepted; {before:.3f} s to the interior answer, {after:.3f} s to the vertex")
+    print(
+        f"{accepted} of {len(instances)} accepted; {before:.3f} s to the interior answer, {after:.3f} s to the vertex"
+    )
 
 
 if __name__ == "__main__":

@@ -54,6 +54,7 @@ void attach_split(Model& model, const Ranks& ranks, bool is_gathered) {
 
 SparseMatrix deal_lines(const SparseMatrix& whole, const std::vector<Offset>& cuts, const Ranks& ranks) {
   std::vector<Offset> entry_cuts;
+  entry_cuts.reserve(cuts.size());
   for (const Offset cut : cuts) entry_cuts.push_back(ranks.leads() ? whole.starts[cut] : 0);
   SparseMatrix part{.starts = ranks.scattered(whole.starts, cuts),
                     .indices = ranks.scattered(whole.indices, entry_cuts),
@@ -66,6 +67,7 @@ SparseMatrix deal_lines(const SparseMatrix& whole, const std::vector<Offset>& cu
 
 std::vector<Cone> deal_cones(const std::vector<Cone>& whole, const std::vector<Offset>& cuts, const Ranks& ranks) {
   std::vector<Offset> cone_cuts;
+  cone_cuts.reserve(cuts.size());
   for (const Offset cut : cuts)
     cone_cuts.push_back(std::ranges::lower_bound(whole, cut, {}, &Cone::first) - whole.begin());
   // Wide power cones have been restated by now.

@@ -7,7 +7,7 @@
 namespace cuabip {
 namespace {
 
-constexpr Index kNarrowPanel = 8;
+constexpr Index kInnerPanel = 8;
 constexpr Offset kFlopsWorthBlas = 2000;
 
 }  // namespace
@@ -86,13 +86,13 @@ void BlockWorker::small_update(const Supernode& source, Index top, Index j, doub
 // leaves nearly all the work to wide matrix products.
 void BlockWorker::end() {
   const Supernode& block = *block_;
-  for (Index begin = 0, panels = 1; begin < block.width; begin += kNarrowPanel, ++panels) {
-    const Index end = std::min(begin + kNarrowPanel, block.width);
+  for (Index begin = 0, panels = 1; begin < block.width; begin += kInnerPanel, ++panels) {
+    const Index end = std::min(begin + kInnerPanel, block.width);
     run_with(instruction_set_, [&] {
       for (Index j = begin; j < end; ++j) factor_column(begin, j);
     });
     if (end == block.width) break;
-    const Index run = (panels & -panels) * kNarrowPanel;
+    const Index run = (panels & -panels) * kInnerPanel;
     subtract_outer(block, end - run, run, end, std::min(run, block.width - end), 1, column_of(block, end) + end,
                    block.height);
   }

@@ -1,6 +1,7 @@
 #include "engine/vertex/child_process.h"
 
 #include <fcntl.h>
+#include <omp.h>
 #include <poll.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -23,6 +24,7 @@ struct Reply {
 
 [[noreturn]] void serve_parent(const std::function<std::string()>& work, int pipe) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  omp_set_num_threads(1);  // the parent's pool of threads is not here
   std::string content;
   Reply reply{};
   try {

@@ -21,6 +21,12 @@ TEST_F(Gpu, AProblemOfEachClassSolves) {
   expect_planted_answer(planted_conic_optimum(1, {ConeKind::kSemidefinite}, {}, false), settings, {.cuda = &access});
 }
 
+TEST_F(Gpu, ExponentialAndPowerConesAndTheirDualsSolve) {
+  for (const Planted& planted : {planted_conic_optimum(1, {ConeKind::kExponential}, {ConeKind::kDualPower}, false),
+                                 planted_conic_optimum(2, {ConeKind::kPower}, {ConeKind::kDualExponential}, false)})
+    expect_planted_answer(planted, "device=cuda linear-solver=cg eps=1e-5", {.cuda = &access});
+}
+
 TEST_F(Gpu, DenseFactorizationsOfWideAndTallDataMatchTheCpu) {
   Dice dice(1);
   for (const Model& model : {lasso_model(random_dataset(dice, 8, 20), 0.5, LearningForm::kQp),

@@ -61,7 +61,7 @@ def test_models_are_read_as_highs_reads_them(data, name):
 
 @pytest.mark.parametrize(("name", "reader"), [("cblib", read_cbf), ("exp-power", read_cbf), ("sdplib", read_sdpa)])
 def test_conic_models_are_read_as_the_checker_reads_them(data, name, reader):
-    for path, row in references(data, name, 300_000):
+    for path, _ in references(data, name, 300_000):
         assert differences(cuabip.read(path), reader(path)) == [], path
 
 

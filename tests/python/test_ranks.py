@@ -37,7 +37,17 @@ def running(tmp_path):
         launcher.communicate()
 
 
-@pytest.mark.parametrize("model", ["workshop.lp", "portfolio.lp", "distance.cbf", "eigenvalue.dat-s"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        "workshop.lp",
+        "portfolio.lp",
+        "distance.cbf",
+        "eigenvalue.dat-s",
+        "../tests/fixtures/cones.cbf",
+        "../tests/fixtures/disc.lp",
+    ],
+)
 def test_ranks_write_one_report_and_one_solution(sh, root, model):
     alone = report_of(sh(f"cuabip solve {root}/examples/{model} --json -"))
     together = report_of(sh(f"{MPIRUN} 5 cuabip solve {root}/examples/{model} --json - --solution out.json"))
@@ -62,7 +72,8 @@ def test_a_binary_model_is_read_in_shares_with_its_names(sh, root, tmp_path):
 
 def test_pagerank_gives_the_same_model_and_top_nodes(sh, tmp_path):
     sh(
-        f"cuabip pagerank --nodes 2000 --write-model one.cuabip; {MPIRUN} 3 cuabip pagerank --nodes 2000 --write-model three.cuabip"
+        f"cuabip pagerank --nodes 2000 --write-model one.cuabip;"
+        f"{MPIRUN} 3 cuabip pagerank --nodes 2000 --write-model three.cuabip"
     )
     assert (tmp_path / "one.cuabip").read_bytes() == (tmp_path / "three.cuabip").read_bytes()
     (tmp_path / "graph.txt").write_text("a b\nb c\nc a\na c\nc dangling\n")

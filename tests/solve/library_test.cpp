@@ -65,7 +65,8 @@ TEST(Library, TheCInterfaceChangesAModel) {
   EXPECT_EQ(cuabip_add_rows(solver, 1, starts.data(), zeros.data(), ones.data(), &none, &three), CUABIP_OK);
   EXPECT_EQ(cuabip_delete_rows(solver, 2, zeros.data()), CUABIP_OK);
   EXPECT_NEAR(objective(), 3, 1e-4);
-  EXPECT_EQ(cuabip_add_columns(solver, 1, starts.data(), zeros.data(), ones.data(), &three, &none, ones.data()), CUABIP_OK);
+  EXPECT_EQ(cuabip_add_columns(solver, 1, starts.data(), zeros.data(), ones.data(), &three, &none, ones.data()),
+            CUABIP_OK);
   EXPECT_EQ(cuabip_delete_columns(solver, 1, zeros.data()), CUABIP_OK);
   EXPECT_EQ(cuabip_set_entries(solver, 1, zeros.data(), zeros.data(), &three), CUABIP_OK);
   std::int32_t columns = 7;
@@ -89,7 +90,9 @@ TEST(Library, TheCInterfaceTakesPowerConesAndQuadraticParts) {
   const Vector limits{8, 1};
   const Vector weights{1, 1};
   cuabip_solver* solver = nullptr;
-  ASSERT_EQ(cuabip_create(&solver, 3, 2, starts.data(), zeros.data(), entries.data(), cost.data(), lower.data(), upper.data(), lower.data(), limits.data()), CUABIP_OK);
+  ASSERT_EQ(cuabip_create(&solver, 3, 2, starts.data(), zeros.data(), entries.data(), cost.data(), lower.data(),
+                          upper.data(), lower.data(), limits.data()),
+            CUABIP_OK);
   EXPECT_EQ(cuabip_add_power_cone(solver, 0, 0, 0, 3, nullptr, 2, weights.data()), CUABIP_OK);
   EXPECT_EQ(cuabip_add_quadratic_part(solver, 1, 1, zeros.data(), zeros.data(), weights.data()), CUABIP_OK);
   double objective = 0;

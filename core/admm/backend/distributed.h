@@ -117,7 +117,7 @@ class Distributed {
   // The first run shows whether the body can be recorded, and lets NCCL make its connections outside a graph.
   template <class Body>
   void replay(Recording& recording, const Body& body) {
-    if (recording.has_loop == false) return local_.replay(recording.local, body);
+    if (!recording.has_loop.value_or(true)) return local_.replay(recording.local, body);
     has_looped_ = false;
     body();
     recording.has_loop = has_looped_;

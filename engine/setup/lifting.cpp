@@ -34,6 +34,30 @@ SparseMatrix convex_form(const Model& model, const QuadraticRow& row, double sig
   return std::move(alone.quadratic);
 }
 
+// Each row's multiplier if one column of its linear part paid for it alone: the least such. 0 if none has a cost.
+Vector likely_prices(const Model& model) {
+  Vector prices(model.rows());
+  for (Index j = 0; j < model.columns(); ++j) {
+    model.by_column.for_each_in(j, [&](Index i, double value) {
+      const double price = finite_or_zero(std::abs(model.cost[j] / value));
+      if (price > 0 && (prices[i] == 0 || price < prices[i])) prices[i] = price;
+    });
+  }
+  return prices;
+}
+
+// A guess at sqrt(x'Qx), where the cone should be even: from the bound, or from where the costs push x at that price.
+double likely_size(const Model& model, const QuadraticRow& row, double bound, double price) {
+  if (bound != 0) return std::sqrt(std::abs(bound));
+  double squares = 0;
+  row.for_each_entry([&](Index j, Index other, double value) {
+    if (j != other || price == 0) return;
+    const double pushed = -model.sign() * model.cost[j] / (2 * price * std::abs(value));
+    squares += std::abs(value) * square(clip(pushed, model.column_lower[j], model.column_upper[j]));
+  });
+  return std::max(1.0, finite_or_zero(std::sqrt(squares)));
+}
+
 }  // namespace
 
 bool needs_lifting(const Model& model) {
@@ -55,7 +79,8 @@ Lifting::Lifting(const Model& original, const Deadline& deadline) : original_(or
   for (Index j = 0; j < original.columns(); ++j)
     original.by_column.for_each_in(j, [&](Index i, double value) { entries_.push_back({j, i, value}); });
   deadline.run_apart([&](const Deadline& own) {
-    for (const QuadraticRow& row : original.quadratic_rows) add_quadratic_row(row, own);
+    const Vector prices = likely_prices(original);
+    for (const QuadraticRow& row : original.quadratic_rows) add_quadratic_row(row, prices[row.row], own);
   });
   add_wide_cones();
   if (model_.row_cones.empty()) model_.row_apex.clear();
@@ -83,13 +108,12 @@ void Lifting::add_cone_row(std::span<const Term> terms, double constant) {
   model_.row_apex.push_back(-constant);
 }
 
-void Lifting::add_quadratic_row(const QuadraticRow& row, const Deadline& deadline) {
+void Lifting::add_quadratic_row(const QuadraticRow& row, double price, const Deadline& deadline) {
   const double sign = is_finite(original_.row_upper[row.row]) ? 1 : -1;
   const double bound = sign > 0 ? original_.row_upper[row.row] : original_.row_lower[row.row];
   Epigraph& epigraph = epigraphs_.emplace_back();
   if (!is_finite(bound)) return;
-  // The cone is even where the quadratic part is as large as the bound.
-  epigraph = {sign, bound != 0 ? std::sqrt(std::abs(bound)) : 1.0,
+  epigraph = {sign, likely_size(original_, row, bound, price),
               semidefinite_root(convex_form(original_, row, sign, deadline), deadline), add_column(), model_.rows()};
   entries_.push_back({epigraph.column, row.row, sign});
   model_.row_cones.push_back({ConeKind::kRotated, model_.rows(), 2 + epigraph.root.height()});

@@ -40,7 +40,7 @@ class Lifting {
 
   Index add_column();
   void add_cone_row(std::span<const Term> terms, double constant = 0);
-  void add_quadratic_row(const QuadraticRow& row, const Deadline& deadline);
+  void add_quadratic_row(const QuadraticRow& row, double price, const Deadline& deadline);
   void add_power_chain(const Cone& cone, Index first_column);
   void add_wide_cones();
 

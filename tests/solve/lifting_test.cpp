@@ -71,6 +71,24 @@ TEST_F(Lifted, PlantedQuadraticRowsAreSolved) {
   });
 }
 
+TEST_F(Lifted, EpigraphsOfLargeSquaresTakeFewSteps) {
+  constexpr Index kCount = 200;
+  Dice dice(1);
+  std::string objective;
+  std::string rows;
+  double optimum = 0;
+  for (Index k = 0; k < kCount; ++k) {
+    const double best = dice.real(0, 3000);
+    objective += fmt::format(" + t{0} - {1} x{0}\n", k, 2 * best);
+    rows += fmt::format(" r{0}: - t{0} + [ x{0} ^ 2 ] <= 0\n", k);
+    optimum -= best * best;
+  }
+  const Result result =
+      solve(read("Minimize\n" + objective + "Subject To\n" + rows + "End\n"), settings_from("iteration-limit=40"));
+  ASSERT_EQ(result.status, Status::kOptimal);
+  EXPECT_NEAR(result.verification.value().objective / optimum, 1, 1e-5);
+}
+
 TEST_F(Lifted, ProofsHoldOnTheRowsAsWrittenAndSurviveTheirFiles) {
   const Model apart = disc("a: [ x ^ 2 + y ^ 2 ] <= 1\n b: - 6 x + [ x ^ 2 + y ^ 2 ] <= -8");
   const Result result = solve(apart);

@@ -45,7 +45,9 @@ def test_python_examples(sh, root, name, printed):
     assert sh(f"python {root}/examples/with_{name}.py").stdout.split() == printed.split()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/problems.md", "docs/first-solve.md", "docs/lp-tools.md", "docs/ranks.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/problems.md", "docs/first-solve.md", "docs/lp-tools.md", "docs/ranks.md"]
+)
 def test_the_commands_in_the_manual_run(sh, root, build, page):
     """All but ./run and pip, which start this very test or rebuild what it has."""
     blocks = re.findall(r"```sh\n(.*?)```", (root / page).read_text(), re.DOTALL)

@@ -7,6 +7,7 @@ from cvxpy.tests import solver_test_helpers as standard
 
 SUITES = [standard.StandardTestLPs, standard.StandardTestQPs, standard.StandardTestSOCPs, standard.StandardTestSDPs]
 SUITES += [standard.StandardTestECPs, standard.StandardTestPCPs, standard.StandardTestMixedCPs]
+SUITES += [standard.StandardTestInfeasibleProblems]
 # lp_7 imports a multiprecision solver, and qp_bound_attr inspects data that only CVXPY's QP interface has.
 LEFT_OUT = ("_mi_", "test_lp_7", "test_qp_bound_attr")
 CONTINUOUS = [

@@ -10,6 +10,7 @@ struct cuabip_solver {
   std::int32_t rows = 0;
   cuabip::Problem draft;  // until the first call that needs the solver
   cuabip::Extension extension;
+  std::ptrdiff_t row_power_cones = 0;  // their weights come last
   std::optional<cuabip::Solver> built;
   cuabip::Answer answer;
 };
@@ -92,7 +93,9 @@ cuabip::Solver& solver_of(cuabip_solver* solver) {
 cuabip_solver* adopted(cuabip::Problem problem, cuabip::Extension extension = {}) {
   const auto columns = static_cast<std::int32_t>(problem.cost.size());
   const auto rows = static_cast<std::int32_t>(problem.row_lower.size());
-  return new cuabip_solver{columns, rows, std::move(problem), std::move(extension)};
+  const auto row_power_cones = std::ranges::count_if(
+      problem.row_cones, [](const cuabip::ConeRun& cone) { return cone.kind >= cuabip::ConeRun::kPower; });
+  return new cuabip_solver{columns, rows, std::move(problem), std::move(extension), row_power_cones};
 }
 
 void add_cone(cuabip_solver* solver, cuabip::ConeRun cone, bool over_rows, const double* apex) {
@@ -174,9 +177,8 @@ cuabip_error cuabip_add_power_cone(cuabip_solver* solver, int is_dual, int over_
     std::vector<double> own = copied(weights, weight_count);
     add_cone(solver, {is_dual != 0 ? ConeRun::kDualPower : ConeRun::kPower, first, size}, over_rows != 0, apex);
     auto& all = solver->extension.power_weights;
-    const auto of_columns = std::ranges::count_if(solver->draft.column_cones,
-                                                  [](const ConeRun& cone) { return cone.kind >= ConeRun::kPower; });
-    all.insert(over_rows != 0 ? all.end() : all.begin() + std::min(of_columns - 1, std::ssize(all)), std::move(own));
+    all.insert(all.end() - (over_rows != 0 ? 0 : solver->row_power_cones), std::move(own));
+    if (over_rows != 0) ++solver->row_power_cones;
   });
 }
 

@@ -28,20 +28,19 @@ void require_one_request(const Ranks& ranks, const RunArguments& arguments, cons
 
 Run::Run(const RunArguments& arguments, const std::optional<std::string>& subject)
     : arguments_(arguments),
+      settings_(arguments.settings),
       deadline_(arguments.settings.time_limit, &catch_stop_signals()),
       ranks_(subject ? join_job() : Ranks()),
       console_(arguments.quiet, ranks_) {
-  validate(arguments.settings);
+  if (!arguments.basis_path.empty()) settings_.crossover = true;
+  validate(settings_);
   if (ranks_.are_several()) {
     catch_stop_signals(true);
     require_one_request(ranks_, arguments, *subject);
-    require_splittable(arguments.settings);
+    require_splittable(settings_);
   }
   if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path, ranks_);
-  if (!arguments.basis_path.empty()) {
-    if (ranks_.are_several()) throw InputError("--basis needs a factorization, which cannot be split over ranks");
-    basis_file_.emplace(arguments.basis_path);
-  }
+  if (!arguments.basis_path.empty()) basis_file_.emplace(arguments.basis_path);
   if (!arguments.solution_path.empty()) {
     require_solution_extension(arguments.solution_path);
     solution_file_.emplace(arguments.solution_path, ranks_);
@@ -92,9 +91,7 @@ Result Run::solve(const Model& model, SolveOptions options) {
         "ranks: {}; {}", ranks_.count(),
         model.is_spread() ? "each holds only its share, and presolve is off" : "the first holds the whole model too"));
   const double read_seconds = deadline_.elapsed();
-  Settings settings = arguments_.settings;
-  settings.crossover = settings.crossover || basis_file_;
-  Result result = cuabip::solve(model, settings, options);
+  Result result = cuabip::solve(model, settings_, options);
   console_.clear_live_line();
   if (result.crossover_error && arguments_.quiet) console_.notice(*result.crossover_error);
   if (basis_file_ && result.basis) write_basis(model, *result.basis, *basis_file_);

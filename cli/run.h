@@ -20,7 +20,6 @@ class Run {
   int guard(const std::function<int()>& command);
   ReadContext read_context();
   const Deadline& deadline() const { return deadline_; }
-  void log(const std::string& line) { console_.log(line); }
   const Ranks& ranks() const { return ranks_; }
   Console& console() { return console_; }
 
@@ -33,6 +32,7 @@ class Run {
   Point read_warm_start(const Model& model);
 
   const RunArguments& arguments_;
+  Settings settings_;  // with what the other arguments imply
   Deadline deadline_;
   Ranks ranks_;
   Console console_;

@@ -80,8 +80,6 @@ void PredictorCorrector::solve_direction(double share, double tau_target, Interi
 void PredictorCorrector::add_second_order_term(double centre, double trust) {
   for (std::size_t k = 0; k < problem_.bounds; ++k)
     newton_.targets()[k] += centre - trust * direction_.p[k] * direction_.z[k];
-  scaled_p_.resize(iterate_.p.size());
-  scaled_z_.resize(iterate_.z.size());
   for (const auto& [cone, members, over_rows, scaling] : problem_.cones) {
     scaling->add_product(centre, -trust, block_of(scaled_p_, members), block_of(scaled_z_, members),
                          block_of(newton_.targets(), members));

@@ -1,5 +1,9 @@
 #include "cpu/factor/adjacency.h"
 
+#include <amd.h>
+
+#include <new>
+
 #include <numeric>
 
 namespace cuabip {
@@ -27,6 +31,15 @@ Adjacency symmetrized(const SparseMatrix& triangle) {
     for (const Long other : unsorted.around(node)) sorted.neighbours[next[other]++] = node;
   }
   return sorted;
+}
+
+std::vector<Long> minimum_degree_order(const Adjacency& graph) {
+  std::vector<Long> order(graph.nodes() + 1);
+  if (amd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr) < 0) {
+    throw std::bad_alloc();
+  }
+  order.pop_back();
+  return order;
 }
 
 Adjacency induced(const Adjacency& graph, std::span<const Long> nodes) {

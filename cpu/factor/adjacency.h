@@ -26,6 +26,9 @@ struct Adjacency {
 // With ascending neighbours.
 Adjacency symmetrized(const SparseMatrix& triangle);
 
+// By AMD, which ignores a diagonal.
+std::vector<Long> minimum_degree_order(const Adjacency& graph);
+
 // The subgraph on `nodes`, renumbered in that order.
 Adjacency induced(const Adjacency& graph, std::span<const Long> nodes);
 

@@ -1,6 +1,5 @@
 #include "cpu/factor/ordering.h"
 
-#include <amd.h>
 #include <cs.h>
 
 #include <algorithm>
@@ -31,15 +30,6 @@ std::vector<Long> breadth_first_order(const Adjacency& graph) {
     }
   }
   return queue;
-}
-
-std::vector<Long> minimum_degree_order(const Adjacency& graph) {
-  std::vector<Long> order(graph.nodes() + 1);
-  if (amd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr) < 0) {
-    throw std::bad_alloc();
-  }
-  order.pop_back();
-  return order;
 }
 
 using CsArray = std::unique_ptr<cs_long_t[], void* (*)(void*)>;

@@ -1,12 +1,10 @@
 #include "cpu/factor/semidefinite_root.h"
 
-#include <amd.h>
-
 #include <algorithm>
 #include <cmath>
-#include <new>
 
 #include "core/base/scalar_math.h"
+#include "cpu/factor/adjacency.h"
 
 namespace cuabip {
 namespace {
@@ -15,15 +13,6 @@ namespace {
 constexpr double kVanishedPivot = 1e-11;
 // A pivot that has lost this much waits for the others, as it would with full pivoting.
 constexpr double kWeakPivot = 1e-2;
-
-std::vector<Index> fill_reducing_order(const SparseMatrix& q) {
-  const std::vector<SuiteSparse_long> starts(q.starts.begin(), q.starts.end());
-  const std::vector<SuiteSparse_long> indices(q.indices.begin(), q.indices.end());
-  std::vector<SuiteSparse_long> order(q.height());
-  if (amd_l_order(q.height(), starts.data(), indices.data(), order.data(), nullptr, nullptr) < AMD_OK)
-    throw std::bad_alloc();
-  return {order.begin(), order.end()};
-}
 
 // Left-looking Cholesky, one pivot at a time in any order.
 class RootBuilder {
@@ -75,7 +64,9 @@ class RootBuilder {
 
 SparseMatrix semidefinite_root(const SparseMatrix& q, const Deadline& deadline) {
   RootBuilder builder(q);
-  std::vector<Index> waiting = fill_reducing_order(q);
+  const std::vector<Long> order =
+      minimum_degree_order({{q.starts.begin(), q.starts.end()}, {q.indices.begin(), q.indices.end()}});
+  std::vector<Index> waiting(order.begin(), order.end());
   for (double least = kWeakPivot; !waiting.empty(); least *= kWeakPivot) {
     std::erase_if(waiting, [&](Index j) {
       deadline.enforce();

@@ -109,22 +109,20 @@ class ConflictShrinker {
     }
   }
 
-  // Drops runs of bounds, longer ones after a success. Returns whether each that is left has proved necessary.
+  // Drops runs of bounds, longer ones after a success. Returns whether each that is left has been tried.
   bool filter() {
-    bool is_irreducible = true;
     std::set<Limit> tried;
     for (std::size_t run = 1; !deadline_.passed();) {
       std::vector<Limit> kept;
       std::vector<Limit> dropped;
       for (const Limit& limit : limits_)
         (dropped.size() < run && !tried.contains(limit) ? dropped : kept).push_back(limit);
-      if (dropped.empty()) return is_irreducible;
+      if (dropped.empty()) return true;
       const Status status = try_only(kept);
       run = status == Status::kPrimalInfeasible ? 2 * dropped.size() : (dropped.size() + 1) / 2;
       if (status == Status::kPrimalInfeasible || dropped.size() > 1) continue;
       tried.insert(dropped[0]);
       if (status != Status::kOptimal) undecided_.push_back(dropped[0]);
-      is_irreducible = is_irreducible && status == Status::kOptimal;
     }
     return false;
   }
@@ -200,7 +198,7 @@ Conflict shrink_conflict(const Model& model, const Vector& ray, Settings setting
   note("in the first proof");
   shrinker.jump_to_cheapest_proof();
   note("in the cheapest proof");
-  const bool is_irreducible = shrinker.filter() || (!deadline.passed() && shrinker.settle_undecided());
+  const bool is_irreducible = shrinker.filter() && shrinker.settle_undecided();
   note("after trying without each");
   return {shrinker.limits(), is_irreducible};
 }

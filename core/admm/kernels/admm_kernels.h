@@ -14,9 +14,12 @@ struct AdmmState {
   double* x;       // the prox of w
   double* z;       // τc - B'y: the reduced costs, then y itself
   double* trial;   // the right-hand side of the projection; after an iteration, its unrelaxed result
-  const double* member;  // of a cone; null for an LP
+  // Of a cone. Without cones it is any array of that length: vector code would read a null one under a mask, which
+  // costs some processors a hundred cycles each time.
+  const double* member;
+  bool has_cones;
 
-  CUABIP_SHARED bool in_cone(Offset j) const { return member != nullptr && member[j] != 0; }
+  CUABIP_SHARED bool in_cone(Offset j) const { return has_cones & (member[j] != 0); }
 };
 
 CUABIP_SHARED double reciprocal_or_zero(double step) { return step > 0 ? 1 / step : 0.0; }

@@ -175,7 +175,9 @@ class AdmmStep final : public Step {
 
   AdmmState state() {
     const Box box = embedding_ ? embedding_->box() : problem_.box();
-    return {box, step_.data(), w_.data(), anchor_.data(), x_.data(), z_.data(), trial_.data(), problem_.member()};
+    const bool has_cones = !problem_.cones().empty();
+    const double* member = has_cones ? problem_.member() : box.lower;
+    return {box, step_.data(), w_.data(), anchor_.data(), x_.data(), z_.data(), trial_.data(), member, has_cones};
   }
 
   bool is_quadratic() const { return problem_.has_quadratic() && !tuning_.ignores_objective; }

@@ -54,6 +54,21 @@ void balance_together(const SparseMatrix& by_column, Scaling& scaling) {
   for (Index row = 0; row < by_column.width; ++row) scaling.row[row] /= std::sqrt(usable_size(rows[row].size()));
 }
 
+void normalize_in_turn(const SparseMatrix& by_column, Scaling& scaling) {
+  std::vector<Euclidean> rows(by_column.width);
+  for (Index column = 0; column < by_column.height(); ++column) {
+    const double factor = scaling.column[column];
+    by_column.for_each_in(column, [&](Index row, double value) { rows[row].add(value * factor * scaling.row[row]); });
+  }
+  for (Index row = 0; row < by_column.width; ++row) scaling.row[row] /= std::sqrt(usable_size(rows[row].sum));
+  for (Index column = 0; column < by_column.height(); ++column) {
+    Euclidean measure;
+    const double factor = scaling.column[column];
+    by_column.for_each_in(column, [&](Index row, double value) { measure.add(value * factor * scaling.row[row]); });
+    scaling.column[column] /= std::sqrt(usable_size(measure.sum));
+  }
+}
+
 void balance_geometric_means(const SparseMatrix& by_column, Scaling& scaling) {
   std::vector<GeometricMean> rows(by_column.width);
   for (Index column = 0; column < by_column.height(); ++column) {
@@ -137,6 +152,7 @@ Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline&
   repeat(plan.geometric_rounds, balance_geometric_means);
   repeat(plan.ruiz_rounds, balance_together<Largest>);
   repeat(plan.euclidean_rounds, balance_together<Euclidean>);
+  repeat(plan.sinkhorn_rounds, normalize_in_turn);
   repeat(plan.pock_chambolle ? 1 : 0, balance_together<Manhattan>);
   measure_sizes(model, scaling);
   return scaling;

@@ -10,6 +10,7 @@ struct ScalingPlan {
   int geometric_rounds = 8;
   int ruiz_rounds = 10;
   int euclidean_rounds = 0;
+  int sinkhorn_rounds = 0;  // by 2-norms too, but rows and columns take turns, so one does the work of about four
   bool pock_chambolle = true;
 };
 

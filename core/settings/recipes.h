@@ -23,6 +23,6 @@ std::span<const Recipe> all_recipes();
 inline constexpr ScalingPlan kThoroughScaling{.geometric_rounds = 4, .ruiz_rounds = 1, .euclidean_rounds = 8};
 // Geometric and 2-norm rounds double the passes of the linearized step on general LPs.
 inline constexpr ScalingPlan kRuizScaling{.geometric_rounds = 0, .ruiz_rounds = 10};
-inline constexpr ScalingPlan kEuclideanScaling{.geometric_rounds = 0, .ruiz_rounds = 0, .euclidean_rounds = 20};
+inline constexpr ScalingPlan kEuclideanScaling{.geometric_rounds = 0, .ruiz_rounds = 0, .sinkhorn_rounds = 5};
 
 }  // namespace cuabip

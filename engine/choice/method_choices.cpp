@@ -123,8 +123,8 @@ ScalingPlan MethodChoices::scaling(StepKind step) const {
   ScalingPlan plan = preset_.scaling.value_or(follows_recipe ? recipe_.scaling : for_step);
   plan.geometric_rounds = rounds(settings_.geometric_scaling, plan.geometric_rounds, ScalingPlan().geometric_rounds);
   plan.ruiz_rounds = rounds(settings_.ruiz_scaling, plan.ruiz_rounds, kRuizScaling.ruiz_rounds);
-  plan.euclidean_rounds =
-      rounds(settings_.euclidean_scaling, plan.euclidean_rounds, kEuclideanScaling.euclidean_rounds);
+  if (settings_.euclidean_scaling) plan.euclidean_rounds = 0;
+  plan.sinkhorn_rounds = rounds(settings_.euclidean_scaling, plan.sinkhorn_rounds, kEuclideanScaling.sinkhorn_rounds);
   plan.pock_chambolle = settings_.pock_chambolle_scaling.value_or(plan.pock_chambolle);
   return plan;
 }

@@ -69,7 +69,7 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
 
 TEST_F(Gpu, ScalesAsTheHostDoes) {
   for (const Model& model : {twin_check_model(300), twin_check_conic_model(100)}) {
-    const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 2, .euclidean_rounds = 2};
+    const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 2, .euclidean_rounds = 2, .sinkhorn_rounds = 2};
     const Scaling expected = equilibrate(model, plan);
     const Scaling scaling = access.plugin->load(model, {})->equilibrate(plan, {});
     EXPECT_LT(l1_distance(scaling.row, expected.row) + l1_distance(scaling.column, expected.column), 1e-9);

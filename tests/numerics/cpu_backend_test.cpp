@@ -156,7 +156,7 @@ TEST(CpuBackend, StagedBitsDoNotDependOnTheThreads) {
 
 TEST(CpuBackend, ScalesAsTheHostDoes) {
   const Model model = twin_check_model(20'000);
-  const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 3, .euclidean_rounds = 5};
+  const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 3, .euclidean_rounds = 5, .sinkhorn_rounds = 2};
   const Scaling expected = equilibrate(model, plan);
   for (const bool is_staged : {false, true}) {
     const Scaling scaling = make_cpu_device(model, {.stages_products = is_staged})->equilibrate(plan, {});

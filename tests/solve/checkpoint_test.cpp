@@ -90,7 +90,8 @@ TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
 
 TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   const Model model = read_model(fixture("transport.mps"));
-  for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized"}) {
+  for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized",
+                                 "v3-direct", "v3-cg", "v3-linearized"}) {
     const std::string solver = file.substr(3);
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-" + file)));
     const Settings settings = settings_from("linear-solver=" + solver);
@@ -101,10 +102,10 @@ TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   }
 }
 
-TEST_F(Checkpoints, FormatThreeGoesOnWithItsCounts) {
+TEST_F(Checkpoints, FormatFourGoesOnWithItsCounts) {
   const Model model = read_model(fixture("transport.mps"));
   for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v3-" + solver)));
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v4-" + solver)));
     EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }

@@ -14,6 +14,14 @@ struct BalanceLine {
   }
 };
 
+// The same with the whole correction, for a round in which rows and columns take turns.
+struct NormalizeLine {
+  double* factor;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i, double load) const {
+    factor[i] /= usable_size(factor[i] * load);
+  }
+};
+
 // Expects the line's largest scaled entry in `factor`, and is given the reciprocal of its least.
 struct CentreLine {
   double* factor;

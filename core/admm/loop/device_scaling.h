@@ -40,6 +40,12 @@ Scaling equilibrate_on_device(const DeviceProblem<Backend>& problem, const Scali
   balance_together.template operator()<Entries::kLargest>(plan.ruiz_rounds);
   backend.for_each(problem.variables(), RaiseFactors<false>{factors});
   balance_together.template operator()<Entries::kSquares>(plan.euclidean_rounds);
+  for (int round = 0; round < plan.sinkhorn_rounds; ++round) {
+    deadline.enforce();
+    problem.template times<Entries::kSquares>(factors, NormalizeLine{factors + columns});
+    problem.template transposed_times<Entries::kSquares>(factors + columns, NormalizeLine{factors});
+    problem.share_within_cones(factors, Mean::kGeometric);
+  }
   backend.for_each(problem.variables(), RaiseFactors<true>{factors});
   balance_together.template operator()<Entries::kMagnitudes>(plan.pock_chambolle ? 1 : 0);
   return {problem.downloaded(factors + columns, problem.rows()), problem.downloaded(factors, columns)};

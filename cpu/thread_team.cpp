@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
 #include "core/base/deadline.h"
 
@@ -22,14 +23,15 @@ class SharingRecord {
     seconds_ += seconds;
     seconds_alone_ += seconds_alone;
     if (seconds_ < kWindow) return;
-    rest_ = seconds_ < kShareThatPays * seconds_alone_ ? 0 : std::clamp(2 * rest_, 2 * kWindow, kLongestRest);
+    rest_ = seconds_ < kShareThatPays * seconds_alone_ ? 0 : std::clamp(kRestGrowth * rest_, 2 * kWindow, kLongestRest);
     since_rest_ = {};
     seconds_ = seconds_alone_ = 0;
   }
 
  private:
-  static constexpr double kWindow = 0.02;  // seconds; several time slices
-  static constexpr double kLongestRest = 1;
+  static constexpr double kWindow = 0.02;   // seconds; several time slices
+  static constexpr double kRestGrowth = 4;  // each failed try costs about a window
+  static constexpr double kLongestRest = 2;
   static constexpr double kShareThatPays = 0.9;
 
   double seconds_ = 0;
@@ -37,6 +39,16 @@ class SharingRecord {
   double rest_ = 0;
   Stopwatch since_rest_;
 };
+
+// Tasks differ in size, but one that took far longer than the median was displaced.
+double undisturbed_mean(std::span<double> seconds) {
+  constexpr double kLongestOverMedian = 2;
+  const auto median = seconds.begin() + (std::ssize(seconds) - 1) / 2;
+  std::nth_element(seconds.begin(), median, seconds.end());
+  double sum = 0;
+  for (const double task : seconds) sum += std::min(task, kLongestOverMedian * *median);
+  return sum / static_cast<double>(seconds.size());
+}
 
 }  // namespace
 
@@ -62,7 +74,6 @@ int ThreadTeam::tasks_for(double work, double work_per_thread) const {
 
 bool ThreadTeam::share(int count, const void* task, void (*call)(const void*, int, int)) {
   if (arena_->record.is_resting()) return false;
-  // The median task was not displaced, so it tells what the caller alone would have taken.
   constexpr int kMostTimed = 64;
   std::array<double, kMostTimed> seconds{};
   const int stride = (count + kMostTimed - 1) / kMostTimed;
@@ -75,8 +86,7 @@ bool ThreadTeam::share(int count, const void* task, void (*call)(const void*, in
   arena_->threads.execute([&] { tbb::parallel_for(0, count, run_task, tbb::simple_partitioner()); });
   const double elapsed = watch.seconds();
   const int timed = (count + stride - 1) / stride;
-  std::nth_element(seconds.begin(), seconds.begin() + (timed - 1) / 2, seconds.begin() + timed);
-  arena_->record.add(elapsed, count * seconds[(timed - 1) / 2]);
+  arena_->record.add(elapsed, count * undisturbed_mean(std::span(seconds).first(timed)));
   return true;
 }
 

@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <fstream>
+#include <string>
 
 namespace cuabip {
 
@@ -15,7 +17,13 @@ int usable_cores(const Placement& placement) {
                                quota / placement.ranks_on_machine}));
 }
 
+// getrusage() comes second, because it also counts the program that started this one.
 std::int64_t peak_memory_bytes() {
+  std::ifstream status("/proc/self/status");
+  std::int64_t kilobytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:" && status >> kilobytes) return kilobytes * 1024;
+  }
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   return usage.ru_maxrss * 1024;

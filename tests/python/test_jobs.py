@@ -143,3 +143,11 @@ def test_the_slurm_script_requeues_only_what_is_unfinished(sh, root, models):
 def test_the_images_and_the_manifest_are_well_formed(sh, root):
     sh(f"hadolint {root}/docker/Dockerfile.cpu {root}/docker/Dockerfile.cuda")
     assert "passed" in sh(f"kubernetes-validate --strict {root}/docker/kubernetes-job.yaml").stdout
+
+
+def test_the_peak_memory_is_not_that_of_the_launcher(root):
+    ballast = b"x" * 400_000_000
+    done = subprocess.run(
+        ["cuabip", "solve", root / "examples/workshop.lp", "--json", "-"], capture_output=True, check=True
+    )
+    assert 1e6 < json.loads(done.stdout)["peak_memory_bytes"] < len(ballast) / 2

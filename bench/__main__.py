@@ -27,6 +27,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--eps", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=60.0)
     parser.add_argument("--pass-limit", type=int, help="more passes are a failure, and a failure counts as this many")
+    parser.add_argument("--tightenings", type=int, default=0, help="reruns, each a digit tighter, of a refused answer")
+    parser.add_argument("--all", action="store_true", help="every figure in the docs; see --all --help")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in seconds")
     parser.add_argument("--output", type=Path, default=Path("bench-results"), help="a rerun continues what is here")
@@ -70,8 +72,12 @@ def claim_folder(folder: Path, rules: Rules) -> None:
 def main() -> None:
     from bench.plots import plot_race  # slow to load, and each solver's process imports this module
 
+    if "--all" in sys.argv:
+        from bench.suite import command
+
+        return command.main([word for word in sys.argv[1:] if word != "--all"])
     arguments = parse_arguments()
-    rules = Rules(arguments.eps, arguments.time_limit, arguments.threads, arguments.pass_limit)
+    rules = Rules(arguments.eps, arguments.time_limit, arguments.threads, arguments.pass_limit, arguments.tightenings)
     folder = arguments.output.resolve()
     claim_folder(folder, rules)
     instances = found_instances(arguments.inputs, folder / "models")

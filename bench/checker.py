@@ -48,3 +48,15 @@ def pagerank_l1_bound(problem: Problem, x: Array, damping: float) -> float:
     """Bounds the L1 distance to the true ranks. The first rows of a PageRank LP are its fixed-point equation."""
     ranked = np.isinf(problem.row_lower)
     return float(abs(problem.matrix @ x - problem.row_upper)[ranked].sum() / (1 - damping))
+
+
+def true_ranks(problem: Problem, damping: float) -> Array:
+    """By power iteration, down to rounding. A last column, which the last row sets, spreads dangling nodes' rank."""
+    ranked = np.isinf(problem.row_lower)
+    nodes, rows = int(ranked.sum()), problem.matrix.tocsr()
+    links, rhs, last_row = rows[ranked], problem.row_upper[ranked], rows[-1].toarray().ravel()
+    x = np.full(rows.shape[1], 1 / nodes)
+    for _ in range(int(np.log(np.finfo(float).eps) / np.log(damping))):
+        x[nodes:] = last_row[:nodes] @ x[:nodes] / -last_row[nodes:]
+        x[:nodes] += links @ x - rhs
+    return x[:nodes]

@@ -79,6 +79,8 @@ def run_scs(task: Task, indirect: bool = False) -> Answer:
     cones |= {"ep": form.exponential, "p": form.powers}
     method = {"linear_solver": scs.LinearSolver.CPU_INDIRECT} if indirect else {}
     limits = {"eps_abs": task.eps, "eps_rel": task.eps, "time_limit_secs": task.time_limit, "max_iters": 10**9}
+    # A first call loads libraries, which is no part of solving.
+    scs.solve({"A": sp.identity(1, format="csc"), "b": np.ones(1), "c": np.zeros(1)}, {"l": 1}, verbose=False, **method)
     start = time.perf_counter()
     result = scs.solve(data, cones, verbose=False, **limits, **method)
     return Answer(result["x"], form.to_row_duals @ result["y"], time.perf_counter() - start)
@@ -95,6 +97,8 @@ def run_clarabel(task: Task) -> Answer:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit, settings.max_threads = False, task.time_limit, task.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = task.eps
+    if form.semidefinite:  # loading them is no part of solving
+        clarabel.force_load_blas_lapack()
     start = time.perf_counter()
     result = clarabel.DefaultSolver(form.upper_quadratic, problem.cost, form.matrix, form.rhs, cones, settings).solve()
     return Answer(np.array(result.x), form.to_row_duals @ np.array(result.z), time.perf_counter() - start)

@@ -2,7 +2,7 @@
 
 import argparse
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.lasso import write_lasso_data
@@ -18,6 +18,7 @@ class Instance:
     name: str
     model: Path
     is_pagerank: bool = False
+    graph: list[str] = field(default_factory=list)  # what tells `cuabip pagerank` to make this model
 
 
 def split_name(path: Path) -> tuple[str, str]:
@@ -30,7 +31,7 @@ def _pagerank_instance(name: str, source: list[str], folder: Path) -> Instance:
     if not model.exists():
         command = [str(PROGRAM), "pagerank", *source, "--damping", str(DAMPING), "--quiet", "--write-model", str(model)]
         subprocess.run(command, check=True)
-    return Instance(name, model, is_pagerank=True)
+    return Instance(name, model, is_pagerank=True, graph=source)
 
 
 def generated_instances(sizes: list[float], degree: int, folder: Path) -> list[Instance]:

@@ -1,10 +1,14 @@
 """Runs a function in a process of its own, which may crash or hang without harm."""
 
+import contextlib
 import multiprocessing
+import os
 import resource
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
+
+MEMORY_SHARE = 0.9
 
 # Forked from a clean server, so that no solver's library is ever loaded beside another's.
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -16,6 +20,10 @@ class IsolatedFailure(Exception):
 
 
 def _serve(connection: Connection, function: Callable[[Any], Any], argument: Any) -> None:
+    # A solver that asks for all the memory should fail alone, and not have the kernel pick a victim.
+    most_bytes = int(MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(ValueError):  # a lower limit holds already
+        resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
     try:
         connection.send((function(argument), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024))
     except Exception as error:

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.checker import check, pagerank_l1_bound
@@ -18,6 +18,7 @@ from bench.task import Answer, Task
 
 # Solvers differ in the details of their stopping tests, so every answer gets this much room.
 ALLOWANCE = 2.0
+LIMIT_USED_UP = 0.95  # solvers' clocks start at different points
 
 
 @dataclass
@@ -26,11 +27,19 @@ class Rules:
     time_limit: float
     threads: int
     pass_limit: int | None = None
+    # How often a refused solver runs again, asked for one more digit. Only its last run counts.
+    tightenings: int = 0
 
 
 def _convert(paths: tuple[Path, Path]) -> None:
     readers = {"cbf": read_cbf, "dat-s": read_sdpa, "libsvm": read_lasso}
     readers.get(split_name(paths[0])[1], read_with_highs)(paths[0]).save(paths[1])
+
+
+def save_problem(instance: Instance, saved: Path) -> None:
+    partial = saved.with_suffix(".partial")
+    isolated(_convert, (instance.model, partial))
+    partial.replace(saved)
 
 
 def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules: Rules) -> None:
@@ -46,8 +55,37 @@ def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules:
         row.l1_error_bound = pagerank_l1_bound(problem, answer.x, DAMPING)
 
 
-def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folder: Path) -> list[Row]:
+def _run_once(instance: Instance, problem: Problem, entrant: str, task: Task, rules: Rules) -> Row:
+    row = Row(instance.name, entrant, problem.matrix.nnz, False, False, rules.time_limit)
+    try:
+        patience = 1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5
+        answer, memory = isolated(SOLVERS[shlex.split(entrant)[0]], task, patience)
+        row.memory_bytes = answer.memory_bytes or memory
+        judge(row, answer, problem, instance, rules)
+    except IsolatedFailure as failure:
+        row.note = " ".join(str(failure).split())
+    return row
+
+
+def run_entrant(instance: Instance, saved: Path, entrant: str, rules: Rules) -> Row:
     """An entrant is a solver's name and its options, such as "pdlp presolve" or "cuabip --linear-solver cg"."""
+    problem = Problem.load(saved)
+    options = shlex.split(entrant)[1:]
+    spent = 0.0
+    for tightening in range(rules.tightenings + 1):
+        eps = rules.eps / 10**tightening
+        task = Task(instance.model, saved, eps, rules.time_limit, rules.threads, options, rules.pass_limit)
+        row = _run_once(instance, problem, entrant, task, rules)
+        row.note = row.note or (f"asked for {eps:.0e}" if tightening else "")
+        spent += row.seconds
+        if row.solved or row.error is None or spent >= LIMIT_USED_UP * rules.time_limit:
+            break
+    outcome = "solved" if row.solved else "unsolved"
+    print(f"{row.problem:24} {entrant:36} {outcome:8} {row.seconds:8.3f} s {row.note}", file=sys.stderr)
+    return row
+
+
+def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folder: Path) -> list[Row]:
     table = folder / "results.csv"
     saved = folder / "problem.pickle"
     rows = load_rows(table)
@@ -57,27 +95,15 @@ def run_race(instances: list[Instance], entrants: list[str], rules: Rules, folde
         if done.issuperset(entrants):
             continue
         try:
-            isolated(_convert, (instance.model, saved))
+            save_problem(instance, saved)
         except IsolatedFailure as failure:
             print(f"{instance.name}: left out, {failure}", file=sys.stderr)
             continue
-        problem = Problem.load(saved)
-        for entrant in (entrant for entrant in entrants if entrant not in done):
-            name, *options = shlex.split(entrant)
-            if not problem.is_linear() and name not in CONIC_SOLVERS:
-                continue
-            task = Task(instance.model, saved, rules.eps, rules.time_limit, rules.threads, options, rules.pass_limit)
-            row = Row(instance.name, entrant, problem.matrix.nnz, instance.name in held_out, False, rules.time_limit)
-            try:
-                answer, memory = isolated(SOLVERS[name], task, 1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5)
-                row.memory_bytes = answer.memory_bytes or memory
-                judge(row, answer, problem, instance, rules)
-            except IsolatedFailure as failure:
-                row.note = " ".join(str(failure).split())
-            rows.append(row)
-            save_rows(table, rows)
-            outcome = "solved" if row.solved else "unsolved"
-            print(f"{row.problem:24} {entrant:36} {outcome:8} {row.seconds:8.3f} s {row.note}", file=sys.stderr)
+        is_linear = Problem.load(saved).is_linear()
+        for entrant in entrants:
+            if entrant not in done and (is_linear or shlex.split(entrant)[0] in CONIC_SOLVERS):
+                rows.append(replace(run_entrant(instance, saved, entrant, rules), held_out=instance.name in held_out))
+                save_rows(table, rows)
     saved.unlink(missing_ok=True)
     names = {instance.name for instance in instances}
     return [row for row in rows if row.problem in names and row.solver in entrants]

@@ -11,6 +11,8 @@ from bench.instances import generated_instances
 from bench.isolation import isolated
 from bench.task import PROGRAM
 
+COLUMNS = ["MPS (MB)", "cuabip (s)", "HiGHS (s)", "peak (MB)", "model (MB)", "binary model (s)"]
+
 
 def timed(*arguments: str | Path) -> tuple[float, float]:
     """Seconds and peak megabytes of a whole process."""
@@ -32,6 +34,25 @@ def highs_seconds(path: Path) -> float:
     return time.perf_counter() - start
 
 
+def time_reading(nodes: float, folder: Path) -> dict[str, str]:
+    sink = folder / "discard.cuabip"
+    if not sink.is_symlink():
+        sink.symlink_to(os.devnull)
+    text = generated_instances([nodes], 3, folder)[0].model
+    binary = text.with_suffix(".cuabip")
+    timed("convert", text, binary)
+    seconds, megabytes = timed("convert", text, sink)
+    cells = [
+        f"{text.stat().st_size / 1e6:.0f}",
+        f"{seconds:.2f}",
+        f"{isolated(highs_seconds, text)[0]:.2f}",
+        f"{megabytes:.0f}",
+        f"{binary.stat().st_size / 1e6:.0f}",
+        f"{timed('convert', binary, sink)[0]:.2f}",
+    ]
+    return dict(zip(COLUMNS, cells, strict=True))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the generated files")
@@ -42,21 +63,9 @@ def main() -> None:
     if arguments.tiny:
         milliseconds = 1000 * statistics.median(timed("solve", arguments.tiny)[0] for _ in range(50))
         print(f"{arguments.tiny.name}: {milliseconds:.1f} ms as a whole process, the median of 50 runs\n")
-    sink = arguments.folder / "discard.cuabip"
-    if not sink.is_symlink():
-        sink.symlink_to(os.devnull)
-    print(
-        "| MPS (MB) | cuabip (s) | HiGHS (s) | peak (MB) | model (MB) | binary model (s) |\n|---|---|---|---|---|---|"
-    )
-    for instance in generated_instances(arguments.nodes, 3, arguments.folder):
-        binary = instance.model.with_suffix(".cuabip")
-        timed("convert", instance.model, binary)
-        seconds, megabytes = timed("convert", instance.model, sink)
-        rival_seconds = isolated(highs_seconds, instance.model)[0]
-        print(
-            f"| {instance.model.stat().st_size / 1e6:.0f} | {seconds:.2f} | {rival_seconds:.2f} "
-            f"| {megabytes:.0f} | {binary.stat().st_size / 1e6:.0f} | {timed('convert', binary, sink)[0]:.2f} |"
-        )
+    print(f"| {' | '.join(COLUMNS)} |\n|---|---|---|---|---|---|")
+    for nodes in arguments.nodes:
+        print(f"| {' | '.join(time_reading(nodes, arguments.folder).values())} |")
 
 
 if __name__ == "__main__":

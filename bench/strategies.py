@@ -4,6 +4,7 @@ import json
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,11 @@ ADDITIONS = {
 }
 
 
+def cumulative_options() -> dict[str, list[str]]:
+    """Each row's options. A later one overrides an earlier one."""
+    return dict(zip(ADDITIONS, list(accumulate(map(str.split, [FIRST_ABIP, *ADDITIONS.values()])))[1:], strict=True))
+
+
 def solve(options: list[str], instance: Instance) -> Any:
     command = [str(PROGRAM), "solve", str(instance.model), "--quiet", "--json", "-", "--threads", "1", *options]
     return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
@@ -37,12 +43,11 @@ def solve(options: list[str], instance: Instance) -> Any:
 def main() -> None:
     arguments = parse_folder_arguments(__doc__, time_limit=60.0)
     instances = found_instances(arguments.inputs, Path())
-    options = [*FIRST_ABIP.split(), "--iteration-limit", "1000000", "--time-limit", str(arguments.time_limit)]
+    limits = ["--iteration-limit", "1000000", "--time-limit", str(arguments.time_limit)]
     print("| method | solved | mean iterations | mean time (ms) |\n|---|---|---|---|")
-    for name, addition in ADDITIONS.items():
-        options += addition.split()
+    for name, options in cumulative_options().items():
         with ThreadPoolExecutor(arguments.jobs) as pool:
-            reports = list(pool.map(partial(solve, options), instances))
+            reports = list(pool.map(partial(solve, options + limits), instances))
         solved = sum(report["status"] == "optimal" for report in reports)
         iterations = shifted_geometric_mean((report["iterations"] for report in reports), 10)
         seconds = shifted_geometric_mean((report["seconds"]["total"] for report in reports), 0.01)

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from bench.problem import Array
 
-PROGRAM = Path(os.environ.get("CUABIP_BUILD", Path(__file__).resolve().parent.parent / "build")) / "bin/cuabip"
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = Path(os.environ.get("CUABIP_BUILD", ROOT / "build")) / "bin/cuabip"
 
 
 @dataclass

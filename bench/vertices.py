@@ -9,7 +9,7 @@ import cuabip
 import highspy
 import numpy as np
 
-from bench.instances import found_instances, parse_folder_arguments
+from bench.instances import Instance, found_instances, parse_folder_arguments
 from bench.results import shifted_geometric_mean
 
 
@@ -34,19 +34,25 @@ def iterations_from(problem: cuabip.Problem, basis: cuabip.Basis) -> int | None:
     return int(highs.getInfo().simplex_iteration_count) if is_optimal else None
 
 
+def cross_over(time_limit: float, instance: Instance) -> tuple[int | None, float, float]:
+    """HiGHS's iterations from the basis, and the seconds to the interior answer and to the vertex."""
+    problem = cuabip.read(instance.model)
+    result = cuabip.solve(problem, crossover=True, threads=1, time_limit=time_limit)
+    iterations = iterations_from(problem, result.basis) if result.basis else None
+    return iterations, result.history[-1].seconds if result.history else result.seconds, result.seconds
+
+
 def main() -> None:
     arguments = parse_folder_arguments(__doc__, time_limit=120.0)
     instances = found_instances(arguments.inputs, Path())
     accepted, interior, whole = 0, [], []
     for instance in instances:
-        problem = cuabip.read(instance.model)
-        result = cuabip.solve(problem, crossover=True, threads=1, time_limit=arguments.time_limit)
-        iterations = iterations_from(problem, result.basis) if result.basis else None
+        iterations, to_interior, to_vertex = cross_over(arguments.time_limit, instance)
         accepted += iterations == 0
-        interior.append(result.history[-1].seconds if result.history else result.seconds)
-        whole.append(result.seconds)
+        interior.append(to_interior)
+        whole.append(to_vertex)
         if iterations != 0:
-            print(f"{instance.name}: {result.status}, {f'{iterations} iterations' if result.basis else 'no basis'}")
+            print(f"{instance.name}: {'no basis' if iterations is None else f'{iterations} iterations'}")
     before, after = (shifted_geometric_mean(times, 0.01) for times in (interior, whole))
     print(
         f"{accepted} of {len(instances)} accepted; {before:.3f} s to the interior answer, {after:.3f} s to the vertex"

@@ -1,0 +1,122 @@
+"""cuabip against one rival on one set, in time."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from bench.race import Rules
+from bench.results import Row, shifted_geometric_mean
+from bench.solvers import HAS_PRESOLVE
+from bench.suite.pages import figure, listed, paragraph, power, table
+from bench.suite.workbench import PublicProblem, Workbench
+from bench.summary import charged_seconds
+
+TIME_SHIFT = 0.01
+TIGHTENINGS = 3
+LOSSES_NAMED = 4
+RIVAL_NAMES = {"pdlp": "PDLP", "hipdlp": "hipdlp", "highs-ipm": "HiGHS ipm", "scs": "SCS", "clarabel": "Clarabel"}
+
+
+class Pair(NamedTuple):
+    own: Row
+    rival: Row
+
+
+@dataclass
+class Duel:
+    title: str
+    rival: str
+    rules: Rules
+    pairs: list[Pair]
+
+    def mean_seconds(self) -> tuple[float, float]:
+        own, rival = (
+            shifted_geometric_mean(
+                (charged_seconds(pair[side], self.rules.time_limit) for pair in self.pairs), TIME_SHIFT
+            )
+            for side in (0, 1)
+        )
+        return own, rival
+
+    def lead(self) -> str:
+        if not self.pairs:
+            return ""
+        own, rival = self.mean_seconds()
+        return figure(rival / own, 2)
+
+    def held_out(self) -> "Duel":
+        return replace(self, pairs=[pair for pair in self.pairs if pair.own.held_out])
+
+    def finished_by_both(self) -> "Duel":
+        return replace(self, pairs=[pair for pair in self.pairs if pair.own.solved and pair.rival.solved])
+
+    def solved(self) -> tuple[int, int]:
+        return sum(pair.own.solved for pair in self.pairs), sum(pair.rival.solved for pair in self.pairs)
+
+    def headline(self, problems: str) -> list[str]:
+        part = self.held_out()
+        own, rival = part.solved()
+        title = f"{len(part.pairs)} {problems}, {power(self.rules.eps)}"
+        return [title, RIVAL_NAMES[self.rival], f"{part.lead()} times as fast; solves {own}, and the rival {rival}"]
+
+
+def timed_rules(eps: float, time_limit: float) -> Rules:
+    return Rules(eps, time_limit, threads=1, tightenings=TIGHTENINGS)
+
+
+def at_better_presolve(bench: Workbench, problem: PublicProblem, rival: str, rules: Rules) -> Row:
+    """The second run only has to beat the first, so it stops there."""
+    if rival not in HAS_PRESOLVE:
+        return bench.race(problem, rival, rules)
+    first = bench.race(problem, f"{rival} presolve", rules)
+    second = bench.race(problem, rival, replace(rules, time_limit=charged_seconds(first, rules.time_limit)))
+    return replace(second if second.solved else first, solver=rival)
+
+
+def hold_duels(
+    bench: Workbench, title: str, problems: list[PublicProblem], own: str, rivals: dict[str, bool], rules: Rules
+) -> list[Duel]:
+    """`rivals` says of each whether it meets only the held-out third. All take a problem in turn before the next."""
+    duels = [Duel(title, rival, rules, []) for rival in rivals]
+    for problem in (problem for problem in problems if problem.kind != "infeasible"):
+        row = replace(bench.race(problem, own, rules), solver="cuabip")
+        for duel in (duel for duel in duels if problem.held_out or not rivals[duel.rival]):
+            duel.pairs.append(Pair(row, at_better_presolve(bench, problem, duel.rival, rules)))
+    return [duel for duel in duels if duel.pairs]
+
+
+def _losses(duel: Duel) -> str:
+    def slowness(pair: Pair) -> float:
+        return charged_seconds(pair.own, duel.rules.time_limit) / pair.rival.seconds
+
+    lost = [pair for pair in duel.pairs if pair.rival.solved and slowness(pair) > 1]
+    costliest = sorted(lost, key=lambda pair: (slowness(pair) - 1) * pair.rival.seconds, reverse=True)[:LOSSES_NAMED]
+    named = listed(
+        f"{own.problem} ({figure(rival.seconds, 2)} s against {figure(own.seconds, 2) if own.solved else 'no answer'})"
+        for own, rival in costliest
+    )
+    counted = f"{RIVAL_NAMES[duel.rival]} is faster on {len(lost)} of {len(duel.pairs)}"
+    return paragraph(f"- {duel.title}: {counted}, by most on {named}.") if lost else ""
+
+
+def describe(duels: list[Duel]) -> str:
+    header = "problems | limit (s) | rival | solved: cuabip, rival | mean (s) | lead | if both finish | held out"
+    rows = [
+        [
+            f"{duel.title}, {len(duel.pairs)}",
+            figure(duel.rules.time_limit),
+            RIVAL_NAMES[duel.rival],
+            "{}, {}".format(*duel.solved()),
+            ", ".join(figure(seconds, 2) for seconds in duel.mean_seconds()),
+            duel.lead(),
+            duel.finished_by_both().lead(),
+            duel.held_out().lead(),
+        ]
+        for duel in duels
+    ]
+    unsolved = sorted({pair.own.problem for duel in duels for pair in duel.pairs if not pair.own.solved})
+    losses = [paragraph(f"- Not solved by cuabip: {listed(unsolved)}."), *filter(None, map(_losses, duels))]
+    return "\n\n".join([table(header, rows), "The losses:", "\n".join(losses)])
+
+
+def all_rows(duels: list[Duel]) -> list[Row]:
+    return list({(row.problem, row.solver): row for duel in duels for pair in duel.pairs for row in pair}.values())

@@ -1,0 +1,50 @@
+"""Which program, rivals and machine the figures are from."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import subprocess
+from importlib.metadata import version
+from pathlib import Path
+
+from bench.suite.pages import paragraph
+from bench.task import PROGRAM, ROOT
+
+RIVAL_PACKAGES = {"OR-Tools": "ortools", "HiGHS": "highspy", "SCS": "scs", "Clarabel": "clarabel"}
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    return (
+        f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()} with {gigabytes:.0f} GiB"
+    )
+
+
+def _commit() -> str:
+    try:
+        command = ["git", "-C", str(ROOT), "describe", "--always", "--dirty", "--exclude=*"]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def claim(folder: Path, is_trial: bool) -> str:
+    """Describes the run. Refuses to go on with one that began with another program, rival, machine or plan."""
+    present = {
+        "program": hashlib.sha256(PROGRAM.read_bytes()).hexdigest(),
+        "rivals": ", ".join(f"{name} {version(package)}" for name, package in RIVAL_PACKAGES.items()),
+        "machine": _machine(),
+        "plan": "trial" if is_trial else "whole",
+    }
+    record = folder / "provenance.json"
+    if not record.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        record.write_text(json.dumps({**present, "commit": _commit()}))
+    begun = json.loads(record.read_text())
+    for what, value in present.items():
+        if begun[what] != value:
+            raise SystemExit(f"{folder} holds a run with another {what} ({begun[what]}); choose another --output")
+    return paragraph(f"Measured at commit {begun['commit']}, on {begun['machine']}, against {begun['rivals']}.")

@@ -1,0 +1,145 @@
+import bz2
+import gzip
+import json
+import re
+import threading
+from collections import Counter
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import numpy as np
+import pytest
+
+from bench.checker import true_ranks
+from bench.instances import Instance
+from bench.problem import read_with_highs
+from bench.public_sets import Entry, local_copy, read_list
+from bench.race import Rules, run_entrant, save_problem
+from bench.results import Row
+from bench.suite.answers import grade
+from bench.suite.duels import Duel, Pair, at_better_presolve, describe
+from bench.suite.journal import Journal
+from bench.suite.pages import figure, fill_blocks, power
+from bench.suite.provenance import claim
+
+
+def row(problem, solver, seconds, solved=True, held_out=False):
+    return Row(problem, solver, 1, held_out, solved, seconds)
+
+
+def test_a_trial_fills_every_block_and_resumes(sh, tmp_path):
+    sh("python -m bench --all --trial --output race --only growth")
+    page = tmp_path / "race/docs/benchmarks.md"
+    assert "has not yet measured these sections: linear," in page.read_text()
+    sh("python -m bench --all --trial --output race")
+    whole, journal = page.read_text(), (tmp_path / "race/journal.jsonl").read_text()
+    assert "not yet measured" not in whole
+    findings = [json.loads(path.read_text()) for path in (tmp_path / "race/findings").iterdir()]
+    written = {name for part in findings for name in part["blocks"]}
+    assert set(re.findall(r"<!-- (\w+) -->", whole)) == written | {"run", "end"}
+    assert "| Netlib, 1 | 5 | PDLP | 1, 1 |" in whole
+    assert "| infeasible Netlib | 1e-6 | 1 of 1 | none | none |" in whole
+    assert "PageRank of a random graph, 3e2 nodes" in (tmp_path / "race/README.md").read_text()
+    for key, ranked in map(json.loads, journal.splitlines()):
+        if key[0] == "pagerank" and key[1] != "--nodes":
+            assert ranked[0]["finished"] and ranked[0]["error"] <= ranked[1]["error"] < 1e-3
+    sh("python -m bench --all --trial --output race")
+    assert (page.read_text(), (tmp_path / "race/journal.jsonl").read_text()) == (whole, journal)
+
+
+def test_a_run_does_not_go_on_with_another_program(tmp_path):
+    assert claim(tmp_path, is_trial=True) == claim(tmp_path, is_trial=True)
+    record = tmp_path / "provenance.json"
+    record.write_text(json.dumps({**json.loads(record.read_text()), "program": "older"}))
+    with pytest.raises(SystemExit, match="another program"):
+        claim(tmp_path, is_trial=True)
+
+
+def test_the_journal_survives_a_kill_in_the_middle_of_a_line(tmp_path):
+    path = tmp_path / "journal.jsonl"
+    assert Journal(path).remember(["a", 1], lambda: (1, 2)) == [1, 2]
+    path.write_text(path.read_text() + '[["b"], 3')
+    assert Journal(path).remember(["b"], lambda: 35) == 35
+    assert [Journal(path).remember(key, pytest.fail) for key in (["a", 1], ["b"])] == [[1, 2], 35]
+
+
+def test_a_refused_answer_is_asked_for_again(root, tmp_path):
+    instance, saved = Instance("transport", root / "tests/fixtures/transport.mps"), tmp_path / "saved"
+    save_problem(instance, saved)
+    assert run_entrant(instance, saved, "pdlp", Rules(1e-6, 10, 1, tightenings=3)).note == ""
+    stunted = run_entrant(instance, saved, "hipdlp", Rules(1e-6, 10, 1, pass_limit=1, tightenings=2))
+    assert (stunted.solved, stunted.note) == (False, "asked for 1e-08")
+
+
+@pytest.mark.parametrize(("presolved", "plain", "counted"), [(2, 1, 1), (2, 3, 2), (99, 9, 9), (99, 99, None)])
+def test_a_rival_counts_at_its_better_presolve(presolved, plain, counted):
+    class Bench:
+        def race(self, problem, entrant, rules):
+            seconds = presolved if "presolve" in entrant else plain
+            return row(problem, entrant, seconds, seconds <= rules.time_limit)
+
+    best = at_better_presolve(Bench(), "lp", "pdlp", Rules(1e-6, 10, 1))
+    assert (best.seconds if best.solved else None) == counted
+
+
+def test_a_duel_charges_failures_and_names_losses():
+    pairs = [
+        Pair(row("won", "cuabip", 0.99, held_out=True), row("won", "pdlp", 3.99)),
+        Pair(row("lost", "cuabip", 0.5, solved=False), row("lost", "pdlp", 0.99)),
+    ]
+    text = describe([Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs)])
+    assert "| set, 2 | 16 | PDLP | 1, 2 | 4, 2 | 0.5 | 4 | 4 |" in text
+    assert "Not solved by cuabip: lost." in text
+    assert "PDLP is faster on 1 of 2, by most on lost (0.99 s against no answer)" in text
+
+
+def test_verdicts_are_graded():
+    statuses = ["optimal", "primal_infeasible", "time_limit"]
+    assert [grade(status, "power") for status in statuses] == ["right", "wrong", "none"]
+    assert [grade(status, "infeasible") for status in statuses] == ["wrong", "right", "none"]
+
+
+def test_true_ranks_spread_a_dangling_nodes_share(sh, tmp_path):
+    (tmp_path / "graph.txt").write_text("1 2\n")
+    sh("cuabip pagerank graph.txt --damping 0.5 --write-model graph.mps")
+    np.testing.assert_allclose(true_ranks(read_with_highs(tmp_path / "graph.mps"), 0.5), [0.4, 0.6], rtol=1e-14)
+
+
+def test_blocks_are_replaced_and_prose_is_kept(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("a\n<!-- x -->\nold\n<!-- end -->\nb\n<!-- y -->\n<!-- end -->\n")
+    fill_blocks(page, {"x": r"new \1"})
+    assert page.read_text() == "a\n<!-- x -->\n\nnew \\1\n\n<!-- end -->\nb\n<!-- y -->\n<!-- end -->\n"
+    with pytest.raises(SystemExit, match="no block"):
+        fill_blocks(page, {"z": ""})
+    assert [figure(12345.6), figure(0.012345, 2), power(1e-6), power(100_000)] == ["12,300", "0.012", "1e-6", "1e5"]
+
+
+def test_problems_are_fetched_once_or_taken_from_a_copy(tmp_path):
+    published = {"plain": b"NAME", "packed.gz": gzip.compress(b"NAME"), "packed.bz2": bz2.compress(b"NAME")}
+    for name, content in published.items():
+        (tmp_path / name).write_bytes(content)
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        entries = [
+            Entry("set", f"{name}.mps.gz", "", f"http://127.0.0.1:{server.server_port}/{name}")
+            for name in [*published, "gone"]
+        ]
+        for entry in entries[:3]:
+            assert gzip.decompress(local_copy(entry, None, tmp_path / "down").read_bytes()) == b"NAME"
+        with pytest.raises(SystemExit, match=r"cannot fetch .*gone.*404"):
+            local_copy(entries[3], None, tmp_path / "down")
+        server.shutdown()
+    assert local_copy(entries[0], tmp_path / "down", tmp_path / "other") == tmp_path / "down/set/plain.mps.gz"
+    assert local_copy(entries[0], tmp_path / "other", tmp_path / "down") == tmp_path / "down/set/plain.mps.gz"
+    assert local_copy(Entry("set", "private.mps.gz", "", ""), None, tmp_path / "down") is None
+
+
+def test_the_list_names_each_problem_once():
+    entries = read_list()
+    assert max(Counter(entry.name for entry in entries).values()) == 1
+    assert sum(not entry.address for entry in entries) == 5
+
+
+def test_the_list_matches_the_public_sets(data):
+    assert [entry.file for entry in read_list() if not (data / entry.set / entry.file).exists()] == []

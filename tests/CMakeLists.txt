@@ -49,7 +49,7 @@ if(CUABIP_PYTHON)
     add_test(NAME python.${name} COMMAND ${Python_EXECUTABLE} -B -m pytest ${test})
     set_tests_properties(python.${name} PROPERTIES LABELS python ENVIRONMENT CUABIP_BUILD=${PROJECT_BINARY_DIR})
   endforeach()
-  set_tests_properties(python.test_ranks PROPERTIES RUN_SERIAL ON)
+  set_tests_properties(python.test_ranks python.test_manual PROPERTIES RUN_SERIAL ON)
 endif()
 
 if(CUABIP_HAS_CUDA)

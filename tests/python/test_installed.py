@@ -43,21 +43,3 @@ def test_only_the_public_interface_is_exported(sh, build):
 )
 def test_python_examples(sh, root, name, printed):
     assert sh(f"python {root}/examples/with_{name}.py").stdout.split() == printed.split()
-
-
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/problems.md", "docs/first-solve.md", "docs/lp-tools.md", "docs/ranks.md"]
-)
-def test_the_commands_in_the_manual_run(sh, root, build, page):
-    """All but ./run and pip, which start this very test or rebuild what it has."""
-    blocks = re.findall(r"```sh\n(.*?)```", (root / page).read_text(), re.DOTALL)
-    commands = [line for block in blocks for line in block.splitlines() if line.startswith(("cuabip", "mpirun"))]
-    assert commands
-    sh(f"ln -s {root}/examples {build} .")
-    for command in commands:
-        sh(command.replace("mpirun", "mpirun --oversubscribe --allow-run-as-root"))
-
-
-def test_the_demo_runs(sh, root):
-    demo = re.search(r"build/bin/(cuabip pagerank [^\"]*)", (root / "run").read_text())[1]
-    assert re.search(r"status +optimal", sh(demo).stdout)

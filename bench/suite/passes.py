@@ -43,7 +43,7 @@ def against_hipdlp(bench: Workbench) -> Findings:
             solved = [sum(pair[side].solved for pair in part) for side in (0, 1)]
             share = figure(own / rival, 2) if rival else ""
             rows.append([power(eps), f"{title}, {len(part)}", *solved, f"{own:,.0f}", f"{rival:,.0f}", share])
-        result = f"done in {share} of the passes; solves {solved[0]}, and the rival {solved[1]}"
+        result = f"done in {share} of the passes; solves {solved[0]}"
         headlines.append([f"{len(held_out)} large LPs without factoring, {power(eps)}", "hipdlp", result])
         slow = listed(
             f"{pair.own.problem} ({own:,.0f} against {rival:,.0f}{'' if pair.rival.solved else ', refused'})"

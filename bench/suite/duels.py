@@ -56,7 +56,10 @@ class Duel:
         part = self.held_out()
         own, rival = part.solved()
         title = f"{len(part.pairs)} {problems}, {power(self.rules.eps)}"
-        return [title, RIVAL_NAMES[self.rival], f"{part.lead()} times as fast; solves {own}, and the rival {rival}"]
+        speed = f"{part.lead()} times as fast"
+        if (finished := part.finished_by_both().lead()) not in ("", part.lead()):
+            speed += f", or {finished} where both finish"
+        return [title, RIVAL_NAMES[self.rival], f"{speed}; solves {own}, and the rival {rival}"]
 
 
 def timed_rules(eps: float, time_limit: float) -> Rules:

@@ -90,6 +90,9 @@ def test_a_duel_charges_failures_and_names_losses():
     text = describe([Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs)])
     assert "| set, 2 | 16 | PDLP | 1, 2 | 4, 2 | 0.5 | 4 | 4 |" in text
     assert "Not solved by cuabip: lost." in text
+    pairs[1].own.held_out = True
+    headline = Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs).headline("LPs")
+    assert headline == ["2 LPs, 1e-6", "PDLP", "0.5 times as fast, or 4 where both finish; solves 1, and the rival 2"]
     assert "PDLP is faster on 1 of 2, by most on lost (0.99 s against no answer)" in text
 
 

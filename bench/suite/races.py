@@ -33,7 +33,8 @@ def linear(bench: Workbench) -> Findings:
     for name, duels in ("netlib", netlib), ("large", large):
         _keep(bench, name, duels)
         plot_race([row for row in all_rows(duels) if row.held_out], bench.folder / f"plots/{name}.png")
-    return Findings({"linear": describe(netlib + parts)}, [duel.headline("large LPs") for duel in large])
+    headlines = [duel.headline("large LPs") for duel in large if duel.rival != "hipdlp"]  # its headline is in passes
+    return Findings({"linear": describe(netlib + parts)}, headlines)
 
 
 def conic(bench: Workbench) -> Findings:
@@ -55,6 +56,4 @@ def conic(bench: Workbench) -> Findings:
         for duel in hold_duels(bench, title, problems, CONIC_ENTRANT, rivals, class_rules)
     ]
     _keep(bench, "conic", duels)
-    featured = {"QP": "QPs", "second-order": "second-order cone programs", "semidefinite": "semidefinite programs"}
-    headlines = [duel.headline(featured[duel.title]) for duel in duels if duel.title in featured]
-    return Findings({"conic": describe(duels)}, headlines)
+    return Findings({"conic": describe(duels)}, [duel.headline("QPs") for duel in duels if duel.title == "QP"])

@@ -5,7 +5,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.task import PROGRAM
+from bench.task import PROGRAM, solving_seconds
 
 FAILURE_PENALTY = 2
 
@@ -25,5 +25,4 @@ def charged_run(model: Path, options: str) -> ChargedRun:
         raise SystemExit(process.stderr.splitlines()[-1])
     report = json.loads(process.stdout)
     penalty = 1 if report["status"] == "optimal" else FAILURE_PENALTY
-    seconds = report["seconds"]["total"] - report["seconds"]["read"]
-    return ChargedRun(penalty * seconds, penalty * report["matrix_passes"], process.stderr)
+    return ChargedRun(penalty * solving_seconds(report), penalty * report["matrix_passes"], process.stderr)

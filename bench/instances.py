@@ -26,12 +26,15 @@ def split_name(path: Path) -> tuple[str, str]:
     return stem, extension.lower()
 
 
-def _pagerank_instance(name: str, source: list[str], folder: Path) -> Instance:
-    model = folder / f"{name}.mps"
+def write_pagerank_model(source: list[str], model: Path) -> Path:
     if not model.exists():
         command = [str(PROGRAM), "pagerank", *source, "--damping", str(DAMPING), "--quiet", "--write-model", str(model)]
         subprocess.run(command, check=True)
-    return Instance(name, model, is_pagerank=True, graph=source)
+    return model
+
+
+def _pagerank_instance(name: str, source: list[str], folder: Path) -> Instance:
+    return Instance(name, write_pagerank_model(source, folder / f"{name}.mps"), is_pagerank=True, graph=source)
 
 
 def generated_instances(sizes: list[float], degree: int, folder: Path) -> list[Instance]:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
+MACHINE_BYTES = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 MEMORY_SHARE = 0.9
 
 # Forked from a clean server, so that no solver's library is ever loaded beside another's.
@@ -21,7 +22,7 @@ class IsolatedFailure(Exception):
 
 def _serve(connection: Connection, function: Callable[[Any], Any], argument: Any) -> None:
     # A solver that asks for all the memory should fail alone, and not have the kernel pick a victim.
-    most_bytes = int(MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    most_bytes = int(MEMORY_SHARE * MACHINE_BYTES)
     with contextlib.suppress(ValueError):  # a lower limit holds already
         resource.setrlimit(resource.RLIMIT_DATA, (most_bytes, most_bytes))
     try:

@@ -13,7 +13,7 @@ import numpy as np
 
 from bench.conic_solvers import run_clarabel, run_scs
 from bench.problem import Problem
-from bench.task import PROGRAM, Answer, Task
+from bench.task import PROGRAM, Answer, Task, solving_seconds
 
 PROGRESS_LINE = re.compile(r"passes (\d+) .* primal (\S+) +dual (\S+) +gap (\S+)")
 
@@ -31,9 +31,8 @@ def run_cuabip(task: Task) -> Answer:
             raise RuntimeError(process.stderr.splitlines()[-1].rpartition("/")[2])
         report = json.loads(process.stdout)
         saved = json.loads(solution.read_text()) if report["objective"] is not None else None
-    seconds = report["seconds"]["total"] - report["seconds"]["read"] - (report["seconds"]["write"] or 0)
     trace = [(float(row[0]), max(map(float, row[1:]))) for row in PROGRESS_LINE.findall(process.stderr)]
-    answer = Answer(None, None, seconds, report["matrix_passes"], report["peak_memory_bytes"], trace)
+    answer = Answer(None, None, solving_seconds(report), report["matrix_passes"], report["peak_memory_bytes"], trace)
     if saved is not None:
         answer.x = np.array(saved["columns"]["value"], dtype=float)
         answer.y = Problem.load(task.problem).sign * np.array(saved["rows"]["dual"], dtype=float)

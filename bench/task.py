@@ -3,11 +3,19 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from bench.problem import Array
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("CUABIP_BUILD", ROOT / "build")) / "bin/cuabip"
+
+Report = dict[str, Any]  # what the program's --json writes
+
+
+def solving_seconds(report: Report) -> float:
+    seconds = report["seconds"]
+    return float(seconds["total"] - seconds["read"] - (seconds["write"] or 0))
 
 
 @dataclass

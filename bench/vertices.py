@@ -34,12 +34,13 @@ def iterations_from(problem: cuabip.Problem, basis: cuabip.Basis) -> int | None:
     return int(highs.getInfo().simplex_iteration_count) if is_optimal else None
 
 
-def cross_over(time_limit: float, instance: Instance) -> tuple[int | None, float, float]:
-    """HiGHS's iterations from the basis, and the seconds to the interior answer and to the vertex."""
+def cross_over(time_limit: float, instance: Instance) -> tuple[int | None, float, float, str]:
+    """HiGHS's iterations from the basis, the seconds to the interior answer and to the vertex, and the status."""
     problem = cuabip.read(instance.model)
     result = cuabip.solve(problem, crossover=True, threads=1, time_limit=time_limit)
     iterations = iterations_from(problem, result.basis) if result.basis else None
-    return iterations, result.history[-1].seconds if result.history else result.seconds, result.seconds
+    to_interior = result.history[-1].seconds if result.history else result.seconds
+    return iterations, to_interior, result.seconds, result.status
 
 
 def main() -> None:
@@ -47,12 +48,12 @@ def main() -> None:
     instances = found_instances(arguments.inputs, Path())
     accepted, interior, whole = 0, [], []
     for instance in instances:
-        iterations, to_interior, to_vertex = cross_over(arguments.time_limit, instance)
+        iterations, to_interior, to_vertex, status = cross_over(arguments.time_limit, instance)
         accepted += iterations == 0
         interior.append(to_interior)
         whole.append(to_vertex)
         if iterations != 0:
-            print(f"{instance.name}: {'no basis' if iterations is None else f'{iterations} iterations'}")
+            print(f"{instance.name}: {status}, {'no basis' if iterations is None else f'{iterations} iterations'}")
     before, after = (shifted_geometric_mean(times, 0.01) for times in (interior, whole))
     print(
         f"{accepted} of {len(instances)} accepted; {before:.3f} s to the interior answer, {after:.3f} s to the vertex"

@@ -18,8 +18,8 @@ from bench.results import shifted_geometric_mean
 from bench.solvers import run_pdlp
 from bench.suite.duels import TIME_SHIFT
 from bench.suite.pages import Findings, figure, paragraph, power, table
-from bench.suite.workbench import Workbench, run_program, solving_seconds
-from bench.task import Task
+from bench.suite.workbench import Workbench, run_program
+from bench.task import Task, solving_seconds
 
 # At a looser tolerance, the uniform vector passes the usual test.
 RIVAL_EPS = 1e-8

@@ -5,7 +5,8 @@ from functools import partial
 
 from bench.strategies import cumulative_options
 from bench.suite.pages import Findings, figure, table
-from bench.suite.workbench import PublicProblem, Report, Workbench, side_by_side
+from bench.suite.workbench import PublicProblem, Workbench, side_by_side
+from bench.task import Report
 
 # From the paper's table for Netlib: how many of its 105 LPs each method solves, and their mean ADMM iterations.
 PAPER_PROBLEMS = 105

@@ -10,10 +10,10 @@ from functools import partial
 
 from bench.reading import time_reading
 from bench.suite.pages import Findings, figure, power, table
-from bench.suite.workbench import Workbench, run_program, solving_seconds
-from bench.task import PROGRAM
+from bench.suite.workbench import PublicProblem, Workbench, run_program
+from bench.task import PROGRAM, solving_seconds
 
-FACTORED_LPS = 6  # the first held-out ones, by name
+FACTORED_LPS = 4  # those with the most flops, from the held-out third and from the rest
 # Without the peak memory, since a child's counts that of this process.
 READING_COLUMNS = ["MPS (MB)", "cuabip (s)", "HiGHS (s)", "binary model (s)"]
 STEP_TITLES = {"cpu/cg_step": "a CG step", "cpu/linearized_step": "a linearized step"}
@@ -70,10 +70,15 @@ def _beside_a_busy_process(bench: Workbench) -> list[str]:
 
 
 def _factorizations(bench: Workbench) -> str:
-    rows = []
-    for lp in sorted((lp for lp in bench.large_lps() if lp.held_out), key=lambda lp: lp.name)[:FACTORED_LPS]:
+    def cells(lp: PublicProblem) -> list[str]:
         line = bench.remember(["factor", lp.name], partial(_output, "factor_bench", 2, lp.instance.model))
-        rows.append([lp.name, *re.findall(r"(\S+) Gflop; cuabip (\S+) Gflop/s, CHOLMOD (\S+),", line)[0]])
+        figures = re.findall(r"(\S+) Gflop; cuabip (\S+) Gflop/s, CHOLMOD (\S+),", line)[0]
+        return [lp.name + (", held out" if lp.held_out else ""), *figures]
+
+    rows = []
+    for held_out in (False, True):
+        part = [cells(lp) for lp in bench.large_lps() if lp.held_out == held_out]
+        rows += sorted(part, key=lambda row: float(row[1]), reverse=True)[:FACTORED_LPS]
     return table("LP | Gflop | cuabip (Gflop/s) | CHOLMOD (Gflop/s)", rows)
 
 

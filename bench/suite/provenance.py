@@ -9,6 +9,7 @@ import subprocess
 from importlib.metadata import version
 from pathlib import Path
 
+from bench.isolation import MACHINE_BYTES
 from bench.suite.pages import paragraph
 from bench.task import PROGRAM, ROOT
 
@@ -17,7 +18,7 @@ RIVAL_PACKAGES = {"OR-Tools": "ortools", "HiGHS": "highspy", "SCS": "scs", "Clar
 
 def _machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    gigabytes = MACHINE_BYTES / 2**30
     return (
         f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()} with {gigabytes:.0f} GiB"
     )

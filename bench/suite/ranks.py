@@ -11,8 +11,8 @@ import numpy as np
 from bench.families import as_mps, periods
 from bench.suite.pages import Findings, figure, listed, paragraph, power, table
 from bench.suite.passes import mean_passes
-from bench.suite.workbench import PublicProblem, Report, Workbench
-from bench.task import PROGRAM
+from bench.suite.workbench import PublicProblem, Workbench
+from bench.task import PROGRAM, Report
 
 ITERATIVE = "--threads 1 --linear-solver iterative"
 MOST_ITERATIONS = 40_000

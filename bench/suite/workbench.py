@@ -9,17 +9,16 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bench.instances import DAMPING, Instance
+from bench.instances import Instance, write_pagerank_model
 from bench.problem import Problem
 from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row, held_out_third
 from bench.suite.journal import Journal
 from bench.suite.plan import Plan
-from bench.task import PROGRAM
+from bench.task import PROGRAM, Report
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Report = dict[str, Any]
 
 
 @dataclass
@@ -44,11 +43,6 @@ def run_program(*arguments: object, ranks: int = 1) -> Report:
     if report["status"] == "interrupted":  # its figures must not be kept
         raise KeyboardInterrupt
     return report
-
-
-def solving_seconds(report: Report) -> float:
-    seconds = report["seconds"]
-    return float(seconds["total"] - seconds["read"] - (seconds["write"] or 0))
 
 
 def side_by_side(measure: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -101,8 +95,4 @@ class Workbench:
         return replace(row, held_out=problem.held_out)
 
     def pagerank_model(self, nodes: int) -> Path:
-        model = self.models / f"pagerank-{nodes}.cuabip"
-        if not model.exists():
-            graph = ["--nodes", str(nodes), "--damping", str(DAMPING)]
-            subprocess.run([PROGRAM, "pagerank", *graph, "--quiet", "--write-model", model], check=True)
-        return model
+        return write_pagerank_model(["--nodes", str(nodes)], self.models / f"pagerank-{nodes}.cuabip")

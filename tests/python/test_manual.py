@@ -34,6 +34,11 @@ def test_the_python_runs(sh, tmp_path, block):
     sh("python block.py")
 
 
+def test_the_demo_is_verified(sh):
+    demo = re.search(r"build/bin/(cuabip pagerank [^\"]*)", (ROOT / "run").read_text())[1]
+    assert re.search(r"status +optimal", sh(demo).stdout)
+
+
 @slow
 @pytest.mark.parametrize("command", [found[0] for page in PAGES for found in COMPILES_ANEW.finditer(page.read_text())])
 def test_the_package_builds(sh, command):

@@ -88,7 +88,8 @@ def vertices(bench: Workbench) -> Findings:
 
 
 def solving_again(bench: Workbench) -> Findings:
-    runs = _on_each(bench, _solve_again, bench.plan.resolve_limit, bench.large_lps("lp-mixed"))
+    # The warm start was tuned on lp-mixed alone, which has another held-out third than it has beside lp-large.
+    runs = _on_each(bench, _solve_again, bench.plan.resolve_limit, bench.problems("lp-mixed"))
     rows = []
     for change, title in CHANGE_TITLES.items():
         counted = [(lp.held_out, *passes[change]) for lp, passes in runs if change in passes]

@@ -16,11 +16,14 @@ from bench.problem import read_with_highs
 from bench.public_sets import Entry, local_copy, read_list
 from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row
-from bench.suite.answers import grade
+from bench.suite.answers import grade, solving_again
 from bench.suite.duels import Duel, Pair, at_better_presolve, describe
 from bench.suite.journal import Journal
 from bench.suite.pages import figure, fill_blocks, power
+from bench.suite.parts import _factorizations
+from bench.suite.plan import Plan
 from bench.suite.provenance import claim
+from bench.suite.workbench import PublicProblem, Workbench
 
 
 def row(problem, solver, seconds, solved=True, held_out=False):
@@ -94,6 +97,25 @@ def test_a_duel_charges_failures_and_names_losses():
     headline = Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs).headline("LPs")
     assert headline == ["2 LPs, 1e-6", "PDLP", "0.5 times as fast, or 4 where both finish; solves 1, and the rival 2"]
     assert "PDLP is faster on 1 of 2, by most on lost (0.99 s against no answer)" in text
+
+
+@pytest.fixture
+def listed_bench(tmp_path):
+    problems = [PublicProblem(e.set, e.kind, Instance(e.name, tmp_path / e.file)) for e in read_list()]
+    return Workbench(Plan(), problems, tmp_path)
+
+
+def test_the_factoring_table_takes_the_dearest_of_each_part(listed_bench):
+    gigaflops = {"pds-100": 43, "nsct2": 8, "sws": 2}
+    listed_bench.remember = lambda key, _: f"{gigaflops.get(key[1], 1)} Gflop; cuabip 3 Gflop/s, CHOLMOD 2, ratio 1.5"
+    names = re.findall(r"^\| (.*?) \|", _factorizations(listed_bench), re.MULTILINE)[1:]
+    assert (len(names), names[:2], names[4]) == (8, ["pds-100", "nsct2"], "sws, held out")
+
+
+def test_solving_again_holds_out_the_third_that_its_tuning_did(listed_bench):
+    # ken-13 is in lp-mixed's own third, and not in the one that it shares with lp-large.
+    listed_bench.remember = lambda key, _: {"add_rows": [50, 100]} if key[1] == "ken-13" else {}
+    assert "| 1% of the rows added | 1 | 0.5 | 0.5 |" in solving_again(listed_bench).blocks["again"]
 
 
 def test_verdicts_are_graded():

@@ -49,4 +49,5 @@ def plot_race(rows: list[Row], path: Path) -> None:
     figure = Figure(figsize=(13, 3.8), layout="constrained")
     for draw, axes in zip((_profile, _convergence, _growth), figure.subplots(1, 3), strict=True):
         draw(axes, rows)
+        axes.tick_params(axis="x", which="both", labelrotation=45)  # level labels collide in a narrow panel
     figure.savefig(path, dpi=80)

@@ -75,3 +75,19 @@ def read_with_highs(path: Path) -> Problem:
         triangle = sp.csc_matrix((hessian.value_, hessian.index_, hessian.start_), shape=(lp.num_col_, lp.num_col_))
         problem.quadratic = sign * (triangle + sp.tril(triangle, -1).T).tocsc()
     return problem
+
+
+def write_with_highs(problem: Problem, path: Path) -> None:
+    """For an LP that is a minimization."""
+    import highspy
+
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = problem.matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = problem.cost, problem.column_lower, problem.column_upper
+    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
+    entries, by_column = lp.a_matrix_, sp.csc_matrix(problem.matrix)
+    entries.start_, entries.index_, entries.value_ = by_column.indptr, by_column.indices, by_column.data
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if highspy.HighsStatus.kError in (highs.passModel(lp), highs.writeModel(str(path))):
+        raise ValueError(f"HiGHS cannot write {path}")

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <type_traits>
@@ -20,7 +21,9 @@ namespace cuabip {
 // in order, so the bits depend on neither the timing nor the number of threads.
 class CpuBackend {
  public:
-  using Buffer = LargeArray<double>;
+  template <class Element>
+  using Array = LargeArray<Element>;
+  using Buffer = Array<double>;
   using Indices = std::vector<Index>;
   using Eigensolver = CpuEigensolver;
   struct Matrix {
@@ -33,17 +36,27 @@ class CpuBackend {
     Matrix by_column;
   };
   struct Recording {};
+  // The tiles cannot be read line by line, so this reads the model's own matrix.
+  struct Lines {
+    const SparseMatrix* matrix;
+    Offset start(Index line) const { return matrix->starts[line]; }
+    Index index(Offset entry) const { return matrix->indices[entry]; }
+    double value(Offset entry) const { return matrix->values[entry]; }
+  };
 
   explicit CpuBackend(const CpuOptions& options) : options_(options), team_(options.threads) {}
 
-  Buffer zeros(Offset size) {
+  template <class Element = double>
+  Array<Element> zeros(Offset size) {
     reserve_partials(size / kTile + 1);
-    return Buffer(size);
+    return Array<Element>(size);
   }
-  static void upload(std::span<const double> source, double* target) {
+  template <class Element>
+  static void upload(std::span<const std::type_identity_t<Element>> source, Element* target) {
     std::copy(source.begin(), source.end(), target);
   }
-  static void download(const double* source, std::span<double> target) {
+  template <class Element>
+  static void download(const Element* source, std::span<std::type_identity_t<Element>> target) {
     std::copy_n(source, target.size(), target.begin());
   }
   static Indices load_indices(const std::vector<Index>& indices) { return indices; }
@@ -62,6 +75,29 @@ class CpuBackend {
     }
     Matrix by_row = tiled(transpose(by_column), format);
     return {std::move(by_row), tiled(by_column, format)};
+  }
+
+  static Lines lines_of(const SparseMatrix& host, const Matrix& /*loaded*/) { return {&host}; }
+
+  static void sort_into_buckets(const BucketSort& sort) {
+    std::fill_n(sort.starts, sort.buckets + 1, 0);
+    for (Index k = 0; k < sort.size; ++k) ++sort.starts[sort.keys[k]];
+    std::partial_sum(sort.starts, sort.starts + sort.buckets + 1, sort.starts);
+    for (Index k = sort.size - 1; k >= 0; --k) sort.order[--sort.starts[sort.keys[k]]] = k;
+  }
+
+  // Groups are dealt out in turn, because the empty ones come last.
+  template <class Kernel>
+  void for_each_group(Index groups, const Kernel& unprepared) {
+    const int tasks = team_.tasks_for(groups, kGroupsPerThread);
+    team_.run(tasks, [&](int task, int /*thread*/) {
+      run_with(options_.instruction_set, [&] {
+        const LoopScalars scalars = scalars_;
+        const Kernel kernel = prepared(unprepared, scalars);
+        typename Kernel::Scratch scratch;
+        for (Index group = task; group < groups; group += tasks) kernel(scalars, group, SerialCrew{}, scratch);
+      });
+    });
   }
 
   // `size` is at most that of some buffer.
@@ -109,6 +145,7 @@ class CpuBackend {
  private:
   static constexpr int kTile = TiledMatrix::kTileRows;
   static constexpr Offset kElementsPerThread = 2048;
+  static constexpr Offset kGroupsPerThread = 4;
   // Looking a code up costs more than reading a number that is in the cache.
   static constexpr Offset kEntriesInCache = 1'000'000;
   struct alignas(64) Partial {

@@ -6,6 +6,7 @@
 
 #include "cuda/dense_library.cuh"
 #include "cuda/graph_recorder.cuh"
+#include "cuda/group_kernel.cuh"
 #include "cuda/kernels.cuh"
 #include "cuda/library_product.cuh"
 #include "cuda/plugin.h"
@@ -15,7 +16,10 @@ namespace cuabip::gpu {
 // Queues kernels on one stream of one device, which must be current while this is made.
 class CudaBackend {
  public:
-  using Buffer = DeviceArray<double>;
+  template <class Element>
+  using Array = DeviceArray<Element>;
+  using Buffer = Array<double>;
+  using Lines = MatrixView;
   using Indices = DeviceArray<Index>;
   using Eigensolver = GpuEigensolver;
   using Recording = Graph;
@@ -36,15 +40,18 @@ class CudaBackend {
         arrivals_(1, stream()) {}
 
   void* native_stream() const { return stream(); }
-  Buffer zeros(Offset size) const {
+  template <class Element = double>
+  Array<Element> zeros(Offset size) const {
     const DeviceScope scope(options_.ordinal);
     return {size, stream()};
   }
-  void upload(std::span<const double> source, double* target) const {
+  template <class Element>
+  void upload(std::span<const std::type_identity_t<Element>> source, Element* target) const {
     const DeviceScope scope(options_.ordinal);
     copy_to_device(source, target, stream());
   }
-  void download(const double* source, std::span<double> target) const {
+  template <class Element>
+  void download(const Element* source, std::span<std::type_identity_t<Element>> target) const {
     const DeviceScope scope(options_.ordinal);
     copy_to_host(source, target, stream());
   }
@@ -80,6 +87,19 @@ class CudaBackend {
       if (options_.use_cusparse && LibraryProduct::suits(view)) matrix->library.emplace(view, stream());
     }
     return matrices;
+  }
+
+  static Lines lines_of(const SparseMatrix& /*host*/, const Matrix& loaded) { return loaded.storage.view; }
+
+  void sort_into_buckets(const BucketSort& sort) const {
+    const DeviceScope scope(options_.ordinal);
+    gpu::sort_into_buckets(sort, stream());
+  }
+
+  template <class Kernel>
+  void for_each_group(Index groups, const Kernel& kernel) {
+    const DeviceScope scope(options_.ordinal);
+    launch(group_kernel<Kernel>, blocks_for(groups), kBlock, stream(), groups, kernel, scalars_.data());
   }
 
   template <class Kernel>

@@ -179,4 +179,12 @@ std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& 
   return {std::move(uploaded), std::move(turned)};
 }
 
+void sort_into_buckets(const BucketSort& sort, cudaStream_t stream) {
+  cudaGetLastError();
+  const auto [order, starts] = sort_keys(sort.keys, sort.size, sort.buckets, stream);
+  thrust::transform(thrust::cuda::par.on(stream), order.data(), order.data() + sort.size, sort.order, Narrow{});
+  thrust::transform(thrust::cuda::par.on(stream), starts.data(), starts.data() + sort.buckets + 1, sort.starts,
+                    Narrow{});
+}
+
 }  // namespace cuabip::gpu

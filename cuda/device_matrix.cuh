@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/admm/backend/backend.h"
 #include "core/model/sparse_matrix.h"
 #include "core/model/value_codes.h"
 #include "cuda/runtime.cuh"
@@ -44,6 +45,10 @@ struct MatrixView {
   double* piece_dots;
 
   CUABIP_SHARED Offset start(Index row) const { return wide_starts != nullptr ? wide_starts[row] : narrow_starts[row]; }
+  CUABIP_SHARED Index index(Offset entry) const { return indices[entry]; }
+  CUABIP_SHARED double value(Offset entry) const {
+    return values != nullptr ? values[entry] : table[byte_codes != nullptr ? byte_codes[entry] : short_codes[entry]];
+  }
   CUABIP_SHARED RowBin bin_of(Offset task) const {
     RowBin bin = bins[0];
     for (int k = 1; k < kBins; ++k) bin = task >= bins[k].first_task ? bins[k] : bin;
@@ -75,5 +80,7 @@ struct MatrixFormat {
 // Uploads the matrix, and builds its transpose on the device.
 std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
                                                             cudaStream_t stream);
+
+void sort_into_buckets(const BucketSort& sort, cudaStream_t stream);
 
 }  // namespace cuabip::gpu

@@ -46,6 +46,7 @@ struct Settings {
   Switch barrier_metric;
   Switch travel_weights;
   Switch skip_idle;
+  Switch forest;
   Switch nesterov_todd;
   Switch average_restart;
   Switch average_stop;

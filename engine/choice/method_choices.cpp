@@ -144,6 +144,7 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   tuning.travel_weights =
       settings_.travel_weights.value_or(tuning.travel_weights && !stage.factors() && ground_.is_linear);
   tuning.skips_idle_lines = settings_.skip_idle.value_or(true);
+  tuning.forest = settings_.forest.value_or(true);
   tuning.metric_cap = stage.factors() ? kDirectMetricCap : recipe_.cg_metric_cap;
   tuning.cg_reduction = recipe_.cg_reduction;
   if (stage.step == StepKind::kLinearized) tune_linearized_step(tuning);

@@ -3,6 +3,7 @@
 #include <concepts>
 #include <span>
 
+#include "core/admm/backend/crew.h"
 #include "core/admm/backend/loop_scalars.h"
 #include "core/model/sparse_matrix.h"
 
@@ -114,12 +115,22 @@ struct StoreProduct {
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset row, double dot) const { target[row] = dot; }
 };
 
+// A stable sort of the numbers below `size` by their keys. All three arrays are on the device.
+struct BucketSort {
+  Index* keys;  // below `buckets`; lost in the sort
+  Index size;
+  Index buckets;
+  Index* order;
+  Index* starts;  // where each bucket starts in `order`, and then `size`
+};
+
 // All that the loop asks of a machine. Work is queued in order; only read() and download() wait for it.
 template <class B>
 concept LoopBackend = requires(B backend, const SparseMatrix& host_matrix, const typename B::Matrices& matrices,
                                typename B::Recording& recording, std::span<double> host, double* device,
                                void (*body)()) {
   { backend.zeros(Offset{}) } -> std::same_as<typename B::Buffer>;
+  { backend.template zeros<Index>(Offset{}) } -> std::same_as<typename B::template Array<Index>>;
   backend.upload(host, device);
   backend.download(device, host);
   { backend.load(host_matrix) } -> std::same_as<typename B::Matrices>;
@@ -127,6 +138,8 @@ concept LoopBackend = requires(B backend, const SparseMatrix& host_matrix, const
   backend.make_eigensolver(Index{}, Index{}).decompose(device, device);
   backend.make_eigensolver(Index{}, Index{}).outer_products(device, device);
   backend.for_each(Offset{}, Copy{});
+  backend.sort_into_buckets(BucketSort{});
+  { backend.lines_of(host_matrix, matrices.by_column) } -> std::same_as<typename B::Lines>;
   backend.product(matrices.by_row, device, StoreProduct{});
   backend.product(matrices.by_column, device, StoreProduct{});
   backend.repeat(body);

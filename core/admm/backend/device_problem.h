@@ -22,7 +22,7 @@ auto load_model_matrix(Backend& backend, const SparseMatrix& by_column, [[maybe_
   }
 }
 
-// The model on a device, or one rank's share of it.
+// The model on a device, or one rank's share of it. The model must outlive this, or its next update().
 template <LoopBackend Backend>
 class DeviceProblem {
  public:
@@ -47,6 +47,7 @@ class DeviceProblem {
   }
 
   void update(const Model& model) {
+    column_entries_ = backend_.lines_of(model.by_column, matrices_.by_column);
     cost_ = joined(model.cost, {});
     lower_ = joined(model.column_lower, model.row_lower);
     upper_ = joined(model.column_upper, model.row_upper);
@@ -56,15 +57,17 @@ class DeviceProblem {
     if (!model.is_linear()) apex_ = joined(Vector(columns_), model.row_apex.empty() ? Vector(rows_) : model.row_apex);
   }
 
-  Vector downloaded(const double* source, Offset size) const {
-    Vector values(size);
+  template <class Element>
+  std::vector<Element> downloaded(const Element* source, Offset size) const {
+    std::vector<Element> values(size);
     backend_.download(source, values);
     return values;
   }
 
-  void transfer(Archive& archive, double* buffer, Offset size) const {
-    Vector values = archive.is_loading() ? Vector(size) : downloaded(buffer, size);
-    archive.bytes({reinterpret_cast<char*>(values.data()), values.size() * sizeof(double)});
+  template <class Element>
+  void transfer(Archive& archive, Element* buffer, Offset size) const {
+    std::vector<Element> values = archive.is_loading() ? std::vector<Element>(size) : downloaded(buffer, size);
+    archive.bytes({reinterpret_cast<char*>(values.data()), values.size() * sizeof(Element)});
     if (archive.is_loading()) backend_.upload(values, buffer);
   }
 
@@ -86,6 +89,8 @@ class DeviceProblem {
     if constexpr (requires { matrices_.bytes_per_pass; }) return matrices_.bytes_per_pass;
     return 0;
   }
+  // Rows from rows() on belong to other ranks, and may be left out.
+  typename Backend::Lines column_entries() const { return column_entries_; }
   const double* cost() const { return cost_.data(); }
   Box box() const { return {lower_.data(), upper_.data()}; }
   Box row_box() const { return {lower_.data() + columns_, upper_.data() + columns_}; }
@@ -145,6 +150,7 @@ class DeviceProblem {
   Offset rows_;
   Offset equations_ = 0;
   Matrices matrices_;
+  typename Backend::Lines column_entries_{};
   Buffer cost_;
   Buffer lower_;
   Buffer upper_;

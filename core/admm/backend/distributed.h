@@ -25,7 +25,10 @@ class Distributed {
   struct Border;
 
  public:
+  template <class Element>
+  using Array = typename Local::template Array<Element>;
   using Buffer = typename Local::Buffer;
+  using Lines = typename Local::Lines;
   using Indices = typename Local::Indices;
   using Eigensolver = typename Local::Eigensolver;
   using Matrices = typename Local::Matrices;  // of this rank alone, like the cones'
@@ -55,9 +58,23 @@ class Distributed {
         own_totals_(local_.zeros(LoopScalars::kMostTotals)),
         all_totals_(local_.zeros(Offset{LoopScalars::kMostTotals} * transport_->count())) {}
 
-  Buffer zeros(Offset size) { return local_.zeros(size); }
-  void upload(std::span<const double> source, double* target) { local_.upload(source, target); }
-  void download(const double* source, std::span<double> target) { local_.download(source, target); }
+  template <class Element = double>
+  Array<Element> zeros(Offset size) {
+    return local_.template zeros<Element>(size);
+  }
+  template <class Element>
+  void upload(std::span<const std::type_identity_t<Element>> source, Element* target) {
+    local_.upload(source, target);
+  }
+  template <class Element>
+  void download(const Element* source, std::span<std::type_identity_t<Element>> target) {
+    local_.download(source, target);
+  }
+  void sort_into_buckets(const BucketSort& sort) { local_.sort_into_buckets(sort); }
+  Lines lines_of(const SparseMatrix& host, const typename Local::Matrix& loaded) {
+    return local_.lines_of(host, loaded);
+  }
+  Lines lines_of(const SparseMatrix& host, const SharedMatrix& loaded) { return lines_of(host, loaded.inside); }
   Indices load_indices(const std::vector<Index>& indices) { return local_.load_indices(indices); }
   Eigensolver make_eigensolver(Index order, Index count) { return local_.make_eigensolver(order, count); }
   void* native_stream() { return local_.native_stream(); }
@@ -85,6 +102,11 @@ class Distributed {
       local_.for_each(size, OnShare<Kernel>{{}, kernel, own_totals_.data(), nullptr});
       finish_over_ranks<Result>(kernel);
     }
+  }
+
+  template <class Kernel>
+  void for_each_group(Index groups, const Kernel& kernel) {
+    local_.for_each_group(groups, kernel);
   }
 
   template <Entries kEntries = Entries::kPlain, class Kernel>

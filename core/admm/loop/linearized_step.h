@@ -1,11 +1,15 @@
 #pragma once
 
-#include "core/admm/kernels/linearized_kernels.h"
+#include <optional>
+
+#include "core/admm/forest/forest.h"
+#include "core/admm/kernels/linearized_restart_kernels.h"
 #include "core/admm/loop/answer_check.h"
 
 namespace cuabip {
 
-// ADMM with a diagonal bound in place of BB': two kernels and one pass a step, and no inner products.
+// ADMM with a bound in place of BB': one pass a step, and no inner products. The bound is diagonal at first, and in a
+// longer run it keeps a forest of BB' exact.
 template <class Backend>
 class LinearizedStep final : public Step {
  public:
@@ -22,8 +26,10 @@ class LinearizedStep final : public Step {
         anchor_(variables()),
         work_buffer_(variables()),
         trial_(variables()),
-        idle_(backend_.zeros(idle_words())),
-        zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {}
+        slack_(variables()),
+        zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)),
+        idle_(backend_.template zeros<std::uint8_t>(problem.variables())),
+        binds_(backend_.template zeros<std::uint8_t>(problem.variables())) {}
 
   void start(const Point& point, const Start& start) override {
     backend_.write({.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size});
@@ -58,16 +64,29 @@ class LinearizedStep final : public Step {
     const Offset count = problem_.variables();
     const double barrier_weight =
         tuning_.metric_barrier_weight / larger(1, static_cast<double>(problem_.all_variables()));
+    const bool refits = restart.metric_sixteenths > 0;
+    const bool grows = tuning_.forest && work_.iterations >= next_growth_;
     backend_.for_each(count, EndLinearizedEpoch{state()});
-    if (restart.metric_sixteenths > 0) {
-      if (restart.follows_travel) backend_.for_each(count, FollowLinearizedTravel{state()});
+    if (forest_) measure_coupled_travel(refits);
+    if (restart.follows_travel) {
+      backend_.for_each(count, SumLinearizedTravel{state()});
+      backend_.for_each(count, FollowLinearizedTravel{state()});
+    }
+    if (refits || grows || forest_) {
       backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
                                             restart.metric_sixteenths});
       set_steps();
     }
+    if (grows) grow_forest();
+    if (forest_) {
+      forest_->factor();
+      measure_coupled_travel(false);
+      work_.passes += kPassesToFactor;
+    }
     const SigmaRule rule = sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
                                       scaling_.rhs_size / scaling_.cost_size, false);
     backend_.for_each(count, RebalanceLinearized{state(), rule});
+    if (forest_) backend_.for_each(problem_.rows(), Fill{slack_.data() + problem_.columns(), 0});
     opens_epoch_ = true;
   }
 
@@ -83,17 +102,22 @@ class LinearizedStep final : public Step {
     problem_.transfer_scalars(archive);
     for (Buffer* buffer : {&travel_, &weight_, &step_, &iterate_, &anchor_, &trial_})
       problem_.transfer(archive, buffer->data(), problem_.variables());
-    problem_.transfer(archive, idle_.data(), idle_words());
-    archive(work_, opens_epoch_);
+    problem_.transfer(archive, idle_.data(), problem_.variables());
+    bool has_forest = forest_.has_value();
+    archive(opens_epoch_, next_growth_, has_forest);
+    if (has_forest) transfer_forest(archive);
+    archive(work_);
   }
   PathState path_state() override { throw std::logic_error("the linearized step follows no central path"); }
 
  private:
   using Buffer = typename Backend::Buffer;
 
-  Buffer variables() { return backend_.zeros(problem_.variables()); }
+  // Measured on a CPU, against a diagonal step.
+  static constexpr double kPassesToGrow = 10;
+  static constexpr double kPassesToFactor = 2;
 
-  Offset idle_words() const { return problem_.variables() / Offset{sizeof(double)} + 1; }
+  Buffer variables() { return backend_.zeros(problem_.variables()); }
 
   LinearizedState state() {
     const double* cost = tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
@@ -107,7 +131,37 @@ class LinearizedStep final : public Step {
             anchor_.data(),
             work_buffer_.data(),
             trial_.data(),
-            reinterpret_cast<std::uint8_t*>(idle_.data())};
+            idle_.data(),
+            slack_.data(),
+            binds_.data()};
+  }
+
+  void make_forest() {
+    forest_.emplace(problem_, weight_.data(), step_.data(), binds_.data() + problem_.columns());
+    opening_ = {};
+    continuation_ = {};
+  }
+
+  void grow_forest() {
+    if (!forest_) make_forest();
+    forest_->grow();
+    next_growth_ = static_cast<std::int64_t>(knob("REGROW", 1.4) * static_cast<double>(work_.iterations));
+    work_.passes += kPassesToGrow;
+  }
+
+  void measure_coupled_travel(bool refits_cancellation) {
+    const Offset columns = problem_.columns();
+    forest_->measure_travel(work_buffer_.data() + columns, slack_.data() + columns, refits_cancellation);
+  }
+
+  void transfer_forest(Archive& archive) {
+    if (archive.is_loading()) make_forest();
+    problem_.transfer(archive, binds_.data() + problem_.columns(), problem_.rows());
+    problem_.transfer(archive, slack_.data() + problem_.columns(), problem_.rows());
+    forest_->transfer(archive);
+    if (!archive.is_loading()) return;
+    set_steps();
+    forest_->factor();
   }
 
   void set_steps() {
@@ -121,9 +175,12 @@ class LinearizedStep final : public Step {
 
   template <bool kMeasured>
   void run_step(double ahead) {
-    problem_.transposed_times(iterate_.data() + problem_.columns(),
-                              PrimalStep<kMeasured>{{{}, state(), ahead, tuning_.skips_idle_lines}});
-    problem_.times(work_buffer_.data(), DualStep<kMeasured>{{{}, state(), ahead, tuning_.skips_idle_lines}});
+    const LinearizedHalf half{{}, state(), ahead, tuning_.skips_idle_lines};
+    problem_.transposed_times(iterate_.data() + problem_.columns(), PrimalStep<kMeasured>{half});
+    if (!forest_) return problem_.times(iterate_.data(), DualStep<kMeasured, false>{{half}});
+    problem_.times(iterate_.data(), DualStep<kMeasured, true>{{half}, forest_->slack_share});
+    forest_->solve(work_buffer_.data() + problem_.columns(), TakeCoupledMove<kMeasured>{{half}});
+    if constexpr (kMeasured) backend_.for_each(problem_.rows(), MeasureCoupledMoves{{half}});
   }
 
   // Only the last step pays for measuring the residual.
@@ -143,7 +200,10 @@ class LinearizedStep final : public Step {
   Backend& backend_;
   Tuning tuning_;
   const Scaling& scaling_;
-  Buffer base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, idle_, zero_cost_;
+  Buffer base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, slack_, zero_cost_;
+  typename Backend::template Array<std::uint8_t> idle_, binds_;
+  std::optional<Forest<Backend>> forest_;
+  std::int64_t next_growth_ = knob("FIRST", 200);  // in iterations
   typename Backend::Recording opening_, continuation_;
   Work work_;
   bool opens_epoch_ = true;

@@ -24,7 +24,8 @@ struct Tuning {
   bool average_stop = false;
   bool early_check = true;
   bool travel_weights = false;
-  bool skips_idle_lines = false;  // in the linearized step
+  bool skips_idle_lines = false;  // in the linearized step, like the next
+  bool forest = false;
 
   double relaxation = 1.5;
   double dual_regularization = 1e-8;  // γ, relative to a row's squared norm

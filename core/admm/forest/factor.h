@@ -1,0 +1,208 @@
+#pragma once
+
+#include "core/admm/forest/layout.h"
+
+// The dual metric M of the forest step, and its LDL' factors, which have no fill. With column weights D, row weights E
+// and a pair's load ℓ = |a₁|E₁ + |a₂|E₂, a pair adds D·aa'/(κℓ) to M and κℓ to its column's load. Every other entry
+// adds D|a|/E to the diagonal, as in the diagonal step. By Cauchy and Schwarz, M ⪰ A T A' for any κ > 0.
+namespace cuabip {
+
+// Keeps the scaled norm of A below 1.
+inline constexpr double kStepSafety = 0.998;
+
+// A row that M couples to another has no step of its own. It stores minus its diagonal entry of M in that place.
+CUABIP_SHARED bool is_coupled(double row_step) { return row_step < 0; }
+
+// Each array covers the nodes.
+struct ForestFactor {
+  double* multiplier;     // minus its entry of L
+  double* inverse_pivot;  // 0 for a row that is not coupled
+  double* lumped;         // what the diagonal of M has besides the pairs
+};
+
+template <class Lines>
+struct ForestMetric {
+  struct Pair {
+    Index column;
+    double child;  // this and the next are its entries
+    double parent;
+    double child_load;
+    double load;
+    double stiffness;  // D/(κℓ)
+  };
+
+  Offers<Lines> offers;
+  ForestLayout layout;
+  ForestFactor factor;
+  const double* column_weight;
+  const double* row_weight;
+  double* column_step;
+  double* row_step;
+  double* cancellation;  // κ, for each column
+
+  template <class Visit>
+  CUABIP_SHARED void for_pairs(const ForestLayout::Group& group, int k, const Visit& visit) const {
+    const Index row = group.rows[k];
+    const Index parent_row = group.rows[group.parents[k]];
+    for (Index place = layout.pair_starts[group.first + k]; place < layout.pair_starts[group.first + k + 1]; ++place) {
+      const Index column = layout.pair_columns[place];
+      const double child = offers.entry(column, row);
+      const double parent = offers.entry(column, parent_row);
+      const double child_load = std::fabs(child) * row_weight[row];
+      const double load = child_load + std::fabs(parent) * row_weight[parent_row];
+      visit(Pair{column, child, parent, child_load, load, column_weight[column] / (cancellation[column] * load)});
+    }
+  }
+};
+
+// Expects the diagonal step's steps, and corrects them for the edges between two binding rows.
+template <class Lines>
+struct FactorForest {
+  // M may be singular, as for a cycle of equations, and `lumped` comes from a subtraction.
+  static constexpr double kRegularization = 1e-9;
+  struct Scratch {
+    double of_pairs[kMostGroupRows];    // on the diagonal
+    double eliminated[kMostGroupRows];  // what the children take off the pivot
+    double unlumped[kMostGroupRows];    // what the node's pairs take off its parent's `lumped`
+  };
+  ForestMetric<Lines> metric;
+  const std::uint8_t* binds;
+  const double* row_lower;
+  const double* row_upper;
+  double slack_share;
+
+  template <class Crew>
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+    const ForestLayout::Group group = metric.layout.group(index);
+    if (group.size == 0) return;
+    crew.each(group.size, [&](int k) { assemble(group, k, scratch); });
+    crew.forward(group.rounds, [&](int k) { eliminate(group, k, scratch); });
+  }
+
+  // Leaves the edge's entry of M in `multiplier`, and its part of the parent's diagonal in `inverse_pivot`.
+  CUABIP_SHARED void assemble(const ForestLayout::Group& group, int k, Scratch& scratch) const {
+    const Index row = group.rows[k];
+    const Index parent_row = group.rows[group.parents[k]];
+    double lumped = (1 + kRegularization) * kStepSafety / metric.row_step[row];
+    double own = 0;
+    double across = 0;
+    double at_parent = 0;
+    double unlumped = 0;
+    if (binds[row] != 0 && binds[parent_row] != 0) {
+      metric.for_pairs(group, k, [&](const auto& pair) {
+        const double weight = metric.column_weight[pair.column];
+        lumped -= weight * std::fabs(pair.child) / metric.row_weight[row];
+        unlumped += weight * std::fabs(pair.parent) / metric.row_weight[parent_row];
+        own += pair.stiffness * square(pair.child);
+        across += pair.stiffness * pair.child * pair.parent;
+        at_parent += pair.stiffness * square(pair.parent);
+        double& step = metric.column_step[pair.column];
+        step /= 1 - (1 - metric.cancellation[pair.column]) * pair.load * step / (kStepSafety * weight);
+      });
+    }
+    metric.factor.lumped[group.first + k] = lumped;
+    metric.factor.multiplier[group.first + k] = across;
+    metric.factor.inverse_pivot[group.first + k] = at_parent;
+    scratch.of_pairs[k] = own;
+    scratch.eliminated[k] = 0;
+    scratch.unlumped[k] = unlumped;
+  }
+
+  CUABIP_SHARED void eliminate(const ForestLayout::Group& group, int k, Scratch& scratch) const {
+    const double of_pairs = scratch.of_pairs[k];
+    if (of_pairs == 0) return;
+    const ForestFactor& factor = metric.factor;
+    const Index node = group.first + k;
+    const Index row = group.rows[k];
+    const int parent = group.parents[k];
+    double lumped = factor.lumped[node] + kRegularization * of_pairs;
+    if (row_lower[row] != row_upper[row]) lumped += slack_share / (1 - slack_share) * (lumped + of_pairs);
+    const double pivot = lumped + of_pairs - scratch.eliminated[k];
+    const double across = factor.multiplier[node];
+    factor.lumped[node] = lumped;
+    factor.lumped[group.first + parent] -= scratch.unlumped[k];
+    scratch.of_pairs[parent] += factor.inverse_pivot[node];
+    scratch.eliminated[parent] += across * (across / pivot);
+    factor.multiplier[node] = -across / pivot;
+    factor.inverse_pivot[node] = kStepSafety / pivot;
+    metric.row_step[row] = -(lumped + of_pairs) / kStepSafety;
+  }
+};
+
+// Calls take(row, (M⁻¹·rhs)[row]) for each coupled row, and perhaps with 0 for others. All of `rhs` must be finite.
+template <class Take>
+struct SolveForest {
+  struct Scratch {
+    double values[kMostGroupRows];
+    double multiplier[kMostGroupRows];
+    std::uint16_t parents[kMostGroupRows];
+    std::uint16_t round_ends[kMostGroupRows];
+  };
+  ForestLayout layout;
+  ForestFactor factor;
+  const double* rhs;
+  Take take;
+
+  CUABIP_SHARED void prepare(const LoopScalars& scalars) { take = prepared(take, scalars); }
+
+  template <class Crew>
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+    const ForestLayout::Group group = layout.group(index);
+    if (group.size == 0) return;
+    const double* multiplier = crew.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
+    const std::uint16_t* parents = crew.staged(group.parents, group.size, scratch.parents);
+    const Rounds rounds{crew.staged(group.rounds.ends, group.rounds.count, scratch.round_ends), group.rounds.count};
+    const double* inverse_pivot = factor.inverse_pivot + group.first;
+    double* values = scratch.values;
+    crew.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
+    crew.forward(rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
+    crew.each(group.size, [&](int k) { values[k] *= inverse_pivot[k]; });
+    crew.backward(rounds, [&](int k) { values[k] += multiplier[k] * values[parents[k]]; });
+    crew.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
+  }
+};
+
+// Shares dy'M dy out among the coupled rows, each pair's part by its loads. It may then move each κ toward how far the
+// pair's two multipliers cancelled in dy, since a column that they do not pull on can take a longer step.
+template <class Lines>
+struct MeasureForestTravel {
+  struct Scratch {
+    double own[kMostGroupRows];
+    double of_parent[kMostGroupRows];
+  };
+  ForestMetric<Lines> metric;
+  const double* dy;
+  double* energy;
+  bool refits_cancellation;
+  double least_cancellation;
+  double cancellation_gain;
+
+  template <class Crew>
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+    const ForestLayout::Group group = metric.layout.group(index);
+    if (group.size == 0) return;
+    crew.each(group.size, [&](int k) { measure(group, k, scratch); });
+    crew.forward(group.rounds, [&](int k) { scratch.own[group.parents[k]] += scratch.of_parent[k]; });
+    crew.each(group.size, [&](int k) { energy[group.rows[k]] = scratch.own[k] / kStepSafety; });
+  }
+
+  CUABIP_SHARED void measure(const ForestLayout::Group& group, int k, Scratch& scratch) const {
+    const Index row = group.rows[k];
+    const Index parent_row = group.rows[group.parents[k]];
+    scratch.own[k] = metric.factor.lumped[group.first + k] * square(dy[row]);
+    scratch.of_parent[k] = 0;
+    if (!is_coupled(metric.row_step[row]) || !is_coupled(metric.row_step[parent_row])) return;
+    metric.for_pairs(group, k, [&](const auto& pair) {
+      const double net = std::fabs(pair.child * dy[row] + pair.parent * dy[parent_row]);
+      const double gross = std::fabs(pair.child * dy[row]) + std::fabs(pair.parent * dy[parent_row]);
+      const double per_load = pair.stiffness * square(net) / pair.load;
+      scratch.own[k] += per_load * pair.child_load;
+      scratch.of_parent[k] += per_load * (pair.load - pair.child_load);
+      double& cancellation = metric.cancellation[pair.column];
+      if (refits_cancellation && gross > 0)
+        cancellation *= std::pow(clip(net / gross, least_cancellation, 1) / cancellation, cancellation_gain);
+    });
+  }
+};
+
+}  // namespace cuabip

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "core/admm/kernels/linearized_kernels.h"
+
+// What the linearized step does between two epochs. Meanwhile `work` holds each variable's travel, and `slack` the
+// energy of each coupled row's.
+namespace cuabip {
+
+// Takes the answer as the next iterate.
+struct EndLinearizedEpoch {
+  LinearizedState state;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    const double answer = linearized_answer(state, scalars.sigma, j);
+    state.work[j] = answer - state.anchor[j];
+    state.iterate[j] = state.anchor[j] = answer;
+  }
+};
+
+CUABIP_SHARED double travel_energy(const LinearizedState& state, Offset j) {
+  return is_coupled(state.step[j]) ? state.slack[j] : square(state.work[j]) / state.step[j];
+}
+
+// The totals are the energy and the count of the columns that moved, and then of the rows.
+struct SumLinearizedTravel {
+  LinearizedState state;
+  CUABIP_SHARED Totals<4> operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double energy = travel_energy(state, j);
+    const double moved = energy > 0 ? 1.0 : 0.0;
+    const double is_column = j < state.columns ? 1.0 : 0.0;
+    return {is_column * energy, is_column * moved, (1 - is_column) * energy, (1 - is_column) * moved};
+  }
+};
+
+// Follows SumLinearizedTravel.
+struct FollowLinearizedTravel {
+  LinearizedState state;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    const double* totals = scalars.totals;
+    const double mean = j < state.columns ? totals[0] / totals[1] : totals[2] / totals[3];
+    state.travel[j] = next_travel_weight(state.travel[j], travel_energy(state, j), mean);
+  }
+};
+
+// An inequality binds if its multiplier was not 0 at either end of the epoch, and is firm by the barrier metric.
+struct RefitWeights {
+  LinearizedState state;
+  const double* base_weight;
+  double barrier_per_squared_residual;
+  double cap;
+  int sixteenths;
+  CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
+    const double step = state.step[j];
+    const double lower = state.box.lower[j];
+    const double upper = state.box.upper[j];
+    const double answer = state.anchor[j];
+    const double reach = j < state.columns ? step : (is_coupled(step) ? -step : 1 / step);
+    const double pressed = answer > 0 || !is_finite(upper) ? lower : upper;
+    const double trial = is_coupled(step) ? pressed - scalars.sigma * reach * answer : state.trial[j];
+    const double lambda = barrier_per_squared_residual * scalars.sigma * square(scalars.residual);
+    const double slackness = activity(trial, lower, upper, lambda * reach + 1e-290);
+    const double row_factor = lower == upper ? kInfinity : 1 / slackness;
+    state.weight[j] = refitted(state.weight[j], base_weight[j] * state.travel[j],
+                               j < state.columns ? slackness : row_factor, cap, sixteenths);
+    state.binds[j] = (lower == upper) | ((answer != 0) & (answer != state.work[j]) & (row_factor > 1));
+  }
+};
+
+// Pock and Chambolle's bound: step = weight / Σ|a|·(the other side's weights).
+struct SetSteps {
+  const double* weight;
+  double* step;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j, double load) const {
+    step[j] = load > 0 ? kStepSafety * weight[j] / load : square(weight[j]);
+  }
+};
+
+struct RebalanceLinearized {
+  LinearizedState state;
+  SigmaRule sigma_rule;
+  CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
+    const double energy = travel_energy(state, j);
+    return {j < state.columns ? energy : 0.0, j < state.columns ? 0.0 : energy};
+  }
+  CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {
+    scalars.sigma = sigma_rule.next(scalars.sigma, totals[0], totals[1] * square(scalars.sigma));
+    scalars.epoch_steps = 0;
+  }
+};
+
+}  // namespace cuabip

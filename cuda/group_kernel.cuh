@@ -1,0 +1,47 @@
+#pragma once
+
+#include "core/admm/backend/backend.h"
+#include "cuda/reduction.cuh"
+
+namespace cuabip::gpu {
+
+// A block as a crew; see crew.h. Rounds are short and many, so one warp walks them and spares the block's barriers.
+struct BlockCrew {
+  template <class Work>
+  __device__ static void each(int count, const Work& work) {
+    for (int k = static_cast<int>(threadIdx.x); k < count; k += kBlock) work(k);
+    __syncthreads();
+  }
+  template <class Work>
+  __device__ static void forward(const Rounds& rounds, const Work& work) {
+    for (int round = 0; threadIdx.x < kWarp && round < rounds.count; ++round) run_round(rounds, round, work);
+    __syncthreads();
+  }
+  template <class Work>
+  __device__ static void backward(const Rounds& rounds, const Work& work) {
+    for (int round = rounds.count - 1; threadIdx.x < kWarp && round >= 0; --round) run_round(rounds, round, work);
+    __syncthreads();
+  }
+  template <class Element>
+  __device__ static const Element* staged(const Element* source, int count, Element* room) {
+    each(count, [&](int k) { room[k] = source[k]; });
+    return room;
+  }
+
+ private:
+  template <class Work>
+  __device__ static void run_round(const Rounds& rounds, int round, const Work& work) {
+    const int first = round > 0 ? rounds.ends[round - 1] : 0;
+    for (int k = first + static_cast<int>(threadIdx.x); k < rounds.ends[round]; k += kWarp) work(k);
+    __syncwarp();
+  }
+};
+
+template <class Kernel>
+__global__ void __launch_bounds__(kBlock, 2) group_kernel(Index groups, Kernel unprepared, const LoopScalars* scalars) {
+  __shared__ typename Kernel::Scratch scratch;
+  const Kernel kernel = prepared(unprepared, *scalars);
+  for (Offset group = blockIdx.x; group < groups; group += gridDim.x) kernel(*scalars, group, BlockCrew{}, scratch);
+}
+
+}  // namespace cuabip::gpu

@@ -34,6 +34,12 @@ CUABIP_SHARED double linearized_answer(const LinearizedState& state, double sigm
   return j < state.columns ? nearest : dual;
 }
 
+CUABIP_SHARED double coupled_slack(const LinearizedState& state, Offset j) {
+  const double lower = state.box.lower[j];
+  const double upper = state.box.upper[j];
+  return (state.anchor[j] > 0 ? lower : upper) + state.slack[j];
+}
+
 // A line that rests is idle if it is well clear of moving: by several times what its trial point moved in the last
 // batch. An epoch's first step has nothing to compare with, so it only wakes lines.
 CUABIP_SHARED void mark_if_idle(const LinearizedState& state, const LoopScalars& scalars, Offset j, bool rests,
@@ -103,7 +109,7 @@ struct DualStep : DualHalf {
     double slack_step = 0;
     if constexpr (kForest) {
       const double offset = state.slack[j];
-      const double slack = (state.anchor[j] > 0 ? lower : upper) + offset;
+      const double slack = coupled_slack(state, j);
       slack_step = -slack_share * kStepSafety * scalars.sigma * state.step[j];
       slack_move = couples ? clip(slack - slack_step * y, lower, upper) - slack : 0.0;
       shortfall = couples ? slack - activity : 0.0;

@@ -6,11 +6,13 @@
 // energy of each coupled row's.
 namespace cuabip {
 
-// Takes the answer as the next iterate.
+// Takes the answer as the next iterate. A coupled row gets the trial point that a projected one would have.
 struct EndLinearizedEpoch {
   LinearizedState state;
   CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
     const double answer = linearized_answer(state, scalars.sigma, j);
+    const double as_projected = coupled_slack(state, j) + scalars.sigma * state.step[j] * answer;
+    state.trial[j] = is_coupled(state.step[j]) ? as_projected : state.trial[j];
     state.work[j] = answer - state.anchor[j];
     state.iterate[j] = state.anchor[j] = answer;
   }
@@ -54,10 +56,8 @@ struct RefitWeights {
     const double upper = state.box.upper[j];
     const double answer = state.anchor[j];
     const double reach = j < state.columns ? step : (is_coupled(step) ? -step : 1 / step);
-    const double pressed = answer > 0 || !is_finite(upper) ? lower : upper;
-    const double trial = is_coupled(step) ? pressed - scalars.sigma * reach * answer : state.trial[j];
     const double lambda = barrier_per_squared_residual * scalars.sigma * square(scalars.residual);
-    const double slackness = activity(trial, lower, upper, lambda * reach + 1e-290);
+    const double slackness = activity(state.trial[j], lower, upper, lambda * reach + 1e-290);
     const double row_factor = lower == upper ? kInfinity : 1 / slackness;
     state.weight[j] = refitted(state.weight[j], base_weight[j] * state.travel[j],
                                j < state.columns ? slackness : row_factor, cap, sixteenths);

@@ -57,6 +57,7 @@ class LinearizedStep final : public Step {
     work_.passes += tuning_.batch + (opens_epoch_ ? 1.0 : 0.5);
     opens_epoch_ = false;
     const LoopScalars scalars = backend_.read();
+    last_ = scalars;
     return {scalars.first_residual, scalars.residual};
   }
 
@@ -64,6 +65,7 @@ class LinearizedStep final : public Step {
     const Offset count = problem_.variables();
     const double barrier_weight =
         tuning_.metric_barrier_weight / larger(1, static_cast<double>(problem_.all_variables()));
+    if (trace_) std::printf("TR it %ld ep %g sigma %.2e r %.2e -> %.2e\n", work_.iterations, last_.epoch_steps, last_.sigma, last_.first_residual, last_.residual);
     const bool refits = restart.metric_sixteenths > 0;
     const bool grows = tuning_.forest && work_.iterations >= next_growth_;
     backend_.for_each(count, EndLinearizedEpoch{state()});
@@ -205,6 +207,7 @@ class LinearizedStep final : public Step {
   std::optional<Forest<Backend>> forest_;
   std::int64_t next_growth_ = knob("FIRST", 200);  // in iterations
   typename Backend::Recording opening_, continuation_;
+  LoopScalars last_; bool trace_ = knob("TRACE", 0);
   Work work_;
   bool opens_epoch_ = true;
 };

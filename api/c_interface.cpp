@@ -281,6 +281,10 @@ const char* cuabip_status(const cuabip_solver* solver) {
   return solver != nullptr ? solver->answer.status.c_str() : "";
 }
 
+const char* cuabip_obstacle(const cuabip_solver* solver) {
+  return solver != nullptr && solver->built ? solver->built->obstacle().c_str() : "";
+}
+
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {
   return guarded([&] {
     const cuabip::Answer& answer = non_null(solver)->answer;

@@ -14,6 +14,7 @@ struct Solver::State {
   Settings settings;
   SolveOptions options;
   SetupCache cache;
+  std::string obstacle;
   std::optional<Basis> basis;
   std::atomic<bool> stop = false;
 
@@ -153,11 +154,14 @@ Answer Solver::solve() {
   Result result = with_public_errors([&] { return cuabip::solve(state_->model, state_->settings, options); });
   state_->stop = false;
   state_->basis = std::move(result.basis);
+  state_->obstacle = result.obstacle.value_or("");
   if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;
   const bool has_verdict = result.status <= Status::kDualInfeasible;
   if (has_verdict && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
   return to_answer(state_->model, std::move(result));
 }
+
+const std::string& Solver::obstacle() const { return state_->obstacle; }
 
 std::optional<VertexBasis> Solver::basis() const {
   if (!state_->basis) return std::nullopt;

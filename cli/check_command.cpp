@@ -5,6 +5,7 @@
 #include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/verify/certificate.h"
+#include "engine/model_summary.h"
 #include "engine/setup/lifting.h"
 
 namespace cuabip::cli {
@@ -23,6 +24,12 @@ Json check_ray(const Model& model, Status claim, const Vector& ray, double eps) 
           {"ray_violation", proof.violation}};
 }
 
+Verification primal_part(const Verification& verification) {
+  return {.primal_residual = verification.primal_residual,
+          .attained_residual = verification.attained_residual,
+          .primal_line = verification.primal_line};
+}
+
 // Without duals, only feasibility can be shown.
 Json check_point(const Model& model, Point point, const Tolerance& tolerance) {
   const bool has_duals = std::ssize(point.y) == model.rows() || model.has_null_objective();
@@ -36,6 +43,9 @@ Json check_point(const Model& model, Point point, const Tolerance& tolerance) {
     report.update({{"dual_objective", nullptr}, {"dual_residual", nullptr}, {"gap", nullptr}});
     if (is_feasible) report["status"] = "feasible";
   }
+  report["obstacle"] = nullptr;
+  if (report["status"] == kRejected)
+    report["obstacle"] = describe_failure(model, has_duals ? verification : primal_part(verification), tolerance);
   return report;
 }
 
@@ -58,7 +68,7 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   const Json report = claims_proof ? check_ray(model, claim, solution.ray, settings.eps)
                                    : check_point(model, solution.point, tolerance);
   if (report_file) {
-    report_file->print("{}\n", report.dump(2));
+    report_file->print("{}\n", as_json_text(report, 2));
     report_file->commit();
   }
   if (arguments.report_path != "-") fmt::print("{}", as_text(report));

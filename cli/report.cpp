@@ -47,7 +47,8 @@ Json make_report(const Result& result) {
   Json report{{"status", name_of(result.status)}};
   report.update(verification_keys(result.verification));
   const Result::Seconds& seconds = result.seconds;
-  report.update({{"iterations", result.iterations},
+  report.update({{"obstacle", or_null(result.obstacle)},
+                 {"iterations", result.iterations},
                  {"matrix_passes", result.matrix_passes},
                  {"factorizations", result.factorizations},
                  {"device", or_null(result.device)},

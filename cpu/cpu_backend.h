@@ -86,7 +86,6 @@ class CpuBackend {
     for (Index k = sort.size - 1; k >= 0; --k) sort.order[--sort.starts[sort.keys[k]]] = k;
   }
 
-  // Groups are dealt out in turn, because the empty ones come last.
   template <class Kernel>
   void for_each_group(Index groups, const Kernel& unprepared) {
     const int tasks = team_.tasks_for(groups, kGroupsPerThread);
@@ -95,7 +94,8 @@ class CpuBackend {
         const LoopScalars scalars = scalars_;
         const Kernel kernel = prepared(unprepared, scalars);
         typename Kernel::Scratch scratch;
-        for (Index group = task; group < groups; group += tasks) kernel(scalars, group, SerialCrew{}, scratch);
+        for (Offset group = Offset{groups} * task / tasks; group < Offset{groups} * (task + 1) / tasks; ++group)
+          kernel(scalars, group, SerialCrew{}, scratch);
       });
     });
   }

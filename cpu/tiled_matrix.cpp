@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 namespace cuabip {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 constexpr Index kLongestShortRow = 32;
 constexpr Index kPieceLength = 16384;
 constexpr Offset kTileEntries = 8192;
+constexpr Index kOperandsInCache = 50'000;
 constexpr Offset kEntriesPerRowOfWork = 4;  // the fused vector work of a row, in nonzeros
 constexpr Offset kWorkPerThread = 8000;     // below this, waking a thread costs more than it saves
 
@@ -19,6 +21,7 @@ Index depth_of(Index length) { return (length + TiledMatrix::kLanes - 1) / Tiled
 
 TiledMatrix::TiledMatrix(const SparseMatrix& matrix, const ValueFormat& format, ThreadTeam& team) {
   for (Index row = 0; row < matrix.height(); row += tiles_.back().rows) entries_ = plan_tile(matrix, row, entries_);
+  if (matrix.width > kOperandsInCache) plan_prefetches(matrix);
   indices_ = LargeArray<Index>(entries_ + kLookahead);
   values_ = StoredValues(format, entries_ + kLookahead);
   share_out(team.tasks_for(entries_ + kEntriesPerRowOfWork * matrix.height(), kWorkPerThread));
@@ -67,6 +70,29 @@ Offset TiledMatrix::plan_tile(const SparseMatrix& matrix, Index first_row, Offse
   }
   tiles_.push_back(tile);
   return entry;
+}
+
+// The hardware does not foresee an operand that is read in many short runs, or out of order within a moving window.
+// So each tile fetches the cache lines that the next one is the first to read.
+void TiledMatrix::plan_prefetches(const SparseMatrix& matrix) {
+  constexpr Index kPerCacheLine = 8;
+  constexpr Index kTilesInCache = 8;
+  constexpr Offset kMostForAGroup = 4;  // more would cost as much as they save
+  std::vector<Index> last_reader(matrix.width / kPerCacheLine + 1, -kTilesInCache);
+  for (Index next = 1; next < std::ssize(tiles_); ++next) {
+    Tile& tile = tiles_[next - 1];
+    const Index first_row = tiles_[next].first_row;
+    tile.first_prefetch = std::ssize(prefetches_);
+    for (Offset k = matrix.starts[first_row]; k < matrix.starts[first_row + tiles_[next].rows]; ++k) {
+      const Index place = matrix.indices[k];
+      if (next - std::exchange(last_reader[place / kPerCacheLine], next) >= kTilesInCache) prefetches_.push_back(place);
+    }
+    const Offset wanted = std::ssize(prefetches_) - tile.first_prefetch;
+    const Offset groups = tile.short_groups;
+    if (groups > 0) tile.prefetches = static_cast<Index>(std::min(kMostForAGroup, (wanted + groups / 2) / groups));
+    prefetches_.resize(tile.first_prefetch + tile.prefetches * groups);
+    std::sort(prefetches_.begin() + tile.first_prefetch, prefetches_.end());
+  }
 }
 
 void TiledMatrix::store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride) {

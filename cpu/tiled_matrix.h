@@ -30,6 +30,8 @@ class TiledMatrix {
     Index long_groups = 0;
     Index first_piece = 0;
     Index pieces = 0;
+    Offset first_prefetch = 0;
+    Index prefetches = 0;  // for each short group
   };
 
   TiledMatrix(const SparseMatrix& matrix, const ValueFormat& format, ThreadTeam& team);
@@ -62,6 +64,7 @@ class TiledMatrix {
   Offset plan_tile(const SparseMatrix& matrix, Index first_row, Offset first_entry);
   void fill_tile(const SparseMatrix& matrix, const Tile& tile);
   void store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride);
+  void plan_prefetches(const SparseMatrix& matrix);
   void share_out(int tasks);
   template <Entries kEntries, bool kSkips, class Values>
   void multiply_groups(const Tile& tile, Values values, const double* x, const std::uint8_t* idle, double* dots) const;
@@ -71,6 +74,7 @@ class TiledMatrix {
   std::vector<Tile> tiles_;
   std::vector<Group> groups_;
   std::vector<Piece> pieces_;
+  std::vector<Index> prefetches_;  // places in the operand
   std::vector<Index> shares_;
   Offset entries_ = 0;
   LargeArray<Index> indices_;

@@ -60,23 +60,38 @@ void TiledMatrix::multiply_groups(const Tile& tile, Values values, const double*
   const Index* index = indices_.data() + tile.first_entry;
   values.stored += tile.first_entry;
   const Group* group = groups_.data() + tile.first_group;
-  const auto advance = [&] {
-    index += Offset{kLanes} * group->depth;
-    values.stored += Offset{kLanes} * group->depth;
+  const auto advance = [&](int depth) {
+    index += Offset{kLanes} * depth;
+    values.stored += Offset{kLanes} * depth;
     ++group;
   };
-  for (const Group* end = group + tile.short_groups; group != end; advance()) {
-    Lanes sums{};
-    const std::uint16_t* rows = group->rows;
-    if (kSkips && group->depth >= kLeastDepthToSkip && rows[3] != kTileRows &&
-        (idle[rows[0]] & idle[rows[1]] & idle[rows[2]] & idle[rows[3]]) != 0) {
-      sums += kSkippedDot;
-    } else {
-      accumulate<kEntries>(index, values, group->depth, x, sums);
+  const Index* prefetch = prefetches_.data() + tile.first_prefetch;
+  const Index prefetches = tile.prefetches;
+  const Group* end = group + tile.short_groups;
+  const auto multiply_run = [&](auto depth) {
+    for (; group != end && group->depth == depth; advance(depth)) {
+      for (Index k = 0; k < prefetches; ++k) __builtin_prefetch(x + *prefetch++, 0, 2);
+      Lanes sums{};
+      const std::uint16_t* rows = group->rows;
+      if (kSkips && depth >= kLeastDepthToSkip && rows[3] != kTileRows &&
+          (idle[rows[0]] & idle[rows[1]] & idle[rows[2]] & idle[rows[3]]) != 0) {
+        sums += kSkippedDot;
+      } else {
+        accumulate<kEntries>(index, values, depth, x, sums);
+      }
+      for (int lane = 0; lane < kLanes; ++lane) dots[rows[lane]] = sums[lane];
     }
-    for (int lane = 0; lane < kLanes; ++lane) dots[rows[lane]] = sums[lane];
+  };
+  // Most lines of a real LP are this short, and their loops are worth unrolling.
+  if constexpr (kEntries == Entries::kPlain) {
+    multiply_run(std::integral_constant<int, 0>{});
+    multiply_run(std::integral_constant<int, 1>{});
+    multiply_run(std::integral_constant<int, 2>{});
+    multiply_run(std::integral_constant<int, 3>{});
+    multiply_run(std::integral_constant<int, 4>{});
   }
-  for (const Group* end = group + tile.long_groups; group != end; advance()) {
+  while (group != end) multiply_run(int{group->depth});
+  for (end = group + tile.long_groups; group != end; advance(group->depth)) {
     const int row = group->rows[0];
     dots[row] = kSkips && idle[row] != 0 ? kSkippedDot : long_dot<kEntries>(index, values, group->depth, x);
   }

@@ -15,7 +15,7 @@ namespace {
 double bytes_needed(const Model& model) {
   const auto nonzeros = static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
   const double variables = static_cast<double>(model.rows()) + model.columns();
-  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 190 : 400) * variables);
+  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 240 : 400) * variables);
 }
 
 void require_memory_for(const Model& model) {

@@ -25,14 +25,17 @@ std::vector<HealthCheck> check_solves(const std::string& device) {
 
 std::vector<HealthCheck> check_gpu(const CudaPlugin& plugin, int ordinal) {
   std::vector<HealthCheck> checks;
+  const auto note = [&](const TwinResult& twin, const char* remark) {
+    checks.push_back(
+        {twin.name + remark, twin.passed(), fmt::format("differs from the CPU by {:.1e}", twin.difference)});
+  };
   try {
     for (const auto& [model, use_cusparse] :
          {std::pair(twin_check_model(), false), {twin_check_model(), true}, {twin_check_conic_model(300), false}}) {
-      for (const TwinResult& twin : compare_with_cpu(plugin, {ordinal, use_cusparse}, model)) {
-        checks.push_back({twin.name + (use_cusparse ? " (cuSPARSE)" : ""), twin.passed(),
-                          fmt::format("differs from the CPU by {:.1e}", twin.difference)});
-      }
+      for (const TwinResult& twin : compare_with_cpu(plugin, {ordinal, use_cusparse}, model))
+        note(twin, use_cusparse ? " (cuSPARSE)" : "");
     }
+    note(compare_forest_with_cpu(plugin, {ordinal}, twin_check_storage_model()), "");
     std::ranges::move(check_solves(fmt::format("cuda:{}", ordinal)), std::back_inserter(checks));
   } catch (const DeviceError& error) {
     checks.push_back({"device", false, error.what()});

@@ -18,9 +18,12 @@ std::vector<Vector> trace(Device& device, const Model& model, const Tuning& tuni
     const PathState path = step->path_state();
     values = {{path.iterate_norm}, {path.average_residual}};
   }
-  step->restart(
-      {.metric_sixteenths = 5, .from_average = tuning.average_restart, .follows_travel = tuning.travel_weights});
-  step->iterate();
+  // Only the second restart has a forest's travel to measure.
+  for (int epoch = 0; epoch < (tuning.forest ? 2 : 1); ++epoch) {
+    step->restart(
+        {.metric_sixteenths = 5, .from_average = tuning.average_restart, .follows_travel = tuning.travel_weights});
+    step->iterate();
+  }
   const Residuals last = step->iterate();
   const Measures measures = step->measure(true);
   Point point = step->point();
@@ -64,6 +67,13 @@ std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOpt
   compare("embedding and averaging kernels", OneSidedForm(model).model(),
           {.step = StepKind::kDirect, .embedding = true, .halpern = false, .average_restart = true});
   return results;
+}
+
+TwinResult compare_forest_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model) {
+  const Tuning tuning{
+      .step = StepKind::kLinearized, .travel_weights = true, .forest = true, .iterations_before_forest = 0, .batch = 3};
+  return {"forest kernels", difference(trace(*plugin.load(model, options), model, tuning, nullptr),
+                                       trace(*make_cpu_device(model, {}), model, tuning, nullptr))};
 }
 
 }  // namespace cuabip

@@ -18,4 +18,7 @@ struct TwinResult {
 // Runs each kind of step through a start, two epochs and a check, which between them launch most kernels.
 std::vector<TwinResult> compare_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model);
 
+// The same for the linearized step through the growth of a forest, which the model should have chains for.
+TwinResult compare_forest_with_cpu(const CudaPlugin& plugin, const CudaOptions& options, const Model& model);
+
 }  // namespace cuabip

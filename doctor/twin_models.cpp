@@ -31,6 +31,35 @@ Model twin_check_model(Index longest_row) {
   return model;
 }
 
+Model twin_check_storage_model(Index hours) {
+  enum Hourly : Index { kOutput, kBought, kCharge, kDischarge, kLevel, kHourlyColumns };
+  const Index generator = hours * kHourlyColumns;
+  const Index store = generator + 1;
+  SparseMatrix by_row{.width = store + 1};
+  Model model;
+  const auto add_row = [&](double lower, std::initializer_list<std::pair<Index, double>> entries, double upper) {
+    for (const auto& [column, value] : entries) by_row.append(column, value);
+    by_row.end_row();
+    model.row_lower.push_back(lower);
+    model.row_upper.push_back(upper);
+  };
+  for (Index hour = 0; hour < hours; ++hour) {
+    const Index now = hour * kHourlyColumns;
+    const Index before = (hour + hours - 1) % hours * kHourlyColumns;
+    const double demand = 2 + std::sin(0.9 * hour);
+    add_row(demand, {{now + kOutput, 1}, {now + kBought, 1}, {now + kCharge, -1}, {now + kDischarge, 1}}, demand);
+    add_row(0, {{before + kLevel, -1}, {now + kCharge, -0.9}, {now + kDischarge, 1.1}, {now + kLevel, 1}}, 0);
+    add_row(-kInfinity, {{now + kOutput, 1}, {generator, -0.55 - 0.45 * std::sin(0.17 * hour)}}, 0);
+    add_row(0, {{now + kLevel, -1}, {store, 1}}, kInfinity);
+    model.cost.insert(model.cost.end(), {0.01, 4 + std::cos(hour), 0, 0, 0});
+  }
+  model.cost.insert(model.cost.end(), {0.5 * hours, 0.02 * hours});
+  model.column_lower.assign(model.cost.size(), 0);
+  model.column_upper.assign(model.cost.size(), kInfinity);
+  model.by_column = transpose(by_row);
+  return model;
+}
+
 Model twin_check_conic_model(Index largest_cone) {
   Model model = twin_check_model(largest_cone + 60);
   model.column_cones = {{ConeKind::kSecondOrder, 0, 1},

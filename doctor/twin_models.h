@@ -7,6 +7,9 @@ namespace cuabip {
 // A small LP with every kind of bound, and with rows and columns from empty to `longest_row` entries.
 Model twin_check_model(Index longest_row = 20'000);
 
+// A small hourly model that buys a generator and a store. The store's level ties each hour's rows to the next hour's.
+Model twin_check_storage_model(Index hours = 600);
+
 // A small problem with a quadratic objective and with small, large and semidefinite cones over columns and rows.
 Model twin_check_conic_model(Index largest_cone = 9000);
 

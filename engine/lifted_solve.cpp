@@ -4,6 +4,7 @@
 
 #include "core/base/errors.h"
 #include "core/verify/certificate.h"
+#include "engine/model_summary.h"
 #include "engine/setup/lifting.h"
 
 namespace cuabip {
@@ -39,6 +40,8 @@ Result solve_lifted(const Model& model, const Settings& settings, SolveOptions o
   Result result = solve(lifting->model(), settings, options);
   result.point = lifting->restored(std::move(result.point));
   if (result.verification) result.verification = verifier.verify(result.point, tolerance.norm);
+  if (result.obstacle && result.verification && !result.verification->is_optimal(tolerance))
+    result.obstacle = describe_failure(model, *result.verification, tolerance);
   if (result.status != Status::kPrimalInfeasible && result.status != Status::kDualInfeasible) return result;
   result.ray = result.status == Status::kDualInfeasible ? lifting->restored({result.ray, {}}).x
                                                         : lifting->restored_infeasibility_ray(result.ray);

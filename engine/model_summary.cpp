@@ -73,16 +73,17 @@ std::vector<std::string> describe_ranges(const Model& model) {
   return lines;
 }
 
-std::string describe_failure(const Model& model, const Verification& verification, double eps) {
-  const Culprit& culprit = verification.culprit();
-  if (culprit.line < 0) return "no single row or column is at fault";
-  const std::string place = model.ranks().joined(name_own_line(model, culprit.line));
-  if (culprit.rounding > eps)
-    return fmt::format(
-        "double precision cannot settle {} to {:g}: rounding alone moves it by {:.1e} of its scale; rescale it or "
-        "loosen eps",
-        place, eps, culprit.rounding);
-  return fmt::format("{} is off by {:.1e} of its own scale", place, culprit.error);
+std::string describe_failure(const Model& model, const Verification& verification, const Tolerance& tolerance) {
+  const TestResult test = verification.worst_test(tolerance);
+  if (test.excess() <= 1) return "the verifier's measures pass, but a bound on the objective or on the error does not";
+  const std::string failure = fmt::format("{} is {:.2e}, over its limit of {:g}", test.name, test.measure, test.limit);
+  if (test.culprit.line < 0) return failure;
+  const std::string place = model.ranks().joined(name_own_line(model, test.culprit.line));
+  if (test.culprit.rounding <= tolerance.eps) return fmt::format("{} is worst: {}", place, failure);
+  return fmt::format(
+      "double precision cannot settle {} to {:g}: {}; rounding alone moves it by {:.1e} of its scale, so rescale it "
+      "or loosen eps",
+      place, tolerance.eps, failure, test.culprit.rounding);
 }
 
 }  // namespace cuabip

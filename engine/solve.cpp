@@ -168,6 +168,10 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     outcome = prefer_infeasibility(model, std::move(outcome), context);
   if (checkpoint && !outcome.findings.verdict()) checkpoint->write();
   Result result = to_result(std::move(outcome), context);
+  if (result.verification && result.status != Status::kOptimal) {
+    result.obstacle = describe_failure(model, *result.verification, context.tolerance);
+    context.log("no verdict: " + *result.obstacle);
+  }
   if (checkpoint) result.checkpoint_error = checkpoint->last_error();
   if (settings.crossover && result.status == Status::kOptimal) cross_over(model, context, result);
   if (options.log) std::ranges::for_each(describe_ray(model, result.status, result.ray), options.log);

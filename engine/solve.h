@@ -74,6 +74,7 @@ struct Result {
   std::int64_t peak_memory_bytes = 0;
   std::vector<Offset> bytes_per_pass;  // that each of several ranks sends
   bool reused_setup = false;
+  std::optional<std::string> obstacle;          // what keeps the point from a verdict
   std::optional<Basis> basis;                   // if the point is a vertex
   std::optional<std::string> crossover_error;   // if one was asked for, and the optimal point is none
   std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written

@@ -104,7 +104,7 @@ nb::dict dict_of(Problem problem, Extension extension) {
   return data;
 }
 
-nb::dict dict_of(Answer answer) {
+nb::dict dict_of(Answer answer, const std::string& obstacle) {
   nb::dict data;
   const auto vector_if = [](bool is_known, Vector& values) {
     return is_known ? to_array(std::move(values)) : nb::none();
@@ -127,7 +127,14 @@ nb::dict dict_of(Answer answer) {
   data["device"] = answer.device;
   data["linear_solver"] = answer.linear_solver;
   data["reused_setup"] = answer.reused_setup;
+  // A name in a file may hold bytes that are no UTF-8.
+  data["obstacle"] = obstacle.empty() ? nb::none() : nb::bytes(obstacle.c_str()).attr("decode")("utf-8", "replace");
   return data;
+}
+
+nb::dict dict_of(const Model& model, Result result) {
+  const std::string obstacle = result.obstacle.value_or("");
+  return dict_of(to_answer(model, std::move(result)), obstacle);
 }
 
 template <class Work>
@@ -176,7 +183,7 @@ struct Applications {
             progress, log);
     const std::optional<double> bound =
         result.point.x.empty() ? std::nullopt : std::optional(lp.error_bound(result.point.x));
-    return nb::make_tuple(dict_of(to_answer(lp.model(), std::move(result))), bound);
+    return nb::make_tuple(dict_of(lp.model(), std::move(result)), bound);
   }
 
   nb::tuple learn(bool is_svm, nb::handle by_row, Index features, nb::handle labels, double lambda, bool as_socp,
@@ -191,8 +198,7 @@ struct Applications {
     LinearFit fit{Vector(features)};
     if (!result.point.x.empty()) fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
     const double objective = (is_svm ? svm_objective : lasso_objective)(data, lambda, fit);
-    return nb::make_tuple(dict_of(to_answer(model, std::move(result))), to_array(std::move(fit.weights)), fit.bias,
-                          objective);
+    return nb::make_tuple(dict_of(model, std::move(result)), to_array(std::move(fit.weights)), fit.bias, objective);
   }
 };
 
@@ -256,7 +262,8 @@ void bind_solver(nb::module_& module) {
       .def("solve", [](Solver& self, nb::handle progress, nb::handle log) {
         self.on_progress(progress_to(progress));
         self.on_log(lines_to(log));
-        return dict_of(without_gil([&] { return self.solve(); }));
+        Answer answer = without_gil([&] { return self.solve(); });
+        return dict_of(std::move(answer), self.obstacle());
       });
 }
 

@@ -46,7 +46,7 @@ void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const
   side.squares += square(miss.violation);
   side.largest = std::max(side.largest, miss.violation);
   side.largest_relative = std::max(side.largest_relative, unexcused / (1 + block_datum));
-  if (side.units == nullptr) return;
+  if (side.units == nullptr) return blame(side.culprit, {unexcused / (1 + block_datum), miss.line});
   const double scale = miss.datum + std::min(1.0, side.units[miss.line] + miss.terms) +
                        std::min(miss.terms, side.most_from_terms * (1 + miss.datum));
   blame(side.culprit, {unexcused / scale, miss.line, rounding / scale});
@@ -147,7 +147,10 @@ Verification LineTally::conclude(double objective, double curvature, double obje
                       .gap = gap / (1 + size),
                       .max_violation = sums_.primal.largest,
                       .attained_residual = relative(sums_.primal, std::sqrt(sums_.attained_squares)),
-                      .objective_uncertainty = sums_.uncertainty / (1 + size)};
+                      .objective_uncertainty = sums_.uncertainty / (1 + size),
+                      .primal_line = {.line = sums_.primal.culprit.line},
+                      .dual_line = {.line = sums_.dual.culprit.line},
+                      .objective_line = {.line = sums_.doubtful.line}};
   if (units_ == nullptr) return result;
   const double own_scale = size + std::min(1.0, size + kZeroShare * std::max(units_->objective, objective_terms));
   result.primal_line = sums_.primal.culprit;

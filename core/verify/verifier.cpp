@@ -96,21 +96,30 @@ double worst_of(double a, double b) { return std::isnan(a) || std::isnan(b) ? kI
 
 }  // namespace
 
+std::array<TestResult, Verification::kTests> Verification::tests(const Tolerance& tolerance) const {
+  const double eps = tolerance.eps;
+  const double primal_eps = std::min(eps, tolerance.primal_eps);
+  return {{{"primal_residual", primal_residual, primal_eps, primal_line},
+           {"attained_residual", attained_residual, kAttainedAllowance * primal_eps, primal_line},
+           {"primal_line", primal_line.error, kLineAllowance * primal_eps, primal_line},
+           {"dual_residual", dual_residual, eps, dual_line},
+           {"dual_line", dual_line.error, kLineAllowance * eps, dual_line},
+           {"gap", worst_of(gap, own_gap), eps, objective_line},
+           {"objective_uncertainty", own_uncertainty, kUncertaintyAllowance * eps, objective_line}}};
+}
+
 double Verification::primal_excess(const Tolerance& tolerance) const {
-  const double of_norms = worst_of(primal_residual, attained_residual / kAttainedAllowance);
-  return worst_of(of_norms, primal_line.error / kLineAllowance) / std::min(tolerance.eps, tolerance.primal_eps);
+  const auto all = tests(tolerance);
+  return std::ranges::max(std::span(all).first(kPrimalTests), {}, &TestResult::excess).excess();
 }
 
-double Verification::excess(const Tolerance& tolerance) const {
-  const double dual = worst_of(dual_residual, dual_line.error / kLineAllowance);
-  const double of_objective = worst_of(worst_of(gap, own_gap), own_uncertainty / kUncertaintyAllowance);
-  return worst_of(primal_excess(tolerance), worst_of(dual, of_objective) / tolerance.eps);
+double Verification::excess_beyond_primal(const Tolerance& tolerance) const {
+  const auto all = tests(tolerance);
+  return std::ranges::max(std::span(all).subspan(kPrimalTests), {}, &TestResult::excess).excess();
 }
 
-const Culprit& Verification::culprit() const {
-  const Culprit& line = primal_line.error > dual_line.error ? primal_line : dual_line;
-  const double of_lines = std::max({line.error / kLineAllowance, primal_residual, dual_residual});
-  return of_lines > std::max(own_gap, own_uncertainty / kUncertaintyAllowance) ? line : objective_line;
+TestResult Verification::worst_test(const Tolerance& tolerance) const {
+  return std::ranges::max(tests(tolerance), {}, &TestResult::excess);
 }
 
 Vector row_activities(const Model& model, std::span<const double> x) {

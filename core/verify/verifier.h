@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <optional>
 #include <span>
+#include <string_view>
 
 #include "core/verify/natural_units.h"
 
@@ -33,6 +36,16 @@ struct Culprit {
   double rounding = 0;  // how much of an error there double precision can cause, on the same scale
 };
 
+// One of the tests that an optimal point passes. docs/verdicts.md lists the names.
+struct TestResult {
+  std::string_view name;
+  double measure;
+  double limit;
+  Culprit culprit;
+
+  double excess() const { return std::isnan(measure) ? kInfinity : measure / limit; }
+};
+
 struct Verification {
   double objective = 0;
   double dual_objective = 0;
@@ -45,7 +58,7 @@ struct Verification {
   // How far the residuals could move the objective, relative to it.
   double objective_uncertainty = 0;
 
-  // Each against its own scale. Only Norm::kAuto measures them.
+  // Each against its own scale. Only Norm::kAuto measures them; the other norms just name the lines.
   Culprit primal_line;
   Culprit dual_line;
   Culprit objective_line;  // the largest share of the next two
@@ -58,10 +71,16 @@ struct Verification {
   }
   // The largest of the measures, each over its limit; infinite if one is NaN.
   double primal_excess(const Tolerance& tolerance) const;
-  double excess(const Tolerance& tolerance) const;
+  double excess_beyond_primal(const Tolerance& tolerance) const;
+  double excess(const Tolerance& tolerance) const { return worst_test(tolerance).excess(); }
   bool is_optimal(const Tolerance& tolerance) const { return excess(tolerance) <= 1; }
-  // The line that is furthest over its limit.
-  const Culprit& culprit() const;
+  TestResult worst_test(const Tolerance& tolerance) const;
+
+ private:
+  static constexpr int kTests = 7;
+  static constexpr int kPrimalTests = 3;  // the first
+
+  std::array<TestResult, kTests> tests(const Tolerance& tolerance) const;
 };
 
 // For many points of one model, which must outlive it.

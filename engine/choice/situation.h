@@ -54,6 +54,7 @@ struct History {
   Mark last_halving;               // of the error, over all stages
   Mark window;                     // its start, within the stage
   double size_at_window = 0;
+  double size_at_last_halving = 0;
   int finishes = 0;
   int switches = 0;
   int embeddings = 0;

@@ -35,7 +35,10 @@ std::optional<Stage> StagePolicy::next_stage(const Check& check) {
   const double error = check.errors.worst();
   history_.stage_passes = check.work.passes;
   history_.stage_error = std::min(history_.stage_error, error);
-  if (error < history_.last_halving.error / 2) history_.last_halving = {history_.passes(), error};
+  if (error < history_.last_halving.error / 2) {
+    history_.last_halving = {history_.passes(), error};
+    history_.size_at_last_halving = check.errors.size;
+  }
   const Situation now{ground_, history_, check, end_window_if_due(check)};
   for (const Rule& rule : rules()) {
     std::optional<Stage> next = rule.apply(now);

@@ -36,7 +36,9 @@ constexpr double kOrderingsWorthOfPasses = 8;
 constexpr double kPassesBeforeAStall = 3000;
 constexpr double kRunOverLastHalving = 3;
 // The linearized step is the better bet on most LPs, and crosses plateaus of thousands of passes.
-constexpr double kPassesBeforeLeavingLinearized = 20'000;
+constexpr double kPassesBeforeLeavingLinearized = 50'000;
+// Its iterates overshoot on the way to an optimum too, but not by this much.
+constexpr double kGrowthOfARunaway = 100;
 constexpr double kShareOfTheEmbedding = 0.25;  // of the passes before it
 
 bool is_finishing(const Situation& now) { return now.check.stage.kind == Stage::Kind::kFinish; }
@@ -77,6 +79,12 @@ bool has_stalled(const Situation& now) {
          history.stage_passes > kPassesBeforeAStall * std::pow(2, history.switches + history.embeddings) &&
          history.passes() > kRunOverLastHalving * history.last_halving.passes;
 }
+
+bool deserves_more_passes(const Situation& now) {
+  return now.check.stage.step == StepKind::kLinearized && now.history.stage_passes < kPassesBeforeLeavingLinearized;
+}
+
+StepKind other_iterative_step(StepKind step) { return step == StepKind::kCg ? StepKind::kLinearized : StepKind::kCg; }
 
 }  // namespace
 
@@ -146,11 +154,15 @@ std::optional<Stage> leave_fruitless_embedding(const Situation& now) {
   if (history.stage_passes <= kShareOfTheEmbedding * history.passes_before_stage ||
       now.trend->remaining <= history.passes())
     return std::nullopt;
-  return admm(now.ground, now.check.stage.step);
+  const StepKind first = now.ground.first_iterative_step;
+  const StepKind left = history.switches % 2 == 0 ? first : other_iterative_step(first);
+  return admm(now.ground, now.check.stage.factors() ? StepKind::kDirect : left);
 }
 
 std::optional<Stage> embed_after_stall(const Situation& now) {
   if (!has_stalled(now) || now.check.stage.embedded || !now.ground.may_embed) return std::nullopt;
+  if (deserves_more_passes(now) && now.check.errors.size < kGrowthOfARunaway * now.history.size_at_last_halving)
+    return std::nullopt;
   const bool has_tried_both_steps = now.history.embeddings < now.history.switches / 2 || !now.ground.may_switch;
   if (!now.trend->is_growing && !has_tried_both_steps) return std::nullopt;
   return Stage{.step = now.check.stage.factors() ? StepKind::kDirect : StepKind::kCg,
@@ -160,10 +172,8 @@ std::optional<Stage> embed_after_stall(const Situation& now) {
 
 std::optional<Stage> switch_after_stall(const Situation& now) {
   if (!has_stalled(now) || now.check.stage.factors() || !now.ground.may_switch) return std::nullopt;
-  if (now.check.stage.step == StepKind::kLinearized && now.history.stage_passes < kPassesBeforeLeavingLinearized)
-    return std::nullopt;
-  return admm(now.ground, now.check.stage.step == StepKind::kCg ? StepKind::kLinearized : StepKind::kCg,
-              Stage::Origin::kLastPoint);
+  if (deserves_more_passes(now)) return std::nullopt;
+  return admm(now.ground, other_iterative_step(now.check.stage.step), Stage::Origin::kLastPoint);
 }
 
 }  // namespace cuabip::rules

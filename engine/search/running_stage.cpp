@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/io/sealed_file.h"
+
 namespace cuabip {
 namespace {
 
@@ -22,6 +24,20 @@ void RunningStage::end() {
 void RunningStage::abandon() {
   earlier_work_ = total_work();
   method_.reset();
+}
+
+void RunningStage::pause() {
+  paused_ = saved_bytes([&](Archive& archive) { method_->transfer(archive); });
+}
+
+void RunningStage::resume(const Stage& stage) {
+  end();
+  stage_ = stage;
+  announce();
+  std::unique_ptr<Method> method = make_loop();
+  load_bytes(std::exchange(paused_, {}), [&](Archive& archive) { method->transfer(archive); });
+  earlier_work_ = earlier_work_ + Work{-method->work().iterations, -method->work().passes};
+  method_ = std::move(method);
 }
 
 void RunningStage::announce() {
@@ -111,7 +127,7 @@ Effort RunningStage::effort() const {
 
 void RunningStage::transfer(Archive& archive) {
   bool has_one_sided = one_sided_ != nullptr;
-  archive(stage_, earlier_work_, has_one_sided);
+  archive(stage_, earlier_work_, has_one_sided, paused_);
   prepared_.transfer(archive);
   if (has_one_sided) one_sided().transfer(archive);
   if (!archive.is_loading()) return method_->transfer(archive);

@@ -23,6 +23,12 @@ class RunningStage {
   void end();
   // Ends it without touching the device.
   void abandon();
+  // Keeps the whole state, so that a detour costs only its own passes. The linearized step's takes long to build up.
+  bool can_pause() const { return stage_.step == StepKind::kLinearized; }
+  void pause();
+  bool is_paused() const { return !paused_.empty(); }
+  // Ends the detour. `stage` is the one that was paused.
+  void resume(const Stage& stage);
   // Loading takes the place of begin().
   void transfer(Archive& archive);
 
@@ -55,7 +61,8 @@ class RunningStage {
   std::unique_ptr<PreparedModel> one_sided_;
   Stage stage_;
   std::unique_ptr<Method> method_;
-  Work earlier_work_;
+  std::string paused_;
+  Work earlier_work_;  // with a paused method's
   bool has_begun_ = false;
 };
 

@@ -13,6 +13,11 @@ namespace {
 // A presolved model that is solved this far below the tolerance, to no avail, has lost its accuracy in postsolve.
 constexpr double kErrorThatBlamesPresolve = 1e-6;
 constexpr double kLeastPolishingPasses = 500;
+// Polishing for single rows ends in a few hundred passes if it works at all, so it gets short and rare tries.
+constexpr double kShareOfARowPolish = 0.1;
+constexpr double kRunBetweenRowPolishes = 1.3;
+// Rows that fail by less pass soon enough without.
+constexpr double kExcessWorthPolishing = 5;
 // A stage that ends sooner has not run far enough to show a ray.
 constexpr double kPassesWorthARaySearch = 1000;
 // The first iterates under a new balance of the cones overshoot, and their tilt would undo it.
@@ -88,7 +93,7 @@ std::optional<Errors> Search::advance() {
 }
 
 bool Search::wants_verdict(const Errors& errors) const {
-  if (is_polishing()) return errors.primal <= context_.tolerance.primal_eps;
+  if (is_polishing()) return errors.primal <= std::min(context_.tolerance.primal_eps, schedule_.target());
   return keeper_.findings().verdict() || schedule_.is_due(stage_.stage(), errors, stage_.total_work().passes);
 }
 
@@ -111,7 +116,8 @@ void Search::verify(Point point, const Errors& errors) {
     if (excess <= 1) polishing_.budget = kInfinity;
     return;
   }
-  schedule_.note_asked(stage_.total_work().passes);
+  const double passes = stage_.total_work().passes;
+  schedule_.note_asked(passes);
   if (keeper_.findings().verdict()) {
     ++verdicts_since_optimal_;
     return;
@@ -120,25 +126,38 @@ void Search::verify(Point point, const Errors& errors) {
   const Tolerance loose{tolerance.eps, tolerance.norm};
   polishing_.is_wanted =
       tolerance.primal_eps < tolerance.eps && verification.is_optimal(loose) && !choices_.tests_rows_only();
-  if (polishing_.is_wanted) return;
+  polishing_.budget = kLeastPolishingPasses + passes;
+  if (polishing_.is_wanted) return schedule_.halve_target(errors);
   schedule_.note_refusal(errors, excess);
+  explain_refusal(verification);
+  if (is_worth_polishing(verification))
+    polishing_ = {
+        .is_wanted = true, .budget = kShareOfARowPolish * passes, .next_for_rows = kRunBetweenRowPolishes * passes};
   if (reduction_.is_presolved() && errors.worst() < kErrorThatBlamesPresolve * tolerance.eps &&
       verification.excess(loose) > 1)
     retry_ = retry::with_less_changed(attempt_.formulation, reduction_);
 }
 
+// A few rows can lag far behind the norms. Without the objective they catch up at once, if the gap has room for that.
+bool Search::is_worth_polishing(const Verification& verification) const {
+  return stage_.can_pause() && !choices_.tests_rows_only() && stage_.total_work().passes >= polishing_.next_for_rows &&
+         verification.primal_excess(context_.tolerance) > kExcessWorthPolishing &&
+         verification.excess_beyond_primal(context_.tolerance) <= 1;
+}
+
 void Search::begin_polishing(const Errors& errors) {
   remember_if_best(errors, true);
-  polishing_ = {.budget = kLeastPolishingPasses + stage_.total_work().passes, .stage_before = stage_.stage()};
+  polishing_.is_wanted = false;
+  polishing_.stage_before = stage_.stage();
   polishing_.stage_before.origin = Stage::Origin::kBestPoint;
-  schedule_.halve_target(errors);
+  if (stage_.can_pause()) stage_.pause();
   stage_.begin({Stage::Kind::kPolish, stage_.stage().step}, {best_.point.x, Vector(best_.point.y.size())});
 }
 
 void Search::end_polishing_if_spent() {
   if (!stage_.method().is_stuck() && stage_.method().work().passes <= polishing_.budget) return;
   schedule_.note_asked(stage_.total_work().passes);
-  stage_.begin(polishing_.stage_before, best_.point);
+  stage_.is_paused() ? stage_.resume(polishing_.stage_before) : stage_.begin(polishing_.stage_before, best_.point);
 }
 
 void Search::choose_next_stage(const Errors& errors) {
@@ -194,16 +213,22 @@ void Search::report(const Errors& errors) const {
        errors.worst() / (is_polishing() ? context_.tolerance.primal_eps : schedule_.target())});
 }
 
-void Search::explain_outcome(bool is_at_limit) {
+// Once for each doubling of the run, so that a long wait has a reason in the log and a short one adds nothing.
+void Search::explain_refusal(const Verification& verification) {
+  const double passes = stage_.total_work().passes;
+  if (!context_.options.log || passes < next_explanation_) return;
+  next_explanation_ = 2 * passes;
+  context_.log("not optimal yet: " + describe_failure(reduction_.original(), verification, context_.tolerance));
+}
+
+void Search::warn_if_default_would_refuse() {
   const Findings& findings = keeper_.findings();
-  const Tolerance& tolerance = context_.tolerance;
-  const bool is_trusted = findings.verdict() ? tolerance.norm == Norm::kAuto : is_at_limit;
-  if (!context_.options.log || findings.proof || !findings.verification || is_trusted) return;
+  const Tolerance by_default{context_.tolerance.eps};
+  if (!context_.options.log || findings.verdict() != Status::kOptimal || context_.tolerance.norm == Norm::kAuto) return;
   const Verification verification = keeper_.verify_by_default();
-  if (verification.is_optimal({tolerance.eps})) return;
-  const std::string failure = describe_failure(reduction_.original(), verification, tolerance.eps);
-  context_.log(findings.verdict() ? "warning: this answer would fail the default test, norm auto: " + failure
-                                  : "no verdict: " + failure);
+  if (verification.is_optimal(by_default)) return;
+  context_.log("warning: this answer would fail the default test, norm auto: " +
+               describe_failure(reduction_.original(), verification, by_default));
 }
 
 void Search::abandon_device(std::string cause) {
@@ -228,7 +253,7 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   attempt_.effort.add(own);
   if (!retry_ && !limit) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
   if (limit || device_error_ || keeper_.findings().verdict()) retry_.reset();
-  if (!retry_) explain_outcome(limit || device_error_);
+  warn_if_default_would_refuse();
   return {std::move(keeper_).release(), attempt_.effort, limit, retry_, device_error_};
 }
 

@@ -46,7 +46,8 @@ class Search {
   // the earlier multipliers; if the gap has opened too far, the main stage goes on and tries again later.
   struct Polishing {
     bool is_wanted = false;
-    double budget = 0;  // in passes
+    double budget = 0;            // in passes, like the next
+    double next_for_rows = 2000;  // a shorter run has too few to spare
     Stage stage_before;
   };
 
@@ -54,7 +55,9 @@ class Search {
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
   void try_as_ray(Point candidate);
-  void explain_outcome(bool is_at_limit);
+  void explain_refusal(const Verification& verification);
+  void warn_if_default_would_refuse();
+  bool is_worth_polishing(const Verification& verification) const;
   void begin_polishing(const Errors& errors);
   void end_polishing_if_spent();
   void remember_if_best(const Errors& errors, bool now);
@@ -73,6 +76,7 @@ class Search {
   BestPoint best_;
   Polishing polishing_;
   int verdicts_since_optimal_ = 0;
+  double next_explanation_ = 100;  // in passes
   bool has_ended_ = false;
   std::optional<Retry> retry_;
   std::optional<std::string> device_error_;

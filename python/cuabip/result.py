@@ -51,6 +51,7 @@ class Result:
     reused_setup: bool
     history: list[Progress] = field(repr=False)
     basis: Basis | None = field(default=None, repr=False)  # if crossover has made x a vertex
+    obstacle: str | None = None  # the test, and the row or column, that keep x from being optimal
 
     def plot(self, axes: Any = None) -> Any:
         """Draws the three errors against matrix passes with Matplotlib, and returns the axes."""

@@ -68,6 +68,7 @@ TEST_F(Cli, CheckJudgesSolutionFiles) {
   const Outcome wrong = run("cuabip check workshop.mps wrong.sol --json -");
   EXPECT_EQ(wrong.code, 1);
   EXPECT_EQ(wrong.json()["max_violation"], 1);
+  EXPECT_THAT(wrong.json()["obstacle"].get<std::string>(), HasSubstr("' is worst: primal_residual is "));
 }
 
 TEST_F(Cli, ACertificateIsWrittenAndChecked) {

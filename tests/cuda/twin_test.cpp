@@ -67,6 +67,28 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
   }
 }
 
+TEST_F(Gpu, ForestKernelsMatchTheCpuOverSeveralGroups) {
+  for (const CudaOptions& options :
+       {CudaOptions{.most_blocks = 2}, {.force_wide_offsets = true, .codes_values = false}}) {
+    const TwinResult twin = compare_forest_with_cpu(*access.plugin, options, twin_check_storage_model());
+    EXPECT_TRUE(twin.passed()) << twin.difference;
+  }
+}
+
+TEST_F(Gpu, AStorageModelSolvesThroughTheForestWithTheSameBitsInAnyOrderOfThreads) {
+  const Model model = twin_check_storage_model(48);
+  const auto run = [&](unsigned seed) {
+    shuffle_threads(seed);
+    return solve(model, settings_from("device=cuda linear-solver=linearized"), {.cuda = &access});
+  };
+  const Result first = run(4);
+  ASSERT_EQ(first.status, Status::kOptimal);
+  EXPECT_EQ(first.device, "cuda:0");
+  EXPECT_GT(first.iterations, 300);
+  EXPECT_NEAR(first.verification.value().objective / solve(model).verification.value().objective, 1, 1e-5);
+  EXPECT_EQ(first.point.x, run(5).point.x);
+}
+
 TEST_F(Gpu, ScalesAsTheHostDoes) {
   for (const Model& model : {twin_check_model(300), twin_check_conic_model(100)}) {
     const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 2, .euclidean_rounds = 2, .sinkhorn_rounds = 2};

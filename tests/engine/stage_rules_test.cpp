@@ -114,7 +114,9 @@ TEST_F(StageRules, AnEmbeddingIsLeftAfterItsShareUnlessItIsAboutToEnd) {
   trend->remaining = kInfinity;
   EXPECT_FALSE(by(rules::leave_fruitless_embedding));
   history.stage_passes = 30'000;
-  EXPECT_EQ(by(rules::leave_fruitless_embedding), Stage());
+  EXPECT_EQ(by(rules::leave_fruitless_embedding), kLinearized);
+  history.switches = 1;
+  EXPECT_EQ(by(rules::leave_fruitless_embedding), Stage{.step = StepKind::kCg});
   trend->remaining = 1000;
   EXPECT_FALSE(by(rules::leave_fruitless_embedding));
 }
@@ -129,11 +131,22 @@ TEST_F(StageRules, AStallIsEmbeddedIfTheIteratesGrowOrBothStepsHaveFailed) {
   EXPECT_TRUE(by(rules::embed_after_stall));
 }
 
+TEST_F(StageRules, AnOvershootOfTheLinearizedStepIsNoReasonToEmbed) {
+  trend->is_growing = true;
+  history.size_at_last_halving = 1;
+  check.errors.size = 20;
+  EXPECT_FALSE(by(rules::embed_after_stall));
+  check.errors.size = 1e4;
+  EXPECT_TRUE(by(rules::embed_after_stall));
+}
+
 TEST_F(StageRules, ASwitchGoesOnFromTheLastPointAndSparesAnAdvancingRun) {
   EXPECT_FALSE(by(rules::switch_after_stall));
   history.stage_passes = 30'000;
+  EXPECT_FALSE(by(rules::switch_after_stall));
+  history.stage_passes = 60'000;
   EXPECT_EQ(by(rules::switch_after_stall), (Stage{.step = StepKind::kCg, .origin = Origin::kLastPoint}));
-  history.last_halving.passes = 15'000;
+  history.last_halving.passes = 30'000;
   EXPECT_FALSE(by(rules::switch_after_stall));
 }
 

@@ -4,7 +4,8 @@ import re
 BELOW_ENGINE = ("core/", "cpu/", "cuda/plugin.h", "distributed/")
 ALLOWED = {
     "core/admm/backend": ("core/base/", "core/model/", "core/split/", "core/admm/kernels/cone_kernels.h"),
-    "core/admm/kernels": ("core/base/", "core/cones/", "core/admm/backend/"),
+    "core/admm/forest": ("core/base/", "core/admm/backend/"),
+    "core/admm/kernels": ("core/base/", "core/cones/", "core/admm/backend/", "core/admm/forest/"),
     "core/verify": ("core/base/", "core/model/", "core/cones/", "core/linear/"),
     "core": (),
     "cpu": ("core/",),

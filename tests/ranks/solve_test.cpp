@@ -4,6 +4,7 @@
 #include "core/problems/pagerank.h"
 #include "core/split/border.h"
 #include "core/verify/certificate.h"
+#include "doctor/twin_models.h"
 #include "tests/support/ranks.h"
 
 namespace cuabip::test {
@@ -48,6 +49,17 @@ TEST_F(OnRanks, EachIterativeStepFindsThePlantedOptimum) {
       expect_right(planted_optimum(seed, 2, 30), settings);
   }
   expect_right({.model = workshop_model(), .objective = 37}, "preset=paper eps=1e-4");
+}
+
+TEST_F(OnRanks, EachRankGrowsItsOwnForest) {
+  const Model model = twin_check_storage_model(300);
+  const double objective = solve(model, settings_from("eps=1e-9 threads=1")).verification.value().objective;
+  expect_right({.model = model, .objective = objective}, "linear-solver=linearized");
+  const auto passes = [&](const std::string& forest) {
+    return solve(gathered_from(model), settings_from("linear-solver=linearized threads=1 forest=" + forest))
+        .matrix_passes;
+  };
+  EXPECT_LT(passes("on"), passes("off"));
 }
 
 TEST_F(OnRanks, SomeRanksMayHaveNoRowsOrColumns) {

@@ -18,7 +18,7 @@ class Fault : public std::logic_error {
 
 struct Controls {
   unsigned seed = 1;             // orders the blocks, warps and lanes
-  int skipped_barrier_line = 0;  // the __syncthreads on this line does nothing
+  int skipped_barrier_line = 0;  // the __syncthreads or __syncwarp on this line does nothing
   std::size_t free_bytes = std::size_t{1} << 32U;
   int capability = 80;
   std::string failing_call;  // fails at its nth call, and with `stays_broken` so does everything after it

@@ -166,6 +166,12 @@ void block_barrier(int line) {
   yield(Wait::kBarrier);
 }
 
+void warp_barrier(int line) {
+  if (line == controls.skipped_barrier_line) return;
+  counters.barrier_lines.insert(line);
+  yield(Wait::kShuffle);
+}
+
 double shuffle_down(unsigned mask, double value, unsigned distance, int width) {
   if (mask != 0xffffffffU) misuse = "only full-warp shuffles are simulated";
   if (width < 1 || width > static_cast<int>(kLanes) || (width & (width - 1)) != 0)

@@ -26,6 +26,7 @@ extern uint3 block_index;
 extern dim3 grid_size;
 
 void block_barrier(int line);
+void warp_barrier(int line);
 double shuffle_down(unsigned mask, double value, unsigned distance, int width);
 void fence();
 unsigned atomic_increment(unsigned* counter, unsigned limit);
@@ -53,6 +54,7 @@ cudaError_t launch(const cudaLaunchConfig_t* config, void (*kernel)(Parameters..
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
 #define __syncthreads() simt::block_barrier(__LINE__)
+#define __syncwarp() simt::warp_barrier(__LINE__)
 #define __shfl_down_sync simt::shuffle_down
 #define __threadfence simt::fence
 // NOLINTEND(bugprone-reserved-identifier)

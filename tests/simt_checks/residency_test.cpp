@@ -53,6 +53,24 @@ TEST_F(Residency, ALinearizedStepIsTwoLaunches) {
   EXPECT_EQ(simt::counters.launches, 2 * 10 + 2);  // and one for each of the two residuals
 }
 
+TEST_F(Residency, AForestGrowsWithoutACopyAndAddsOneLaunchToAStep) {
+  model = twin_check_storage_model(100);
+  scaling = equilibrate(model, {});
+  device = access.plugin->load(model, {});
+  step = device->make_step({.step = StepKind::kLinearized, .forest = true, .iterations_before_forest = 0, .batch = 10},
+                           scaling, nullptr);
+  step->start({}, {});
+  step->iterate();
+  simt::reset();
+  step->restart({.metric_sixteenths = 5});
+  EXPECT_EQ(simt::counters.bytes_copied, 0);
+  step->iterate();
+  simt::reset();
+  step->iterate();
+  EXPECT_EQ(simt::counters.launches, 3 * 10 + 2);  // and two for the residual
+  EXPECT_EQ(simt::counters.syncs, 1);
+}
+
 TEST_F(Residency, CusparseRunsInsideTheGraph) {
   count_batch({.step = StepKind::kCg}, {.use_cusparse = true});
   EXPECT_GE(simt::counters.library_calls, 2 * simt::counters.loop_turns);
@@ -104,14 +122,15 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
 TEST_F(Residency, RemovingAnyBarrierIsCaught) {
   const auto matches = [&] {
     try {
-      return std::ranges::all_of(compare_with_cpu(*access.plugin, {.most_blocks = 2}, model), &TwinResult::passed);
+      return compare_forest_with_cpu(*access.plugin, {.most_blocks = 2}, twin_check_storage_model(100)).passed() &&
+             std::ranges::all_of(compare_with_cpu(*access.plugin, {.most_blocks = 2}, model), &TwinResult::passed);
     } catch (const simt::Fault&) {
       return false;
     }
   };
   ASSERT_TRUE(matches());
   const std::set<int> lines = simt::counters.barrier_lines;
-  EXPECT_EQ(lines.size(), 3);
+  EXPECT_EQ(lines.size(), 7);
   for (const int line : lines) {
     simt::reset({.skipped_barrier_line = line});
     EXPECT_FALSE(matches()) << "line " << line;

@@ -1,6 +1,7 @@
 #include <atomic>
 
 #include "core/io/model_file.h"
+#include "doctor/twin_models.h"
 #include "engine/checkpoint.h"
 #include "tests/support/files.h"
 #include "tests/support/oracles.h"
@@ -58,6 +59,7 @@ TEST_F(Checkpoints, AStoppedRunEndsWithTheSameBits) {
     expect_same_bits_with_stops(lp, settings);
   }
   expect_same_bits_with_stops(lp, "linear-solver=iterative", solve(lp, settings_from("finish=off eps=1e-2")).point);
+  expect_same_bits_with_stops(twin_check_storage_model(300), "linear-solver=linearized");
   const Model conic = planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSemidefinite}, true).model;
   for (const char* settings : {"eps=1e-8", "finish=off", "linear-solver=cg", "embedding=on finish=off"})
     expect_same_bits_with_stops(conic, settings);
@@ -91,7 +93,7 @@ TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
 TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   const Model model = read_model(fixture("transport.mps"));
   for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized",
-                                 "v3-direct", "v3-cg", "v3-linearized"}) {
+                                 "v3-direct", "v3-cg", "v3-linearized", "v4-direct", "v4-cg", "v4-linearized"}) {
     const std::string solver = file.substr(3);
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-" + file)));
     const Settings settings = settings_from("linear-solver=" + solver);
@@ -102,10 +104,10 @@ TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   }
 }
 
-TEST_F(Checkpoints, FormatFourGoesOnWithItsCounts) {
+TEST_F(Checkpoints, FormatFiveGoesOnWithItsCounts) {
   const Model model = read_model(fixture("transport.mps"));
   for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v4-" + solver)));
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v5-" + solver)));
     EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }

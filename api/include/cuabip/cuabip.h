@@ -90,6 +90,8 @@ void cuabip_interrupt(cuabip_solver* solver);
 
 /* As in the report, such as "optimal"; "" before the first solve. */
 const char* cuabip_status(const cuabip_solver* solver);
+/* The test, and the row or column, that keep the last answer from being optimal; "" if it has a verdict or no x. */
+const char* cuabip_obstacle(const cuabip_solver* solver);
 /* objective, dual_objective, primal_residual, dual_residual, gap, max_violation, iterations, matrix_passes,
  * factorizations or seconds */
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value);

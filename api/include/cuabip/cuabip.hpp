@@ -142,6 +142,8 @@ class Solver {
   void on_log(std::function<void(const std::string&)> callback);
 
   Answer solve();
+  // The test, and the row or column, that keep the last answer from being optimal. Empty if it has a verdict or no x.
+  const std::string& obstacle() const;
   // Of the last answer, if set("crossover", "on") has made it a vertex and the matrix has not changed since.
   std::optional<VertexBasis> basis() const;
   // In the MPS basis format. Throws std::invalid_argument if there is none.

@@ -8,8 +8,8 @@
 namespace cuabip {
 
 // A group kernel is called as kernel(scalars, group, crew, scratch) by all members of a crew at once: a block on a GPU,
-// and one thread on a CPU. `scratch` is an uninitialized Kernel::Scratch that they share. Whatever the kernel writes, it
-// writes inside the crew's loops, and all members see it once the loop has returned.
+// and one thread on a CPU. `scratch` is an uninitialized Kernel::Scratch that they share. Whatever the kernel writes,
+// it writes inside the crew's loops, and all members see it once the loop has returned.
 
 // Consecutive runs of a group's elements. Those of one round may run in any order, and the rounds run in turn.
 struct Rounds {

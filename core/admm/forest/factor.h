@@ -13,6 +13,12 @@ inline constexpr double kStepSafety = 0.998;
 // A row that M couples to another has no step of its own. It stores minus its diagonal entry of M in that place.
 CUABIP_SHARED bool is_coupled(double row_step) { return row_step < 0; }
 
+// A coupled inequality becomes an equation with a slack, which takes this share of that entry. It only has to show
+// that the row has come loose, and a larger share damps the whole tree.
+inline constexpr double kSlackShare = 0.005;
+
+CUABIP_SHARED double slack_step(double row_step) { return -kSlackShare * kStepSafety * row_step; }
+
 // Each array covers the nodes.
 struct ForestFactor {
   double* multiplier;     // minus its entry of L
@@ -20,7 +26,6 @@ struct ForestFactor {
   double* lumped;         // what the diagonal of M has besides the pairs
 };
 
-template <class Lines>
 struct ForestMetric {
   struct Pair {
     Index column;
@@ -31,7 +36,6 @@ struct ForestMetric {
     double stiffness;  // D/(κℓ)
   };
 
-  Offers<Lines> offers;
   ForestLayout layout;
   ForestFactor factor;
   const double* column_weight;
@@ -46,8 +50,8 @@ struct ForestMetric {
     const Index parent_row = group.rows[group.parents[k]];
     for (Index place = layout.pair_starts[group.first + k]; place < layout.pair_starts[group.first + k + 1]; ++place) {
       const Index column = layout.pair_columns[place];
-      const double child = offers.entry(column, row);
-      const double parent = offers.entry(column, parent_row);
+      const double child = layout.pair_entries[place].child;
+      const double parent = layout.pair_entries[place].parent;
       const double child_load = std::fabs(child) * row_weight[row];
       const double load = child_load + std::fabs(parent) * row_weight[parent_row];
       visit(Pair{column, child, parent, child_load, load, column_weight[column] / (cancellation[column] * load)});
@@ -56,7 +60,6 @@ struct ForestMetric {
 };
 
 // Expects the diagonal step's steps, and corrects them for the edges between two binding rows.
-template <class Lines>
 struct FactorForest {
   // M may be singular, as for a cycle of equations, and `lumped` comes from a subtraction.
   static constexpr double kRegularization = 1e-9;
@@ -65,14 +68,14 @@ struct FactorForest {
     double eliminated[kMostGroupRows];  // what the children take off the pivot
     double unlumped[kMostGroupRows];    // what the node's pairs take off its parent's `lumped`
   };
-  ForestMetric<Lines> metric;
+  ForestMetric metric;
   const std::uint8_t* binds;
   const double* row_lower;
   const double* row_upper;
-  double slack_share;
 
   template <class Crew>
-  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew,
+                                Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
     crew.each(group.size, [&](int k) { assemble(group, k, scratch); });
@@ -116,7 +119,7 @@ struct FactorForest {
     const Index row = group.rows[k];
     const int parent = group.parents[k];
     double lumped = factor.lumped[node] + kRegularization * of_pairs;
-    if (row_lower[row] != row_upper[row]) lumped += slack_share / (1 - slack_share) * (lumped + of_pairs);
+    if (row_lower[row] != row_upper[row]) lumped += kSlackShare / (1 - kSlackShare) * (lumped + of_pairs);
     const double pivot = lumped + of_pairs - scratch.eliminated[k];
     const double across = factor.multiplier[node];
     factor.lumped[node] = lumped;
@@ -135,6 +138,7 @@ struct SolveForest {
   struct Scratch {
     double values[kMostGroupRows];
     double multiplier[kMostGroupRows];
+    double inverse_pivot[kMostGroupRows];
     std::uint16_t parents[kMostGroupRows];
     std::uint16_t round_ends[kMostGroupRows];
   };
@@ -146,39 +150,40 @@ struct SolveForest {
   CUABIP_SHARED void prepare(const LoopScalars& scalars) { take = prepared(take, scalars); }
 
   template <class Crew>
-  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew,
+                                Scratch& scratch) const {
     const ForestLayout::Group group = layout.group(index);
     if (group.size == 0) return;
     const double* multiplier = crew.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
     const std::uint16_t* parents = crew.staged(group.parents, group.size, scratch.parents);
     const Rounds rounds{crew.staged(group.rounds.ends, group.rounds.count, scratch.round_ends), group.rounds.count};
-    const double* inverse_pivot = factor.inverse_pivot + group.first;
+    const double* inverse_pivot = crew.staged(factor.inverse_pivot + group.first, group.size, scratch.inverse_pivot);
     double* values = scratch.values;
     crew.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
     crew.forward(rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
-    crew.each(group.size, [&](int k) { values[k] *= inverse_pivot[k]; });
-    crew.backward(rounds, [&](int k) { values[k] += multiplier[k] * values[parents[k]]; });
+    crew.backward(rounds,
+                  [&](int k) { values[k] = inverse_pivot[k] * values[k] + multiplier[k] * values[parents[k]]; });
     crew.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
   }
 };
 
 // Shares dy'M dy out among the coupled rows, each pair's part by its loads. It may then move each κ toward how far the
 // pair's two multipliers cancelled in dy, since a column that they do not pull on can take a longer step.
-template <class Lines>
 struct MeasureForestTravel {
+  // A smaller κ stiffens the pair more than the longer step gains.
+  static constexpr double kLeastCancellation = 0.03;
   struct Scratch {
     double own[kMostGroupRows];
     double of_parent[kMostGroupRows];
   };
-  ForestMetric<Lines> metric;
+  ForestMetric metric;
   const double* dy;
   double* energy;
   bool refits_cancellation;
-  double least_cancellation;
-  double cancellation_gain;
 
   template <class Crew>
-  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew,
+                                Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
     crew.each(group.size, [&](int k) { measure(group, k, scratch); });
@@ -200,7 +205,7 @@ struct MeasureForestTravel {
       scratch.of_parent[k] += per_load * (pair.load - pair.child_load);
       double& cancellation = metric.cancellation[pair.column];
       if (refits_cancellation && gross > 0)
-        cancellation *= std::pow(clip(net / gross, least_cancellation, 1) / cancellation, cancellation_gain);
+        cancellation = std::sqrt(cancellation * clip(net / gross, kLeastCancellation, 1));
     });
   }
 };

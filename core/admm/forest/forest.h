@@ -2,7 +2,6 @@
 
 #include "core/admm/backend/device_problem.h"
 #include "core/admm/forest/factor.h"
-#include "core/admm/forest/knob.h"
 
 namespace cuabip {
 
@@ -17,7 +16,7 @@ class Forest {
         backend_(problem.backend()),
         columns_(static_cast<Index>(problem.columns())),
         rows_(static_cast<Index>(problem.rows())),
-        groups_(rows_ / spacing_ + 1),
+        groups_(rows_ / kGroupSpacing + 1),
         weight_(weight),
         step_(step),
         binds_(binds) {
@@ -26,13 +25,13 @@ class Forest {
 
   // Both expect the diagonal step's steps.
   void grow() {
-    backend_.for_each(columns_, OfferPairs<Lines>{offers(), rows_, weight_, weight_ + columns_, step_ + columns_,
-                                                  binds_, knob("WEAK", 0.01)});
+    backend_.for_each(columns_,
+                      OfferPairs<Lines>{offers(), rows_, weight_, weight_ + columns_, step_ + columns_, binds_});
     build_from_offers();
   }
   void factor() {
     const Box box = problem_.row_box();
-    backend_.for_each_group(groups_, FactorForest<Lines>{metric(), binds_, box.lower, box.upper, slack_share});
+    backend_.for_each_group(groups_, FactorForest{metric(), binds_, box.lower, box.upper});
   }
 
   template <class Take>
@@ -41,7 +40,7 @@ class Forest {
   }
 
   void measure_travel(const double* dy, double* energy, bool refits_cancellation) {
-    backend_.for_each_group(groups_, MeasureForestTravel<Lines>{metric(), dy, energy, refits_cancellation, knob("KMIN", 0.03), knob("KGAIN", 0.5)});
+    backend_.for_each_group(groups_, MeasureForestTravel{metric(), dy, energy, refits_cancellation});
   }
 
   // After loading, call factor().
@@ -50,12 +49,14 @@ class Forest {
     problem_.transfer(archive, offers_.data(), columns_);
     if (archive.is_loading()) build_from_offers();
   }
-  double slack_share = knob("SLACK", 0.03);
 
  private:
   template <class Element>
   using Array = typename Backend::template Array<Element>;
   using Lines = typename Backend::Lines;
+
+  // Trees grow about threefold in a round.
+  static constexpr int kJoiningRounds = 6;
 
   template <class Element>
   Array<Element> zeros(Offset size) {
@@ -65,11 +66,11 @@ class Forest {
   Offers<Lines> offers() { return {problem_.column_entries(), offers_.data()}; }
   ForestFactor factors() { return {multiplier_.data(), inverse_pivot_.data(), lumped_.data()}; }
   ForestLayout layout() {
-    return {group_starts_.data(), round_counts_.data(), round_ends_.data(),  node_rows_.data(),
-            parents_.data(),      pair_starts_.data(),  pair_columns_.data()};
+    return {group_starts_.data(), round_counts_.data(), round_ends_.data(),   node_rows_.data(),
+            parents_.data(),      pair_starts_.data(),  pair_columns_.data(), pair_entries_.data()};
   }
-  ForestMetric<Lines> metric() {
-    return {offers(), layout(), factors(), weight_, weight_ + columns_, step_, step_ + columns_, cancellation_.data()};
+  ForestMetric metric() {
+    return {layout(), factors(), weight_, weight_ + columns_, step_, step_ + columns_, cancellation_.data()};
   }
 
   void build_from_offers() {
@@ -78,8 +79,8 @@ class Forest {
     auto head = zeros<Index>(rows_), chosen = zeros<Index>(rows_), host = zeros<Index>(rows_);
     auto size = zeros<unsigned>(rows_), applicants = zeros<unsigned>(rows_);
     auto degree = zeros<unsigned>(rows_), neighbour_sum = zeros<unsigned>(rows_);
-    const Joining joining{edges.data(), head.data(),       size.data(),   choice.data(),        chosen.data(),
-                          host.data(),  applicants.data(), degree.data(), neighbour_sum.data(), static_cast<unsigned>(tree_rows_)};
+    const Joining joining{edges.data(), head.data(),       size.data(),   choice.data(),       chosen.data(),
+                          host.data(),  applicants.data(), degree.data(), neighbour_sum.data()};
     join(joining);
     lay_out(joining);
   }
@@ -87,7 +88,7 @@ class Forest {
   void join(const Joining& joining) {
     backend_.for_each(columns_, ListEdges{offers_.data(), joining.edges});
     backend_.for_each(rows_, PlantSingleRows{joining});
-    for (int round = 0; round < rounds_; ++round) {
+    for (int round = 0; round < kJoiningRounds; ++round) {
       backend_.for_each(columns_, ChooseEdges{joining, offers_.data()});
       backend_.for_each(rows_, FollowChoices{joining});
       backend_.for_each(rows_, ApplyToHosts{joining});
@@ -101,19 +102,17 @@ class Forest {
     auto tree_starts = zeros<Index>(rows_ + 2), round_of_row = zeros<Index>(rows_), node_of_row = zeros<Index>(rows_);
     backend_.for_each(rows_, KeyByTree{joining, rows_, keys.data()});
     backend_.sort_into_buckets({keys.data(), rows_, rows_ + 1, node_rows_.data(), tree_starts.data()});
-    backend_.for_each(rows_, KeyByGroup{joining, tree_starts.data(), spacing_, groups_, keys.data()});
+    backend_.for_each(rows_, KeyByGroup{joining, tree_starts.data(), groups_, keys.data()});
     backend_.sort_into_buckets({keys.data(), rows_, groups_ + 1, node_rows_.data(), group_starts_.data()});
     backend_.for_each_group(groups_, OrderNodes{joining, layout(), round_of_row.data(), node_of_row.data()});
     backend_.for_each(columns_, ListEdges{offers_.data(), joining.edges});
     backend_.for_each(columns_, KeyByChild{joining, node_of_row.data(), rows_, keys.data()});
     backend_.sort_into_buckets({keys.data(), columns_, rows_ + 1, pair_columns_.data(), pair_starts_.data()});
+    backend_.for_each_group(groups_, CopyPairEntries<Lines>{offers(), layout()});
   }
 
   const DeviceProblem<Backend>& problem_;
   Backend& backend_;
-  Index tree_rows_ = knob("TREE", 256);
-  int rounds_ = knob("ROUNDS", 6);
-  Index spacing_ = kMostGroupRows - tree_rows_;
   Index columns_;
   Index rows_;
   Index groups_;  // enough for a forest of all rows; the rest are empty
@@ -129,6 +128,7 @@ class Forest {
   Array<std::uint16_t> parents_ = zeros<std::uint16_t>(rows_);
   Array<Index> pair_starts_ = zeros<Index>(rows_ + 2);
   Array<Index> pair_columns_ = zeros<Index>(columns_);
+  Array<PairEntries> pair_entries_ = zeros<PairEntries>(columns_);
   Array<double> multiplier_ = zeros<double>(rows_);
   Array<double> inverse_pivot_ = zeros<double>(rows_);
   Array<double> lumped_ = zeros<double>(rows_);

@@ -6,6 +6,9 @@
 // whose choices lead to the same one join it. All is in integers, so every device and order gives the same forest.
 namespace cuabip {
 
+// Larger trees save no passes, and their solves take more rounds.
+inline constexpr unsigned kMostTreeRows = 256;
+
 struct Edge {
   Index one;  // negative once the edge can join nothing
   Index other;
@@ -22,7 +25,6 @@ struct Joining {
   unsigned* applicants;        // the rows that would be in the tree
   unsigned* degree;
   unsigned* neighbour_sum;  // tells a leaf's one neighbour
-  unsigned most_rows;
 };
 
 struct ListEdges {
@@ -49,7 +51,7 @@ struct ChooseEdges {
     if (edge.one < 0) return;
     const Index one = joining.head[edge.one];
     const Index other = joining.head[edge.other];
-    if (one == other || joining.size[one] + joining.size[other] > joining.most_rows) {
+    if (one == other || joining.size[one] + joining.size[other] > kMostTreeRows) {
       joining.edges[j].one = -1;
       return;
     }
@@ -97,7 +99,7 @@ struct JoinHosts {
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const {
     const Index host = joining.host[i];
     if (host == i) return;
-    if (joining.applicants[host] > joining.most_rows && joining.chosen[host] != i) {
+    if (joining.applicants[host] > kMostTreeRows && joining.chosen[host] != i) {
       joining.host[i] = static_cast<Index>(i);
       return;
     }

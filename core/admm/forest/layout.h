@@ -6,7 +6,14 @@
 // is one crew's work. Within a group children come before their parents, and no two nodes of a round share a parent.
 namespace cuabip {
 
-inline constexpr int kMostGroupRows = 2048;
+inline constexpr int kMostGroupRows = 1024;  // that fit in a block's shared memory
+// A group has the trees that start within so many rows, and the last of them may reach past that.
+inline constexpr Index kGroupSpacing = kMostGroupRows - kMostTreeRows;
+
+struct PairEntries {
+  double child;
+  double parent;
+};
 
 struct ForestLayout {
   Index* group_starts;
@@ -16,6 +23,7 @@ struct ForestLayout {
   std::uint16_t* parents;       // within the group; a root is its own
   Index* pair_starts;           // of the columns that tie it to its parent
   Index* pair_columns;
+  PairEntries* pair_entries;
 
   struct Group {
     Index first;
@@ -44,15 +52,13 @@ struct KeyByTree {
   }
 };
 
-// A group has the trees that start within `spacing` rows, and the last of them may reach past that.
 struct KeyByGroup {
   Joining joining;
   const Index* tree_starts;
-  Index spacing;
   Index last_bucket;
   Index* keys;
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset i) const {
-    keys[i] = joining.degree[i] > 0 ? tree_starts[joining.head[i]] / spacing : last_bucket;
+    keys[i] = joining.degree[i] > 0 ? tree_starts[joining.head[i]] / kGroupSpacing : last_bucket;
   }
 };
 
@@ -69,7 +75,8 @@ struct OrderNodes {
   Index* node_of_row;
 
   template <class Crew>
-  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew, Scratch& scratch) const {
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew,
+                                Scratch& scratch) const {
     const Index first = layout.group_starts[index];
     const int size = layout.group_starts[index + 1] - first;
     if (size == 0) return;
@@ -132,6 +139,29 @@ struct KeyByChild {
     if (edge.one < 0 || joining.head[edge.one] != joining.head[edge.other]) return;
     if (static_cast<Index>(joining.neighbour_sum[edge.one]) == edge.other) keys[j] = node_of_row[edge.one];
     if (static_cast<Index>(joining.neighbour_sum[edge.other]) == edge.one) keys[j] = node_of_row[edge.other];
+  }
+};
+
+// Spares each factorization a search through the matrix.
+template <class Lines>
+struct CopyPairEntries {
+  struct Scratch {};
+  Offers<Lines> offers;
+  ForestLayout layout;
+
+  template <class Crew>
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset index, const Crew& crew,
+                                Scratch& /*scratch*/) const {
+    const ForestLayout::Group group = layout.group(index);
+    if (group.size == 0) return;
+    crew.each(group.size, [&](int k) {
+      for (Index place = layout.pair_starts[group.first + k]; place < layout.pair_starts[group.first + k + 1];
+           ++place) {
+        const Index column = layout.pair_columns[place];
+        layout.pair_entries[place] = {offers.entry(column, group.rows[k]),
+                                      offers.entry(column, group.rows[group.parents[k]])};
+      }
+    });
   }
 };
 

@@ -46,6 +46,8 @@ template <class Lines>
 struct OfferPairs {
   // One pair is a small part of a longer column, and one GPU thread would take long to find it.
   static constexpr Offset kLongestColumn = 512;
+  // A weaker edge costs more in the solves than it saves in passes.
+  static constexpr double kWeakestEdge = 0.02;
 
   Offers<Lines> offers;
   Index rows;  // higher ones belong to other ranks
@@ -53,7 +55,6 @@ struct OfferPairs {
   const double* row_weight;
   const double* row_step;
   const std::uint8_t* binds;
-  double weakest;
 
   CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset j) const {
     const auto column = static_cast<Index>(j);
@@ -75,7 +76,7 @@ struct OfferPairs {
       const double product = heaviest / row_weight[offer.one] * (next / row_weight[offer.other]);
       const double strength =
           column_weight[j] * product / (heaviest + next) * std::sqrt(row_step[offer.one] * row_step[offer.other]);
-      if (strength > weakest) offer.rank = rank_of_edge(strength, column);
+      if (strength > kWeakestEdge) offer.rank = rank_of_edge(strength, column);
     }
     offers.offers[j] = offer;
   }

@@ -99,7 +99,7 @@ struct FollowTravel {
   AdmmState state;
   double* travel;
   CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
-    travel[j] = next_travel_weight(travel[j], travel_energy(state, j), scalars.totals[0] / scalars.totals[1]);
+    travel[j] = TravelRule().next(travel[j], travel_energy(state, j), scalars.totals[0] / scalars.totals[1]);
   }
 };
 

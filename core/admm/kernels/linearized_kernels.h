@@ -20,7 +20,7 @@ struct LinearizedState {
   double* trial;        // what the last measured step clipped, or a coupled row's answer
   std::uint8_t* idle;   // set by measured steps for what the others may skip
   double* slack;        // of a coupled row, from the bound that its anchor presses on
-  std::uint8_t* binds;  // the rows that the forest may couple
+  std::uint8_t* binds;  // of rows that the forest may couple
 };
 
 // The unreflected result of the last measured step.
@@ -94,7 +94,6 @@ struct DualHalf : LinearizedHalf {
 // A coupled row is an equation, through a slack if need be. It gets its right-hand side here, and its move later.
 template <bool kMeasured, bool kForest>
 struct DualStep : DualHalf {
-  double slack_share = 0;
   CUABIP_SHARED auto operator()([[maybe_unused]] const LoopScalars& scalars, Offset row, double activity) const {
     const Offset j = state.columns + row;
     const double y = state.iterate[j];
@@ -106,12 +105,12 @@ struct DualStep : DualHalf {
     const double next = couples ? y : projected;
     double shortfall = 0;
     double slack_move = 0;
-    double slack_step = 0;
+    double slack_reach = 0;
     if constexpr (kForest) {
       const double offset = state.slack[j];
       const double slack = coupled_slack(state, j);
-      slack_step = -slack_share * kStepSafety * scalars.sigma * state.step[j];
-      slack_move = couples ? clip(slack - slack_step * y, lower, upper) - slack : 0.0;
+      slack_reach = scalars.sigma * slack_step(state.step[j]);
+      slack_move = couples ? clip(slack - slack_reach * y, lower, upper) - slack : 0.0;
       shortfall = couples ? slack - activity : 0.0;
       state.slack[j] = weight * (offset + 2 * slack_move);
     }
@@ -123,7 +122,7 @@ struct DualStep : DualHalf {
       mark_if_idle(state, scalars, j, !couples & (next == 0) & (y == 0) & (state.anchor[j] == 0), trial,
                    smaller(trial - lower, upper - trial));
       state.trial[j] = couples ? shortfall : trial;
-      return Totals<1>{couples ? square(slack_move) / slack_step : square(next - y) * reach};
+      return Totals<1>{couples ? square(slack_move) / slack_reach : square(next - y) * reach};
     }
   }
   CUABIP_SHARED const std::uint8_t* idle_lines() const {

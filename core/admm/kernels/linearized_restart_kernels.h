@@ -36,10 +36,11 @@ struct SumLinearizedTravel {
 // Follows SumLinearizedTravel.
 struct FollowLinearizedTravel {
   LinearizedState state;
+  TravelRule rule;
   CUABIP_SHARED void operator()(const LoopScalars& scalars, Offset j) const {
     const double* totals = scalars.totals;
     const double mean = j < state.columns ? totals[0] / totals[1] : totals[2] / totals[3];
-    state.travel[j] = next_travel_weight(state.travel[j], travel_energy(state, j), mean);
+    state.travel[j] = rule.next(state.travel[j], travel_energy(state, j), mean);
   }
 };
 
@@ -75,10 +76,15 @@ struct SetSteps {
 };
 
 struct RebalanceLinearized {
+  // Each variable counts as having moved by this share of itself. Or else a side that has converged drives σ on until
+  // its rounding errors move the other side, and that passes for travel.
+  static constexpr double kLeastTravel = 1e-12;
   LinearizedState state;
   SigmaRule sigma_rule;
   CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
-    const double energy = travel_energy(state, j);
+    const double step = state.step[j];
+    const double unresolved = square(kLeastTravel * state.anchor[j]) * (is_coupled(step) ? -step : 1 / step);
+    const double energy = travel_energy(state, j) + unresolved;
     return {j < state.columns ? energy : 0.0, j < state.columns ? 0.0 : energy};
   }
   CUABIP_SHARED void finish(LoopScalars& scalars, const Totals<2>& totals) const {

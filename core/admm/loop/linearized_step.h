@@ -57,7 +57,6 @@ class LinearizedStep final : public Step {
     work_.passes += tuning_.batch + (opens_epoch_ ? 1.0 : 0.5);
     opens_epoch_ = false;
     const LoopScalars scalars = backend_.read();
-    last_ = scalars;
     return {scalars.first_residual, scalars.residual};
   }
 
@@ -65,14 +64,13 @@ class LinearizedStep final : public Step {
     const Offset count = problem_.variables();
     const double barrier_weight =
         tuning_.metric_barrier_weight / larger(1, static_cast<double>(problem_.all_variables()));
-    if (trace_) std::printf("TR it %ld ep %g sigma %.2e r %.2e -> %.2e\n", work_.iterations, last_.epoch_steps, last_.sigma, last_.first_residual, last_.residual);
     const bool refits = restart.metric_sixteenths > 0;
     const bool grows = tuning_.forest && work_.iterations >= next_growth_;
     backend_.for_each(count, EndLinearizedEpoch{state()});
     if (forest_) measure_coupled_travel(refits);
     if (restart.follows_travel) {
       backend_.for_each(count, SumLinearizedTravel{state()});
-      backend_.for_each(count, FollowLinearizedTravel{state()});
+      backend_.for_each(count, FollowLinearizedTravel{state(), kTravelRule});
     }
     if (refits || grows || forest_) {
       backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
@@ -115,26 +113,21 @@ class LinearizedStep final : public Step {
  private:
   using Buffer = typename Backend::Buffer;
 
-  // Measured on a CPU, against a diagonal step.
-  static constexpr double kPassesToGrow = 10;
-  static constexpr double kPassesToFactor = 2;
+  // What growing takes on a CPU, in diagonal steps. Factoring reads the pairs' entries, at most the whole matrix.
+  static constexpr double kPassesToGrow = 20;
+  static constexpr double kPassesToFactor = 1;
+  // Growing more often saves no more than it costs.
+  static constexpr double kRunBetweenGrowths = 1.6;
+  // Wider than CG's, whose steps would pay for the spread. A line at rest yields its room to those that move.
+  static constexpr TravelRule kTravelRule{
+      .least_ratio = 0.03, .resting_ratio = 0.1, .least_weight = 0.003, .most_weight = 1000};
 
   Buffer variables() { return backend_.zeros(problem_.variables()); }
 
   LinearizedState state() {
     const double* cost = tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
-    return {problem_.box(),
-            cost,
-            problem_.columns(),
-            travel_.data(),
-            weight_.data(),
-            step_.data(),
-            iterate_.data(),
-            anchor_.data(),
-            work_buffer_.data(),
-            trial_.data(),
-            idle_.data(),
-            slack_.data(),
+    return {problem_.box(),  cost,           problem_.columns(),  travel_.data(), weight_.data(), step_.data(),
+            iterate_.data(), anchor_.data(), work_buffer_.data(), trial_.data(),  idle_.data(),   slack_.data(),
             binds_.data()};
   }
 
@@ -147,7 +140,7 @@ class LinearizedStep final : public Step {
   void grow_forest() {
     if (!forest_) make_forest();
     forest_->grow();
-    next_growth_ = static_cast<std::int64_t>(knob("REGROW", 1.4) * static_cast<double>(work_.iterations));
+    next_growth_ = static_cast<std::int64_t>(kRunBetweenGrowths * static_cast<double>(work_.iterations));
     work_.passes += kPassesToGrow;
   }
 
@@ -180,7 +173,7 @@ class LinearizedStep final : public Step {
     const LinearizedHalf half{{}, state(), ahead, tuning_.skips_idle_lines};
     problem_.transposed_times(iterate_.data() + problem_.columns(), PrimalStep<kMeasured>{half});
     if (!forest_) return problem_.times(iterate_.data(), DualStep<kMeasured, false>{{half}});
-    problem_.times(iterate_.data(), DualStep<kMeasured, true>{{half}, forest_->slack_share});
+    problem_.times(iterate_.data(), DualStep<kMeasured, true>{{half}});
     forest_->solve(work_buffer_.data() + problem_.columns(), TakeCoupledMove<kMeasured>{{half}});
     if constexpr (kMeasured) backend_.for_each(problem_.rows(), MeasureCoupledMoves{{half}});
   }
@@ -205,9 +198,8 @@ class LinearizedStep final : public Step {
   Buffer base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, slack_, zero_cost_;
   typename Backend::template Array<std::uint8_t> idle_, binds_;
   std::optional<Forest<Backend>> forest_;
-  std::int64_t next_growth_ = knob("FIRST", 200);  // in iterations
+  std::int64_t next_growth_ = tuning_.iterations_before_forest;  // in iterations
   typename Backend::Recording opening_, continuation_;
-  LoopScalars last_; bool trace_ = knob("TRACE", 0);
   Work work_;
   bool opens_epoch_ = true;
 };

@@ -41,7 +41,8 @@ struct Tuning {
   // Without an objective the multipliers die away, and σ would run off after them. If this is set, σ is fixed after so
   // many refits, and the travel weights, which stay out of its way until then, take over.
   int settling_refits = 0;
-  int batch = 2;  // iterations between two looks at the residual
+  int iterations_before_forest = 200;  // shorter runs would not win back the growing
+  int batch = 2;                       // iterations between two looks at the residual
 };
 
 }  // namespace cuabip

@@ -31,7 +31,7 @@ void tune_linearized_step(Tuning& tuning) {
   tuning.metric_barrier_weight = 1000;
   tuning.metric_cap = 30;
   tuning.metric_sixteenths = 12;
-  tuning.sigma_sixteenths = 11;
+  tuning.sigma_sixteenths = 10;
   tuning.epoch_decay = 0.3;
   tuning.epoch_fraction = 0.05;
   tuning.batch = 24;

@@ -38,7 +38,7 @@ constexpr double kRunOverLastHalving = 3;
 // The linearized step is the better bet on most LPs, and crosses plateaus of thousands of passes.
 constexpr double kPassesBeforeLeavingLinearized = 50'000;
 // Its iterates overshoot on the way to an optimum too, but not by this much.
-constexpr double kGrowthOfARunaway = 100;
+constexpr double kGrowthOfARunaway = 1e6;
 constexpr double kShareOfTheEmbedding = 0.25;  // of the passes before it
 
 bool is_finishing(const Situation& now) { return now.check.stage.kind == Stage::Kind::kFinish; }
@@ -154,9 +154,7 @@ std::optional<Stage> leave_fruitless_embedding(const Situation& now) {
   if (history.stage_passes <= kShareOfTheEmbedding * history.passes_before_stage ||
       now.trend->remaining <= history.passes())
     return std::nullopt;
-  const StepKind first = now.ground.first_iterative_step;
-  const StepKind left = history.switches % 2 == 0 ? first : other_iterative_step(first);
-  return admm(now.ground, now.check.stage.factors() ? StepKind::kDirect : left);
+  return admm(now.ground, now.check.stage.factors() ? StepKind::kDirect : now.ground.first_iterative_step);
 }
 
 std::optional<Stage> embed_after_stall(const Situation& now) {

@@ -17,7 +17,7 @@ constexpr double kLeastPolishingPasses = 500;
 constexpr double kShareOfARowPolish = 0.1;
 constexpr double kRunBetweenRowPolishes = 1.3;
 // Rows that fail by less pass soon enough without.
-constexpr double kExcessWorthPolishing = 5;
+constexpr double kExcessWorthPolishing = 30;
 // A stage that ends sooner has not run far enough to show a ray.
 constexpr double kPassesWorthARaySearch = 1000;
 // The first iterates under a new balance of the cones overshoot, and their tilt would undo it.

@@ -115,7 +115,7 @@ TEST_F(StageRules, AnEmbeddingIsLeftAfterItsShareUnlessItIsAboutToEnd) {
   EXPECT_FALSE(by(rules::leave_fruitless_embedding));
   history.stage_passes = 30'000;
   EXPECT_EQ(by(rules::leave_fruitless_embedding), kLinearized);
-  history.switches = 1;
+  ground.first_iterative_step = StepKind::kCg;
   EXPECT_EQ(by(rules::leave_fruitless_embedding), Stage{.step = StepKind::kCg});
   trend->remaining = 1000;
   EXPECT_FALSE(by(rules::leave_fruitless_embedding));
@@ -134,9 +134,9 @@ TEST_F(StageRules, AStallIsEmbeddedIfTheIteratesGrowOrBothStepsHaveFailed) {
 TEST_F(StageRules, AnOvershootOfTheLinearizedStepIsNoReasonToEmbed) {
   trend->is_growing = true;
   history.size_at_last_halving = 1;
-  check.errors.size = 20;
+  check.errors.size = 1000;
   EXPECT_FALSE(by(rules::embed_after_stall));
-  check.errors.size = 1e4;
+  check.errors.size = 1e7;
   EXPECT_TRUE(by(rules::embed_after_stall));
 }
 

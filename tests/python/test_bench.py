@@ -1,3 +1,4 @@
+import json
 import re
 
 import numpy as np
@@ -21,6 +22,23 @@ def test_the_checkers_tell_right_from_wrong(root):
     assert check_conic(cone, np.array([5.0, 3, 4]), np.array([0.6, 0.8])).error < 1e-15
     assert check_conic(cone, np.array([4.0, 3, 4]), np.array([0.48, 0.64])).primal_residual > 0.05
     assert shifted_geometric_mean([0, 3], 1) == pytest.approx(1)
+
+
+def test_a_generated_expansion_model_has_one_optimum_on_both_paths(sh, tmp_path):
+    sh("python -m bench.expansion grid.mps --buses 3 --hours 48 --kirchhoff")
+    solve = "cuabip solve grid.mps --json - --linear-solver"
+    direct, iterative = (json.loads(sh(f"{solve} {path}").stdout) for path in ("direct", "iterative"))
+    assert direct["status"] == iterative["status"] == "optimal"
+    assert iterative["objective"] == pytest.approx(direct["objective"], rel=1e-5)
+    assert 30 < read_with_highs(tmp_path / "grid.mps").matrix.nnz / (3 * 48) < 50
+
+
+def test_the_iterative_comparison_charges_a_failure_twice_the_limit(sh, root, tmp_path):
+    (tmp_path / "stuck").write_text('#!/bin/sh\nexec cuabip "$@" --eps 1e-300\n')
+    (tmp_path / "stuck").chmod(0o755)
+    sh("python -m bench.expansion grid.mps --buses 1 --hours 24")
+    compare = "python -m bench.iterative grid.mps --program $(command -v cuabip) --beside ./stuck"
+    assert re.search(r"all, 1: solved 1 and 0; passes \d+ and 10000,", sh(f"{compare} --iteration-limit 5000").stdout)
 
 
 def test_a_race_resumes(sh, root, tmp_path):

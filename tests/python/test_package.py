@@ -56,7 +56,9 @@ def test_ctrl_c_returns_the_best_point():
 
 def test_callbacks_and_plots(root):
     path = root / "tests/fixtures/transport.mps"
-    assert cuabip.solve(path, progress=lambda _: True).status == "interrupted"
+    stopped = cuabip.solve(path, progress=lambda _: True)
+    assert stopped.status == "interrupted"
+    assert "over its limit" in stopped.obstacle
     with pytest.raises(ZeroDivisionError):
         cuabip.solve(path, progress=lambda _: 1 / 0)
     seen = []

@@ -133,8 +133,10 @@ TEST(Library, TheCInterfaceSolvesConesAndReportsErrors) {
       solver, [](void*, std::int64_t, double, double) { return 1; }, nullptr);
   EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
   EXPECT_STREQ(cuabip_status(solver), "interrupted");
+  EXPECT_THAT(cuabip_obstacle(solver), testing::HasSubstr("over its limit"));
   cuabip_set_progress(solver, nullptr, nullptr);
   EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  EXPECT_STREQ(cuabip_obstacle(solver), "");
   EXPECT_EQ(cuabip_get_number(solver, "objective", &value), CUABIP_OK);
   EXPECT_NEAR(value, 17.5, 1e-3);
   EXPECT_EQ(cuabip_get_vector(solver, "y", &value, 1), CUABIP_BAD_INPUT);

@@ -15,7 +15,7 @@ CUABIP_SHARED bool is_coupled(double row_step) { return row_step < 0; }
 
 // A coupled inequality becomes an equation with a slack, which takes this share of that entry. It only has to show
 // that the row has come loose, and a larger share damps the whole tree.
-inline constexpr double kSlackShare = 0.005;
+inline constexpr double kSlackShare = 0.01;
 
 CUABIP_SHARED double slack_step(double row_step) { return -kSlackShare * kStepSafety * row_step; }
 

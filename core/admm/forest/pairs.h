@@ -47,7 +47,7 @@ struct OfferPairs {
   // One pair is a small part of a longer column, and one GPU thread would take long to find it.
   static constexpr Offset kLongestColumn = 512;
   // A weaker edge costs more in the solves than it saves in passes.
-  static constexpr double kWeakestEdge = 0.02;
+  static constexpr double kWeakestEdge = 0.01;
 
   Offers<Lines> offers;
   Index rows;  // higher ones belong to other ranks

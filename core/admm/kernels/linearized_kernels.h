@@ -16,11 +16,10 @@ struct LinearizedState {
   double* step;     // with these, the scaled norm of A is below 1
   double* iterate;  // the reflected x, from which x follows, then y
   double* anchor;
-  double* work;         // for rows, the forest's right-hand side or y's last change
-  double* trial;        // what the last measured step clipped, or a coupled row's answer
-  std::uint8_t* idle;   // set by measured steps for what the others may skip
-  double* slack;        // of a coupled row, from the bound that its anchor presses on
-  std::uint8_t* binds;  // of rows that the forest may couple
+  double* work;        // for rows, the forest's right-hand side or y's last change
+  double* trial;       // what the last measured step clipped, or a coupled row's answer
+  std::uint8_t* idle;  // set by measured steps for what the others may skip
+  double* slack;       // of a coupled row, from the bound that its anchor presses on
 };
 
 // The unreflected result of the last measured step.
@@ -88,6 +87,14 @@ struct DualHalf : LinearizedHalf {
     weight = halpern_weight(scalars.epoch_steps + ahead);
     scale = 1 / scalars.sigma;
   }
+  CUABIP_SHARED double move_of_slack(const LoopScalars& scalars, Offset j) const {
+    const double slack = coupled_slack(state, j);
+    const double push = scalars.sigma * slack_step(state.step[j]) * state.iterate[j];
+    return clip(slack - push, state.box.lower[j], state.box.upper[j]) - slack;
+  }
+  CUABIP_SHARED void reflect_slack(Offset j, double move) const {
+    state.slack[j] = weight * (state.slack[j] + 2 * move);
+  }
 };
 
 // Only a measured step divides, which is slow on most GPUs. A skipped dot gives 0, where an idle row is.
@@ -103,26 +110,21 @@ struct DualStep : DualHalf {
     const bool couples = kForest && is_coupled(step);
     const double projected = larger(y + step * (lower - activity), 0) + smaller(y + step * (upper - activity), 0);
     const double next = couples ? y : projected;
-    double shortfall = 0;
-    double slack_move = 0;
-    double slack_reach = 0;
     if constexpr (kForest) {
-      const double offset = state.slack[j];
-      const double slack = coupled_slack(state, j);
-      slack_reach = scalars.sigma * slack_step(state.step[j]);
-      slack_move = couples ? clip(slack - slack_reach * y, lower, upper) - slack : 0.0;
-      shortfall = couples ? slack - activity : 0.0;
-      state.slack[j] = weight * (offset + 2 * slack_move);
+      const double slack_move = couples ? move_of_slack(scalars, j) : 0.0;
+      state.work[j] = couples ? coupled_slack(state, j) + 2 * slack_move - activity : next - y;
+      if constexpr (!kMeasured) reflect_slack(j, slack_move);
+    } else if constexpr (kMeasured) {
+      state.work[j] = next - y;
     }
     state.iterate[j] = kMeasured && couples ? y : anchored(j, 2 * next - y);
-    if constexpr (kMeasured || kForest) state.work[j] = couples ? shortfall + 2 * slack_move : next - y;
     if constexpr (kMeasured) {
-      const double reach = 1 / step;
+      const double reach = couples ? 0.0 : 1 / step;
       const double trial = activity - y * reach;
       mark_if_idle(state, scalars, j, !couples & (next == 0) & (y == 0) & (state.anchor[j] == 0), trial,
                    smaller(trial - lower, upper - trial));
-      state.trial[j] = couples ? shortfall : trial;
-      return Totals<1>{couples ? square(slack_move) / slack_reach : square(next - y) * reach};
+      state.trial[j] = trial;
+      return Totals<1>{square(next - y) * reach};
     }
   }
   CUABIP_SHARED const std::uint8_t* idle_lines() const {
@@ -146,15 +148,19 @@ struct TakeCoupledMove : DualHalf {
 
 // Ends a measured step for the coupled rows. Their part of the residual needs no product with M, since M·dy is known.
 struct MeasureCoupledMoves : DualHalf {
-  CUABIP_SHARED Totals<1> operator()(const LoopScalars& /*scalars*/, Offset row) const {
+  CUABIP_SHARED Totals<1> operator()(const LoopScalars& scalars, Offset row) const {
     const Offset j = state.columns + row;
     const bool couples = is_coupled(state.step[j]);
     const double y = state.iterate[j];
     const double move = state.work[j];
-    const double shortfall = state.trial[j];
+    const double activity = state.trial[j];
+    const double slack_move = couples ? move_of_slack(scalars, j) : 0.0;
+    const double term =
+        move * (coupled_slack(state, j) - activity) + square(slack_move) * scale / slack_step(state.step[j]);
+    reflect_slack(j, slack_move);
     state.iterate[j] = couples ? anchored(j, y + 2 * move) : y;
-    state.trial[j] = couples ? y + move : shortfall;
-    return {couples ? move * shortfall : 0.0};
+    state.trial[j] = couples ? y + move : activity;
+    return {couples ? term : 0.0};
   }
   CUABIP_SHARED static void finish(LoopScalars& scalars, const Totals<1>& totals) { scalars.carried += totals[0]; }
 };

@@ -18,6 +18,9 @@ struct EndLinearizedEpoch {
   }
 };
 
+// The diagonal entry of the metric, whether or not it is a coupled row's.
+CUABIP_SHARED double stiffness(double step) { return larger(-step, 1 / step); }
+
 CUABIP_SHARED double travel_energy(const LinearizedState& state, Offset j) {
   return is_coupled(state.step[j]) ? state.slack[j] : square(state.work[j]) / state.step[j];
 }
@@ -44,7 +47,19 @@ struct FollowLinearizedTravel {
   }
 };
 
-// An inequality binds if its multiplier was not 0 at either end of the epoch, and is firm by the barrier metric.
+// An inequality binds if its multiplier was not 0 at either end of the epoch, and outweighs its slack.
+struct MarkBindingRows {
+  LinearizedState state;
+  std::uint8_t* binds;
+  CUABIP_SHARED void operator()(const LoopScalars& /*scalars*/, Offset row) const {
+    const Offset j = state.columns + row;
+    const double lower = state.box.lower[j];
+    const double upper = state.box.upper[j];
+    const bool was_pressed = state.anchor[j] != 0 && state.anchor[j] != state.work[j];
+    binds[row] = lower == upper || (was_pressed && (state.trial[j] < lower || state.trial[j] > upper)) ? 1 : 0;
+  }
+};
+
 struct RefitWeights {
   LinearizedState state;
   const double* base_weight;
@@ -55,14 +70,12 @@ struct RefitWeights {
     const double step = state.step[j];
     const double lower = state.box.lower[j];
     const double upper = state.box.upper[j];
-    const double answer = state.anchor[j];
-    const double reach = j < state.columns ? step : (is_coupled(step) ? -step : 1 / step);
+    const double reach = j < state.columns ? step : stiffness(step);
     const double lambda = barrier_per_squared_residual * scalars.sigma * square(scalars.residual);
     const double slackness = activity(state.trial[j], lower, upper, lambda * reach + 1e-290);
     const double row_factor = lower == upper ? kInfinity : 1 / slackness;
     state.weight[j] = refitted(state.weight[j], base_weight[j] * state.travel[j],
                                j < state.columns ? slackness : row_factor, cap, sixteenths);
-    state.binds[j] = (lower == upper) | ((answer != 0) & (answer != state.work[j]) & (row_factor > 1));
   }
 };
 
@@ -83,7 +96,7 @@ struct RebalanceLinearized {
   SigmaRule sigma_rule;
   CUABIP_SHARED Totals<2> operator()(const LoopScalars& /*scalars*/, Offset j) const {
     const double step = state.step[j];
-    const double unresolved = square(kLeastTravel * state.anchor[j]) * (is_coupled(step) ? -step : 1 / step);
+    const double unresolved = square(kLeastTravel * state.anchor[j]) * stiffness(step);
     const double energy = travel_energy(state, j) + unresolved;
     return {j < state.columns ? energy : 0.0, j < state.columns ? 0.0 : energy};
   }

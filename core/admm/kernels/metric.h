@@ -24,16 +24,16 @@ CUABIP_SHARED double refitted(double weight, double base, double factor, double 
 // Travel weights. The barrier metric says which variables are free to move, and these say how far they have to go. Each
 // multiplies the base that the metric is held near. `energy` is an epoch's squared travel over the step.
 struct TravelRule {
-  double least_ratio = 1e-2;  // of the energy to the mean
-  double resting_ratio = 1;   // for a variable that did not move
+  double resting_ratio = 1;  // of the energy to the mean, for a variable that did not move
   double least_weight = 1.0 / 30;
   double most_weight = 100;
 
   CUABIP_SHARED double next(double weight, double energy, double mean_energy) const {
     constexpr int kGainSixteenths = 3;
     constexpr int kFadeSixteenths = 2;  // back toward 1, because what has arrived needs no more room
+    constexpr double kLeastRatio = 1e-2;
     constexpr double kMostRatio = 1e4;
-    const double ratio = energy > 0 ? clip(energy / mean_energy, least_ratio, kMostRatio) : resting_ratio;
+    const double ratio = energy > 0 ? clip(energy / mean_energy, kLeastRatio, kMostRatio) : resting_ratio;
     const double grown = weight * damped(ratio, kGainSixteenths);
     return clip(grown / damped(grown, kFadeSixteenths), least_weight, most_weight);
   }

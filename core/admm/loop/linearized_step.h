@@ -29,7 +29,7 @@ class LinearizedStep final : public Step {
         slack_(variables()),
         zero_cost_(backend_.zeros(tuning.ignores_objective ? problem.columns() : 0)),
         idle_(backend_.template zeros<std::uint8_t>(problem.variables())),
-        binds_(backend_.template zeros<std::uint8_t>(problem.variables())) {}
+        binds_(backend_.template zeros<std::uint8_t>(problem.rows())) {}
 
   void start(const Point& point, const Start& start) override {
     backend_.write({.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size});
@@ -72,11 +72,12 @@ class LinearizedStep final : public Step {
       backend_.for_each(count, SumLinearizedTravel{state()});
       backend_.for_each(count, FollowLinearizedTravel{state(), kTravelRule});
     }
-    if (refits || grows || forest_) {
+    if (refits) {
       backend_.for_each(count, RefitWeights{state(), base_weight_.data(), barrier_weight, tuning_.metric_cap,
                                             restart.metric_sixteenths});
-      set_steps();
     }
+    if (grows || forest_) backend_.for_each(problem_.rows(), MarkBindingRows{state(), binds_.data()});
+    if (refits || grows || forest_) set_steps();
     if (grows) grow_forest();
     if (forest_) {
       forest_->factor();
@@ -117,22 +118,20 @@ class LinearizedStep final : public Step {
   static constexpr double kPassesToGrow = 20;
   static constexpr double kPassesToFactor = 1;
   // Growing more often saves no more than it costs.
-  static constexpr double kRunBetweenGrowths = 1.6;
+  static constexpr double kRunBetweenGrowths = 1.4;
   // Wider than CG's, whose steps would pay for the spread. A line at rest yields its room to those that move.
-  static constexpr TravelRule kTravelRule{
-      .least_ratio = 0.03, .resting_ratio = 0.1, .least_weight = 0.003, .most_weight = 1000};
+  static constexpr TravelRule kTravelRule{.resting_ratio = 0.2, .least_weight = 0.003, .most_weight = 1000};
 
   Buffer variables() { return backend_.zeros(problem_.variables()); }
 
   LinearizedState state() {
     const double* cost = tuning_.ignores_objective ? zero_cost_.data() : problem_.cost();
     return {problem_.box(),  cost,           problem_.columns(),  travel_.data(), weight_.data(), step_.data(),
-            iterate_.data(), anchor_.data(), work_buffer_.data(), trial_.data(),  idle_.data(),   slack_.data(),
-            binds_.data()};
+            iterate_.data(), anchor_.data(), work_buffer_.data(), trial_.data(),  idle_.data(),   slack_.data()};
   }
 
   void make_forest() {
-    forest_.emplace(problem_, weight_.data(), step_.data(), binds_.data() + problem_.columns());
+    forest_.emplace(problem_, weight_.data(), step_.data(), binds_.data());
     opening_ = {};
     continuation_ = {};
   }
@@ -151,7 +150,7 @@ class LinearizedStep final : public Step {
 
   void transfer_forest(Archive& archive) {
     if (archive.is_loading()) make_forest();
-    problem_.transfer(archive, binds_.data() + problem_.columns(), problem_.rows());
+    problem_.transfer(archive, binds_.data(), problem_.rows());
     problem_.transfer(archive, slack_.data() + problem_.columns(), problem_.rows());
     forest_->transfer(archive);
     if (!archive.is_loading()) return;

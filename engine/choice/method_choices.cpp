@@ -41,7 +41,10 @@ void tune_linearized_step(Tuning& tuning) {
 void tune_for_warm_start(Tuning& tuning) {
   const bool is_linearized = tuning.step == StepKind::kLinearized;
   tuning.sigma_sixteenths = is_linearized ? 6 : 4;
-  if (is_linearized) tuning.epoch_fraction = 0.25;
+  if (!is_linearized) return;
+  tuning.epoch_fraction = 0.2;
+  tuning.epoch_decay = 0.2;
+  tuning.batch = 12;  // the run is short, so its first refits and its end should not wait
 }
 
 // A switch that is on asks for the usual number of rounds.

@@ -89,6 +89,20 @@ TEST_F(Gpu, AStorageModelSolvesThroughTheForestWithTheSameBitsInAnyOrderOfThread
   EXPECT_EQ(first.point.x, run(5).point.x);
 }
 
+TEST_F(Gpu, ACheckpointTakesItsForestFromTheCpuToTheGpu) {
+  const Model model = twin_check_storage_model(48);
+  const Scratch scratch;
+  const auto run = [&](const std::string& more, const std::string& checkpoint) {
+    return solve(model, settings_from("linear-solver=linearized " + more),
+                 {.checkpoint_path = checkpoint, .cuda = &access});
+  };
+  run("device=cpu iteration-limit=264", scratch.path("run"));
+  const Result moved = run("device=cuda iteration-limit=312", scratch.path("run"));
+  const Result whole = run("device=cpu iteration-limit=312", "");
+  EXPECT_EQ(moved.iterations, 312);
+  EXPECT_LT(l1_distance(moved.point.x, whole.point.x), 1e-4);
+}
+
 TEST_F(Gpu, ScalesAsTheHostDoes) {
   for (const Model& model : {twin_check_model(300), twin_check_conic_model(100)}) {
     const ScalingPlan plan{.geometric_rounds = 2, .ruiz_rounds = 2, .euclidean_rounds = 2, .sinkhorn_rounds = 2};

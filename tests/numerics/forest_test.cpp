@@ -10,6 +10,11 @@
 namespace cuabip::test {
 namespace {
 
+struct AddTo {
+  double* target;
+  void operator()(Index row, double value) const { target[row] += value; }
+};
+
 // A forest under random weights, with steps that are worked out apart from the product's kernels.
 class GrownForest {
  public:
@@ -40,7 +45,7 @@ class GrownForest {
     Vector result(rhs.size());
     for (Index row = 0; row < model.rows(); ++row)
       result[row] = couples(row) ? 0 : step[model.columns() + row] * rhs[row];
-    forest_->solve(rhs.data(), [&](Index row, double value) { result[row] += value; });
+    forest_->solve(rhs.data(), AddTo{result.data()});
     return result;
   }
 

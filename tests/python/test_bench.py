@@ -34,7 +34,7 @@ def test_a_generated_expansion_model_has_one_optimum_on_both_paths(sh, tmp_path)
 
 
 def test_the_iterative_comparison_charges_a_failure_twice_the_limit(sh, root, tmp_path):
-    (tmp_path / "stuck").write_text('#!/bin/sh\nexec cuabip "$@" --eps 1e-300\n')
+    (tmp_path / "stuck").write_text('#!/bin/sh\nexec cuabip "$@" --eps 1e-15\n')
     (tmp_path / "stuck").chmod(0o755)
     sh("python -m bench.expansion grid.mps --buses 1 --hours 24")
     compare = "python -m bench.iterative grid.mps --program $(command -v cuabip) --beside ./stuck"

@@ -102,8 +102,8 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
   std::vector<DenseRow> rows(40, {1, Vector(60), kInfinity});
   for (DenseRow& row : rows) std::ranges::generate(row.coefficients, [&] { return dice.real(0, 1); });
   model = dense_model(Vector(60, 1), rows);
-  const Result result =
-      solve(model, settings_from("device=cuda linear-solver=iterative presolve=off eps=1e-3"), {.cuda = &access});
+  const std::string settings = "device=cuda linear-solver=iterative presolve=off eps=1e-3";
+  const Result result = solve(model, settings_from(settings + " forest=off"), {.cuda = &access});
   ASSERT_EQ(result.status, Status::kOptimal);
   const simt::Counters& counted = simt::counters;
   const std::int64_t vector_bytes = 8 * (model.rows() + model.columns());
@@ -117,6 +117,16 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
   EXPECT_LE(counted.launches, 2.5 * static_cast<double>(result.iterations) + 40);
   EXPECT_LE(counted.syncs, 2 * batches + 60);
   EXPECT_EQ(counted.graph_launches, batches);
+
+  const std::int64_t uploaded = counted.bytes_uploaded;
+  simt::reset();
+  const Result with_forest = solve(model, settings_from(settings), {.cuda = &access});
+  ASSERT_EQ(with_forest.status, Status::kOptimal);
+  EXPECT_EQ(counted.bytes_uploaded, uploaded);
+  EXPECT_LE(counted.bytes_copied - uploaded,
+            2 * with_forest.iterations / 24 * std::int64_t{sizeof(LoopScalars)} + 8 * vector_bytes);
+  EXPECT_LE(counted.launches, 3.5 * static_cast<double>(with_forest.iterations) + 40);
+  EXPECT_EQ(counted.graph_launches, with_forest.iterations / 24);
 }
 
 TEST_F(Residency, RemovingAnyBarrierIsCaught) {
@@ -133,7 +143,8 @@ TEST_F(Residency, RemovingAnyBarrierIsCaught) {
   EXPECT_EQ(lines.size(), 7);
   for (const int line : lines) {
     simt::reset({.skipped_barrier_line = line});
-    EXPECT_FALSE(matches()) << "line " << line;
+    // Without a barrier, a kernel may also follow an index that is not written yet.
+    EXPECT_DEATH(matches() ? void() : std::abort(), "") << "line " << line;
   }
 }
 

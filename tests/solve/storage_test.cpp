@@ -46,10 +46,10 @@ TEST(Storage, WarmStartsAndPolishingRunWithAForest) {
 
 TEST(Storage, AShortageOverTheWholeYearIsProved) {
   Model model = twin_check_storage_model();
-  for (Index j = 0; j < model.columns(); ++j) {
+  for (Index j = 0; j < model.columns() - 2; ++j) {
     if (model.cost[j] > 1) model.column_upper[j] = 0;
   }
-  model.column_upper[model.columns() - 2] = 3.6;  // the generator, which covers the demand but not the store's losses
+  model.column_upper[model.columns() - 2] = 3.75;  // the generator, which covers the demand but not the store's losses
   const Result result = solve_linearized(model, "presolve=off");
   EXPECT_EQ(result.status, Status::kPrimalInfeasible);
   EXPECT_GT(result.iterations, 300);

@@ -27,7 +27,17 @@ class Run:
 
 
 def run(program: Path, model: Path, limit: int, options: Sequence[str]) -> Run:
-    command = [str(program.resolve()), "solve", str(model), "--linear-solver", "iterative", "--threads", "1", "--json", "-"]
+    command = [
+        str(program.resolve()),
+        "solve",
+        str(model),
+        "--linear-solver",
+        "iterative",
+        "--threads",
+        "1",
+        "--json",
+        "-",
+    ]
     done = subprocess.run([*command, f"--iteration-limit={limit}", *options], capture_output=True, check=False)
     if not done.stdout:
         raise SystemExit(done.stderr.decode(errors="replace"))

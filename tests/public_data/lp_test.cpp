@@ -41,6 +41,28 @@ TEST_F(PublicData, AWarmStartSavesPassesAfterCostsMove) {
   EXPECT_LT(std::exp(log_ratios / static_cast<double>(models.size())), 0.5);
 }
 
+TEST_F(PublicData, EnergyModelsEndOptimalWithoutFactoringOrDetours) {
+  int tested = 0;
+  for (const Reference& reference : references("lp-hard", 100'000'000)) {
+    if (reference.name != "pypsa-model-energy" && reference.name != "dispatch-20bus-1008") continue;
+    std::string log;
+    const Result result =
+        solve(read_model(reference.path), settings_from("linear-solver=iterative iteration-limit=30000"),
+              {.log = [&](const std::string& line) { log += line; }});
+    ASSERT_EQ(result.status, Status::kOptimal) << reference.name;
+    EXPECT_NEAR(result.verification.value().objective / reference.objective.value(), 1, 1e-5) << reference.name;
+    EXPECT_EQ(result.factorizations, 0);
+    EXPECT_EQ(log.find("stage: cg"), std::string::npos) << log;
+    // Single rows of the dispatch model lag far behind its norms.
+    if (reference.name.starts_with("dispatch")) {
+      EXPECT_NE(log.find("not optimal yet: row '"), std::string::npos) << log;
+      EXPECT_NE(log.find("stage: polish"), std::string::npos) << log;
+    }
+    ++tested;
+  }
+  EXPECT_EQ(tested, 2);
+}
+
 TEST_F(PublicData, InfeasibleNetlibGetsRaysAndNoWrongVerdict) {
   int proven = 0;
   for (const Reference& reference : references("netlib-infeasible", 1'000'000)) {

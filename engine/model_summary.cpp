@@ -76,7 +76,7 @@ std::vector<std::string> describe_ranges(const Model& model) {
 std::string describe_failure(const Model& model, const Verification& verification, const Tolerance& tolerance) {
   const TestResult test = verification.worst_test(tolerance);
   if (test.excess() <= 1) return "the verifier's measures pass, but a bound on the objective or on the error does not";
-  const std::string failure = fmt::format("{} is {:.2e}, over its limit of {:g}", test.name, test.measure, test.limit);
+  std::string failure = fmt::format("{} is {:.2e}, over its limit of {:g}", test.name, test.measure, test.limit);
   if (test.culprit.line < 0) return failure;
   const std::string place = model.ranks().joined(name_own_line(model, test.culprit.line));
   if (test.culprit.rounding <= tolerance.eps) return fmt::format("{} is worst: {}", place, failure);

@@ -114,9 +114,10 @@ struct OrderNodes {
     for (int k = 0; k < size; ++k) ends[k] = 0;
     for (int k = 0; k < size; ++k) ++ends[round_of_row[scratch.plucked[k]]];
     std::uint16_t rounds = 0;
-    for (std::uint16_t placed = 0; placed < size; ++rounds) {
-      scratch.next_place[rounds] = placed;
-      placed = ends[rounds] += placed;
+    for (int placed = 0; placed < size; ++rounds) {
+      scratch.next_place[rounds] = static_cast<std::uint16_t>(placed);
+      placed += ends[rounds];
+      ends[rounds] = static_cast<std::uint16_t>(placed);
     }
     layout.round_counts[index] = rounds;
     for (int k = 0; k < size; ++k) {

@@ -48,13 +48,14 @@ def solve(model: Any, **options: Any) -> tuple[str, str]:
         maximize=model.objective.sense == "max",
     )
     result = Solver(problem).solve(**options)
-    solution = None
-    if result.x is not None and result.y is not None:
+    condition = Status.from_termination_condition(_CONDITIONS.get(result.status, "internal_solver_error"))
+    # Without any solution, linopy would keep the last objective.
+    solution = Solution(np.empty(0), np.empty(0), np.nan)
+    if condition.is_ok and result.x is not None and result.y is not None:
         rows, columns = model.shape
         solution = Solution(
             _by_label(result.x, data.vlabels, columns), _by_label(result.y, data.clabels, rows), result.objective
         )
     model.reset_solution()
-    condition = Status.from_termination_condition(_CONDITIONS.get(result.status, "internal_solver_error"))
     status, termination = model.assign_result(Result(condition, solution, solver_name="cuabip"))
     return str(status), str(termination)

@@ -34,6 +34,8 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
     def actualSolve(self, lp: Any, **_: Any) -> Any:
         if self.mip and lp.isMIP():
             raise pulp.PulpSolverError("cuabip has no integer variables; pass mip=False to solve the relaxation")
+        if self.mip and (lp.sos1 or lp.sos2):
+            raise pulp.PulpSolverError("cuabip has no special ordered sets; pass mip=False to leave them out")
         variables = lp.variables()
         constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
         start = [variable.varValue or 0.0 for variable in variables] if self.warm_start else None
@@ -43,6 +45,11 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
                 variable.varValue, variable.dj = float(value), float(reduced_cost)
             for constraint, dual in zip(constraints, result.y, strict=True):
                 constraint.pi, constraint.slack = float(dual), -constraint.value()
+        else:
+            for variable in variables:
+                variable.varValue = variable.dj = None
+            for constraint in constraints:
+                constraint.pi = constraint.slack = None
         verdicts = {
             "optimal": pulp.LpStatusOptimal,
             "primal_infeasible": pulp.LpStatusInfeasible,
@@ -53,12 +60,13 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
 
 
 def _problem_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
-    column = {variable.name: index for index, variable in enumerate(variables)}
+    # Names do not tell variables apart: PuLP turns both a-b and a_b into a_b.
+    column = {hash(variable): index for index, variable in enumerate(variables)}
     cost = np.zeros(len(variables))
     for variable, value in lp.objective.items() if lp.objective is not None else ():
-        cost[column[variable.name]] = value
+        cost[column[hash(variable)]] = value
     entries = np.array(
-        [(row, column[variable.name], value) for row, c in enumerate(constraints) for variable, value in c.items()]
+        [(row, column[hash(variable)], value) for row, c in enumerate(constraints) for variable, value in c.items()]
     ).reshape(-1, 3)
     places = entries[:, 0].astype(int), entries[:, 1].astype(int)
     return Problem(

@@ -7,7 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse as sp
 from pyomo.common.collections import Bunch
+from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn import generate_standard_repn
 
@@ -116,6 +118,14 @@ def _results_of(result: Result, translation: _Translation) -> Any:
     return results
 
 
+def _forget_last_solution(model: Any) -> None:
+    """Values stay, because Pyomo also takes them for starting values. They are marked as stale."""
+    model.solutions.clear()
+    StaleFlagManager.mark_all_as_stale()
+    for _, suffix in active_import_suffix_generator(model):
+        suffix.clear_all_values()
+
+
 @pyo.SolverFactory.register("cuabip", doc="ABIP+ for LP and convex quadratic problems")
 class CUABIP:
     """`options` holds cuabip's settings. The import suffixes `dual` and `rc` are filled in."""
@@ -164,4 +174,6 @@ class CUABIP:
         if load_solutions and len(results.solution) > 0 and result.status != "numerical_error":
             model.solutions.load_from(results)
             results.solution.clear()
+        elif load_solutions:
+            _forget_last_solution(model)
         return results

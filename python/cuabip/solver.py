@@ -2,6 +2,7 @@
 
 import os
 import threading
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from typing import Any
 
@@ -47,19 +48,23 @@ class Solver:
         row_upper: ArrayLike | None = None,
         row_apex: ArrayLike | None = None,
     ) -> None:
-        """Replaces the vectors that are given."""
+        """Replaces the vectors that are given: all of them, or none if one is refused."""
         changes = [
             (self._native.set_cost, {"cost": cost}),
             (self._native.set_column_bounds, {"column_lower": column_lower, "column_upper": column_upper}),
             (self._native.set_row_bounds, {"row_lower": row_lower, "row_upper": row_upper}),
             (self._native.set_row_apex, {"row_apex": row_apex}),
         ]
-        with self._lock:
+        with self._lock, ExitStack() as undo:
+            vectors = dict(self._vectors)
             for setter, given in changes:
-                new = {name: as_vector(v, name, self._vectors[name].size) for name, v in given.items() if v is not None}
+                new = {name: as_vector(v, name, vectors[name].size) for name, v in given.items() if v is not None}
                 if new:
-                    setter(*(new.get(name, self._vectors[name]) for name in given))
-                    self._vectors.update(new)
+                    vectors.update(new)
+                    setter(*(vectors[name] for name in given))
+                    undo.callback(setter, *(self._vectors[name] for name in given))
+            undo.pop_all()
+            self._vectors = vectors
 
     def add_rows(self, A: Any, row_lower: ArrayLike | None = None, row_upper: ArrayLike | None = None) -> None:
         """A holds the new rows, over all columns. A bound that is left out is infinite."""
@@ -125,10 +130,11 @@ class Solver:
         Settings given here stay for later solves.
         """
         with self._lock:
-            apply_settings(self._native, settings)
+            apply_settings(core.Applications(), settings)  # a trial, so that a refused call changes nothing
             if x0 is not None or y0 is not None:
                 columns, rows = self._vectors["cost"].size, self._vectors["row_lower"].size
                 self._native.set_start(as_vector(x0, "x0", columns), as_vector(y0, "y0", rows))
+            apply_settings(self._native, settings)
             answer, history = run(self._native, self._native.solve, progress, verbose)
             codes = self._native.basis()
         basis = None if codes is None else Basis(*([_STATUSES[code] for code in part] for part in codes))

@@ -28,30 +28,6 @@ void save_parts(Archive& archive, const Ranks& ranks, CheckpointContent& content
               [&](Offset k) { return k < length ? header[k] : content.state[k - length]; });
 }
 
-// Keeps taking bytes after a failure, because the other ranks go on sending them.
-class PatientArchive final : public Archive {
- public:
-  explicit PatientArchive(Archive& target) : target_(target) {}
-
-  bool is_loading() const override { return false; }
-  void bytes(std::span<char> memory) override {
-    try {
-      if (!failure_) target_.bytes(memory);
-    } catch (const std::runtime_error&) {
-      failure_ = std::current_exception();
-    }
-  }
-  void report_failure() const {
-    if (failure_) std::rethrow_exception(failure_);
-  }
-
- private:
-  void admit(std::uint64_t /*count*/, std::size_t /*element_bytes*/) override {}
-
-  Archive& target_;
-  std::exception_ptr failure_;
-};
-
 // `archive` is null except on the leader.
 class PartLoader {
  public:
@@ -138,9 +114,7 @@ std::optional<std::string> write_checkpoint(const std::string& path, const Ranks
   const auto save = [&](Archive& archive) {
     if (!ranks.are_several()) return transfer_content(archive, content);
     has_met_the_others = true;
-    PatientArchive patient(archive);
-    save_parts(patient, ranks, content);
-    patient.report_failure();
+    save_parts(archive, ranks, content);
   };
   try {
     if (ranks.leads()) {

@@ -1,11 +1,13 @@
 #include "core/base/machine_limits.h"
 
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <limits>
 
 namespace cuabip {
 namespace {
@@ -56,6 +58,30 @@ double usable_memory_bytes() {
     return std::min(installed, limit.value_or(installed));
   }();
   return bytes;
+}
+
+double address_space_left() {
+  constexpr int kAllPages = 0;  // fields of statm
+  constexpr int kDataPages = 5;
+  double left = std::numeric_limits<double>::infinity();
+  for (const auto& [resource, field] : {std::pair(RLIMIT_AS, kAllPages), std::pair(RLIMIT_DATA, kDataPages)}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    const double used = positive_field("/proc/self/statm", field) * static_cast<double>(sysconf(_SC_PAGESIZE));
+    left = std::min(left, static_cast<double>(limit.rlim_cur) - used);
+  }
+  return left;
+}
+
+int threads_in_address_space() {
+  constexpr double kBytesPerThread = 4 * kBlasBufferBytes;
+  double threads = std::numeric_limits<int>::max();
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0)
+      threads = std::min(threads, static_cast<double>(limit.rlim_cur) / kBytesPerThread);
+  }
+  return std::max(1, static_cast<int>(threads));
 }
 
 }  // namespace cuabip

@@ -17,4 +17,16 @@ CgroupLimits read_cgroup_limits(const std::string& mount = "/sys/fs/cgroup",
 // The least of the machine's memory, the control group's limit, and CUABIP_MEMORY_LIMIT, in megabytes, if it is set.
 double usable_memory_bytes();
 
+// What a solve takes for each row and column, whatever its method.
+inline constexpr double kLeastBytesPerLine = 200;
+
+// What `ulimit -v` and `ulimit -d` leave to this process now. Infinite without them.
+double address_space_left();
+
+// OpenBLAS maps this much for each of its threads as it loads, and again for each caller.
+inline constexpr double kBlasBufferBytes = 135e6;
+
+// As many as leave half of that limit to the model; at least 1. It needs no library to be initialized.
+int threads_in_address_space();
+
 }  // namespace cuabip

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "core/base/machine_limits.h"
 #include "core/cones/semidefinite.h"
 #include "core/io/model_formats.h"
 #include "core/io/text.h"
@@ -29,7 +30,7 @@ class CbfReader {
       model_.row_lower[i] -= offsets_[i];
       model_.row_upper[i] -= offsets_[i];
     }
-    if (!model_.row_cones.empty()) model_.row_apex.resize(model_.rows());
+    if (!model_.row_cones.empty()) lines_.grow(model_.row_apex, model_.rows(), 0);
     for (const Cone& cone : model_.row_cones) {
       for (Index i = cone.first; i < cone.end(); ++i) model_.row_apex[i] = 0.0 - offsets_[i];
     }
@@ -92,7 +93,7 @@ class CbfReader {
   void reserve(double variables) {
     total_ += variables;
     if (total_ > kMaxDimension) lines_.fail(fmt::format("more than {} columns and rows", kMaxDimension));
-    lines_.require_memory(200 * total_);
+    lines_.require_memory(kLeastBytesPerLine * total_);
   }
 
   void read_power_weights(std::vector<Vector>& table) {
@@ -139,8 +140,8 @@ class CbfReader {
     } else if (name != "F" && name != "L+" && name != "L-" && name != "L=") {
       lines_.fail(fmt::format("cone {} is not supported", quoted_text(name)));
     }
-    side.lower.resize(first + size, name == "L+" || name == "L=" ? 0 : -kInfinity);
-    side.upper.resize(first + size, name == "L-" || name == "L=" ? 0 : kInfinity);
+    lines_.grow(side.lower, first + size, name == "L+" || name == "L=" ? 0 : -kInfinity);
+    lines_.grow(side.upper, first + size, name == "L-" || name == "L=" ? 0 : kInfinity);
   }
 
   void read_scalars(Side& side) {
@@ -163,12 +164,12 @@ class CbfReader {
                         static_cast<Index>(packed_size(order))};
         side->cones.push_back(cone);
         side->matrix_starts.push_back(cone.first);
-        side->lower.resize(cone.end(), -kInfinity);
-        side->upper.resize(cone.end(), kInfinity);
+        lines_.grow(side->lower, cone.end(), -kInfinity);
+        lines_.grow(side->upper, cone.end(), kInfinity);
       }
     }
-    model_.cost.resize(model_.column_lower.size());
-    offsets_.resize(model_.rows());
+    lines_.grow(model_.cost, std::ssize(model_.column_lower), 0);
+    lines_.grow(offsets_, model_.rows(), 0);
   }
 
   void read_section(const std::string& keyword) {
@@ -189,6 +190,7 @@ class CbfReader {
       if (count > 0) lines_.notice(fmt::format("{} integer columns are relaxed to continuous ones", count));
       return;
     }
+    if (keyword == "CHANGE") lines_.fail("a sequence of changed models is not supported");
     close_structure();
     if (keyword == "OBJBCOORD") return records(1, [&] { model_.constant = take_value(); });
     constexpr std::string_view kCoordinates = " OBJFCOORD OBJACOORD FCOORD ACOORD BCOORD HCOORD DCOORD ";

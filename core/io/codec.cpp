@@ -4,6 +4,7 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <algorithm>
 #include <array>
@@ -48,6 +49,7 @@ class GzipCodec final : public Codec {
     const int code = pump(stream_, input, output, [&] {
       return encodes_ ? deflate(&stream_, is_last ? Z_FINISH : Z_NO_FLUSH) : inflate(&stream_, Z_NO_FLUSH);
     });
+    require_codec_memory(code != Z_MEM_ERROR);
     return state_of(code == Z_STREAM_END, code == Z_OK || code == Z_BUF_ERROR);
   }
 
@@ -67,6 +69,7 @@ class Bzip2Codec final : public Codec {
     const int code = pump(stream_, input, output, [&] {
       return encodes_ ? BZ2_bzCompress(&stream_, is_last ? BZ_FINISH : BZ_RUN) : BZ2_bzDecompress(&stream_);
     });
+    require_codec_memory(code != BZ_MEM_ERROR);
     return state_of(code == BZ_STREAM_END, code >= 0);
   }
 
@@ -86,6 +89,7 @@ class XzCodec final : public Codec {
   State run(std::string_view& input, std::span<char>& output, bool is_last) override {
     const lzma_ret code =
         pump(stream_, input, output, [&] { return lzma_code(&stream_, is_last ? LZMA_FINISH : LZMA_RUN); });
+    require_codec_memory(code != LZMA_MEM_ERROR);
     return state_of(code == LZMA_STREAM_END, code == LZMA_OK || code == LZMA_BUF_ERROR);
   }
 
@@ -110,6 +114,7 @@ class ZstdCodec final : public Codec {
     const std::size_t left = encoder_ != nullptr
                                  ? ZSTD_compressStream2(encoder_, &out, &in, is_last ? ZSTD_e_end : ZSTD_e_continue)
                                  : ZSTD_decompressStream(decoder_, &out, &in);
+    require_codec_memory(ZSTD_getErrorCode(left) != ZSTD_error_memory_allocation);
     input.remove_prefix(in.pos);
     output = output.subspan(out.pos);
     return state_of(left == 0 && (is_last || decoder_ != nullptr), ZSTD_isError(left) == 0);

@@ -4,17 +4,20 @@
 
 namespace cuabip {
 
-void split_cells(std::string_view line, char delimiter, std::vector<std::string>& cells) {
+bool split_cells(std::string_view line, char delimiter, std::vector<std::string>& cells) {
   cells.clear();
+  bool is_open = false;
   const auto is_delimiter = [&](char letter) { return delimiter == ' ' ? is_blank(letter) : letter == delimiter; };
   for (std::size_t k = 0; k < line.size(); ++k) {
     while (k < line.size() && is_blank(line[k]) && (delimiter == ' ' || line[k] != delimiter)) ++k;
     std::string& cell = cells.emplace_back();
     if (k < line.size() && line[k] == '"') {
+      is_open = true;
       for (++k; k < line.size(); ++k) {
         if (line[k] == '"') {
           ++k;  // A doubled quote stands for itself, and a single one closes the cell.
-          if (k == line.size() || line[k] != '"') break;
+          is_open = k < line.size() && line[k] == '"';
+          if (!is_open) break;
         }
         cell += line[k];
       }
@@ -24,6 +27,22 @@ void split_cells(std::string_view line, char delimiter, std::vector<std::string>
     cell += trim(line.substr(begin, k - begin));
   }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return !is_open;
+}
+
+std::string_view whole_record(LineReader& lines, std::string_view line, std::optional<char> delimiter,
+                              std::string& room) {
+  // A stray quote would swallow the rest of the file.
+  constexpr std::int64_t kMostLinesInARecord = 100;
+  if (line.find('"') == std::string_view::npos) return line;
+  const std::int64_t first = lines.line_number();
+  std::vector<std::string> cells;
+  for (room = line; !split_cells(room, delimiter ? *delimiter : guess_delimiter(room), cells);) {
+    const auto next = lines.line_number() - first < kMostLinesInARecord ? lines.next() : std::nullopt;
+    if (!next) lines.fail_at(first, "a quote opens here and is not closed");
+    room.append("\n").append(*next);
+  }
+  return room;
 }
 
 char guess_delimiter(std::string_view line) {

@@ -43,6 +43,11 @@ bool is_text_column(std::size_t place, const std::vector<Cells>& sample) {
 
 }  // namespace
 
+bool is_missing_value(const std::string& cell) {
+  constexpr std::string_view kSpellings = " nan -nan +nan na <na> n/a #n/a #div/0! #value! null \\n none missing ? - ";
+  return kSpellings.find(" " + lower_case(cell) + " ") != std::string_view::npos;
+}
+
 bool is_edge_header(const Cells& cells) {
   const auto names_nodes = [](const std::string& cell) {
     return title_of(cell) != Title::kNone && title_of(cell) != Title::kWeight;

@@ -21,6 +21,9 @@ struct EdgeColumns {
 // Whether the cells are titles, with two that name nodes.
 bool is_edge_header(const Cells& cells);
 
+// How programs write a number that is missing, such as NaN or #N/A.
+bool is_missing_value(const std::string& cell);
+
 // By the header's titles if it has any, and otherwise by position. A column without a number in `sample` is text.
 EdgeColumns find_edge_columns(const Cells& header, const std::vector<Cells>& sample);
 

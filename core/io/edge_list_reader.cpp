@@ -33,13 +33,15 @@ class EdgeListReader {
     std::vector<NumberedLine> sample;
     std::string last_comment;
     for (; line && sample.size() < kSampleLines; line = lines_.next()) {
-      if (!is_edge_comment(*line)) sample.emplace_back(lines_.line_number(), *line);
+      const std::int64_t number = lines_.line_number();
+      if (!is_edge_comment(*line)) sample.emplace_back(number, whole_record(lines_, *line, std::nullopt, record_));
       if (sample.empty() && !trim(*line).empty()) last_comment = trim(*line).substr(1);
     }
     if (sample.empty()) lines_.fail("the file lists no edges");
     for (const auto& [number, text] : read_headings(sample, last_comment)) add_edge(number, text);
     for (; line; line = lines_.next()) {
-      if (!is_edge_comment(*line)) add_edge(lines_.line_number(), *line);
+      const std::int64_t number = lines_.line_number();
+      if (!is_edge_comment(*line)) add_edge(number, whole_record(lines_, *line, delimiter_, record_));
     }
     tell_of_lookalike_names();
     sort_nodes();
@@ -56,7 +58,7 @@ class EdgeListReader {
     delimiter_ = guess_delimiter(sample.back().second);
     split_cells(sample.back().second, delimiter_, typical_);
     Cells header = is_header(last_comment) && cells_.size() == typical_.size() ? cells_ : Cells();
-    for (int k = 0; k < kMostHeadings && sample.size() > 1 && is_heading(sample[0].second, sample[1].second); ++k) {
+    for (int k = 0; k < kMostHeadings && sample.size() > 1 && is_heading(sample[0].second, sample.subspan(1)); ++k) {
       lines_.notice_at(sample[0].first, fmt::format("{} is taken for a heading", quoted_text(sample[0].second)));
       if (is_header(sample[0].second)) header = cells_;
       has_header_ = !header.empty();
@@ -87,9 +89,24 @@ class EdgeListReader {
            parse_number(typical_[2]);
   }
 
-  bool is_heading(std::string_view line, std::string_view next_line) {
-    const bool precedes_header = is_header(next_line);
+  // Whether the line in `cells_` is a link, however bad its weight. It must then be refused, not skipped.
+  bool is_link(std::string_view line, std::span<const NumberedLine> later) const {
+    if (cells_.size() < 2 || cells_.size() > typical_.size()) return false;
+    const bool has_blank_weight = cells_.size() == 2 && delimiter_ != ' ' && std::ranges::count(line, delimiter_) == 2;
+    if (!node_number(typical_[0]) && (has_blank_weight || (cells_.size() > 2 && is_missing_value(cells_[2]))))
+      return true;
+    Cells other;
+    return std::ranges::any_of(later, [&](const NumberedLine& numbered) {
+      split_cells(numbered.second, delimiter_, other);
+      other.resize(2);
+      return !cells_[0].empty() && std::ranges::find_first_of(other, std::span(cells_).first(2)) != other.end();
+    });
+  }
+
+  bool is_heading(std::string_view line, std::span<const NumberedLine> later) {
+    const bool precedes_header = is_header(later[0].second);
     if (is_header(line)) return !has_header_;
+    if (!precedes_header && is_link(line, later)) return false;
     if (has_header_ && cells_.size() >= 2 && !lacks_weight()) return false;
     if (cells_.empty() || node_number(cells_[0])) return false;
     // A last column of text may be empty on some lines.
@@ -161,6 +178,7 @@ class EdgeListReader {
   LineReader& lines_;
   char delimiter_ = ' ';
   Cells typical_, cells_;
+  std::string record_;
   EdgeColumns columns_;
   NameTable nodes_;
   std::vector<std::pair<std::int64_t, Index>> accented_;  // nodes, behind the line that first names each

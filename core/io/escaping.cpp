@@ -1,6 +1,7 @@
 #include "core/io/escaping.h"
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 #include <charconv>
 
@@ -13,6 +14,12 @@ namespace {
 bool is_plain_letter(char letter) {
   return (letter >= '0' && letter <= '9') || (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') ||
          letter == '.' || letter == '_';
+}
+
+// Unicode's Bidi_Control characters, and its separators of lines and paragraphs.
+bool rearranges_text(std::int32_t code) {
+  return code == 0x061C || code == 0x200E || code == 0x200F || (code >= 0x2028 && code <= 0x202E) ||
+         (code >= 0x2066 && code <= 0x2069);
 }
 
 }  // namespace
@@ -76,6 +83,19 @@ std::string printable(std::string_view text) {
       result += byte < 0x20 || byte == 0x7f || (byte > 0x7f && !is_valid) ? fmt::format("\\x{:02x}", byte)
                                                                           : std::string(1, text[k]);
     }
+  }
+  return result;
+}
+
+std::string displayable(std::string_view text) {
+  const std::string valid = printable(text);
+  std::string result;
+  for (std::string_view rest = valid; !rest.empty();) {
+    std::int32_t code = 0;
+    const auto length = std::max<std::ptrdiff_t>(
+        1, utf8proc_iterate(reinterpret_cast<const std::uint8_t*>(rest.data()), std::ssize(rest), &code));
+    result += rearranges_text(code) ? fmt::format("\\u{:04x}", code) : rest.substr(0, length);
+    rest.remove_prefix(length);
   }
   return result;
 }

@@ -20,4 +20,7 @@ std::string csv_cell(std::string_view text);
 // With control characters spelled out, so that a terminal shows them and does not act on them.
 std::string printable(std::string_view text);
 
+// The same for a log or a message, where a character that turns the direction of text could also disguise a line.
+std::string displayable(std::string_view text);
+
 }  // namespace cuabip

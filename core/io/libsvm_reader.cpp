@@ -10,9 +10,13 @@
 namespace cuabip {
 namespace {
 
+// A feature that no sample has still gets a weight.
+constexpr double kBytesPerFeatureIndex = 32;
+
 void read_features(const LineReader& lines, std::string_view rest, Dataset& data) {
   std::vector<std::pair<Index, double>> features;
   for (std::string_view word = take_word(rest); !word.empty(); word = take_word(rest)) {
+    lines.count_item();
     const std::size_t colon = word.find(':');
     if (colon == std::string_view::npos) lines.fail(fmt::format("{} is not index:value", quoted_text(word)));
     if (word.starts_with("qid:")) continue;
@@ -23,7 +27,7 @@ void read_features(const LineReader& lines, std::string_view rest, Dataset& data
   for (std::size_t k = 0; k < features.size(); ++k) {
     const auto [index, value] = features[k];
     if (k > 0 && features[k - 1].first == index) lines.fail(fmt::format("feature {} is given twice", index));
-    if (index >= data.samples.width) lines.require_memory(400.0 * index);
+    if (index >= data.samples.width) lines.require_memory(kBytesPerFeatureIndex * index);
     data.samples.width = std::max(data.samples.width, index + 1);
     data.first_feature = std::min(data.first_feature, index);
     if (value != 0) data.samples.append(index, value);

@@ -147,6 +147,16 @@ void LineReader::expect_end_of_line(std::string_view rest) const {
   if (!trim(rest).empty()) fail(fmt::format("unexpected {} at the end of the line", quoted_text(trim(rest))));
 }
 
+void LineReader::grow(Vector& values, Offset size, double filling) const {
+  constexpr Offset kPiece = Offset{1} << 16U;
+  if (static_cast<std::size_t>(size) > values.capacity()) values.reserve(std::max(size, 2 * std::ssize(values)));
+  while (size - std::ssize(values) > kPiece) {
+    values.resize(values.size() + kPiece, filling);
+    context_.deadline.enforce();
+  }
+  values.resize(size, filling);
+}
+
 void LineReader::require_memory(double bytes) const {
   if (bytes > usable_memory_bytes()) {
     fail(fmt::format("these sizes need {:.3g} GB, and memory holds {:.3g} GB", bytes / 1e9,

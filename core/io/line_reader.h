@@ -34,6 +34,12 @@ class LineReader {
   // Reads to the end, which is where a compressed stream proves that it is whole.
   void skip_rest();
 
+  // Call for each item of a line that may be long. Throws Stopped when the deadline passes.
+  void count_item() const {
+    constexpr std::uint32_t kItemsBetweenLooks = 1U << 12U;
+    if (++items_ % kItemsBetweenLooks == 0) context_.deadline.enforce();
+  }
+
   const std::string& name() const { return name_; }
   std::int64_t line_number() const { return line_number_; }
   // Throws InputError as "file:line: cause".
@@ -48,6 +54,8 @@ class LineReader {
   std::int64_t integer(std::string_view word) const;
   std::int64_t integer_in(std::string_view word, std::int64_t least, std::int64_t most) const;
   void expect_end_of_line(std::string_view rest) const;
+  // Grows a vector to a size from a header, piece by piece. Throws Stopped when the deadline passes.
+  void grow(Vector& values, Offset size, double filling) const;
   // Refuses sizes from a header before anything is allocated for them.
   void require_memory(double bytes) const;
 
@@ -65,6 +73,7 @@ class LineReader {
   std::string recoded_;
   std::size_t begin_ = 0;
   std::int64_t line_number_ = 0;
+  mutable std::uint32_t items_ = 0;
   bool after_carriage_return_ = false;
   bool has_carriage_returns_ = false;
   bool has_high_bytes_ = false;

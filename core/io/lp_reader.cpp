@@ -42,6 +42,7 @@ class LpReader {
   static constexpr Index kObjective = -1;
 
   [[noreturn]] void refuse(const LpToken& token, std::string_view expected) const {
+    tokens_.refuse_foreign_header(token.line);
     lines_.fail_at(token.line, fmt::format("expected {}, not {}", expected,
                                            token.kind == Kind::kEndOfFile ? token.text : quoted_text(token.text)));
   }

@@ -52,22 +52,14 @@ std::size_t number_length(std::string_view text) {
   return end;
 }
 
-// Brackets inside a name belong to it, and so does all that they hold short of a blank, as in flow[a-b].
-std::size_t name_length(std::string_view text) {
-  std::size_t end = 0;
-  std::size_t plain_end = std::string_view::npos;  // if a bracket turns out never to close
-  int depth = 0;
-  for (; end < text.size() && !is_blank(text[end]) && text[end] != '\\'; ++end) {
-    const char letter = text[end];
-    if (std::string_view("+-*^<>=:").find(letter) != std::string_view::npos) plain_end = std::min(plain_end, end);
-    if (depth == 0 && (plain_end == end || letter == ']')) return end;
-    depth += letter == '[' || letter == '(' ? 1 : 0;
-    const bool closes = (letter == ']' || letter == ')') && depth > 0;
-    depth -= closes ? 1 : 0;
-    if (closes && depth == 0) plain_end = std::string_view::npos;
-  }
-  return std::min(end, plain_end);
-}
+// What other dialects start a line with, in lower case.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kForeignHeaders{{
+    {"|multi-objectives|multi-objective|", "several objectives"},
+    {"|general constraints|general constraint|gencons|g.c.|", "general constraints"},
+    {"|pwlobj|pwl|", "piecewise-linear functions"},
+    {"|scenario|", "scenarios"},
+    {"|min:|max:|minimize:|maximize:|minimise:|maximise:|", "files in the dialect of lp_solve"},
+}};
 
 }  // namespace
 
@@ -76,7 +68,7 @@ bool is_plain_lp_name(std::string_view name) {
   const bool is_reserved = section_named(name) || is_infinity_word(name) || lower == "free" || lower == "nan" ||
                            lower == "subject" || lower == "such" || lower == "lazy" || lower == "user";
   return !name.empty() && !is_digit(name[0]) && name[0] != '.' && !is_reserved && !name.starts_with(kEscapeMark) &&
-         name.find_first_of("[]/+-*^<>=:") == std::string_view::npos && name_length(name) == name.size() &&
+         name.find_first_of("[]/+-*^<>=:") == std::string_view::npos && LpNameScanner().length(name) == name.size() &&
          printable(name) == name;
 }
 
@@ -89,7 +81,9 @@ void LpTokens::scan_line() {
   const auto line = next_line();
   if (!line) return push(LpToken::Kind::kEndOfFile, "the end of the file");
   rest_ = *line;
+  names_ = {};
   note_constant(*line);
+  note_foreign_header(*line);
   std::string_view after = rest_;
   std::string words;
   for (int count = 0; count < 2; ++count) {
@@ -120,6 +114,30 @@ void LpTokens::note_constant(std::string_view line) {
   line.remove_prefix(kOpening.size());
   commented_constant_ = parse_number(take_word(line)).value_or(0);
   lines_.notice(fmt::format("this comment is taken to add {} to the objective", commented_constant_));
+}
+
+void LpTokens::note_foreign_header(std::string_view line) {
+  constexpr std::size_t kLongestWord = 16;
+  const std::string_view first = take_word(line);
+  if (first.empty() || first.size() > kLongestWord || std::string_view("mMgGpPsS").find(first[0]) == std::string::npos)
+    return;
+  const std::string word = lower_case(first);
+  const std::string next = lower_case(take_word(line).substr(0, kLongestWord));
+  const bool is_sense = section_named(word).value_or(LpSection::kEnd) <= LpSection::kMaximize;
+  for (const std::string& key : {is_sense ? next : word, fmt::format("{} {}", word, next)}) {
+    for (const auto& [spellings, feature] : kForeignHeaders) {
+      if (!key.empty() && spellings.find("|" + key + "|") != std::string_view::npos && !columns_.find(first))
+        foreign_header_ = {feature, lines_.line_number()};
+    }
+  }
+}
+
+// Such a word may also be a name, so it is blamed only for a syntax error that follows at once.
+void LpTokens::refuse_foreign_header(std::int64_t line) const {
+  constexpr std::int64_t kLinesAfter = 2;
+  const auto& [feature, header_line] = foreign_header_;
+  if (!feature.empty() && line >= header_line && line <= header_line + kLinesAfter)
+    lines_.fail_at(header_line, fmt::format("{} are not supported", feature));
 }
 
 bool LpTokens::is_listed_column(std::string_view word) const {
@@ -171,7 +189,7 @@ void LpTokens::scan_token(std::string_view& rest) {
   } else if (std::string_view("+-*^[]/:").find(rest[0]) != std::string_view::npos) {
     push(Kind::kSymbol, rest.substr(0, 1));
   } else {
-    length = name_length(rest);
+    length = names_.length(rest);
     const std::string_view after = trim(rest.substr(length));
     if (after.starts_with(':')) {
       push(Kind::kLabel, rest.substr(0, length));
@@ -192,6 +210,7 @@ void LpTokens::scan_token(std::string_view& rest) {
 
 const LpToken& LpTokens::peek(std::size_t ahead) {
   while (queue_.size() <= ahead) {
+    lines_.count_item();
     rest_ = trim(rest_);
     rest_.empty() ? scan_line() : scan_token(rest_);
   }

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/io/line_reader.h"
+#include "core/io/lp_name_scanner.h"
 #include "core/model/names.h"
 
 namespace cuabip {
@@ -44,12 +45,15 @@ class LpTokens {
   // The start of what follows End, if it is more than comments.
   std::string_view text_left() const;
   double commented_constant() const { return commented_constant_; }
+  // Throws InputError if a syntax error on this line comes from a feature of another dialect, and names the feature.
+  void refuse_foreign_header(std::int64_t line) const;
 
  private:
   std::optional<std::string_view> next_line();
   void scan_line();
   void scan_end(const std::string& word);
   void note_constant(std::string_view line);
+  void note_foreign_header(std::string_view line);
   bool is_listed_column(std::string_view word) const;
   bool is_used_as_name(LpSection section, std::string_view word, std::string_view next) const;
   void scan_token(std::string_view& rest);
@@ -57,6 +61,8 @@ class LpTokens {
 
   LineReader& lines_;
   const NameTable& columns_;
+  LpNameScanner names_;
+  std::pair<std::string_view, std::int64_t> foreign_header_;  // the last one's feature and line
   std::optional<LpSection> section_;
   bool awaits_operand_ = false;
   std::string held_line_;

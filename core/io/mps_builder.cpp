@@ -85,7 +85,10 @@ Index MpsBuilder::find_row(std::string_view name) const {
 
 void MpsBuilder::add_entry(std::string_view row_name, double value) {
   const Index row = find_row(row_name);
-  if (row == kDroppedRow) return;
+  // A cost of -0 keeps its sign, which a checkpoint's fingerprint of the model includes.
+  if (row == kObjective && value == 0 && model_.cost.back() == 0) model_.cost.back() = value;
+  // SCIP writes zeros beside an entry, for terms that cancel.
+  if (row == kDroppedRow || value == 0) return;
   if (std::abs(value) >= kInfiniteMagnitude) lines_.fail("a coefficient is infinite (1e20 or more in magnitude)");
   const Index column = model_.columns() - 1;
   if (std::exchange(last_columns_[row - kObjective], column) == column) {
@@ -94,7 +97,7 @@ void MpsBuilder::add_entry(std::string_view row_name, double value) {
   }
   if (row == kObjective) {
     model_.cost.back() = value;
-  } else if (value != 0) {
+  } else {
     model_.by_column.append(row, value);
   }
 }

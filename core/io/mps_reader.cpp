@@ -30,12 +30,20 @@ constexpr std::array<std::pair<std::string_view, MpsSection>, 14> kSections{{
     {"endata", MpsSection::kEnd},
 }};
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 6> kUnsupportedSections{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 15> kUnsupportedSections{{
     {"sos", "special ordered sets"},
     {"sets", "special ordered sets"},
     {"indicators", "indicator constraints"},
-
-    {"csection", "cones"},
+    {"csection", "cones in a CSECTION"},
+    {"gencons", "general constraints"},
+    {"pwlobj", "piecewise-linear functions"},
+    {"pwlnam", "piecewise-linear functions"},
+    {"pwlcon", "piecewise-linear functions"},
+    {"pwl", "piecewise-linear functions"},
+    {"scenarios", "scenarios"},
+    {"branch", "branching orders"},
+    {"delayedrows", "lazy constraints"},
+    {"modelcuts", "user cuts"},
     {"lazycons", "lazy constraints"},
     {"usercuts", "user cuts"},
 }};
@@ -76,7 +84,7 @@ class MpsReader {
     const auto* known =
         std::find_if(kSections.begin(), kSections.end(), [&](const auto& section) { return section.first == keyword; });
     if (known == kSections.end()) {
-      refuse_unsupported(keyword, argument);
+      if (argument.empty() || !builder_.has_row(word)) refuse_unsupported(keyword, argument);
       const bool awaits_word = section_ == MpsSection::kSense || section_ == MpsSection::kObjectiveName;
       if (awaits_word || (in_table && (indented || !argument.empty())) || word[0] == '*') return false;
       lines_.fail(fmt::format("unknown section {}", quoted_text(word)));
@@ -96,16 +104,29 @@ class MpsReader {
     return true;
   }
 
+  // A record of a column or a set with such a name has a row and a number.
   void refuse_unsupported(std::string_view keyword, std::string_view argument) const {
-    for (const auto& [name, feature] : kUnsupportedSections) {
-      if (keyword == name && argument.find_first_of(" \t") == std::string_view::npos) {
-        lines_.fail(fmt::format("{} are not supported", feature));
-      }
-    }
+    const auto* found = std::ranges::find_if(kUnsupportedSections, [&](const auto& s) { return s.first == keyword; });
+    if (found == kUnsupportedSections.end()) return;
+    const std::string_view second = take_word(argument);
+    const bool is_name = section_ == MpsSection::kObjectiveName && second.empty();
+    const bool is_record = !trim(argument).empty() && (builder_.has_row(second) || builder_.has_column(second));
+    if (!is_name && !is_record && !second.starts_with('\''))
+      lines_.fail(fmt::format("{} are not supported", found->second));
+  }
+
+  // CPLEX and Gurobi give each of several objectives a priority, a weight and two tolerances.
+  void refuse_ranked_objective(std::string_view line) const {
+    if (section_ != MpsSection::kRows || lower_case(take_word(line)) != "n") return;
+    take_word(line);
+    int numbers = 0;
+    while (parse_number(take_word(line))) ++numbers;
+    if (numbers == 4) lines_.fail("several objectives are not supported");
   }
 
   void read_data(std::string_view line) {
     if (section_ < MpsSection::kRows) return read_header_argument(trim(line));
+    refuse_ranked_objective(line);
     const auto fields = split(line);
     if (!fields) {
       if (trim(line).starts_with('*')) return;

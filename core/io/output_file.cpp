@@ -43,14 +43,15 @@ OutputFile::~OutputFile() {
   if (has_name_) unlink(temporary_path_.c_str());
 }
 
-void OutputFile::fail_writing() const {
-  throw std::runtime_error(fmt::format("{}: cannot write: {}", path_, std::strerror(errno)));
+void OutputFile::fail_writing(int error) const {
+  throw std::runtime_error(fmt::format("{}: cannot write: {}", path_, std::strerror(error)));
 }
 
+// A failure waits for commit(), because other ranks go on sending their parts.
 void OutputFile::store(std::string_view bytes) {
-  while (!bytes.empty()) {
+  while (!bytes.empty() && write_error_ == 0) {
     const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) fail_writing();
+    if (count < 0 && errno != EINTR) write_error_ = errno;
     bytes.remove_prefix(count < 0 ? 0 : count);
   }
 }
@@ -91,14 +92,28 @@ void OutputFile::write_each(Index count, const std::function<void(Index, std::st
 
 void OutputFile::commit() {
   flush(true);
+  if (write_error_ != 0) fail_writing(write_error_);
   if (final_path_.empty()) return;
-  if (fsync(descriptor_) != 0) fail_writing();
+  if (fsync(descriptor_) != 0) fail_writing(errno);
   const std::string self = fmt::format("/proc/self/fd/{}", descriptor_);
   if (!has_name_ && linkat(AT_FDCWD, self.c_str(), AT_FDCWD, temporary_path_.c_str(), AT_SYMLINK_FOLLOW) != 0)
-    fail_writing();
+    fail_writing(errno);
   has_name_ = true;
-  if (rename(temporary_path_.c_str(), final_path_.c_str()) != 0) fail_writing();
+  if (rename(temporary_path_.c_str(), final_path_.c_str()) != 0) fail_writing(errno);
   has_name_ = false;
+}
+
+void remove_partial_files(const std::string& path) {
+  namespace fs = std::filesystem;
+  constexpr std::string_view kTail = "01234567.partial";
+  std::error_code ignored;
+  const fs::path target = fs::weakly_canonical(fs::absolute(path, ignored), ignored);
+  const std::string head = target.filename().string() + ".";
+  for (const auto& entry : fs::directory_iterator(target.parent_path(), ignored)) {
+    const std::string name = entry.path().filename();
+    if (name.ends_with(".partial") && name.starts_with(head) && name.size() == head.size() + kTail.size())
+      fs::remove(entry.path(), ignored);
+  }
 }
 
 }  // namespace cuabip

@@ -30,6 +30,7 @@ class OutputFile {
   void write(std::string_view bytes);
   // Writes every rank's items in turn. spell(k, text) appends one of this rank's.
   void write_each(Index count, const std::function<void(Index, std::string&)>& spell);
+  // Throws std::runtime_error if any write has failed.
   void commit();
   const std::string& path() const { return path_; }
 
@@ -38,7 +39,7 @@ class OutputFile {
   int open_target();
   void flush(bool is_last);
   void store(std::string_view bytes);
-  [[noreturn]] void fail_writing() const;
+  [[noreturn]] void fail_writing(int error) const;
 
   Ranks ranks_;
   std::string path_;
@@ -46,8 +47,12 @@ class OutputFile {
   std::string temporary_path_;
   bool has_name_ = false;  // the temporary file has none while it is incomplete, where the file system allows that
   int descriptor_ = -1;
+  int write_error_ = 0;
   std::unique_ptr<Codec> codec_;
   std::string pending_;
 };
+
+// Removes the temporary files that a kill during commit() has left beside `path`. Nobody may be writing to it.
+void remove_partial_files(const std::string& path);
 
 }  // namespace cuabip

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/base/machine_limits.h"
 #include "core/cones/semidefinite.h"
 #include "core/io/model_formats.h"
 #include "core/io/text.h"
@@ -27,7 +28,7 @@ class SdpaReader {
     lines_.expect_end_of_line(rest_);
     model_.column_lower.assign(columns, -kInfinity);
     model_.column_upper.assign(columns, kInfinity);
-    if (!model_.row_cones.empty()) model_.row_apex.resize(model_.rows());
+    if (!model_.row_cones.empty()) lines_.grow(model_.row_apex, model_.rows(), 0);
     while (next_record()) read_entry();
     if (entries_.empty()) lines_.fail("the file has no entries; it is cut short");
     refuse_repeats();
@@ -59,11 +60,11 @@ class SdpaReader {
     const bool is_matrix = order > 1;
     const Offset size = is_matrix ? packed_size(order) : std::abs(order);
     if (model_.rows() + size > kMaxDimension) lines_.fail(fmt::format("more than {} rows", kMaxDimension));
-    lines_.require_memory(200.0 * static_cast<double>(model_.rows() + size));
+    lines_.require_memory(kLeastBytesPerLine * static_cast<double>(model_.rows() + size));
     blocks_.emplace_back(model_.rows(), static_cast<Index>(order));
     if (is_matrix) model_.row_cones.push_back({ConeKind::kSemidefinite, model_.rows(), static_cast<Index>(size)});
-    model_.row_upper.resize(model_.rows() + size, kInfinity);
-    model_.row_lower.resize(model_.row_upper.size(), is_matrix ? -kInfinity : 0);
+    lines_.grow(model_.row_upper, model_.rows() + size, kInfinity);
+    lines_.grow(model_.row_lower, std::ssize(model_.row_upper), is_matrix ? -kInfinity : 0);
   }
 
   void read_entry() {

@@ -86,7 +86,7 @@ std::string quoted_text(std::string_view text) {
   constexpr std::size_t kLongest = 60;
   std::size_t length = std::min(text.size(), kLongest);
   while (length > 0 && length < text.size() && (static_cast<unsigned char>(text[length]) & 0xC0U) == 0x80) --length;
-  return "'" + printable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
+  return "'" + displayable(text.substr(0, length)) + (length < text.size() ? "...'" : "'");
 }
 
 }  // namespace cuabip

@@ -8,6 +8,7 @@
 #include "core/base/errors.h"
 #include "core/io/graph_reader.h"
 #include "core/io/libsvm_reader.h"
+#include "core/io/manifest_reader.h"
 #include "core/io/model_formats.h"
 #include "core/io/solution_file.h"
 
@@ -44,7 +45,16 @@ inline void parse_solution(const std::string& path) {
   read_solution({.cost = Vector(2), .row_lower = Vector(2)}, path);
 }
 
-inline constexpr std::array<Parser, 10> kParsers{{{"mps", parse_model<read_mps>},
+inline void parse_manifest(const std::string& path) {
+  LineReader lines(path, {});
+  read_manifest(lines, !lines.preview().starts_with('{'), [](const ManifestFields& fields) {
+    for (const auto& [key, value] : fields) {
+      if (value.empty() || key.find_first_of(" _") != std::string::npos) throw std::logic_error("a bad field");
+    }
+  });
+}
+
+inline constexpr std::array<Parser, 11> kParsers{{{"mps", parse_model<read_mps>},
                                                   {"lp", parse_model<read_lp>},
                                                   {"cbf", parse_model<read_cbf>},
                                                   {"sdpa", parse_model<read_sdpa>},
@@ -53,6 +63,7 @@ inline constexpr std::array<Parser, 10> kParsers{{{"mps", parse_model<read_mps>}
                                                   {"mtx", parse_graph<GraphFormat::kMatrixMarket>},
                                                   {"metis", parse_graph<GraphFormat::kMetis>},
                                                   {"libsvm", parse_libsvm},
+                                                  {"manifest", parse_manifest},
                                                   {"solution", parse_solution}}};
 
 }  // namespace cuabip::test

@@ -2,6 +2,7 @@
 
 #include "api/public_types.h"
 #include "core/io/basis_file.h"
+#include "core/io/escaping.h"
 #include "core/io/model_file.h"
 #include "core/model/editing.h"
 #include "core/settings/catalog.h"
@@ -145,14 +146,22 @@ void Solver::on_progress(std::function<void(const Update&)> callback) {
     };
 }
 
-void Solver::on_log(std::function<void(const std::string&)> callback) { state_->options.log = std::move(callback); }
+void Solver::on_log(std::function<void(const std::string&)> callback) {
+  state_->options.log = nullptr;
+  if (callback)
+    state_->options.log = [callback = std::move(callback)](const std::string& line) { callback(displayable(line)); };
+}
 
 Answer Solver::solve() {
   SolveOptions& options = state_->options;
   options.deadline = Deadline(state_->settings.time_limit, &state_->stop);
   options.cache = options.checkpoint_path.empty() ? &state_->cache : nullptr;  // a checkpoint rebuilds its own set-up
+  // Nothing of the last solve may stand for one that throws, and no request to stop may outlive it.
+  state_->basis.reset();
+  state_->obstacle.clear();
+  const auto clear_stop = [](std::atomic<bool>* stop) { *stop = false; };
+  const std::unique_ptr<std::atomic<bool>, decltype(clear_stop)> stop_guard(&state_->stop, clear_stop);
   Result result = with_public_errors([&] { return cuabip::solve(state_->model, state_->settings, options); });
-  state_->stop = false;
   state_->basis = std::move(result.basis);
   state_->obstacle = result.obstacle.value_or("");
   if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;

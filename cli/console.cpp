@@ -34,13 +34,13 @@ void Console::clear_live_line() {
 void Console::log(const std::string& line) {
   if (quiet_) return;
   clear_live_line();
-  emit(printable(line) + "\n");
+  emit(displayable(line) + "\n");
 }
 
 void Console::notice(const std::string& line) {
   if (is_silent_) return;
   clear_live_line();
-  emit("notice: " + printable(line) + "\n");
+  emit("notice: " + displayable(line) + "\n");
 }
 
 std::string Console::live_line(const Progress& progress) {

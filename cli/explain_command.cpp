@@ -28,7 +28,7 @@ int explain_command(const std::string& model_path, const std::string& output_pat
     }
     const Conflict conflict = shrink_conflict(model, result.ray, arguments.settings, run.deadline(),
                                               [&](const std::string& line) { run.console().log(line); });
-    if (output) write_model(model_of_conflict(model, conflict.limits), *output);
+    if (output) run.write_output([&] { write_model(model_of_conflict(model, conflict.limits), *output); });
     const auto bounds =
         std::ranges::count_if(conflict.limits, [&](const Limit& limit) { return limit.line < model.columns(); });
     return run.finish(result,

@@ -25,17 +25,31 @@ void write_weights(const Dataset& data, const LinearFit& fit, bool has_bias, Out
   file.commit();
 }
 
-int learn(const LearningArguments& arguments, Run& run) {
+// A file that holds the model or a point of it has columns for every feature.
+bool shows_columns(const LearningArguments& learning, const RunArguments& run) {
+  return !(learning.model_path + run.solution_path + run.basis_path + run.warm_start_path + run.checkpoint_path)
+              .empty();
+}
+
+Vector spread_weights(const Vector& weights, std::span<const Index> kept, Index features) {
+  Vector all(features);
+  for (std::size_t k = 0; k < kept.size(); ++k) all[kept[k]] = weights[k];
+  return all;
+}
+
+int learn(const LearningArguments& arguments, bool keeps_unused_features, Run& run) {
   std::optional<OutputFile> weights_file;
   std::optional<OutputFile> model_file;
   if (!arguments.weights_path.empty()) weights_file.emplace(arguments.weights_path);
   if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path);
   const bool is_svm = arguments.is_svm;
-  const Dataset data = read_libsvm(arguments.data_path, !is_svm, run.read_context());
+  Dataset data = read_libsvm(arguments.data_path, !is_svm, run.read_context());
   const Classes classes = is_svm ? blaming(arguments.data_path, [&] { return classes_of(data); }) : Classes();
   std::optional<Dataset> test;
   if (!arguments.test_path.empty()) test = read_libsvm(arguments.test_path, !is_svm, run.read_context());
   if (test && is_svm) blaming(arguments.test_path, [&] { return label_signs(*test, classes); });
+  const Index features = data.samples.width;
+  const std::vector<Index> kept = keeps_unused_features ? std::vector<Index>() : data.drop_unused_features();
   const double lambda = arguments.lambda.value_or(is_svm ? 1.0 : default_lasso_lambda(data));
   const Model model = (is_svm ? svm_model : lasso_model)(data, lambda, arguments.form);
   if (model_file) {
@@ -45,8 +59,12 @@ int learn(const LearningArguments& arguments, Run& run) {
   const Result result = run.solve(model, {.has_data_matrix = !arguments.general_solver});
   Json extras{{"lambda", lambda}};
   if (result.point.x.empty()) return run.finish(result, extras);
-  const LinearFit fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
-  if (weights_file) write_weights(data, fit, is_svm, *weights_file);
+  LinearFit fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
+  if (!keeps_unused_features) {
+    data.restore_features(kept, features);
+    fit.weights = spread_weights(fit.weights, kept, features);
+  }
+  if (weights_file) run.write_output([&] { write_weights(data, fit, is_svm, *weights_file); });
   const auto score = [&](const Dataset& on) {
     return is_svm ? accuracy(on, classes, fit) : mean_squared_error(on, fit);
   };
@@ -64,7 +82,7 @@ int learn(const LearningArguments& arguments, Run& run) {
 
 int learning_command(const LearningArguments& learning, const RunArguments& arguments) {
   Run run(arguments);
-  return run.guard([&] { return learn(learning, run); });
+  return run.guard([&] { return learn(learning, shows_columns(learning, arguments), run); });
 }
 
 }  // namespace cuabip::cli

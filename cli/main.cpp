@@ -2,17 +2,21 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <map>
 
+#include "cli/address_space.h"
 #include "cli/commands.h"
-#include "core/base/errors.h"
-#include "core/io/escaping.h"
+#include "cli/failure.h"
+#include "cli/file_roles.h"
 #include "core/settings/catalog.h"
 #include "distributed/launcher.h"
 
 namespace cuabip::cli {
 namespace {
+
+FailureReport failure_report;
 
 // CUABIP_TIME_LIMIT for time-limit.
 std::string variable_for(const std::string& option) {
@@ -38,7 +42,13 @@ void add_settings(CLI::App& command, Settings& settings, const std::vector<std::
 }
 
 void add_report_options(CLI::App& command, RunArguments& run) {
-  command.add_option("--json", run.report_path, "Write the report; - is standard output")->type_name("FILE");
+  // Noted at once, so that a later mistake on the command line reaches the report.
+  command
+      .add_option_function<std::string>(
+          "--json", [&run](const std::string& path) { failure_report.path = run.report_path = path; },
+          "Write the report; - is standard output")
+      ->trigger_on_parse()
+      ->type_name("FILE");
   command.add_flag("-q,--quiet", run.quiet, "Show no progress");
 }
 
@@ -133,20 +143,23 @@ int dispatch(int argc, char** argv) {
   PageRankArguments pagerank;
   std::string model_path;
   std::string solution_path;
-  int code = kFailure;
+  std::function<int()> command;
+  const auto on_choice = [&](CLI::App& subcommand, const std::function<int()>& action) {
+    subcommand.callback([&command, action] { command = action; });
+  };
 
   // Declaring every setting for every command would take longer than solving a small model.
-  const auto is_named = [&](const CLI::App& command) { return argc > 1 && command.get_name() == argv[1]; };
+  const auto is_named = [&](const CLI::App& choice) { return argc > 1 && choice.get_name() == argv[1]; };
 
   CLI::App& solve = *app.add_subcommand("solve", "Solve a model");
   solve.add_option("model", model_path, "A model file, or - for standard input")->required();
   if (is_named(solve)) add_run_options(solve, run);
-  solve.callback([&] { code = solve_command(model_path, run); });
+  on_choice(solve, [&] { return solve_command(model_path, run); });
 
   CLI::App& rank = *app.add_subcommand("pagerank", "Rank the nodes of a graph by solving its PageRank LP");
   add_pagerank_options(rank, pagerank);
   if (is_named(rank)) add_run_options(rank, run);
-  rank.callback([&] { code = pagerank_command(pagerank, run); });
+  on_choice(rank, [&] { return pagerank_command(pagerank, run); });
 
   LearningArguments learning;
   for (const bool is_svm : {false, true}) {
@@ -156,9 +169,9 @@ int dispatch(int argc, char** argv) {
         learn, learning,
         is_svm ? "The penalty's weight, 1/C; 1 by default" : "The penalty's weight; max|X'b|/5 by default");
     if (is_named(learn)) add_run_options(learn, run);
-    learn.callback([&, is_svm] {
+    on_choice(learn, [&, is_svm] {
       learning.is_svm = is_svm;
-      code = learning_command(learning, run);
+      return learning_command(learning, run);
     });
   }
 
@@ -169,7 +182,7 @@ int dispatch(int argc, char** argv) {
   convert.add_option("output", output_path, "A .mps, .qps, .lp or .cuabip file, perhaps compressed")->required();
   convert.add_flag("--fixed", fixed_mps, "Write fixed MPS, which rounds numbers to 12 characters");
   add_encoding(convert, run);
-  convert.callback([&] { code = convert_command(model_path, output_path, fixed_mps, run.encoding); });
+  on_choice(convert, [&] { return convert_command(model_path, output_path, fixed_mps, run.encoding); });
 
   CLI::App& check = *app.add_subcommand("check", "Verify a solution or a certificate against a model");
   check.add_option("model", model_path, "A model file")->required();
@@ -177,7 +190,7 @@ int dispatch(int argc, char** argv) {
   add_report_options(check, run);
   add_encoding(check, run);
   add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
-  check.callback([&] { code = check_command(model_path, solution_path, run); });
+  on_choice(check, [&] { return check_command(model_path, solution_path, run); });
 
   CLI::App& explain = *app.add_subcommand("explain", "Find the few rows and bounds that make an LP infeasible");
   explain.add_option("model", model_path, "A model file, or - for standard input")->required();
@@ -185,56 +198,75 @@ int dispatch(int argc, char** argv) {
   add_report_options(explain, run);
   add_encoding(explain, run);
   if (is_named(explain)) add_settings(explain, run.settings);
-  explain.callback([&] { code = explain_command(model_path, output_path, run); });
+  on_choice(explain, [&] { return explain_command(model_path, output_path, run); });
 
   BatchArguments batch;
   CLI::App& many =
       *app.add_subcommand("batch", "Solve many models, each in its own process; a rerun goes on where this stopped");
   if (is_named(many)) add_batch_options(many, batch, run);
-  many.callback([&] { code = batch_command(batch, run); });
+  on_choice(many, [&] { return batch_command(batch, run); });
 
   CLI::App& merge = *app.add_subcommand("merge", "Join the summaries of a batch's shards");
   merge.add_option("folder", output_path, "The batch's output folder")->required();
-  merge.callback([&] { code = merge_command(output_path); });
+  on_choice(merge, [&] { return merge_command(output_path); });
 
   bool measures_speed = false;
   CLI::App& doctor = *app.add_subcommand("doctor", "Test this machine's CPU and GPUs");
   CLI::Option* speed =
       doctor.add_flag("--speed", measures_speed, "Measure the kernels' speed instead, and print it as JSON");
   doctor.add_option("--json", run.report_path, "Write that to a file too")->type_name("FILE")->needs(speed);
-  doctor.callback([&] { code = measures_speed ? speed_command(run) : doctor_command(); });
+  on_choice(doctor, [&] { return measures_speed ? speed_command(run) : doctor_command(); });
 
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? kSuccess : kBadInput;
+    if (app.exit(error) == 0) return kSuccess;
+    write_failure_report(failure_report, error.what());
+    return kBadInput;
   }
-  return code;
+  const auto outputs = std::to_array<FileRole>({{"the report", run.report_path},
+                                                {"the checkpoint", run.checkpoint_path},
+                                                {"the basis", run.basis_path},
+                                                {"the output", output_path},
+                                                {"the ranks", pagerank.ranks_path},
+                                                {"the weights", learning.weights_path},
+                                                {"the written model", pagerank.model_path},
+                                                {"the written model", learning.model_path},
+                                                {"the solution", run.solution_path}});
+  require_distinct_files(std::to_array<FileRole>({{"the model", model_path},
+                                                  {"the solution to check", solution_path},
+                                                  {"the graph", pagerank.graph_path},
+                                                  {"the data", learning.data_path},
+                                                  {"the test data", learning.test_path}}),
+                         outputs);
+  // A solution may replace the one that it started from: that is how an answer is refined in place.
+  require_distinct_files(std::to_array<FileRole>({{"the warm start", run.warm_start_path}}),
+                         std::span(outputs).first(outputs.size() - 1));
+  failure_report.is_path_sound = true;
+  return command();
 }
 
-int fail(const char* message, int code) {
-  fail_job(code, [&](const std::string& rank_prefix) {
-    std::fflush(stdout);
-    std::fprintf(stderr, "cuabip: %s%s\n", rank_prefix.c_str(), printable(message).c_str());
-  });
-  return code;
+// An exception in a parallel region cannot unwind.
+[[noreturn]] void end_on_uncaught_exception() {
+  if (!std::current_exception()) std::abort();
+  std::_Exit(report_current_failure(failure_report));
 }
+
+[[gnu::section(".preinit_array"), gnu::used]] constinit auto* const kBeforeLibraries = fit_into_address_space;
 
 }  // namespace
 }  // namespace cuabip::cli
 
 int main(int argc, char** argv) {
   using namespace cuabip::cli;
+  std::set_terminate(end_on_uncaught_exception);
+  std::signal(SIGXFSZ, SIG_IGN);  // a write past `ulimit -f` then fails like any other
   try {
     const int code = dispatch(argc, argv);
-    if (std::fflush(stdout) != 0) return fail("cannot write to standard output", kFailure);
+    if (std::fflush(stdout) != 0) throw FailureAfterReport("cannot write to standard output");
     cuabip::leave_job();
     return code;
-  } catch (const cuabip::InputError& error) {
-    return fail(error.what(), kBadInput);
-  } catch (const std::bad_alloc&) {
-    return fail("out of memory", kFailure);
-  } catch (const std::exception& error) {
-    return fail(error.what(), kFailure);
+  } catch (const std::exception&) {
+    return report_current_failure(failure_report);
   }
 }

@@ -84,13 +84,13 @@ int rank(const PageRankArguments& arguments, const Settings& settings, Run& run)
       run.solve(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / settings.eps; }});
   const Vector& ranks = result.point.x;
   if (!exists(result.point, run.ranks())) return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});
-  if (ranks_file) write_ranks(graph, ranks, *ranks_file);
+  if (ranks_file) run.write_output([&] { write_ranks(graph, ranks, *ranks_file); });
   Json top = Json::array();
   std::string table = arguments.top > 0 ? fmt::format("\n{:>12}  rank\n", "node") : "";
   for (const auto [node, id, value] : top_nodes(graph, ranks, arguments.top, run.ranks())) {
     const bool is_named = !graph.names.empty();
     top.push_back({{"node", is_named ? Json(graph.names[node]) : Json(id)}, {"rank", value}});
-    table += fmt::format("{:>12}  {:.6e}\n", is_named ? printable(graph.names[node]) : std::to_string(id), value);
+    table += fmt::format("{:>12}  {:.6e}\n", is_named ? displayable(graph.names[node]) : std::to_string(id), value);
   }
   return run.finish(result, {{"l1_error_bound", lp.error_bound(ranks)}, {"top", top}}, table);
 }

@@ -16,7 +16,7 @@ Json or_null(const std::optional<Value>& value) {
 }
 
 std::string spelled(const std::string& key, const Json& value) {
-  if (value.is_string()) return printable(value.get<std::string>());
+  if (value.is_string()) return displayable(value.get<std::string>());
   if (key == "peak_memory_bytes") return fmt::format("{:.0f} MB", value.get<double>() / 1e6);
   if (value.is_object()) {
     std::string parts;
@@ -66,6 +66,15 @@ Json make_report(const Result& result) {
                  {"ranks", 1},
                  {"bytes_sent_per_pass", result.bytes_per_pass.empty() ? Json() : Json(result.bytes_per_pass)},
                  {"version", CUABIP_VERSION}});
+  return report;
+}
+
+Json make_error_report(const std::string& cause) {
+  Json report{{"status", "error"}, {"error", cause}};
+  Json blank = make_report({});
+  for (Json& part : blank["seconds"]) part = nullptr;
+  for (const auto& [key, value] : blank.items())
+    report.emplace(key, key == "version" || key == "seconds" ? value : Json());
   return report;
 }
 

@@ -14,6 +14,8 @@ using Json = nlohmann::ordered_json;
 Json verification_keys(const std::optional<Verification>& verification);
 
 Json make_report(const Result& result);
+// With the same keys, the status "error", and the cause under `error`.
+Json make_error_report(const std::string& cause);
 
 // ASCII only, so that it is safe on a terminal too.
 std::string as_json_text(const Json& value, int indent = -1);

@@ -1,5 +1,6 @@
 #include "cli/run.h"
 
+#include "cli/failure.h"
 #include "cli/signals.h"
 #include "core/base/errors.h"
 #include "core/io/basis_file.h"
@@ -94,15 +95,27 @@ Result Run::solve(const Model& model, SolveOptions options) {
   Result result = cuabip::solve(model, settings_, options);
   console_.clear_live_line();
   if (result.crossover_error && arguments_.quiet) console_.notice(*result.crossover_error);
-  if (basis_file_ && result.basis) write_basis(model, *result.basis, *basis_file_);
+  if (basis_file_ && result.basis) write_output([&] { write_basis(model, *result.basis, *basis_file_); });
   result.seconds.read = read_seconds;
   // A run that found nothing leaves an earlier solution in place.
   if (solution_file_ && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
     const Stopwatch watch;
-    write_solution(model, {result.status, result.point, result.ray}, *solution_file_);
+    write_output([&] { write_solution(model, {result.status, result.point, result.ray}, *solution_file_); });
     result.seconds.write = watch.seconds();
   }
   return result;
+}
+
+void Run::note_failure(const std::optional<std::string>& cause) {
+  if (cause) failures_ += (failures_.empty() ? "" : "; ") + *cause;
+}
+
+void Run::write_output(const std::function<void()>& write) {
+  try {
+    write();
+  } catch (const std::runtime_error& error) {
+    note_failure(error.what());
+  }
 }
 
 int Run::finish(const Result& result, const Json& extras, const std::string& epilogue) {
@@ -110,15 +123,22 @@ int Run::finish(const Result& result, const Json& extras, const std::string& epi
   report["seconds"]["total"] = deadline_.elapsed();
   report["peak_memory_bytes"] = ranks_.largest(peak_memory_bytes());
   report["ranks"] = ranks_.count();
-  if (!ranks_.leads()) return kSuccess;  // the launcher passes on the leader's code
   report.update(extras);
+  note_failure(result.checkpoint_error);
+  note_failure(result.device_error);
+  if (!failures_.empty()) report["error"] = failures_;
   if (report_file_) {
-    report_file_->print("{}\n", as_json_text(report, 2));
-    report_file_->commit();
+    const std::size_t before = failures_.size();
+    write_output([&] {
+      report_file_->print("{}\n", as_json_text(report, 2));
+      report_file_->commit();
+    });
+    if (failures_.size() > before) write_failure_report({arguments_.report_path}, failures_);
   }
-  if (arguments_.report_path != "-") fmt::print("{}{}", as_text(report), epilogue);
-  if (result.checkpoint_error) throw std::runtime_error(*result.checkpoint_error);
-  if (result.device_error) throw DeviceError(*result.device_error);
+  if (ranks_.any(!failures_.empty()) && result.write_checkpoint) note_failure(result.write_checkpoint());
+  if (!ranks_.leads()) return kSuccess;  // the launcher passes on the leader's code
+  if (arguments_.report_path != "-") write_output([&] { fmt::print("{}{}", as_text(report), epilogue); });
+  if (!failures_.empty()) throw FailureAfterReport(failures_);
   const int code = exit_code_for(result.status);
   // Only now, with every output safe, is the checkpoint of a finished run of no more use.
   if (!arguments_.checkpoint_path.empty() && (code == kSuccess || code == kNoOptimum))

@@ -25,11 +25,14 @@ class Run {
 
   // Solves and writes the solution file. The time before this call counts as reading.
   Result solve(const Model& model, SolveOptions options = {});
+  // Calls `write`. If the file cannot be written, the other outputs still are, and finish() fails.
+  void write_output(const std::function<void()>& write);
   // Writes the report with `extras` added, prints it for people followed by `epilogue`, and returns the exit code.
   int finish(const Result& result, const Json& extras = Json::object(), const std::string& epilogue = {});
 
  private:
   Point read_warm_start(const Model& model);
+  void note_failure(const std::optional<std::string>& cause);
 
   const RunArguments& arguments_;
   Settings settings_;  // with what the other arguments imply
@@ -39,6 +42,7 @@ class Run {
   std::optional<OutputFile> report_file_;
   std::optional<OutputFile> solution_file_;
   std::optional<OutputFile> basis_file_;
+  std::string failures_;
 };
 
 }  // namespace cuabip::cli

@@ -2,12 +2,15 @@
 
 #include <cblas.h>
 
+#include "core/linear/blas_buffers.h"
 #include "core/linear/lapack.h"
 
 namespace cuabip {
 
 CpuEigensolver::CpuEigensolver(Index order, Index count)
-    : order_(order), count_(count), work_(1 + 70 * order + 2 * Offset{order} * order), integer_work_(3 + 5 * order) {}
+    : order_(order), count_(count), work_(1 + 70 * order + 2 * Offset{order} * order), integer_work_(3 + 5 * order) {
+  reserve_blas_buffers();
+}
 
 // A failure leaves a wrong prox, which costs progress and cannot pass the verifier.
 void CpuEigensolver::decompose(double* matrices, double* eigenvalues) {

@@ -50,4 +50,16 @@ void Checkpoint::write() {
   since_write_ = {};
 }
 
+std::function<std::optional<std::string>()> Checkpoint::deferred_write(const Point& optimum) && {
+  if (exists(optimum, context_.ranks)) {
+    latest_.point = optimum;
+    latest_.state.clear();
+  } else if (is_written_) {
+    return nullptr;
+  }
+  return [path = path_, ranks = context_.ranks, content = std::make_shared<CheckpointContent>(std::move(latest_))] {
+    return write_checkpoint(path, ranks, *content);
+  };
+}
+
 }  // namespace cuabip

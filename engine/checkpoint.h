@@ -28,6 +28,8 @@ class Checkpoint {
   }
   // Writes the last snapshot, if it is new. A failure is logged, and keeps the previous file.
   void write();
+  // Returns a function that writes the optimal point, or without one the last snapshot.
+  std::function<std::optional<std::string>()> deferred_write(const Point& optimum) &&;
   // Of the last write, if it failed.
   const std::optional<std::string>& last_error() const { return last_error_; }
 

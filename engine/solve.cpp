@@ -27,7 +27,7 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
   std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
     context.log(
-        "the checkpoint was made with other settings or ranks, or by an earlier release; starting from its point");
+        "the checkpoint has no state for these settings, these ranks and this release; starting from its point");
     attempt.start = checked_warm_start(model, std::move(found->point));
   } else if (found) {
     context.log("resuming from the checkpoint");
@@ -166,13 +166,15 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
     outcome = recover_from_device_error(model, std::move(outcome), context, checkpoint.get());
   if (outcome.findings.proof == Status::kDualInfeasible)
     outcome = prefer_infeasibility(model, std::move(outcome), context);
-  if (checkpoint && !outcome.findings.verdict()) checkpoint->write();
+  const bool has_verdict = outcome.findings.verdict().has_value();
+  if (checkpoint && !has_verdict) checkpoint->write();
   Result result = to_result(std::move(outcome), context);
   if (result.verification && result.status != Status::kOptimal) {
     result.obstacle = describe_failure(model, *result.verification, context.tolerance);
     context.log("no verdict: " + *result.obstacle);
   }
   if (checkpoint) result.checkpoint_error = checkpoint->last_error();
+  if (checkpoint && has_verdict) result.write_checkpoint = std::move(*checkpoint).deferred_write(result.point);
   if (settings.crossover && result.status == Status::kOptimal) cross_over(model, context, result);
   if (options.log) std::ranges::for_each(describe_ray(model, result.status, result.ray), options.log);
   return result;

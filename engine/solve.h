@@ -79,6 +79,9 @@ struct Result {
   std::optional<std::string> crossover_error;   // if one was asked for, and the optimal point is none
   std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
   std::optional<std::string> device_error;      // if a GPU that was asked for failed after it had reached a point
+  // A verdict leaves no checkpoint. This writes one, for a caller that cannot store the answer, and returns the cause
+  // if it fails. It is set if there is a checkpoint path, and every rank must call it.
+  std::function<std::optional<std::string>()> write_checkpoint;
 };
 
 // Fills in a missing y. Throws InputError if the point does not fit the model.

@@ -15,7 +15,8 @@ struct SolveContext {
         ranks(ranks),
         placement(find_placement(ranks)),
         deadline(options.deadline.value_or(Deadline(settings.time_limit)).agreed_by(ranks)),
-        threads(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores(placement)),
+        threads(std::min(settings.threads > 0 ? static_cast<int>(settings.threads) : usable_cores(placement),
+                         threads_in_address_space())),
         tolerance{settings.eps, settings.norm, settings.feasibility_eps} {}
 
   // The same request on the same clock, under other settings.

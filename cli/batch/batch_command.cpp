@@ -8,6 +8,7 @@
 
 #include "cli/batch/child.h"
 #include "cli/batch/job_files.h"
+#include "cli/batch/job_names.h"
 #include "cli/batch/summary.h"
 #include "cli/commands.h"
 #include "cli/console.h"
@@ -36,9 +37,11 @@ class Batch {
       : arguments_(arguments), run_(run), console_(run.quiet), slots_(arguments.jobs) {
     validate(run.settings);
     const Shard shard = find_shard(arguments.shard);
-    const std::vector<Job> all = find_jobs(arguments.inputs, arguments.output);
-    for (std::size_t k = shard.index; k < all.size(); k += shard.count) jobs_.push_back(all[k]);
+    std::vector<Job> all = find_jobs(arguments.inputs, arguments.output);
     JobFiles::make_folders(arguments.output);
+    assign_names(all, summarized_rows(arguments.output), arguments.output);
+    for (std::size_t k = shard.index; k < all.size(); k += shard.count) jobs_.push_back(all[k]);
+    for (const Job& job : all) names_in_all_shards_.push_back(job.name);
     summary_ =
         arguments.output + (shard.count > 1 ? fmt::format("/summary-{}-of-{}", shard.index, shard.count) : "/summary");
     for (std::size_t k = 0; k < jobs_.size(); ++k) {
@@ -54,13 +57,13 @@ class Batch {
 
   int run() {
     const std::atomic<bool>& stop = catch_stop_signals();
-    write_summary(summary_, rows_);
+    write_summary(summary_, rows_, names_in_all_shards_);
     Stopwatch since_summary;
     std::size_t summarized = ended_;
     for (bool is_busy = true; is_busy; std::this_thread::sleep_for(std::chrono::milliseconds(3))) {
       for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
         if (slots_[slot].child) watch(slots_[slot], stop);
-        if (!slots_[slot].child && !waiting_.empty() && !stop) start(slot);
+        while (!slots_[slot].child && !waiting_.empty() && !stop) start_next(slot);
       }
       is_busy = std::ranges::any_of(slots_, [](const Slot& slot) { return slot.child != nullptr; });
       if (!is_busy || (ended_ > summarized && since_summary.seconds() > 1)) {
@@ -95,20 +98,30 @@ class Batch {
   std::string steering_of(std::size_t job) const { return steering_settings(settings_of(job)); }
 
   Json row_for(std::size_t job, const Json& report) const {
-    Json row{{"name", jobs_[job].name}, {"model", jobs_[job].model}};
+    Json row{{"name", jobs_[job].name}, {"model", jobs_[job].model}, {"path", absolute_model_path(jobs_[job])}};
     row.update(report);
     return row;
   }
 
-  void start(std::size_t index) {
+  // What keeps one model from starting is no reason to give up the others.
+  void start_next(std::size_t slot) {
     const std::size_t job = waiting_.front();
     waiting_.pop_front();
+    try {
+      start(job, slot);
+    } catch (const std::runtime_error& error) {
+      record(job, {{"status", "error"}, {"error", error.what()}}, 0);
+    }
+  }
+
+  void start(std::size_t job, std::size_t index) {
     const JobFiles files = files_of(job);
     const Settings settings = settings_of(job);
     files.prepare(steering_of(job));
     std::vector<std::string> words{"solve", "--json=" + files.report, "--solution=" + files.solution,
                                    "--checkpoint=" + files.checkpoint,
                                    fmt::format("--checkpoint-interval={}", run_.checkpoint_interval)};
+    if (!jobs_[job].warm_start.empty()) words.push_back("--warm-start=" + jobs_[job].warm_start);
     if (!run_.encoding.empty()) words.push_back("--encoding=" + run_.encoding);
     for (const SettingInfo& setting : setting_catalog())
       words.push_back("--" + setting.name + "=" + setting.print(settings));
@@ -138,12 +151,18 @@ class Batch {
     if (report["status"] == "error" || code == kFailure) {
       const std::string cause =
           code < 0 ? fmt::format("ended by a signal: {}", strsignal(-code)) : files.last_log_line();
-      report["error"] = slot.kill_reason.empty() ? cause : slot.kill_reason;
+      // A verdict whose solution could not be written is no finished job.
+      if (report.contains("error") && has_verdict(report)) report["status"] = "error";
+      if (!report.contains("error")) report["error"] = slot.kill_reason.empty() ? cause : slot.kill_reason;
     }
-    rows_[slot.job] = row_for(slot.job, report);
-    console_.log(fmt::format("[{}/{}] {}: {} in {:.2f} s {}", ++ended_, jobs_.size(), jobs_[slot.job].name,
-                             report.value("status", ""), slot.child->seconds(), report.value("error", "")));
+    record(slot.job, report, slot.child->seconds());
     slot.child.reset();
+  }
+
+  void record(std::size_t job, const Json& report, double seconds) {
+    rows_[job] = row_for(job, report);
+    console_.log(fmt::format("[{}/{}] {}: {} in {:.2f} s {}", ++ended_, jobs_.size(), jobs_[job].name,
+                             report.value("status", ""), seconds, report.value("error", "")));
   }
 
   const BatchArguments& arguments_;
@@ -151,6 +170,7 @@ class Batch {
   Console console_;
   std::vector<Slot> slots_;
   std::vector<Job> jobs_;
+  std::vector<std::string> names_in_all_shards_;
   std::vector<Json> rows_;
   std::deque<std::size_t> waiting_;
   std::vector<std::string> gpus_;

@@ -5,9 +5,11 @@
 #include <sstream>
 
 #include "cli/batch/summary.h"
+#include "cli/file_roles.h"
 #include "core/base/errors.h"
 #include "core/io/output_file.h"
 #include "core/io/sealed_file.h"
+#include "core/io/shallow_json.h"
 
 namespace cuabip::cli {
 namespace {
@@ -18,25 +20,27 @@ std::string whole_file(const std::string& path) {
   return text.str();
 }
 
-// A kill between naming a finished file and moving it into place leaves it under its temporary name.
-void remove_strays(const std::filesystem::path& path) {
-  const std::string prefix = path.filename().string() + ".";
-  for (const auto& entry : std::filesystem::directory_iterator(path.parent_path())) {
-    const std::string name = entry.path().filename();
-    if (name.ends_with(".partial") && name.starts_with(prefix) && name.size() == prefix.size() + 16)
-      std::filesystem::remove(entry.path());
-  }
+// A file's name has 255 bytes, and needs room for ".checkpoint" and the tail of a temporary file.
+std::string file_stem(std::string name) {
+  constexpr std::size_t kLongestStem = 227;
+  constexpr std::size_t kKeptOfALongName = 200;
+  if (name.size() <= kLongestStem) return name;
+  const std::uint64_t hash = hash_of_content([&](Archive& archive) { archive(name); });
+  std::size_t length = kKeptOfALongName;
+  while (length > 1 && (static_cast<unsigned char>(name[length]) & 0xC0U) == 0x80) --length;
+  return fmt::format("{}~{:016x}", name.substr(0, length), hash);
 }
 
 }  // namespace
 
 JobFiles::JobFiles(const Job& job, const std::string& output, const std::string& solution_format)
-    : report(output + "/reports/" + job.name + ".json"),
-      solution(output + "/solutions/" + job.name + "." + solution_format),
-      checkpoint(output + "/work/" + job.name + ".checkpoint"),
-      log(output + "/logs/" + job.name + ".log"),
+    : report(output + "/reports/" + file_stem(job.name) + ".json"),
+      solution(output + "/solutions/" + file_stem(job.name) + "." + solution_format),
+      checkpoint(output + "/work/" + file_stem(job.name) + ".checkpoint"),
+      log(output + "/logs/" + file_stem(job.name) + ".log"),
       model_(job.model),
-      stamp_(output + "/work/" + job.name + ".job") {}
+      warm_start_(job.warm_start),
+      stamp_(output + "/work/" + file_stem(job.name) + ".job") {}
 
 void JobFiles::make_folders(const std::string& output) {
   for (const char* folder : {"reports", "solutions", "work", "logs"}) {
@@ -57,15 +61,17 @@ std::string JobFiles::model_stamp() const {
   return fmt::format("{:016x}\n", hash);
 }
 
+bool JobFiles::is_of_model(const std::string& stamp) const { return whole_file(stamp_).starts_with(stamp); }
+
 std::optional<Json> JobFiles::read_report() const {
-  Json parsed = Json::parse(whole_file(report), nullptr, false);
+  Json parsed = parse_shallow_json<Json>(whole_file(report));
   return parsed.is_object() ? std::optional(std::move(parsed)) : std::nullopt;
 }
 
 std::optional<Json> JobFiles::finished_report(const std::string& settings) const {
   std::optional<Json> found = read_report();
-  const bool is_finished = found && has_verdict(*found) && std::filesystem::exists(solution) &&
-                           whole_file(stamp_) == model_stamp() + settings;
+  const bool is_finished = found && has_verdict(*found) && !found->contains("error") &&
+                           std::filesystem::exists(solution) && whole_file(stamp_) == model_stamp() + settings;
   return is_finished ? found : std::nullopt;
 }
 
@@ -75,10 +81,10 @@ void JobFiles::prepare(const std::string& settings) const {
   std::filesystem::remove(report);
   if (!earlier.empty() && !earlier.starts_with(model)) {
     std::filesystem::remove(checkpoint);
-    std::filesystem::remove(solution);
+    if (!is_same_file(solution, warm_start_)) std::filesystem::remove(solution);
   }
   if (std::filesystem::exists(log)) {
-    for (const std::string& path : {report, solution, checkpoint, stamp_}) remove_strays(path);
+    for (const std::string& path : {report, solution, checkpoint, stamp_}) remove_partial_files(path);
   }
   if (earlier == model + settings) return;
   OutputFile file(stamp_);

@@ -21,13 +21,16 @@ class JobFiles {
   void prepare(const std::string& settings) const;
   std::optional<Json> read_report() const;
   std::string last_log_line() const;
+  // Reads the whole model.
+  std::string model_stamp() const;
+  // Whether the files were made from the model with this stamp.
+  bool is_of_model(const std::string& stamp) const;
 
   std::string report, solution, checkpoint, log;
 
  private:
-  std::string model_stamp() const;
-
   std::string model_;
+  std::string warm_start_;
   std::string stamp_;
 };
 

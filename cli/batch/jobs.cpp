@@ -5,11 +5,9 @@
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
-#include <nlohmann/json.hpp>
-#include <set>
 
 #include "core/base/errors.h"
-#include "core/io/delimited.h"
+#include "core/io/manifest_reader.h"
 #include "core/io/model_file.h"
 #include "core/io/text.h"
 #include "core/settings/catalog.h"
@@ -18,7 +16,6 @@ namespace cuabip::cli {
 namespace {
 
 namespace fs = std::filesystem;
-using Fields = std::map<std::string, std::string>;
 
 std::string safe_file_name(std::string name) {
   for (char& letter : name) {
@@ -32,17 +29,17 @@ std::string name_from_path(fs::path path) {
   return safe_file_name(path.replace_extension());
 }
 
-Job job_from_fields(const LineReader& lines, const fs::path& folder, const Fields& fields) {
+Job job_from_fields(const LineReader& lines, const fs::path& folder, const ManifestFields& fields) {
   Job job;
   Settings checked;
-  for (const auto& [spelled_key, value] : fields) {
-    std::string key = lower_case(spelled_key);
-    std::ranges::replace(key, '_', '-');
-    if (value.empty()) continue;
+  for (const auto& [key, value] : fields) {
     if (key == "model") {
       job.model = folder / value;
     } else if (key == "name") {
       job.name = safe_file_name(value);
+      job.is_named_by_user = true;
+    } else if (key == "warm-start") {
+      job.warm_start = folder / value;
     } else if (key == "memory-limit") {
       job.memory_limit = lines.number(value);
     } else {
@@ -59,37 +56,12 @@ Job job_from_fields(const LineReader& lines, const fs::path& folder, const Field
   return job;
 }
 
-Fields json_fields(const LineReader& lines, std::string_view line) {
-  const nlohmann::json object = nlohmann::json::parse(line, nullptr, false);
-  if (!object.is_object()) lines.fail("each line of a manifest is one JSON object");
-  Fields fields;
-  for (const auto& [key, value] : object.items()) {
-    fields[key] = value.is_string() ? value.get<std::string>() : value.dump();
-    if (value.is_boolean()) fields[key] = value.get<bool>() ? "on" : "off";
-  }
-  return fields;
-}
-
-// JSON Lines, or CSV with a header. Models are found from the manifest's own folder.
+// Files are found from the manifest's own folder.
 void add_manifest(const std::string& path, std::vector<Job>& jobs) {
   LineReader lines(path, {});
-  const bool is_csv = format_extension(path) == "csv";
-  std::vector<std::string> header;
-  std::vector<std::string> cells;
-  char delimiter = ',';
-  while (const auto line = lines.next()) {
-    if (line->find_first_not_of(",; \t") == std::string_view::npos || trim(*line)[0] == '#') continue;
-    if (is_csv && header.empty()) {
-      delimiter = guess_delimiter(*line) == ' ' ? ',' : guess_delimiter(*line);
-      split_cells(*line, delimiter, header);
-      continue;
-    }
-    Fields fields = is_csv ? Fields() : json_fields(lines, *line);
-    if (is_csv) split_cells(*line, delimiter, cells);
-    if (cells.size() > header.size()) lines.fail("the line has more cells than the header");
-    for (std::size_t k = 0; k < cells.size(); ++k) fields[header[k]] = cells[k];
+  read_manifest(lines, format_extension(path) == "csv", [&](const ManifestFields& fields) {
     jobs.push_back(job_from_fields(lines, fs::path(path).parent_path(), fields));
-  }
+  });
 }
 
 void add_folder(const fs::path& folder, const std::string& output, std::vector<Job>& jobs) {
@@ -136,11 +108,6 @@ std::vector<Job> find_jobs(const std::vector<std::string>& inputs, const std::st
   if (jobs.empty()) throw InputError("the inputs hold no models");
   // Every shard must see the same list, whatever order the file system gives.
   std::ranges::stable_sort(jobs, {}, [](const Job& job) { return std::tie(job.name, job.model); });
-  std::set<std::string> taken;
-  for (Job& job : jobs) {
-    const std::string base = job.name;
-    for (int copy = 2; !taken.insert(job.name).second; ++copy) job.name = fmt::format("{}~{}", base, copy);
-  }
   return jobs;
 }
 

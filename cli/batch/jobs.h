@@ -8,10 +8,12 @@
 namespace cuabip::cli {
 
 struct Job {
-  std::string name;  // unique, and safe as a file name
+  std::string name;  // without a slash; unique after assign_names()
   std::string model;
   std::map<std::string, std::string> settings;  // those from a manifest
   double memory_limit = 0;                      // in megabytes; 0 takes the batch's
+  std::string warm_start;
+  bool is_named_by_user = false;
 };
 
 // From models, folders and manifests, sorted by name. Files under `output` are not models. Throws InputError.

@@ -1,13 +1,19 @@
 #include "cli/batch/summary.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <map>
+#include <set>
 
 #include "cli/commands.h"
 #include "core/base/errors.h"
 #include "core/io/escaping.h"
 #include "core/io/output_file.h"
+#include "core/io/shallow_json.h"
 
 namespace cuabip::cli {
 namespace {
@@ -24,14 +30,47 @@ std::string summary_cell(const Json& row, const char* column) {
   return value.is_null() ? "" : value.dump();
 }
 
-void read_summary(const std::string& path, std::vector<Json>& rows) {
+enum class BadRow { kRefuse, kSkip };
+
+void read_summary(const std::string& path, BadRow bad_row, std::vector<Json>& rows) {
   LineReader lines(path, {});
   while (const auto line = lines.next()) {
-    rows.push_back(Json::parse(*line, nullptr, false));
-    const Json& row = rows.back();
-    if (!row.is_object() || !row.value("name", Json()).is_string() || !row.value("status", Json()).is_string())
+    Json row = parse_shallow_json<Json>(*line);
+    if (row.is_object() && row.value("name", Json()).is_string() && row.value("status", Json()).is_string()) {
+      rows.push_back(std::move(row));
+    } else if (bad_row == BadRow::kRefuse) {
       lines.fail("this is not a row of a summary");
+    }
   }
+}
+
+// Batches that share a folder take turns at its summaries, where the file system has locks.
+class FolderLock {
+ public:
+  explicit FolderLock(const std::filesystem::path& folder) : descriptor_(open(folder.c_str(), O_RDONLY | O_CLOEXEC)) {
+    while (flock(descriptor_, LOCK_EX) != 0 && errno == EINTR) {
+    }
+  }
+  ~FolderLock() { close(descriptor_); }
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+
+ private:
+  int descriptor_;
+};
+
+std::vector<Json> with_earlier_rows(const std::string& path, const std::vector<Json>& rows,
+                                    const std::vector<std::string>& replaced) {
+  std::vector<Json> earlier;
+  if (std::filesystem::exists(path)) read_summary(path, BadRow::kSkip, earlier);
+  if (earlier.empty()) return rows;
+  // Compared as they are written, which is how the earlier ones were read.
+  std::set<std::string> names;
+  for (const Json& row : rows) names.insert(as_json_text(row["name"]));
+  for (const std::string& name : replaced) names.insert(as_json_text(name));
+  std::erase_if(earlier, [&](const Json& row) { return names.contains(as_json_text(row["name"])); });
+  earlier.insert(earlier.end(), rows.begin(), rows.end());
+  return earlier;
 }
 
 }  // namespace
@@ -41,12 +80,26 @@ bool has_verdict(const Json& row) {
   return status == "optimal" || status == "primal_infeasible" || status == "dual_infeasible";
 }
 
-void write_summary(const std::string& stem, const std::vector<Json>& rows) {
+std::vector<Json> summarized_rows(const std::string& folder) {
+  std::set<std::pair<std::filesystem::file_time_type, std::string>> summaries;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string name = entry.path().filename();
+    if (name == "summary.jsonl" || (name.starts_with("summary-") && name.ends_with(".jsonl")))
+      summaries.emplace(entry.last_write_time(), entry.path());
+  }
+  std::vector<Json> rows;
+  for (const auto& [time, path] : summaries) read_summary(path, BadRow::kSkip, rows);
+  return rows;
+}
+
+void write_summary(const std::string& stem, const std::vector<Json>& rows, const std::vector<std::string>& replaced) {
+  const FolderLock lock(std::filesystem::path(stem).parent_path());
+  for (const char* extension : {".jsonl", ".csv"}) remove_partial_files(stem + extension);
   OutputFile lines(stem + ".jsonl");
   OutputFile table(stem + ".csv");
   for (const char* column : kSummaryColumns) table.print("{}{}", column == kSummaryColumns[0] ? "" : ",", column);
   table.print("\n");
-  for (const Json& row : rows) {
+  for (const Json& row : with_earlier_rows(stem + ".jsonl", rows, replaced)) {
     lines.print("{}\n", as_json_text(row));
     for (const char* column : kSummaryColumns)
       table.print("{}{}", column == kSummaryColumns[0] ? "" : ",", summary_cell(row, column));
@@ -85,13 +138,16 @@ int merge_command(const std::string& folder) {
   for (int index = 0; index < count; ++index) {
     const std::string path = fmt::format("{}/summary-{}-of-{}.jsonl", folder, index, count);
     if (std::filesystem::exists(path)) {
-      read_summary(path, rows);
+      read_summary(path, BadRow::kRefuse, rows);
     } else {
       fmt::print(stderr, "shard {}/{} has left no summary\n", index, count);
       ++missing;
     }
   }
-  std::ranges::sort(rows, {}, [](const Json& row) { return row["name"].get<std::string>(); });
+  // A model that has moved to another shard can stand twice, until its old shard runs again.
+  const auto name_of = [](const Json& row) { return row["name"].get<std::string>(); };
+  std::ranges::stable_sort(rows, {}, [&](const Json& row) { return std::pair(name_of(row), !has_verdict(row)); });
+  rows.erase(std::ranges::unique(rows, {}, name_of).begin(), rows.end());
   write_summary(folder + "/summary", rows);
   fmt::print("{} of {} models have a verdict\n", std::ranges::count_if(rows, has_verdict), rows.size());
   return missing > 0 && exit_code_for(rows) == kSuccess ? kStoppedEarly : exit_code_for(rows);

@@ -4,6 +4,7 @@
 
 #include "core/base/vector_math.h"
 #include "core/cones/semidefinite.h"
+#include "core/linear/blas_buffers.h"
 #include "core/linear/lapack.h"
 
 namespace cuabip {
@@ -31,6 +32,7 @@ void SquareMatrix::scale_columns(std::span<const double> factors) {
 }
 
 bool SquareMatrix::make_cholesky_factor() {
+  reserve_blas_buffers();
   int info = 0;
   dpotrf_("L", &order_, data(), &order_, &info);
   for (Index j = 0; j < order_; ++j) std::fill_n(&(*this)(0, j), j, 0.0);
@@ -44,6 +46,7 @@ Vector SquareMatrix::decompose(const char* job) {
   const int integer_work_size = 3 + 5 * order_;
   Vector work(work_size);
   std::vector<int> integer_work(integer_work_size);
+  reserve_blas_buffers();
   int info = 0;
   dsyevd_(job, "L", &order_, data(), &order_, eigenvalues.data(), work.data(), &work_size, integer_work.data(),
           &integer_work_size, &info);
@@ -54,6 +57,7 @@ Vector SquareMatrix::decompose(const char* job) {
 SquareMatrix product(const SquareMatrix& a, bool transpose_a, const SquareMatrix& b, bool transpose_b) {
   const Index order = a.order();
   SquareMatrix result(order);
+  reserve_blas_buffers();
   cblas_dgemm(CblasColMajor, transpose_a ? CblasTrans : CblasNoTrans, transpose_b ? CblasTrans : CblasNoTrans, order,
               order, order, 1, a.data(), order, b.data(), order, 0, result.data(), order);
   return result;

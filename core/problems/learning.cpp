@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/base/errors.h"
+#include "core/base/machine_limits.h"
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/io/text.h"
@@ -46,6 +47,13 @@ void add_squared_norm(Model& model, Index count, double weight, double size, Lea
   model.by_column.width = model.rows();
 }
 
+void require_memory_for(const Dataset& data, double columns_per_feature) {
+  const double bytes = kLeastBytesPerLine * columns_per_feature * data.samples.width;
+  if (bytes <= usable_memory_bytes()) return;
+  throw InputError(fmt::format("a model with {} features needs {:.3g} GB, and memory holds {:.3g} GB",
+                               data.samples.width, bytes / 1e9, usable_memory_bytes() / 1e9));
+}
+
 std::string label_text(const Dataset& data, double label) {
   return data.label_texts.empty() ? fmt::format("{}", label + 0.0)
                                   : std::string(data.label_texts[static_cast<Index>(label)]);
@@ -62,6 +70,7 @@ double default_lasso_lambda(const Dataset& data) {
 // The columns are each weight's positive and negative part, and then the residuals.
 Model lasso_model(const Dataset& data, double lambda, LearningForm form) {
   if (!(lambda >= 0 && is_finite(lambda))) throw InputError("lambda must be finite and at least 0");
+  require_memory_for(data, 2);
   Model model{.name = "lasso", .row_lower = data.labels, .row_upper = data.labels};
   const SparseMatrix features = transpose(data.samples);
   for (Index feature = 0; feature < features.height(); ++feature) {
@@ -131,6 +140,7 @@ Vector label_signs(const Dataset& data, const Classes& classes) {
 Model svm_model(const Dataset& data, double lambda, LearningForm form) {
   if (!(lambda > 0 && is_finite(lambda))) throw InputError("lambda must be finite and above 0");
   const Vector signs = label_signs(data, classes_of(data));
+  require_memory_for(data, 1);
   const Index samples = data.samples.height();
   Model model{.name = "svm", .row_lower = Vector(samples, 1), .row_upper = Vector(samples, kInfinity)};
   for (Index i = 0; i < samples; ++i) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/linear/blas_buffers.h"
 #include "core/linear/lapack.h"
 
 namespace cuabip {
@@ -17,7 +18,9 @@ class CpuGramSolver final : public GramSolver {
         order_(matrix_.height),
         deadline_(deadline),
         panel_(Offset{order_} * kPanelWidth),
-        factor_(Offset{order_} * order_) {}
+        factor_(Offset{order_} * order_) {
+    reserve_blas_buffers();
+  }
 
   // By panels, which bounds both the weighted copy and the time between looks at the deadline.
   bool factor(std::span<const double> weights, std::span<const double> diagonal) override {

@@ -7,6 +7,7 @@
 #include "core/base/errors.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
+#include "core/linear/blas_buffers.h"
 #include "core/model/collect.h"
 
 namespace cuabip {
@@ -31,6 +32,7 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
   solves_per_factorization_ = (ordering_.flops / kDenseSpeedup + plan.assembly_flops + 4 * ordering_.nonzeros) /
                               (4 * (ordering_.nonzeros + static_cast<double>(model.nonzeros())) + 1);
   for (Index k = 0; k < layout_.nodes; ++k) position_[ordering_.order[k]] = k;
+  if (!layout_.blocks.empty()) reserve_blas_buffers();
   arrange_entries(plan.pattern);
   if (source_.make) device_ldl_ = source_.make(triangle_);
   if (!device_ldl_) make_cpu_ldl();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/large_array.h"
+#include "core/linear/blas_buffers.h"
 #include "cpu/factor/block_worker.h"
 #include "cpu/factor/cpu_ldl.h"
 #include "cpu/thread_scope.h"
@@ -26,6 +27,7 @@ class SupernodalLdl final : public CpuLdl {
         local_(shape_.tallest),
         pivots_(triangle.height()),
         is_done_(schedule_.tasks.size()) {
+    reserve_blas_buffers();
     for (int thread = 0; thread < team_.threads(); ++thread)
       workers_.emplace_back(shape_, values_.data(), pivots_.data());
   }

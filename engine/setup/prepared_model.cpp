@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/errors.h"
+#include "core/linear/blas_buffers.h"
 #include "cpu/factor/dependent_rows.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 #include "engine/choice/factor_cost.h"
@@ -40,12 +41,15 @@ bool fits_in_memory(const KktPlan& plan, const Model& model) {
   return bytes_to_factor(plan, model) < kUsableShare * usable_memory_bytes();
 }
 
+bool fits_in_address_space(double bytes) { return bytes + unreserved_blas_bytes() < address_space_left(); }
+
 // Very sparse data is left to the sparse factorization, which also keeps to the smaller dimension.
 bool suits_dense_factorization(const DataShape& shape, const Model& model) {
   constexpr double kMemoryShare = 0.5;
   constexpr double kHarmlessBytes = 1e8;
   constexpr double kBytesPerNonzero = 800;  // a density of 1%
-  return shape.bytes() <= std::min(kMemoryShare * usable_memory_bytes(),
+  return fits_in_address_space(shape.bytes()) &&
+         shape.bytes() <= std::min(kMemoryShare * usable_memory_bytes(),
                                    kHarmlessBytes + kBytesPerNonzero * static_cast<double>(model.nonzeros()));
 }
 
@@ -111,7 +115,7 @@ void PreparedModel::plan_factorization(double most_flops) {
   const Ordering& ordering = plan_->ordering;
   context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB, by {}", ordering.nonzeros,
                             ordering.flops, plan_->bytes() / 1e6, ordering.is_dissected ? "metis" : "amd"));
-  if (fits_in_memory(*plan_, model_))
+  if (fits_in_memory(*plan_, model_) && fits_in_address_space(bytes_to_factor(*plan_, model_)))
     factor_cost_ =
         factor_cost_in_passes(model_, ordering.flops + kAssemblySlowness * plan_->assembly_flops, ordering.nonzeros);
 }

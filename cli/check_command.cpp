@@ -4,8 +4,9 @@
 #include "core/base/errors.h"
 #include "core/io/model_file.h"
 #include "core/io/solution_file.h"
-#include "core/verify/certificate.h"
+#include "core/rays/ray_cleaning.h"
 #include "engine/model_summary.h"
+#include "engine/search/ray_means.h"
 #include "engine/setup/lifting.h"
 
 namespace cuabip::cli {
@@ -19,7 +20,9 @@ Json check_ray(const Model& model, Status claim, const Vector& ray, double eps) 
   if (ray.empty()) return {{"status", kRejected}};
   const RayVerification proof =
       infeasible ? verify_infeasibility_ray(model, ray) : verify_unboundedness_ray(model, ray);
-  return {{"status", proof.proves() ? name_of(claim) : kRejected},
+  RayBudget budget = budget_to_confirm(model, {});
+  const bool proves = proof.is_near_proof() && refine_ray(model, claim, ray, budget);
+  return {{"status", proves ? name_of(claim) : kRejected},
           {"ray_margin", proof.margin},
           {"ray_violation", proof.violation}};
 }

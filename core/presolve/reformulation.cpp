@@ -2,6 +2,7 @@
 
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
+#include "core/model/rounding_noise.h"
 #include "core/verify/verifier.h"
 
 namespace cuabip {
@@ -24,6 +25,8 @@ void for_bounds(const Model& model, const Visit& visit) {
 Reformulation::Reformulation(const Model& original, const Formulation& formulation)
     : original_(original), cone_balance_(formulation.cone_balance) {
   uncross_bounds();
+  if (auto cleaned = without_noise_lines(original.quadratic, original.sign()))
+    changed().quadratic = std::move(*cleaned);
   if (formulation.drops_far_bounds) drop_far_bounds();
   if (formulation.widening > 0) widen_rows(formulation.widening);
   if (formulation.lifts_objective) lift_objective();

@@ -2,9 +2,13 @@
 
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
+#include "core/rays/least_change.h"
+#include "core/verify/ray_sum.h"
 
 namespace cuabip {
 namespace {
+
+constexpr double kExtendedRounding = RaySum::kRayRounding<long double>;
 
 // Sizes of entries are compared by the largest term that each puts into M·ray, relative to that row's scale.
 Vector entry_weights(const RayConditions& conditions) {
@@ -23,131 +27,176 @@ Vector entry_weights(const RayConditions& conditions) {
   return weights;
 }
 
-// Marks the rows whose image has a forbidden sign. Returns the marked rows' terms, normalized, and the others empty.
-SparseMatrix pin_offending_rows(const RayConditions& conditions, Vector ray, std::vector<bool>& pinned) {
-  const SparseMatrix& matrix = conditions.matrix;
-  conditions.entry_halo.fill(ray);
-  Vector sums(matrix.height());
-  Vector squares(matrix.height());
-  for (Index row = 0; row < matrix.height(); ++row) {
-    matrix.for_each_in(row, [&](Index k, double value) {
-      sums[row] += value * ray[k];
-      squares[row] += square(value * ray[k]);
-    });
+// Scales each entry of a ray by the factor nearest to 1 for which the pinned lines sum to zero. A line is pinned once
+// it has shown a forbidden sign.
+class RayCorrection {
+ public:
+  RayCorrection(const RayConditions& conditions, ExtendedVector ray)
+      : conditions_(conditions), ray_(std::move(ray)), is_pinned_(conditions.matrix.height()) {}
+
+  const ExtendedVector& ray() const { return ray_; }
+
+  // Returns false if no more can be gained.
+  bool improve(double most_work, RayBudget& budget) {
+    ExtendedVector with_ghosts = ray_;
+    conditions_.entry_halo.fill(with_ghosts);
+    std::vector<RaySum> sums(conditions_.matrix.height());
+    for (Index line = 0; line < std::ssize(sums); ++line) sums[line] = ray_sum(conditions_.matrix, line, with_ghosts);
+    conditions_.image_halo.settle(sums);
+    budget.spend_passes(1);
+    if (!pin_lines(sums)) return false;
+    const auto [terms, residual] = pinned_terms(with_ghosts, sums);
+    apply(least_change(conditions_, terms, residual, most_work, budget));
+    return true;
   }
-  conditions.image_halo.settle(sums);
-  conditions.image_halo.settle(squares);
-  SparseMatrix terms{.width = matrix.width};
-  for (Index row = 0; row < matrix.height(); ++row) {
-    pinned[row] = pinned[row] || !conditions.images[row].allow(sums[row]);
-    if (pinned[row] && squares[row] > 0) {
-      matrix.for_each_in(row, [&](Index k, double value) {
-        if (ray[k] != 0) terms.append(k, value * ray[k] / std::sqrt(squares[row]));
+
+ private:
+  // A line this near to zero is meant to be zero, and the next correction could tip it over.
+  static constexpr double kNearZero = 1e-12;
+  static constexpr double kNearZeroInCone = 1e-9;
+  // An entry that must shrink this much is noise.
+  static constexpr double kVanishingFactor = 1e-3;
+  static constexpr double kGainWorthARound = 4;
+
+  // Returns whether a correction is worth a try.
+  bool pin_lines(const std::vector<RaySum>& sums) {
+    double worst = 0;
+    bool has_changed = std::exchange(has_lost_entries_, false);
+    for (std::size_t line = 0; line < sums.size(); ++line) {
+      const RayConditions::Signs& signs = conditions_.images[line];
+      const RaySum& sum = sums[line];
+      const bool offends = signs.is_in_cone ? sum.miss() <= kNearZeroInCone : !signs.allow(sum.value());
+      const bool may_tip = !(signs.positive && signs.negative) && sum.miss() <= kNearZero && !spares_rounded_lines_;
+      const bool fails = offends && sum.excess(kExtendedRounding) > 1;
+      if (fails) worst = larger(worst, sum.miss());
+      has_changed = has_changed || (fails && !is_pinned_[line]);
+      if (fails || may_tip) is_pinned_[line] = true;
+    }
+    worst = conditions_.ranks.largest(worst);
+    const bool has_gained = kGainWorthARound * worst < std::exchange(last_worst_, worst);
+    if (worst == 0) return false;
+    if (conditions_.ranks.any(has_changed) || has_gained) return true;
+    if (worst > RaySum::kEntryRounding || std::exchange(spares_rounded_lines_, true)) return false;
+    // Least squares has spread the rounding of some entries over all lines. Only their own may bear it.
+    for (std::size_t line = 0; line < sums.size(); ++line) {
+      if (sums[line].rounded_terms > 0 && sums[line].excess(kExtendedRounding) <= 1) is_pinned_[line] = false;
+    }
+    return true;
+  }
+
+  // Each pinned line's terms and their sum, divided by their length.
+  std::pair<SparseMatrix, Vector> pinned_terms(const ExtendedVector& ray, const std::vector<RaySum>& sums) const {
+    const SparseMatrix& matrix = conditions_.matrix;
+    Vector squares(matrix.height());
+    for (Index line = 0; line < matrix.height(); ++line) {
+      if (!is_pinned_[line] || sums[line].terms == 0) continue;
+      matrix.for_each_in(line, [&](Index k, double value) {
+        squares[line] += square(value * static_cast<double>(ray[k]) / sums[line].terms);
       });
     }
-    terms.end_row();
+    conditions_.image_halo.settle(squares);
+    SparseMatrix terms{.width = matrix.width};
+    Vector residual(matrix.height());
+    for (Index line = 0; line < matrix.height(); ++line) {
+      if (const double length = sums[line].terms * std::sqrt(squares[line]); length > 0) {
+        residual[line] = static_cast<double>(sums[line].value() / length);
+        matrix.for_each_in(line, [&](Index k, double value) {
+          if (ray[k] != 0) terms.append(k, value * static_cast<double>(ray[k]) / length);
+        });
+      }
+      terms.end_row();
+    }
+    residual.resize(residual.size() - conditions_.image_halo.ghosts.size());
+    return {std::move(terms), std::move(residual)};
   }
-  return terms;
-}
 
-// The factors nearest to 1 for which every row of `terms` sums to zero, by conjugate gradients on least squares.
-Vector cancelling_factors(const RayConditions& conditions, const SparseMatrix& terms, int& steps) {
-  constexpr int kMostSteps = 1000;
-  const Ranks& ranks = conditions.ranks;
-  Vector room;
-  const auto image_of = [&](const Vector& entries) {
-    Vector image(terms.height());
-    multiply(terms, conditions.entry_halo.filled(entries, room), image);
-    conditions.image_halo.fold(image);
-    return image;
-  };
-  Vector factors(conditions.entries.size(), 1.0);
-  Vector residual = image_of(factors);
-  Vector direction(factors.size());
-  double previous = kInfinity;
-  for (; steps < kMostSteps && ranks.largest(max_magnitude(residual)) > 1e-14; ++steps) {
-    Vector gradient(terms.width);
-    multiply_transposed(terms, conditions.image_halo.filled(residual, room), gradient);
-    conditions.entry_halo.fold(gradient);
-    const double energy = ranks.sum(dot(gradient, gradient));
-    if (!(energy > 0)) break;
-    scale_by(direction, energy / std::exchange(previous, energy));
-    add_scaled(direction, -1, gradient);
-    const Vector image = image_of(direction);
-    const double length = energy / ranks.sum(dot(image, image));
-    add_scaled(factors, length, direction);
-    add_scaled(residual, length, image);
+  void apply(const Vector& change) {
+    for (std::size_t k = 0; k < ray_.size(); ++k) {
+      const bool vanishes = !(1 + change[k] > kVanishingFactor);
+      has_lost_entries_ = has_lost_entries_ || (vanishes && ray_[k] != 0);
+      ray_[k] = vanishes ? 0 : ray_[k] + ray_[k] * change[k];
+    }
   }
-  return factors;
-}
+
+  const RayConditions& conditions_;
+  ExtendedVector ray_;
+  std::vector<bool> is_pinned_;
+  double last_worst_ = kInfinity;
+  bool has_lost_entries_ = false;
+  bool spares_rounded_lines_ = false;
+};
+
+class RayCleaner {
+ public:
+  RayCleaner(const Model& model, Status verdict, RayBudget& budget)
+      : model_(model),
+        is_farkas_(verdict == Status::kPrimalInfeasible),
+        conditions_(is_farkas_ ? infeasibility_conditions(model) : unboundedness_conditions(model)),
+        budget_(budget) {
+    budget_.spend_passes(1);
+  }
+
+  // Tries without the entries below each share of the largest in turn.
+  std::optional<Vector> clean(std::span<const double> given, std::initializer_list<double> noise_levels) {
+    const Ranks& ranks = conditions_.ranks;
+    if (!ranks.all(given.size() == conditions_.entries.size() && all_finite(given))) return std::nullopt;
+    ExtendedVector ray = is_farkas_ ? with_tangents_multiplied(model_, extended(given)) : extended(given);
+    Vector sizes = entry_weights(conditions_);
+    long double largest_entry = 0;
+    for (std::size_t k = 0; k < ray.size(); ++k) {
+      if (!conditions_.entries[k].allow(ray[k])) ray[k] = 0;
+      sizes[k] *= static_cast<double>(std::abs(ray[k]));
+      largest_entry = std::max(largest_entry, std::abs(ray[k]));
+    }
+    const double largest = ranks.largest(max_magnitude(sizes));
+    if (!(largest > 0 && is_finite(largest))) return std::nullopt;
+    // By one of its entries, so that equal ones become exactly 1.
+    largest_entry = ranks.largest(largest_entry);
+    std::vector<Offset> tried_supports;
+    for (const double noise : noise_levels) {
+      ExtendedVector kept(ray.size());
+      for (std::size_t k = 0; k < ray.size(); ++k) kept[k] = sizes[k] > noise * largest ? ray[k] / largest_entry : 0;
+      const Offset support = ranks.sum(std::ssize(kept) - std::ranges::count(kept, 0.0L));
+      if (std::ranges::count(tried_supports, support) > 0) continue;
+      tried_supports.push_back(support);
+      if (std::optional<Vector> proof = correct(std::move(kept))) return proof;
+      if (budget_.left() <= 0) break;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  std::optional<Vector> correct(ExtendedVector start) {
+    constexpr int kMostCorrections = 20;
+    // The rest is for the corrections that follow.
+    constexpr double kShareOfOneCorrection = 0.7;
+    RayCorrection correction(conditions_, std::move(start));
+    for (int round = 0;; ++round) {
+      const ExtendedVector ray = is_farkas_ ? with_tangents_divided(model_, correction.ray()) : correction.ray();
+      const RayVerification found =
+          is_farkas_ ? verify_infeasibility_ray(model_, ray) : verify_unboundedness_ray(model_, ray);
+      budget_.spend_passes(1);
+      if (found.proves()) return Vector(ray.begin(), ray.end());
+      if (round == kMostCorrections || budget_.left() <= 0 ||
+          !correction.improve(kShareOfOneCorrection * budget_.left(), budget_))
+        return std::nullopt;
+    }
+  }
+
+  const Model& model_;
+  bool is_farkas_;
+  RayConditions conditions_;
+  RayBudget& budget_;
+};
 
 }  // namespace
 
-RayConditions infeasibility_conditions(const Model& model) {
-  RayConditions conditions{model.by_column, model.ranks(), model.row_halo(), kNoHalo};
-  for (Index i = 0; i < model.rows(); ++i) {
-    conditions.entries.push_back({is_finite(model.row_lower[i]), is_finite(model.row_upper[i])});
-  }
-  for (Index j = 0; j < model.columns(); ++j) {
-    conditions.images.push_back({is_finite(model.column_upper[j]), is_finite(model.column_lower[j])});
-  }
-  // Signs say nothing within a cone. A ray from the interior stays inside under small corrections.
-  for (const Cone& cone : model.row_cones)
-    std::fill_n(conditions.entries.begin() + cone.first, cone.size, RayConditions::Signs{true, true});
-  for (const Cone& cone : model.column_cones)
-    std::fill_n(conditions.images.begin() + cone.first, cone.size, RayConditions::Signs{true, true});
-  return conditions;
+std::optional<Vector> clean_ray(const Model& model, Status verdict, std::span<const double> ray, RayBudget& budget) {
+  return RayCleaner(model, verdict, budget).clean(ray, {1e-6, 1e-9, 1e-12, 1e-3, 0});
 }
 
-RayConditions unboundedness_conditions(const Model& model) {
-  RayConditions conditions{transpose(model.by_column), model.ranks(), kNoHalo,
-                           model.is_spread() ? model.row_halo() : kNoHalo};
-  for (Index j = 0; j < model.columns(); ++j) {
-    conditions.entries.push_back({!is_finite(model.column_upper[j]), !is_finite(model.column_lower[j])});
-  }
-  for (Index i = 0; i < model.rows(); ++i) {
-    conditions.images.push_back({!is_finite(model.row_upper[i]), !is_finite(model.row_lower[i])});
-  }
-  conditions.image_halo.fill(conditions.images);
-  for (Index j = 0; j < model.quadratic.height(); ++j) {
-    model.quadratic.for_each_in(j, [&](Index other, double value) { conditions.matrix.append(other, value); });
-    conditions.matrix.end_row();
-    conditions.images.push_back({false, false});
-  }
-  return conditions;
-}
-
-std::optional<Vector> clean_ray(const RayConditions& conditions, Vector ray,
-                                const std::function<bool(const Vector&)>& proves, double& passes) {
-  constexpr int kCorrections = 6;
-  const Vector weights = entry_weights(conditions);
-  double largest = 0;
-  for (std::size_t k = 0; k < ray.size(); ++k) {
-    if (!conditions.entries[k].allow(ray[k])) ray[k] = 0;
-    largest = larger(largest, std::abs(ray[k]) * weights[k]);
-  }
-  const Ranks& ranks = conditions.ranks;
-  largest = ranks.largest(largest);
-  if (!(largest > 0 && is_finite(largest))) return std::nullopt;
-  scale_by(ray, 1 / largest);
-  for (const double noise : {1e-6, 1e-9, 1e-12, 1e-3}) {
-    Vector cleaned = ray;
-    for (std::size_t k = 0; k < ray.size(); ++k) cleaned[k] = std::abs(ray[k]) * weights[k] > noise ? ray[k] : 0.0;
-    std::vector<bool> pinned(conditions.matrix.height());
-    for (int round = 0; round <= kCorrections; ++round) {
-      passes += 1;
-      if (proves(cleaned)) return cleaned;
-      if (round == kCorrections) break;
-      const SparseMatrix terms = pin_offending_rows(conditions, cleaned, pinned);
-      int steps = 0;
-      const Vector factors = cancelling_factors(conditions, terms, steps);
-      if (steps == 0) break;
-      passes += static_cast<double>(steps * ranks.sum(terms.nonzeros())) /
-                static_cast<double>(ranks.sum(conditions.matrix.nonzeros()));
-      for (std::size_t k = 0; k < ray.size(); ++k) cleaned[k] = factors[k] > 1e-3 ? cleaned[k] * factors[k] : 0.0;
-    }
-  }
-  return std::nullopt;
+std::optional<Vector> refine_ray(const Model& model, Status verdict, std::span<const double> ray, RayBudget& budget) {
+  return RayCleaner(model, verdict, budget).clean(ray, {0});
 }
 
 }  // namespace cuabip

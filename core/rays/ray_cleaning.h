@@ -1,34 +1,19 @@
 #pragma once
 
-#include <functional>
 #include <optional>
-#include <vector>
 
-#include "core/model/model.h"
+#include "core/rays/ray_budget.h"
+#include "core/verify/certificate.h"
+#include "core/verify/status.h"
 
+// A computed ray carries noise that a proof cannot bear. These correct it in extended precision until the verifier
+// accepts it as a proof of `verdict`, and return it rounded, or nothing. They throw Stopped when the deadline passes.
 namespace cuabip {
 
-// The conditions on either kind of ray: signs that its entries may have, and signs that M·ray may have.
-struct RayConditions {
-  struct Signs {
-    bool positive;
-    bool negative;
-    bool allow(double value) const { return value > 0 ? positive : (value == 0 || negative); }
-  };
-  SparseMatrix matrix;
-  Ranks ranks;
-  const Halo& entry_halo;
-  const Halo& image_halo;
-  std::vector<Signs> entries;
-  std::vector<Signs> images;  // of the ghosts too
-};
+// First drops the entries that look like noise.
+std::optional<Vector> clean_ray(const Model& model, Status verdict, std::span<const double> ray, RayBudget& budget);
 
-RayConditions infeasibility_conditions(const Model& model);
-RayConditions unboundedness_conditions(const Model& model);
-
-// A computed ray carries noise that a strict proof cannot bear. This drops the noise and corrects the rest until
-// `proves` accepts it, and returns nothing if it never does. Adds what it spends to `passes`.
-std::optional<Vector> clean_ray(const RayConditions& conditions, Vector ray,
-                                const std::function<bool(const Vector&)>& proves, double& passes);
+// For a ray that has been cleaned before.
+std::optional<Vector> refine_ray(const Model& model, Status verdict, std::span<const double> ray, RayBudget& budget);
 
 }  // namespace cuabip

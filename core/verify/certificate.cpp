@@ -6,118 +6,195 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
+#include "core/model/rounding_noise.h"
 #include "core/verify/cone_measures.h"
+#include "core/verify/ray_sum.h"
+#include "core/verify/tangents.h"
 
 namespace cuabip {
 namespace {
 
 using Sum = LineSum<long double>;
 
-bool is_stopped(double direction, double lower, double upper) {
+bool is_stopped(long double direction, double lower, double upper) {
   return direction != 0 && std::isfinite(direction > 0 ? upper : lower);
 }
 
-template <class SumAt>
-double cone_violation(const std::vector<Cone>& cones, bool of_duals, double slack, const SumAt& sum_at) {
-  double violation = 0;
-  std::vector<Sum> block;
-  for (const Cone& cone : cones) {
-    block.clear();
-    for (Index k = cone.first; k < cone.end(); ++k) block.push_back(sum_at(k));
-    violation = std::max(violation, ray_cone_violation(of_duals ? cone.dual() : cone, block, slack));
+// What keeps a ray from being exact.
+class RayMisses {
+ public:
+  RayMisses(const Ranks& ranks, double ray_rounding) : ranks_(ranks), ray_rounding_(ray_rounding) {}
+
+  // For a sum that should be zero.
+  void add_line(const RaySum& sum) {
+    if (!is_finite(sum.terms)) excess_ = largest_ = kInfinity;
+    excess_ = std::max(excess_, sum.excess(ray_rounding_));
+    largest_ = std::max(largest_, sum.miss());
   }
-  return violation;
+
+  // Call between the lines and the cones.
+  void end_lines() { slack_ = ranks_.largest(largest_); }
+
+  void add_cone(const Cone& cone, ConeBlock block) {
+    const double violation = ray_cone_violation(cone, block, slack_);
+    largest_ = std::max(largest_, violation);
+    add_beyond_rounding(violation);
+    for (const Sum& entry : block) add_beyond_rounding(cleaned(entry) == 0 ? std::abs(entry.relative()) : 0.0);
+  }
+
+  template <class SumAt>
+  void add_cones(const std::vector<Cone>& cones, bool of_duals, const SumAt& sum_at) {
+    std::vector<Sum> block;
+    for (const Cone& cone : cones) {
+      block.clear();
+      for (Index k = cone.first; k < cone.end(); ++k) block.push_back(sum_at(k));
+      add_cone(of_duals ? cone.dual() : cone, block);
+    }
+  }
+
+  RayVerification conclude(const Sum& own_progress) const {
+    const Sum progress = ranks_.sum(own_progress);
+    const double allowed_in_cones = std::min(kMostMissInCones, kMostLeak * std::abs(progress.relative()));
+    const double in_cones = ranks_.sum(in_cones_);
+    return {progress.relative(), ranks_.largest(largest_),
+            std::max(ranks_.largest(excess_), in_cones > 0 ? in_cones / allowed_in_cones : 0.0),
+            static_cast<double>(progress.value)};
+  }
+
+ private:
+  // An eigenvalue or a logarithm is less exact than a sum. This is for all cones together, so no chain can add to it.
+  static constexpr double kMostMissInCones = 1e-13;
+  // Cancellation can make such misses look small, so they must also be far below the progress.
+  static constexpr double kMostLeak = 1e-6;
+
+  void add_beyond_rounding(double miss) {
+    in_cones_ += std::max(0.0, miss - RaySum::kEntryRounding - RaySum::kRayRounding<double>);
+  }
+
+  Ranks ranks_;
+  double ray_rounding_;
+  double excess_ = 0;
+  double largest_ = 0;
+  double slack_ = 0;
+  double in_cones_ = 0;
+};
+
+bool is_finite_ray(const ExtendedVector& ray) {
+  return std::ranges::all_of(ray, [](long double value) { return is_finite(static_cast<double>(value)); });
 }
 
-Sum sum_over(const SparseMatrix& matrix, Index line, std::span<const double> ray, double sign) {
-  Sum sum;
-  add_line_times(matrix, line, ray, sign, sum);
-  return sum;
+Sum lone(long double value) { return {value, static_cast<double>(std::abs(value))}; }
+
+ExtendedVector picked(const QuadraticRow& row, const ExtendedVector& x) {
+  ExtendedVector values;
+  values.reserve(row.columns.size());
+  for (const Index column : row.columns) values.push_back(x[column]);
+  return values;
 }
 
-RayVerification over_ranks(const Ranks& ranks, const Sum& own_progress, double violation) {
-  const Sum progress = ranks.sum(own_progress);
-  return {progress.relative(), ranks.largest(violation), static_cast<double>(progress.value)};
+RayVerification verify_farkas(const Model& model, ExtendedVector y, double ray_rounding) {
+  const Ranks ranks = model.ranks();
+  if (!ranks.all(is_finite_ray(y) && std::ssize(y) == model.infeasibility_ray_size())) return {};
+  Sum progress;
+  // A trace of rounding in a bound is no part of a contradiction.
+  const auto press = [&, noise = noise_in_bounds(model)](long double multiplier, double bound) {
+    if (std::abs(bound) > noise || multiplier * bound < 0) progress.add(multiplier * bound);
+  };
+  bool is_backed = true;
+  std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
+  for (Index i = 0; i < model.rows(); ++i) {
+    if (y[i] == 0) continue;
+    const double bound = in_cone[i] ? model.row_apex[i] : (y[i] > 0 ? model.row_lower : model.row_upper)[i];
+    is_backed = is_backed && std::isfinite(bound);
+    press(y[i], bound);
+  }
+  if (!ranks.all(is_backed)) return {};
+  auto next_point = y.begin() + model.rows();
+  const TangentSums tangents = tangent_sums(model, [&](const QuadraticRow& row) {
+    const auto point = std::exchange(next_point, next_point + std::ssize(row.columns));
+    return Touching{y[row.row], {point, next_point}};
+  });
+  progress = progress + tangents.offsets;
+  model.row_halo().fill(y);
+  const auto pull_on = [&](Index j) {
+    const Sum pull = tangents.pulls.empty() ? Sum() : tangents.pulls[j];
+    return ray_sum(model.by_column, j, y) + RaySum{pull.value, 0, pull.terms, pull.terms};
+  };
+  RayMisses misses(ranks, ray_rounding);
+  in_cone = cone_members(model.column_cones, model.columns());
+  for (Index j = 0; j < model.columns(); ++j) {
+    if (in_cone[j]) continue;
+    const RaySum pull = pull_on(j);
+    const double bound = pull.value() < 0 ? model.column_lower[j] : model.column_upper[j];
+    std::isfinite(bound) ? press(-pull.value(), bound) : misses.add_line(pull);
+  }
+  misses.end_lines();
+  misses.add_cones(model.column_cones, true, [&](Index j) {
+    const RaySum pull = pull_on(j);
+    return Sum{-pull.value(), pull.terms};
+  });
+  misses.add_cones(model.row_cones, true, [&](Index i) { return lone(y[i]); });
+  return misses.conclude(progress);
+}
+
+std::vector<RaySum> ray_activities(const Model& model, const ExtendedVector& x) {
+  std::vector<RaySum> sums(model.by_column.width);
+  for (Index j = 0; j < model.columns(); ++j) {
+    if (x[j] != 0) model.by_column.for_each_in(j, [&](Index i, double entry) { sums[i].add(entry, x[j]); });
+  }
+  model.row_halo().fold(sums);
+  return sums;
+}
+
+RayVerification verify_direction(const Model& model, const ExtendedVector& x, double ray_rounding) {
+  const Ranks ranks = model.ranks();
+  bool is_free = is_finite_ray(x);
+  Sum progress;
+  for (Index j = 0; j < model.columns(); ++j) {
+    is_free = is_free && !is_stopped(x[j], model.column_lower[j], model.column_upper[j]);
+    progress.add(-model.sign() * model.cost[j] * x[j]);
+  }
+  if (!ranks.all(is_free)) return {};
+  const std::vector<RaySum> activities = ray_activities(model, x);
+  RayMisses misses(ranks, ray_rounding);
+  for (Index i = 0; i < model.rows(); ++i) {
+    if (is_stopped(activities[i].value(), model.row_lower[i], model.row_upper[i])) misses.add_line(activities[i]);
+  }
+  for (Index j = 0; j < model.quadratic.height(); ++j) misses.add_line(ray_sum(model.quadratic, j, x));
+  misses.end_lines();
+  const std::vector<std::optional<ConeRow>> cone_rows = find_cone_rows(model);
+  for (std::size_t index = 0; index < cone_rows.size(); ++index) {
+    const QuadraticRow& row = model.quadratic_rows[index];
+    const ExtendedVector own = picked(row, x);
+    if (const std::optional<ConeRow>& cone = cone_rows[index]) {
+      const std::vector<Sum> block = cone_block(row, *cone, own);
+      const ConeKind kind = cone->is_rotated() ? ConeKind::kRotated : ConeKind::kSecondOrder;
+      misses.add_cone({kind, 0, static_cast<Index>(block.size())}, block);
+    } else if (is_finite(model.row_lower[row.row]) || is_finite(model.row_upper[row.row])) {
+      for (Index k = 0; k < row.matrix.height(); ++k) misses.add_line(ray_sum(row.matrix, k, own));
+    }
+  }
+  misses.add_cones(model.row_cones, false, [&](Index i) { return activities[i].plain(); });
+  misses.add_cones(model.column_cones, false, [&](Index j) { return lone(x[j]); });
+  return misses.conclude(progress);
 }
 
 }  // namespace
 
 RayVerification verify_infeasibility_ray(const Model& model, std::span<const double> y) {
-  const Ranks ranks = model.ranks();
-  if (!ranks.all(all_finite(y) && std::ssize(y) == model.infeasibility_ray_size())) return {};
-  bool is_backed = true;
-  Sum progress;
-  std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
-  for (Index i = 0; i < model.rows(); ++i) {
-    if (y[i] == 0) continue;
-    const double bound = in_cone[i] ? model.row_apex[i] : pressed_bound(y[i], model.row_lower[i], model.row_upper[i]);
-    is_backed = is_backed && std::isfinite(bound);
-    progress.add(static_cast<long double>(y[i]) * bound);
-  }
-  if (!ranks.all(is_backed)) return {};
-  Vector room;
-  const std::span<const double> with_ghosts = model.row_halo().filled(y, room);
-  std::span<const double> points = y.subspan(model.rows());
-  const std::vector<Sum> pulls = quadratic_pulls(model, y, [&](const QuadraticRow& row) {
-    const auto point = std::exchange(points, points.subspan(row.columns.size())).first(row.columns.size());
-    const Sum part = quadratic_part(row, point);
-    progress = progress + Sum{y[row.row] * part.value, std::abs(y[row.row]) * part.terms};
-    return Vector(point.begin(), point.end());
-  });
-  const auto force_on = [&](Index j) {
-    return sum_over(model.by_column, j, with_ghosts, -1) +
-           (pulls.empty() ? Sum() : Sum{-pulls[j].value, pulls[j].terms});
-  };
-  double slack = 0;
-  in_cone = cone_members(model.column_cones, model.columns());
-  for (Index j = 0; j < model.columns(); ++j) {
-    if (in_cone[j]) continue;
-    const Sum force = force_on(j);
-    const double bound = force.value > 0 ? model.column_lower[j] : model.column_upper[j];
-    if (std::isfinite(bound)) {
-      progress.add(force.value * bound);
-    } else {
-      slack = std::max(slack, std::abs(force.relative()));
-    }
-  }
-  slack = ranks.largest(slack);
-  const double violation = std::max({slack, cone_violation(model.column_cones, true, slack, force_on),
-                                     cone_violation(model.row_cones, true, slack, [&](Index i) {
-                                       return Sum{y[i], std::abs(y[i])};
-                                     })});
-  return over_ranks(ranks, progress, violation);
+  return verify_farkas(model, extended(y), RaySum::kRayRounding<double>);
+}
+
+RayVerification verify_infeasibility_ray(const Model& model, const ExtendedVector& y) {
+  return verify_farkas(model, y, RaySum::kRayRounding<long double>);
 }
 
 RayVerification verify_unboundedness_ray(const Model& model, std::span<const double> x) {
-  const Ranks ranks = model.ranks();
-  bool is_free = all_finite(x);
-  Sum progress;
-  for (Index j = 0; j < model.columns(); ++j) {
-    is_free = is_free && !is_stopped(x[j], model.column_lower[j], model.column_upper[j]);
-    progress.add(-model.sign() * model.cost[j] * static_cast<long double>(x[j]));
-  }
-  if (!ranks.all(is_free)) return {};
-  const std::vector<Sum> activities = row_sums<long double>(model, x);
-  double slack = 0;
-  for (Index i = 0; i < model.rows(); ++i) {
-    const double drift = activities[i].relative();
-    if (is_stopped(drift, model.row_lower[i], model.row_upper[i])) slack = std::max(slack, std::abs(drift));
-  }
-  slack = ranks.largest(slack);
-  double violation =
-      std::max({slack, cone_violation(model.row_cones, false, slack, [&](Index i) { return activities[i]; }),
-                cone_violation(model.column_cones, false, slack, [&](Index j) {
-                  return Sum{x[j], std::abs(x[j])};
-                })});
-  for (Index j = 0; j < model.quadratic.height(); ++j)
-    violation = std::max(violation, kCurvedWeight * std::abs(sum_over(model.quadratic, j, x, 1).relative()));
-  for (const QuadraticRow& row : model.quadratic_rows) {
-    if (!is_finite(model.row_lower[row.row]) && !is_finite(model.row_upper[row.row])) continue;
-    const Vector own = row.picked(x);
-    for (Index k = 0; k < row.matrix.height(); ++k)
-      violation = std::max(violation, kCurvedWeight * std::abs(sum_over(row.matrix, k, own, 1).relative()));
-  }
-  return over_ranks(ranks, progress, violation);
+  return verify_direction(model, extended(x), RaySum::kRayRounding<double>);
+}
+
+RayVerification verify_unboundedness_ray(const Model& model, const ExtendedVector& x) {
+  return verify_direction(model, x, RaySum::kRayRounding<long double>);
 }
 
 double widening_that_voids(const Model& model, const NaturalUnits& units, std::span<const double> y) {
@@ -130,10 +207,8 @@ double widening_that_voids(const Model& model, const NaturalUnits& units, std::s
 }
 
 bool has_crossed_bounds(const Model& model, double eps) {
-  // What is left of 0.1 + 0.2 - 0.3.
-  constexpr double kRoundingAtZero = 1e-15;
-  const auto holds = [eps](double lower, double upper) {
-    return lower <= upper || lower - upper <= eps * bound_magnitude(lower, upper) + kRoundingAtZero;
+  const auto holds = [eps, noise = noise_in_bounds(model)](double lower, double upper) {
+    return lower <= upper || lower - upper <= eps * bound_magnitude(lower, upper) + noise;
   };
   return !model.ranks().all(std::ranges::equal(model.column_lower, model.column_upper, holds) &&
                             std::ranges::equal(model.row_lower, model.row_upper, holds));

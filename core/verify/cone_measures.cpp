@@ -56,7 +56,7 @@ double round_ray_violation(bool is_rotated, ConeBlock block, double slack) {
   if (rest == 0) return std::max({0.0, -high.relative(), -low.relative()});
   if (cleaned(high) <= 0 || cleaned(low) <= 0 || (!is_rotated && low.relative() <= kSlackMargin * slack))
     return kInfinity;
-  return kCurvedWeight * std::max(0.0, static_cast<double>(1 - (is_rotated ? 2 : 1) * high.value * low.value / rest));
+  return std::max(0.0, static_cast<double>(1 - (is_rotated ? 2 : 1) * high.value * low.value / rest));
 }
 
 // On the matrix scaled to a unit diagonal. Where the diagonal is zero, the whole row must be.
@@ -76,7 +76,7 @@ double matrix_ray_violation(Index order, ConeBlock block) {
     }
   }
   const double least = std::move(scaled).least_eigenvalue();
-  return std::isnan(least) ? kInfinity : kCurvedWeight * std::max(0.0, -least);
+  return std::isnan(least) ? kInfinity : std::max(0.0, -least);
 }
 
 }  // namespace

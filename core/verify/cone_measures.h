@@ -21,7 +21,4 @@ inline long double cleaned(const LineSum<long double>& sum) {
   return std::abs(sum.relative()) <= kCancelled ? 0 : sum.value;
 }
 
-// A curved boundary turns an error into its square root, so a ray's violation of one counts so many times more.
-inline constexpr double kCurvedWeight = 1e3;
-
 }  // namespace cuabip

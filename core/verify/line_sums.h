@@ -11,6 +11,10 @@
 
 namespace cuabip {
 
+using ExtendedVector = std::vector<long double>;
+
+inline ExtendedVector extended(std::span<const double> values) { return {values.begin(), values.end()}; }
+
 // A sum with the magnitude of what went into it, which tells how much of it is rounding.
 template <class Real>
 struct LineSum {
@@ -31,21 +35,9 @@ void add_line_times(const SparseMatrix& matrix, Index line, std::span<const doub
   matrix.for_each_in(line, [&](Index k, double entry) { sum.add(static_cast<Real>(sign * entry) * vector[k]); });
 }
 
-// What the quadratic rows add to A'y, each at its own point: point_of(row) has a value for each of its columns.
-// Empty if there are none.
-template <class PointOf>
-std::vector<LineSum<long double>> quadratic_pulls(const Model& model, std::span<const double> y, PointOf point_of) {
-  std::vector<LineSum<long double>> pulls(model.quadratic_rows.empty() ? 0 : model.columns());
-  for (const QuadraticRow& row : model.quadratic_rows) {
-    const Vector point = point_of(row);
-    for (Index k = 0; k < row.matrix.height(); ++k)
-      add_line_times(row.matrix, k, point, 2 * y[row.row], pulls[row.columns[k]]);
-  }
-  return pulls;
-}
-
 // x'Qx, for x over the row's own columns.
-inline LineSum<long double> quadratic_part(const QuadraticRow& row, std::span<const double> x) {
+template <class Real>
+LineSum<long double> quadratic_part(const QuadraticRow& row, const std::vector<Real>& x) {
   LineSum<long double> sum;
   for (Index k = 0; k < row.matrix.height(); ++k)
     row.matrix.for_each_in(k, [&](Index j, double value) { sum.add(static_cast<long double>(value) * x[k] * x[j]); });

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/base/scalar_math.h"
+#include "core/model/rounding_noise.h"
 
 namespace cuabip {
 namespace {
@@ -20,9 +21,22 @@ float size_of(double value) {
   return value == 0 ? kUnknown : static_cast<float>(std::bit_cast<std::int64_t>(std::abs(value))) * 0x1p-52F - 1023;
 }
 
-float size_of_bounds(double lower, double upper) {
-  const auto telling = [](double bound) { return std::abs(bound) < kFarBound ? std::abs(bound) : 0.0; };
-  return size_of(larger(telling(lower), telling(upper)));
+float size_of_bounds(double lower, double upper, double noise) {
+  const auto telling = [&](double bound) { return bound > noise && bound < kFarBound ? bound : 0.0; };
+  return size_of(larger(telling(std::abs(lower)), telling(std::abs(upper))));
+}
+
+// The bound of a row without terms is all that is left of constants, and says nothing of their size.
+void forget_empty_rows(const Model& model, Sizes& activities) {
+  std::vector<char> has_terms(model.by_column.width);
+  for (Offset k = 0; k < model.nonzeros(); ++k) {
+    if (model.by_column.values[k] != 0) has_terms[model.by_column.indices[k]] = 1;
+  }
+  model.row_halo().fold(has_terms, std::ranges::max);
+  for (const QuadraticRow& row : model.quadratic_rows) has_terms[row.row] = 1;
+  for (Index i = 0; i < model.rows(); ++i) {
+    if (has_terms[i] == 0 && (is_finite(model.row_lower[i]) || is_finite(model.row_upper[i]))) activities[i] = kUnknown;
+  }
 }
 
 // A variable's size is the mean of what its constraints suggest, and a constraint's is that of its largest term.
@@ -85,13 +99,16 @@ NaturalUnits natural_units(const Model& model) {
     for (Index j = 0; j < model.columns(); ++j)
       model.by_column.for_each_in(j, [&](Index i, double entry) { visit(j, i, entry); });
   };
+  const double noise = noise_in_bounds(model);
   Sizes x(model.columns());
   Sizes activities(model.rows());
-  for (Index j = 0; j < model.columns(); ++j) x[j] = size_of_bounds(model.column_lower[j], model.column_upper[j]);
+  for (Index j = 0; j < model.columns(); ++j)
+    x[j] = size_of_bounds(model.column_lower[j], model.column_upper[j], noise);
   for (Index i = 0; i < model.rows(); ++i) {
-    activities[i] = std::max(size_of_bounds(model.row_lower[i], model.row_upper[i]),
+    activities[i] = std::max(size_of_bounds(model.row_lower[i], model.row_upper[i], noise),
                              size_of(model.row_apex.empty() ? 0 : model.row_apex[i]));
   }
+  forget_empty_rows(model, activities);
   const Ranks ranks = model.ranks();
   spread(x, kNoHalo, activities, model.row_halo(), ranks, for_entries);
 

@@ -101,7 +101,7 @@ double skew_ray_violation(const Cone& cone, ConeBlock block) {
   if (is_on_flat_face) return flat_violation;
   const long double excess = cone.is_power() ? 1 - weighted_mean(cone.weights, p) / tail_length(cone.weights, p)
                                              : (p[2] - p[1] * std::log(p[0] / p[1])) / (p[1] + std::abs(p[2]));
-  return kCurvedWeight * std::max(0.0, static_cast<double>(excess));
+  return std::max(0.0, static_cast<double>(excess));
 }
 
 }  // namespace cuabip

@@ -5,6 +5,7 @@
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
 #include "core/verify/line_tally.h"
+#include "core/verify/tangents.h"
 
 namespace cuabip {
 namespace {
@@ -42,16 +43,18 @@ std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
   return sums;
 }
 
-std::vector<Sum> pulls_at(const Model& model, const Point& point) {
-  return quadratic_pulls(model, point.y, [&](const QuadraticRow& row) { return row.picked(point.x); });
+TangentSums tangents_at(const Model& model, const Point& point) {
+  return tangent_sums(model, [&](const QuadraticRow& row) {
+    return Touching{point.y[row.row], extended(row.picked(point.x))};
+  });
 }
 
 template <class Real>
-void tally_columns(const Model& model, const Point& point, const LineTally& blank, LineTally& tally) {
+void tally_columns(const Model& model, const Point& point, const std::vector<Sum>& pulls, const LineTally& blank,
+                   LineTally& tally) {
   const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
   Vector room;
   const std::span<const double> y = model.row_halo().filled(point.y, room);
-  const std::vector<Sum> pulls = pulls_at(model, point);
   const auto reduced_cost = [&](Index j) {
     LineSum<Real> sum;
     if (!pulls.empty()) sum = {static_cast<Real>(-pulls[j].value), pulls[j].terms};
@@ -133,7 +136,7 @@ Vector reduced_costs(const Model& model, const Point& point) {
   Vector reduced = model.transposed_times(point.y);
   for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
   if (model.has_quadratic()) add_scaled(reduced, 1, model.quadratic_times(point.x));
-  const std::vector<Sum> pulls = pulls_at(model, point);
+  const std::vector<Sum> pulls = tangents_at(model, point).pulls;
   for (std::size_t j = 0; j < pulls.size(); ++j) reduced[j] -= static_cast<double>(pulls[j].value);
   return reduced;
 }
@@ -150,17 +153,17 @@ const NaturalUnits& Verifier::units() { return units_ ? *units_ : units_.emplace
 Verification Verifier::verify(const Point& point, Norm norm) {
   const LineTally blank(model_, norm, norm == Norm::kAuto ? &units() : nullptr);
   LineTally tally = blank;
+  const TangentSums tangents = tangents_at(model_, point);
   // Cones need the extra digits; see cone_measures.h.
-  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, blank, tally);
+  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, tangents.pulls, blank,
+                                                                            tally);
   (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, blank, tally);
   tally.join_ranks();
   const Ranks ranks = model_.ranks();
   const double curvature = model_.has_quadratic() ? ranks.sum(dot(model_.quadratic_times(point.x), point.x)) / 2 : 0.0;
   double terms = ranks.leads() ? std::abs(curvature) + std::abs(model_.constant) : 0.0;
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
-  double of_rows = 0;
-  for (const QuadraticRow& row : model_.quadratic_rows)
-    of_rows += point.y[row.row] * static_cast<double>(quadratic_part(row, row.picked(point.x)).value);
+  const auto of_rows = static_cast<double>(tangents.offsets.value);
   return tally.conclude(objective_at(model_, point.x), curvature - ranks.sum(of_rows), ranks.sum(terms));
 }
 

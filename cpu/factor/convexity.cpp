@@ -7,6 +7,7 @@
 #include "core/base/errors.h"
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
+#include "core/model/rounding_noise.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 
 namespace cuabip {
@@ -80,6 +81,14 @@ bool shows_negative_curvature(const SparseMatrix& unit_diagonal, double slack, c
 
 Convexity require_convexity(const Model& model, const Deadline& deadline) {
   if (!model.has_quadratic()) return Convexity::kClear;
+  if (std::optional<SparseMatrix> cleaned = without_noise_lines(model.quadratic, model.sign())) {
+    require_convexity({.sense = model.sense,
+                       .cost = model.cost,
+                       .column_names = model.column_names,
+                       .quadratic = std::move(*cleaned)},
+                      deadline);
+    return Convexity::kWithinRounding;
+  }
   const auto refuse = [&](const std::string& evidence) {
     throw InputError(fmt::format("the objective is not {}: P is not {} semidefinite{}",
                                  model.sign() > 0 ? "convex" : "concave", model.sign() > 0 ? "positive" : "negative",

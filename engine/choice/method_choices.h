@@ -18,6 +18,7 @@ class MethodChoices {
   Tuning tuning(const Stage& stage) const;
   std::unique_ptr<StagePolicy> make_policy(std::function<double(double budget)> factor_cost) const;
 
+  bool may_factor() const { return ground_.may_factor; }
   bool may_finish() const { return ground_.may_finish; }
   bool starts_embedded() const { return ground_.starts_embedded; }
   bool rebalances_warm_starts() const { return ground_.rebalances_warm_starts; }

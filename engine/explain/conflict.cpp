@@ -9,7 +9,8 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/model/collect.h"
-#include "core/verify/certificate.h"
+#include "core/rays/ray_cleaning.h"
+#include "engine/search/ray_means.h"
 
 namespace cuabip {
 namespace {
@@ -81,7 +82,13 @@ class ConflictShrinker {
       used.push_back({excerpt.lines[limit.line], limit.is_upper});
     Vector nonzeros = ray;
     std::erase(nonzeros, 0.0);
-    if (verify_infeasibility_ray(excerpt_of(model_, by_row_, used).model, nonzeros).proves()) limits_ = std::move(used);
+    const Model alone = excerpt_of(model_, by_row_, used).model;
+    RayBudget budget = budget_to_confirm(alone, deadline_);
+    try {
+      if (refine_ray(alone, Status::kPrimalInfeasible, nonzeros, budget)) limits_ = std::move(used);
+    } catch (const Stopped&) {
+      return;  // the larger set is proved too
+    }
   }
 
   Status try_only(const std::vector<Limit>& limits) {

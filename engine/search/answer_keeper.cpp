@@ -3,6 +3,7 @@
 #include "core/rays/ray_cleaning.h"
 #include "core/rays/ray_screening.h"
 #include "core/verify/certificate.h"
+#include "engine/search/ray_means.h"
 
 namespace cuabip {
 namespace {
@@ -13,6 +14,9 @@ constexpr double kCleanMargin = 100;
 constexpr double kMostCleanDualResidual = 1e-9;
 // Rows are widened by twice what they need, and the solver must have some of the tolerance left.
 constexpr double kShareOfToleranceToWiden = 0.25;
+// Cleaning rays gets this share of the run. Each try gets a few corrections in any case; tries thin out as a run grows.
+constexpr double kShareForRays = 0.5;
+constexpr double kLeastRayWork = 150;
 
 }  // namespace
 
@@ -49,7 +53,7 @@ AnswerKeeper::Ruling AnswerKeeper::submit(Point point) {
   return {excess, verification};
 }
 
-AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling,
+AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling, const RunSoFar& run,
                                                    bool forgives_within_tolerance) {
   if (findings_.proof) return {};
   const bool infeasible = looks_infeasible(reduction_.model(), scaling, candidate.y);
@@ -58,14 +62,17 @@ AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scalin
   if (!infeasible && !unbounded) return {};
   Point ray = reduction_.restore_ray(std::move(candidate));
   const Model& model = reduction_.original();
-  const auto attempt = [&](Status status, const RayConditions& conditions, Vector& vector, auto verify_ray) {
-    const auto proves = [&](const Vector& cleaned) { return verify_ray(model, cleaned).proves(); };
-    std::optional<Vector> cleaned = clean_ray(conditions, std::move(vector), proves, findings_.passes);
+  const auto attempt = [&](Status status, const Vector& vector) {
+    const double most_work = std::max(kLeastRayWork, kShareForRays * run.work - findings_.ray_work);
+    RayBudget budget = make_ray_budget(model, most_work, run.may_factor, context_.deadline);
+    std::optional<Vector> cleaned = clean_ray(model, status, vector, budget);
+    findings_.passes += budget.passes;
+    findings_.ray_work += budget.work;
     if (!cleaned) return;
     findings_.ray = std::move(*cleaned);
     findings_.proof = status;
   };
-  if (infeasible) attempt(Status::kPrimalInfeasible, infeasibility_conditions(model), ray.y, verify_infeasibility_ray);
+  if (infeasible) attempt(Status::kPrimalInfeasible, ray.y);
   if (findings_.proof && forgives_within_tolerance) {
     const double needed = widening_that_voids(model, verifier_.units(), findings_.ray);
     if (needed < kShareOfToleranceToWiden * context_.tolerance.eps) {
@@ -74,9 +81,7 @@ AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scalin
       return {.widening_needed = needed};
     }
   }
-  if (unbounded && !findings_.proof) {
-    attempt(Status::kDualInfeasible, unboundedness_conditions(model), ray.x, verify_unboundedness_ray);
-  }
+  if (unbounded && !findings_.proof) attempt(Status::kDualInfeasible, ray.x);
   return {.looks_unbounded = unbounded && !findings_.proof};
 }
 

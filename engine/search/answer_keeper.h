@@ -21,14 +21,20 @@ class AnswerKeeper {
     double widening_needed = 0;  // if the rows contradict each other by less than the tolerance
   };
 
+  struct RunSoFar {
+    double work;  // in passes, with the factorizations' worth of them
+    bool may_factor;
+  };
+
   AnswerKeeper(const Reduction& reduction, const SolveContext& context, Findings earlier)
       : reduction_(reduction), context_(context), verifier_(reduction.original()), findings_(std::move(earlier)) {}
 
   // Takes a point of the user's model.
   Ruling submit(Point point);
   // Takes a point of the presolved model, and tries x as a direction of unboundedness and y as a proof of
-  // infeasibility.
-  RayHints submit_as_ray(Point candidate, const Scaling& scaling, bool forgives_within_tolerance = true);
+  // infeasibility. Throws Stopped when the deadline passes.
+  RayHints submit_as_ray(Point candidate, const Scaling& scaling, const RunSoFar& run,
+                         bool forgives_within_tolerance = true);
 
   // Whether the best point would pass the default test, whatever the norm in use.
   Verification verify_by_default() { return verifier_.verify(findings_.point, Norm::kAuto); }

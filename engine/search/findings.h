@@ -17,12 +17,13 @@ struct Findings {
   std::optional<Status> proof;
   Vector ray;
   double passes = 0;
+  double ray_work = 0;  // spent on cleaning rays, as RayBudget counts it
 
   // A run that has a proof is over, so none is stored.
   void transfer(Archive& archive) {
     bool is_verified = verification.has_value();
     Verification stored = verification.value_or(Verification{});
-    archive(point.x, point.y, is_verified, stored, excess, dual_bound, passes);
+    archive(point.x, point.y, is_verified, stored, excess, dual_bound, passes, ray_work);
     if (is_verified) verification = stored;
   }
   std::optional<Status> verdict() const { return !proof && excess <= 1 ? Status::kOptimal : proof; }

@@ -43,6 +43,7 @@ class RunningStage {
   const Scaling& scaling() { return prepared_.scaling(method_ && !stage_.embedded ? stage_.step : StepKind::kDirect); }
   // Over all stages so far.
   Work total_work() const { return method_ ? earlier_work_ + method_->work() : earlier_work_; }
+  double factorization_work() const { return prepared_.factorization_work(); }
   Effort effort() const;
 
  private:

@@ -67,8 +67,13 @@ void Search::settle_without_entries() {
   if (!retry_ && !keeper_.findings().verdict()) retry_ = retry::with_less_changed(attempt_.formulation, reduction_);
 }
 
+AnswerKeeper::RunSoFar Search::run_so_far() const {
+  return {attempt_.effort.work.passes + stage_.total_work().passes + stage_.factorization_work(),
+          choices_.may_factor()};
+}
+
 void Search::try_as_ray(Point candidate) {
-  const AnswerKeeper::RayHints hints = keeper_.submit_as_ray(std::move(candidate), stage_.scaling());
+  const AnswerKeeper::RayHints hints = keeper_.submit_as_ray(std::move(candidate), stage_.scaling(), run_so_far());
   if (!retry_ && hints.looks_unbounded) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
   if (!retry_) retry_ = retry::with_wider_rows(attempt_.formulation, hints.widening_needed);
 }
@@ -178,7 +183,7 @@ void Search::choose_next_stage(const Errors& errors) {
   const bool has_exhausted_finish = next && attempt_.formulation.widening == 0 &&
                                     stage_.stage().kind == Stage::Kind::kFinish && stage_.stage().embedded;
   if (has_exhausted_finish && reduction_.model().is_linear() && !is_over() && !keeper_.findings().verdict())
-    keeper_.submit_as_ray(stage_.solve_rows_alone(), stage_.scaling(), false);
+    keeper_.submit_as_ray(stage_.solve_rows_alone(), stage_.scaling(), run_so_far(), false);
   // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
                             ? next && method.is_stuck()

@@ -54,6 +54,7 @@ class Search {
   bool is_polishing() const { return stage_.stage().kind == Stage::Kind::kPolish; }
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
+  AnswerKeeper::RunSoFar run_so_far() const;
   void try_as_ray(Point candidate);
   void explain_refusal(const Verification& verification);
   void warn_if_default_would_refuse();

@@ -9,6 +9,7 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/io/text.h"
+#include "core/model/rounding_noise.h"
 #include "core/split/share.h"
 #include "cpu/factor/convexity.h"
 #include "cpu/factor/semidefinite_root.h"
@@ -16,22 +17,26 @@
 namespace cuabip {
 namespace {
 
-// Q as it must be to be positive semidefinite.
-SparseMatrix convex_form(const Model& model, const QuadraticRow& row, double sign, const Deadline& deadline) {
+// Q as it must be to be positive semidefinite, without the heads of a cone.
+SparseMatrix convex_form(const Model& model, const QuadraticRow& row, const std::optional<ConeRow>& cone,
+                         const Deadline& deadline) {
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("quadratic row {} is not convex: {}", quoted_text(model.row_name(row.row)), cause));
   };
   if (is_finite(model.row_lower[row.row]) && is_finite(model.row_upper[row.row]))
     refuse("it is an equation or has two bounds");
-  Model alone{.cost = Vector(row.columns.size()), .quadratic = row.matrix};
-  scale_by(alone.quadratic.values, sign);
+  const double sign = is_finite(model.row_upper[row.row]) ? 1 : -1;
+  Model alone{.cost = Vector(row.columns.size()), .quadratic = cone ? cone->tail(row) : row.matrix};
+  if (!cone) scale_by(alone.quadratic.values, sign);
   try {
     require_convexity(alone, deadline);
   } catch (const InputError&) {
-    refuse(fmt::format("its matrix is not {} semidefinite. If it stands for a second-order cone, state it as one",
-                       sign > 0 ? "positive" : "negative"));
+    refuse(
+        fmt::format("its matrix is not {} semidefinite. A second-order cone is x'Qx - t^2 <= 0 or x'Qx - uv <= 0, "
+                    "with no linear part and with bounds that keep t, u and v from being negative",
+                    sign > 0 ? "positive" : "negative"));
   }
-  return std::move(alone.quadratic);
+  return without_noise_lines(alone.quadratic, 1).value_or(std::move(alone.quadratic));
 }
 
 // Each row's multiplier if one column of its linear part paid for it alone: the least such. 0 if none has a cost.
@@ -66,9 +71,11 @@ bool needs_lifting(const Model& model) {
 }
 
 void require_convex_rows(const Model& model, const Deadline& deadline) {
-  for (const QuadraticRow& row : model.quadratic_rows) {
+  const std::vector<std::optional<ConeRow>> cones = find_cone_rows(model);
+  for (std::size_t index = 0; index < cones.size(); ++index) {
+    const QuadraticRow& row = model.quadratic_rows[index];
     if (is_finite(model.row_upper[row.row]) || is_finite(model.row_lower[row.row]))
-      convex_form(model, row, is_finite(model.row_upper[row.row]) ? 1 : -1, deadline);
+      convex_form(model, row, cones[index], deadline);
   }
 }
 
@@ -80,7 +87,13 @@ Lifting::Lifting(const Model& original, const Deadline& deadline) : original_(or
     original.by_column.for_each_in(j, [&](Index i, double value) { entries_.push_back({j, i, value}); });
   deadline.run_apart([&](const Deadline& own) {
     const Vector prices = likely_prices(original);
-    for (const QuadraticRow& row : original.quadratic_rows) add_quadratic_row(row, prices[row.row], own);
+    const std::vector<std::optional<ConeRow>> cones = find_cone_rows(original);
+    for (std::size_t index = 0; index < cones.size(); ++index) {
+      const QuadraticRow& row = original.quadratic_rows[index];
+      const std::optional<ConeRow>& cone = cones[index];
+      own.enforce();
+      cone ? add_row_as_cone(row, *cone, own) : add_quadratic_row(row, prices[row.row], own);
+    }
   });
   add_wide_cones();
   if (model_.row_cones.empty()) model_.row_apex.clear();
@@ -114,14 +127,35 @@ void Lifting::add_quadratic_row(const QuadraticRow& row, double price, const Dea
   Epigraph& epigraph = epigraphs_.emplace_back();
   if (!is_finite(bound)) return;
   epigraph = {sign, likely_size(original_, row, bound, price),
-              semidefinite_root(convex_form(original_, row, sign, deadline), deadline), add_column(), model_.rows()};
+              semidefinite_root(convex_form(original_, row, std::nullopt, deadline), deadline), add_column(),
+              model_.rows()};
   entries_.push_back({epigraph.column, row.row, sign});
   model_.row_cones.push_back({ConeKind::kRotated, model_.rows(), 2 + epigraph.root.height()});
   add_cone_row(std::array{Term{epigraph.column, 1 / epigraph.size}});
   add_cone_row({}, epigraph.size / 2);
-  for (Index k = 0; k < epigraph.root.height(); ++k) {
+  add_root_rows(row, epigraph.root);
+}
+
+// The row itself stays, without bounds.
+void Lifting::add_row_as_cone(const QuadraticRow& row, const ConeRow& cone, const Deadline& deadline) {
+  epigraphs_.emplace_back();
+  model_.row_lower[row.row] = -kInfinity;
+  model_.row_upper[row.row] = kInfinity;
+  cone_rows_.push_back(
+      {&row, cone, semidefinite_root(convex_form(original_, row, cone, deadline), deadline), model_.rows()});
+  const LiftedConeRow& lifted = cone_rows_.back();
+  model_.row_cones.push_back(
+      {cone.is_rotated() ? ConeKind::kRotated : ConeKind::kSecondOrder, model_.rows(), lifted.size()});
+  for (const ConeRow::Head& head : std::span(cone.heads).first(lifted.heads()))
+    add_cone_row(std::array{Term{row.columns[head.place], head.sign * lifted.head_factor()}});
+  add_root_rows(row, lifted.root);
+  if (cone.constant > 0) add_cone_row({}, std::sqrt(cone.constant));
+}
+
+void Lifting::add_root_rows(const QuadraticRow& row, const SparseMatrix& root) {
+  for (Index k = 0; k < root.height(); ++k) {
     std::vector<Term> terms;
-    epigraph.root.for_each_in(k, [&](Index j, double value) { terms.push_back({row.columns[j], value}); });
+    root.for_each_in(k, [&](Index j, double value) { terms.push_back({row.columns[j], value}); });
     add_cone_row(terms);
   }
 }
@@ -180,10 +214,19 @@ Point Lifting::lifted(const Point& point) const {
     start.y[first_row + 1] = 2 * price * start.x[column] / size;
     add_scaled(std::span(start.y).subspan(first_row + 2, image.size()), -2 * price, image);
   }
+  for (const LiftedConeRow& row : cone_rows_) row.lift_multiplier(start);
   return start;
 }
 
-Point Lifting::restored(Point point) const {
+Vector Lifting::restored_direction(Vector ray) const {
+  ray.resize(std::min<std::size_t>(ray.size(), original_.columns()));
+  return ray;
+}
+
+Point Lifting::restored(Point point, double reach) const {
+  if (point.x.empty()) return point;
+  for (const LiftedConeRow& row : cone_rows_) row.leave_apex(point, original_.sign(), reach);
+  for (const LiftedConeRow& row : cone_rows_) row.restore_multiplier(point, original_.sign(), reach);
   point.x.resize(std::min<std::size_t>(point.x.size(), original_.columns()));
   point.y.resize(std::min<std::size_t>(point.y.size(), original_.rows()));
   return point;
@@ -193,11 +236,14 @@ Point Lifting::restored(Point point) const {
 Vector Lifting::restored_infeasibility_ray(const Vector& ray) const {
   if (ray.empty()) return {};
   Vector result(ray.begin(), ray.begin() + original_.rows());
+  auto cone_row = cone_rows_.begin();
   for (std::size_t index = 0; index < epigraphs_.size(); ++index) {
     const Epigraph& epigraph = epigraphs_[index];
     const QuadraticRow& row = original_.quadratic_rows[index];
     Vector touching(row.columns.size());
-    if (ray[row.row] != 0) {
+    if (cone_row != cone_rows_.end() && cone_row->row == &row) {
+      std::tie(result[row.row], touching) = (cone_row++)->restored_tangent(ray);
+    } else if (ray[row.row] != 0) {
       touching = preimage_under_root(epigraph.root, std::span(ray).subspan(epigraph.first_row + 2));
       scale_by(touching, epigraph.sign / (2 * ray[row.row]));
     }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/errors.h"
+#include "core/base/scalar_math.h"
 #include "core/linear/blas_buffers.h"
 #include "cpu/factor/dependent_rows.h"
 #include "cpu/factor/sparse_kkt_solver.h"
@@ -125,6 +126,10 @@ double PreparedModel::factor_cost(double budget) {
   const double flops = budget / advantage * flops_per_pass(model_);
   if (!is_plan_final() && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
   return advantage * factor_cost_;
+}
+
+double PreparedModel::factorization_work() const {
+  return static_cast<double>(factorizations()) * finite_or_zero(factor_cost_);
 }
 
 KktSolver& PreparedModel::kkt() {

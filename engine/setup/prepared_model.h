@@ -35,6 +35,8 @@ class PreparedModel {
   Device& device(StepKind step);
   // One factorization in matrix passes; infinite if it is far above the budget or would not fit in memory.
   double factor_cost(double budget);
+  // The factorizations so far, in matrix passes.
+  double factorization_work() const;
   // Throws InputError if the factor does not fit in memory.
   KktSolver& kkt();
   Start& last_start(StepKind step) { return last_starts_.at(static_cast<std::size_t>(step)); }

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <functional>
 
 #include "core/base/ranks.h"
 #include "core/base/types.h"
@@ -46,6 +47,13 @@ class Deadline {
     return deadline;
   }
 
+  // The same, with `watcher` called at each look. It must outlive this object and its copies.
+  Deadline watched_by(const std::function<void()>& watcher) const {
+    Deadline deadline = *this;
+    deadline.watcher_ = &watcher;
+    return deadline;
+  }
+
   // Calls work(deadline) with one that a rank may look at alone. If that stops any rank, all are stopped afterwards.
   template <class Work>
   void run_apart(const Work& work) const {
@@ -61,6 +69,7 @@ class Deadline {
   double elapsed() const { return watch_.seconds(); }
   bool interrupted() const { return ranks_.any(is_stop_requested()); }
   bool passed() const {
+    if (watcher_ != nullptr) (*watcher_)();
     return leader_ != nullptr ? leader_->passed() : ranks_.any(is_stop_requested() || elapsed() >= limit_seconds_);
   }
   void enforce() const {
@@ -75,6 +84,7 @@ class Deadline {
   double limit_seconds_ = kInfinity;
   const std::atomic<bool>* stop_ = nullptr;
   const Deadline* leader_ = nullptr;
+  const std::function<void()>* watcher_ = nullptr;
 };
 
 }  // namespace cuabip

@@ -18,6 +18,8 @@ inline constexpr double kInfiniteMagnitude = 1e20;
 
 // They also write it as 1e9 to 1e19. Such a bound holds, but says nothing of the model's scale.
 inline constexpr double kFarBound = 1e9;
+// And as 1e6 to 1e8, but bounds of that size often bind.
+inline constexpr double kLooseBound = 1e6;
 
 // Of the rows, and of the columns. It leaves room to round up to a whole panel of a matrix's layout. Cones and
 // factorizations number both together, and so need their sum to be within it.

@@ -43,7 +43,7 @@ void InteriorProblem::force(double tau, std::span<const double> v, std::span<con
                             std::span<double> result) const {
   multiply(model.by_column, y, result);
   for (Index j = 0; j < columns; ++j) result[j] = tau * model.cost[j] - result[j];
-  if (model.has_quadratic()) add_scaled(result.first(columns), 1, model.quadratic_times(v));
+  if (model.has_quadratic()) add_scaled(result.first(columns), 1, model.precise_quadratic_times(v));
   std::copy(y.begin(), y.end(), result.begin() + columns);
 }
 

@@ -10,7 +10,7 @@ void InteriorResiduals::measure(const InteriorProblem& problem, const InteriorIt
   const Index columns = problem.columns;
   multiply_transposed(problem.model.by_column, v, rows);
   problem.force(tau, v, y, duals);
-  if (problem.model.has_quadratic()) gradient = problem.model.quadratic_times(v);
+  if (problem.model.has_quadratic()) gradient = problem.model.precise_quadratic_times(v);
   scale_by(gradient, 1 / tau);
   const double curvature = dot(gradient, v) / 2;
   dual_objective = -curvature;

@@ -6,6 +6,7 @@
 
 #include "core/base/errors.h"
 #include "core/base/large_array.h"
+#include "core/base/line_size.h"
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 
@@ -155,6 +156,16 @@ double Model::quadratic_diagonal(Index column) const {
   return diagonal;
 }
 
+Vector Model::curvature_bound() const {
+  Vector roots(columns());
+  for (Index j = 0; j < columns(); ++j) roots[j] = usable_size(std::sqrt(std::abs(quadratic_diagonal(j))));
+  column_halo().fill(roots);
+  Vector bound(columns());
+  for (Index j = 0; j < quadratic.height(); ++j)
+    quadratic.for_each_in(j, [&](Index k, double value) { bound[j] += std::abs(value) * (roots[j] / roots[k]); });
+  return bound;
+}
+
 bool Model::is_coupled(Index column) const {
   const Index length = has_quadratic() ? quadratic.length(column) : 0;
   return length > 1 || (length == 1 && quadratic.indices[quadratic.starts[column]] != column);
@@ -170,6 +181,18 @@ Vector Model::quadratic_times(std::span<const double> x) const {
   Vector result(columns());
   Vector room;
   multiply(quadratic, column_halo().filled(x, room), result);
+  return result;
+}
+
+Vector Model::precise_quadratic_times(std::span<const double> x) const {
+  Vector result(columns());
+  Vector room;
+  x = column_halo().filled(x, room);
+  for (Index j = 0; j < quadratic.height(); ++j) {
+    long double sum = 0;
+    quadratic.for_each_in(j, [&](Index k, double value) { sum += static_cast<long double>(value) * x[k]; });
+    result[j] = static_cast<double>(sum);
+  }
   return result;
 }
 

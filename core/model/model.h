@@ -63,12 +63,16 @@ struct Model {
   bool has_cones() const { return whole().cones > 0; }
   bool is_linear() const { return !has_quadratic() && !has_cones(); }
   double quadratic_diagonal(Index column) const;
+  // A diagonal matrix that is at least P, and that follows any scaling of the columns.
+  Vector curvature_bound() const;
   // Whether P ties the column to another.
   bool is_coupled(Index column) const;
   // A proof of infeasibility has a multiplier for each row, and then a point for each quadratic row.
   Offset infeasibility_ray_size() const;
   // Px, or zeros.
   Vector quadratic_times(std::span<const double> x) const;
+  // The same, added up in extended precision: along a flat direction of P its terms cancel almost wholly.
+  Vector precise_quadratic_times(std::span<const double> x) const;
   // Ax and A'y.
   Vector times(std::span<const double> x) const;
   Vector transposed_times(std::span<const double> y) const;

@@ -14,6 +14,8 @@ constexpr double kTraceOfLargest = 1e-12;
 constexpr double kOrdinaryTrace = 1e-15;
 // A huge bound must not excuse its neighbours.
 constexpr double kMostTraceInBounds = 1e-10;
+// A tiny line of a singular matrix in odd units misses by its own rounding, which is far less.
+constexpr double kClearlyIndefinite = 1.01;
 
 }  // namespace
 
@@ -38,7 +40,7 @@ std::optional<SparseMatrix> without_noise_lines(const SparseMatrix& matrix, doub
     bool offends = diagonal[j] < 0;
     matrix.for_each_in(j, [&](Index k, double value) {
       most = larger(most, std::abs(value));
-      offends = offends || square(value) > diagonal[j] * diagonal[k];
+      offends = offends || square(value) > kClearlyIndefinite * diagonal[j] * diagonal[k];
     });
     is_noise[j] = offends && most <= noise;
     has_noise = has_noise || is_noise[j];

@@ -10,6 +10,10 @@ struct Formulation {
   bool presolves = true;
   // They cost digits even when they bind nothing, so they are left out until a point reaches one.
   bool drops_far_bounds = false;
+  // After a stall, smaller bounds are left out too, and so are the columns that a penalty keeps at a bound.
+  bool drops_loose_bounds = false;
+  std::vector<Index> idle_penalties;
+  bool has_left_out_outliers = false;  // now or before
   // Brings a tiny objective up to the size that the methods' own tests assume.
   bool lifts_objective = false;
   // Of each row's bounds, relative to their size, for a model that is infeasible by less than the tolerance.
@@ -18,7 +22,8 @@ struct Formulation {
   int balancings = 0;
 
   void transfer(Archive& archive) {
-    archive(presolves, drops_far_bounds, lifts_objective, widening, cone_balance, balancings);
+    archive(presolves, drops_far_bounds, drops_loose_bounds, idle_penalties, has_left_out_outliers, lifts_objective,
+            widening, cone_balance, balancings);
   }
 };
 

@@ -3,6 +3,7 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/model/rounding_noise.h"
+#include "core/presolve/outliers.h"
 #include "core/verify/verifier.h"
 
 namespace cuabip {
@@ -23,11 +24,17 @@ void for_bounds(const Model& model, const Visit& visit) {
 }  // namespace
 
 Reformulation::Reformulation(const Model& original, const Formulation& formulation)
-    : original_(original), cone_balance_(formulation.cone_balance) {
+    : original_(original),
+      cone_balance_(formulation.cone_balance),
+      idle_penalties_(formulation.idle_penalties),
+      has_fixed_penalties_(original.ranks().any(!idle_penalties_.empty())) {
   uncross_bounds();
   if (auto cleaned = without_noise_lines(original.quadratic, original.sign()))
     changed().quadratic = std::move(*cleaned);
-  if (formulation.drops_far_bounds) drop_far_bounds();
+  if (formulation.drops_far_bounds || formulation.drops_loose_bounds)
+    drop_bounds_beyond(outlying_bound(original, formulation.drops_loose_bounds ? kLooseBound : kFarBound));
+  for (const Index j : idle_penalties_)
+    changed().column_lower[j] = changed().column_upper[j] = cheapest_bound(original, j);
   if (formulation.widening > 0) widen_rows(formulation.widening);
   if (formulation.lifts_objective) lift_objective();
   if (!cone_balance_.empty()) apply_balance(cone_balance_, changed());
@@ -42,14 +49,7 @@ void Reformulation::uncross_bounds() {
   });
 }
 
-// A bound that forces a line far from zero shows that the model is simply large, and that bounds of its size may bind.
-void Reformulation::drop_far_bounds() {
-  constexpr double kBeyondAnyDemand = 1e3;
-  double demand = max_magnitude(original_.row_apex);
-  for_bounds(original_, [&](const Bounds& /*bounds*/, std::size_t /*k*/, double lower, double upper) {
-    demand = std::max({demand, lower, -upper});
-  });
-  const double far = std::max(kFarBound, kBeyondAnyDemand * original_.ranks().largest(demand));
+void Reformulation::drop_bounds_beyond(double far) {
   for_bounds(original_, [&](const Bounds& bounds, std::size_t k, double lower, double upper) {
     const bool drops_lower = is_finite(lower) && lower <= -far;
     const bool drops_upper = is_finite(upper) && upper >= far;
@@ -93,6 +93,13 @@ bool Reformulation::reaches_dropped_bound(const Point& point) const {
               (value >= upper && !is_finite((model().*bounds.second)[k]));
   });
   return original_.ranks().any(reaches);
+}
+
+bool Reformulation::pays_fixed_penalty(const Point& point) const {
+  if (!has_fixed_penalties_) return false;
+  const Vector reduced = reduced_costs(original_, point);
+  return original_.ranks().any(
+      std::ranges::any_of(idle_penalties_, [&](Index j) { return reduced[j] / original_.cost[j] < 0; }));
 }
 
 Point Reformulation::restore(Point point) const {

@@ -18,6 +18,9 @@ class Reformulation {
   bool has_dropped_bounds() const { return has_dropped_bounds_; }
   // Whether a point of the user's model is at or past one of those.
   bool reaches_dropped_bound(const Point& point) const;
+  bool has_fixed_penalties() const { return has_fixed_penalties_; }
+  // Whether its multipliers would pay for one of those columns.
+  bool pays_fixed_penalty(const Point& point) const;
 
   // For points and rays.
   Point restore(Point point) const;
@@ -25,7 +28,7 @@ class Reformulation {
 
  private:
   Model& changed();
-  void drop_far_bounds();
+  void drop_bounds_beyond(double far);
   void uncross_bounds();
   void widen_rows(double widening);
   void lift_objective();
@@ -33,6 +36,8 @@ class Reformulation {
   const Model& original_;
   std::optional<Model> changed_;
   std::vector<Stretch> cone_balance_;
+  std::vector<Index> idle_penalties_;
+  bool has_fixed_penalties_;
   double objective_factor_ = 1;
   bool has_dropped_bounds_ = false;
 };

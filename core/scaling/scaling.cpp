@@ -126,6 +126,29 @@ double primal_over_dual_size(const Model& model, const Scaling& scaling, const P
   return dual.size() > 0 ? finite_or_zero(primal.size() / dual.size()) : 0.0;
 }
 
+void scale_columns_without_entries(const Model& model, Scaling& scaling) {
+  if (!model.has_quadratic()) return;
+  const auto curvature = [&](Index j) { return model.quadratic_diagonal(j) * square(scaling.column[j]); };
+  const auto typical_curvature = [&](bool of_those_with_entries) {
+    double logarithms = 0;
+    double count = 0;
+    for (Index j = 0; j < model.columns(); ++j) {
+      if (!(curvature(j) > 0) || (model.by_column.length(j) > 0) != of_those_with_entries) continue;
+      logarithms += std::log(curvature(j));
+      count += 1;
+    }
+    return std::exp(model.ranks().sum(logarithms) / model.ranks().sum(count));
+  };
+  double typical = typical_curvature(true);
+  if (std::isnan(typical)) typical = typical_curvature(false);
+  for (Index j = 0; j < model.columns(); ++j) {
+    if (curvature(j) > 0 && model.by_column.length(j) == 0)
+      scaling.column[j] *= usable_size(std::sqrt(typical / curvature(j)));
+  }
+  share_within(model.column_cones, scaling.column);
+  measure_sizes(model, scaling);
+}
+
 void measure_sizes(const Model& model, Scaling& scaling) {
   Vector rhs(model.rows());
   Vector cost(model.columns());

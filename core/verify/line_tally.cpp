@@ -16,7 +16,7 @@ constexpr double kMostExcusedShare = 0.99;
 constexpr double kMostScaleFromTerms = 100;
 // An objective below this share of one of its terms is as good as zero.
 constexpr double kZeroShare = 0.01;
-// A far bound that the value is nowhere near counts as none.
+// A far bound that the value is nowhere near counts as none. So does a loose one if only rounding presses on it.
 constexpr double kNowhereNear = 1e-3;
 
 void blame(Culprit& culprit, const Culprit& candidate) {
@@ -73,8 +73,8 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
   if (is_row) sums_.attained_squares += square(nearest);
 
   const double bound = pressed_bound(multiplier, lower, upper);
-  const bool is_idle =
-      norm_ != Norm::kL2 && std::abs(bound) >= kFarBound && std::abs(value) < kNowhereNear * std::abs(bound);
+  const double far = cleaned(multiplier_sum) == 0 ? kLooseBound : kFarBound;
+  const bool is_idle = norm_ != Norm::kL2 && std::abs(bound) >= far && std::abs(value) < kNowhereNear * std::abs(bound);
   const bool is_backed = std::isfinite(bound) && !is_idle && !std::isnan(multiplier);
   if (is_backed) {
     sums_.dual_objective += multiplier_sum.value * bound;

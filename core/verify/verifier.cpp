@@ -135,7 +135,7 @@ Vector row_activities(const Model& model, std::span<const double> x) {
 Vector reduced_costs(const Model& model, const Point& point) {
   Vector reduced = model.transposed_times(point.y);
   for (Index column = 0; column < model.columns(); ++column) reduced[column] = model.cost[column] - reduced[column];
-  if (model.has_quadratic()) add_scaled(reduced, 1, model.quadratic_times(point.x));
+  if (model.has_quadratic()) add_scaled(reduced, 1, model.precise_quadratic_times(point.x));
   const std::vector<Sum> pulls = tangents_at(model, point).pulls;
   for (std::size_t j = 0; j < pulls.size(); ++j) reduced[j] -= static_cast<double>(pulls[j].value);
   return reduced;
@@ -143,7 +143,7 @@ Vector reduced_costs(const Model& model, const Point& point) {
 
 double objective_at(const Model& model, std::span<const double> x) {
   long double objective = (model.ranks().leads() ? model.constant : 0.0) +
-                          (model.has_quadratic() ? dot(model.quadratic_times(x), x) / 2 : 0.0);
+                          (model.has_quadratic() ? dot(model.precise_quadratic_times(x), x) / 2 : 0.0);
   for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
   return static_cast<double>(model.ranks().sum(objective));
 }
@@ -154,13 +154,14 @@ Verification Verifier::verify(const Point& point, Norm norm) {
   const LineTally blank(model_, norm, norm == Norm::kAuto ? &units() : nullptr);
   LineTally tally = blank;
   const TangentSums tangents = tangents_at(model_, point);
-  // Cones need the extra digits; see cone_measures.h.
-  (model_.has_cones() ? tally_columns<long double> : tally_columns<double>)(model_, point, tangents.pulls, blank,
+  // Cones need the extra digits, as cone_measures.h says, and so does a P that is nearly flat.
+  (model_.is_linear() ? tally_columns<double> : tally_columns<long double>)(model_, point, tangents.pulls, blank,
                                                                             tally);
   (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, blank, tally);
   tally.join_ranks();
   const Ranks ranks = model_.ranks();
-  const double curvature = model_.has_quadratic() ? ranks.sum(dot(model_.quadratic_times(point.x), point.x)) / 2 : 0.0;
+  const double curvature =
+      model_.has_quadratic() ? ranks.sum(dot(model_.precise_quadratic_times(point.x), point.x)) / 2 : 0.0;
   double terms = ranks.leads() ? std::abs(curvature) + std::abs(model_.constant) : 0.0;
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
   const auto of_rows = static_cast<double>(tangents.offsets.value);

@@ -45,10 +45,17 @@ class DefaultPolicy final : public StagePolicy {
     return history().finishes == 0 ? 0 : std::max(kShortestLaterWindow, history().passes_before_stage);
   }
 
-  // What the finish cannot solve, ADMM seldom can.
+  // What the finish cannot solve, ADMM seldom can. Once it has failed again and again, the rest gets seconds of work.
   double patience() const override {
     constexpr double kPassesAfterAFinish = 1e5;
-    return history().finishes > 0 ? kPassesAfterAFinish : kPatientPasses;
+    constexpr int kFinishesOfALostCause = 3;
+    constexpr double kFlopsForALostCause = 1e10;
+    constexpr double kRunsForALostCause = 4;
+    const double so_far = history().last_halving.passes;
+    if (history().finishes < kFinishesOfALostCause)
+      return (history().finishes > 0 ? kPassesAfterAFinish : kPatientPasses) + kRunsOfPatience * so_far;
+    return std::min(kPassesAfterAFinish + kRunsOfPatience * so_far,
+                    kFlopsForALostCause / ground().flops_per_pass + kRunsForALostCause * so_far);
   }
 };
 

@@ -110,6 +110,7 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
              .tests_rows_only = model.has_null_objective() && settings.null_objective.value_or(true),
              .nonzeros = size.nonzeros,
              .entries_per_column = features_.entries_per_column,
+             .flops_per_pass = flops_per_pass(model),
              .dense_factor_cost = factor_cost_in_passes(model, rows * rows * rows / 3, rows * rows / 2)};
 }
 

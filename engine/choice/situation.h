@@ -26,6 +26,7 @@ struct Ground {
   bool tests_rows_only = false;
   Offset nonzeros = 0;
   double entries_per_column = 0;
+  double flops_per_pass = 1;
   double dense_factor_cost = kInfinity;  // in passes, like the next
   // Of one factorization. It may answer infinity for anything above the budget, and takes less time the smaller that
   // is.

@@ -6,7 +6,6 @@ namespace cuabip {
 namespace {
 
 constexpr int kMostBreakdowns = 8;
-constexpr double kRunsOfPatience = 50;  // times the passes to the last halving
 constexpr double kGrowthInAWindow = 2;  // iterates that grow faster are running off
 
 }  // namespace
@@ -14,8 +13,7 @@ constexpr double kGrowthInAWindow = 2;  // iterates that grow faster are running
 Stage StagePolicy::first_stage(bool is_warm) const { return rules::first_stage(ground_, is_warm); }
 
 bool StagePolicy::has_given_up() const {
-  return history_.breakdowns > kMostBreakdowns ||
-         history_.passes() > patience() + kRunsOfPatience * history_.last_halving.passes;
+  return history_.breakdowns > kMostBreakdowns || history_.passes() > patience();
 }
 
 std::optional<Trend> StagePolicy::end_window_if_due(const Check& check) {

@@ -32,6 +32,7 @@ class StagePolicy {
  protected:
   // Without a halving of the error, first-order methods get this many passes beyond a multiple of the run so far.
   static constexpr double kPatientPasses = 2e6;
+  static constexpr double kRunsOfPatience = 50;
 
   const Ground& ground() const { return ground_; }
   const History& history() const { return history_; }
@@ -39,7 +40,8 @@ class StagePolicy {
  private:
   virtual std::span<const Rule> rules() const = 0;
   virtual double window_length(const Stage& stage) const = 0;
-  virtual double patience() const { return kPatientPasses; }
+  // The passes at which to give up, unless the error halves before.
+  virtual double patience() const { return kPatientPasses + kRunsOfPatience * history_.last_halving.passes; }
   virtual Stage::Origin origin_of(const Stage& next, const Check& /*check*/) const { return next.origin; }
 
   std::optional<Trend> end_window_if_due(const Check& check);

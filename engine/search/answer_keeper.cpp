@@ -82,7 +82,7 @@ AnswerKeeper::RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scalin
     }
   }
   if (unbounded && !findings_.proof) attempt(Status::kDualInfeasible, ray.x);
-  return {.looks_unbounded = unbounded && !findings_.proof};
+  return {.looks_infeasible = infeasible && !findings_.proof, .looks_unbounded = unbounded && !findings_.proof};
 }
 
 }  // namespace cuabip

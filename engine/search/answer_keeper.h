@@ -17,6 +17,7 @@ class AnswerKeeper {
 
   // What a ray that gives no verdict still shows.
   struct RayHints {
+    bool looks_infeasible = false;
     bool looks_unbounded = false;
     double widening_needed = 0;  // if the rows contradict each other by less than the tolerance
   };

@@ -2,17 +2,64 @@
 
 #include <fmt/core.h>
 
+#include "core/base/vector_math.h"
+#include "core/presolve/outliers.h"
+
 namespace cuabip::retry {
 
 std::optional<Retry> with_less_changed(const Formulation& used, const Reduction& reduction) {
-  std::optional<Retry> retry = with_far_bounds(used, reduction);
+  std::optional<Retry> retry = with_outliers(used, reduction);
   return retry ? retry : without_presolve(used, reduction);
 }
 
 std::optional<Retry> with_far_bounds(const Formulation& used, const Reduction& reduction) {
   if (!reduction.reformulation().has_dropped_bounds()) return std::nullopt;
-  Retry retry{used, fmt::format("a bound beyond {:g} may bind; going on with all bounds", kFarBound)};
-  retry.formulation.drops_far_bounds = false;
+  Retry retry{used,
+              fmt::format("a bound beyond {:g} may bind; going on with all bounds",
+                          used.drops_loose_bounds ? kLooseBound : kFarBound),
+              used.drops_loose_bounds};
+  retry.formulation.drops_far_bounds = retry.formulation.drops_loose_bounds = false;
+  return retry;
+}
+
+std::optional<Retry> with_penalties(const Formulation& used, const Reduction& reduction) {
+  if (!reduction.reformulation().has_fixed_penalties()) return std::nullopt;
+  Retry retry{used, "a penalty may have to be paid; going on with all columns", true};
+  retry.formulation.idle_penalties.clear();
+  return retry;
+}
+
+std::optional<Retry> with_outliers(const Formulation& used, const Reduction& reduction) {
+  std::optional<Retry> retry = with_far_bounds(used, reduction);
+  return retry ? retry : with_penalties(used, reduction);
+}
+
+std::optional<Retry> with_outliers_in_use(const Formulation& used, const Reduction& reduction, const Point& point) {
+  const Reformulation& changes = reduction.reformulation();
+  if (changes.reaches_dropped_bound(point)) return with_far_bounds(used, reduction);
+  return changes.pays_fixed_penalty(point) ? with_penalties(used, reduction) : std::nullopt;
+}
+
+std::optional<Retry> without_outliers(const Formulation& used, const Model& model, const Point& point) {
+  constexpr double kShareOfADriftedPoint = 0.01;
+  if (used.has_left_out_outliers) return std::nullopt;
+  Retry retry{used};
+  Formulation& next = retry.formulation;
+  next.has_left_out_outliers = true;
+  // Far ones that are not dropped by now have been found to bind.
+  const double far = outlying_bound(model, kFarBound);
+  next.drops_loose_bounds = has_bounds_between(model, outlying_bound(model, kLooseBound), far) &&
+                            (used.drops_far_bounds || !has_bounds_between(model, far, kInfinity));
+  next.idle_penalties = find_idle_penalties(model, point);
+  const Offset penalties = model.ranks().sum(std::ssize(next.idle_penalties));
+  if (!next.drops_loose_bounds && penalties == 0) return std::nullopt;
+  // A point that has drifted out among the loose bounds has lost the digits that dropping them should save.
+  retry.starts_from_best_point =
+      !next.drops_loose_bounds || model.ranks().largest(max_magnitude(point.x)) < kShareOfADriftedPoint * kLooseBound;
+  retry.reason = fmt::format("the solve has stalled; going on without {}{}{} while they are idle",
+                             next.drops_loose_bounds ? fmt::format("bounds beyond {:g}", kLooseBound) : "",
+                             next.drops_loose_bounds && penalties > 0 ? " and " : "",
+                             penalties > 0 ? fmt::format("{} columns of huge cost", penalties) : "");
   return retry;
 }
 

@@ -26,6 +26,11 @@ constexpr double kPassesToSettleAfterBalancing = 200;
 constexpr double kGrowthBetweenCopies = 1.25;
 constexpr double kPassesBetweenCopies = 100;
 
+// Whether a stage gives way because it has failed, and not because a factorization now pays.
+bool is_remedy(const Stage& current, const Stage& next) {
+  return next.embedded != current.embedded || !next.factors() || current.kind == Stage::Kind::kFinish;
+}
+
 Yardstick yardstick_for(const Reduction& reduction, const MethodChoices& choices, Norm norm) {
   const Model& whole = reduction.reformulation().model();
   return {base_norm(whole, norm), rhs_norm(whole), cost_norm(whole), reduction.model().constant,
@@ -75,6 +80,7 @@ AnswerKeeper::RunSoFar Search::run_so_far() const {
 void Search::try_as_ray(Point candidate) {
   const AnswerKeeper::RayHints hints = keeper_.submit_as_ray(std::move(candidate), stage_.scaling(), run_so_far());
   if (!retry_ && hints.looks_unbounded) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
+  if (!retry_ && hints.looks_infeasible) retry_ = retry::with_penalties(attempt_.formulation, reduction_);
   if (!retry_) retry_ = retry::with_wider_rows(attempt_.formulation, hints.widening_needed);
 }
 
@@ -112,8 +118,7 @@ Point Search::answer() {
 }
 
 void Search::verify(Point point, const Errors& errors) {
-  if (reduction_.reformulation().reaches_dropped_bound(point))
-    retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
+  retry_ = retry::with_outliers_in_use(attempt_.formulation, reduction_, point);
   const auto [excess, verification] = keeper_.submit(std::move(point));
   const Tolerance& tolerance = context_.tolerance;
   if (is_polishing()) {
@@ -165,6 +170,14 @@ void Search::end_polishing_if_spent() {
   stage_.is_paused() ? stage_.resume(polishing_.stage_before) : stage_.begin(polishing_.stage_before, best_.point);
 }
 
+// Either the outliers that are in the model are to blame for a stall, or those that were left out are missed.
+std::optional<Retry> Search::retry_for_outliers() {
+  const Formulation& used = attempt_.formulation;
+  if (auto retry = retry::with_outliers_in_use(used, reduction_, reduction_.restore(stage_.point()))) return retry;
+  if (!exists(best_.point, context_.ranks)) return std::nullopt;
+  return retry::without_outliers(used, reduction_.original(), reduction_.restore(best_.point));
+}
+
 void Search::choose_next_stage(const Errors& errors) {
   if (is_over()) return;
   if (polishing_.is_wanted) return begin_polishing(errors);
@@ -179,6 +192,8 @@ void Search::choose_next_stage(const Errors& errors) {
   if (has_stalled) {
     for (Point& candidate : rays_.candidates(stage_.point(), context_.ranks)) try_as_ray(std::move(candidate));
   }
+  if (next && (method.is_stuck() || is_remedy(stage_.stage(), *next)) && !is_over() && !keeper_.findings().verdict())
+    retry_ = retry_for_outliers();
   // Both finishes have found no point within the tolerance, so any exact proof that there is none will do.
   const bool has_exhausted_finish = next && attempt_.formulation.widening == 0 &&
                                     stage_.stage().kind == Stage::Kind::kFinish && stage_.stage().embedded;
@@ -256,7 +271,7 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   Effort own = stage_.effort();
   own.solve_seconds = std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0));
   attempt_.effort.add(own);
-  if (!retry_ && !limit) retry_ = retry::with_far_bounds(attempt_.formulation, reduction_);
+  if (!retry_ && !limit) retry_ = retry::with_outliers(attempt_.formulation, reduction_);
   if (limit || device_error_ || keeper_.findings().verdict()) retry_.reset();
   warn_if_default_would_refuse();
   return {std::move(keeper_).release(), attempt_.effort, limit, retry_, device_error_};

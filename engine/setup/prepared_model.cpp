@@ -78,6 +78,7 @@ const Scaling& PreparedModel::scaling(StepKind step) {
   Scaling scaling = iterating_device != nullptr ? iterating_device->equilibrate(plan, deadline_)
                                                 : equilibrate(model_, plan, deadline_);
   if (iterating_device != nullptr) measure_sizes(model_, scaling);
+  scale_columns_without_entries(model_, scaling);
   return scalings_[step] = std::move(scaling);
 }
 

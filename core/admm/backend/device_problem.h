@@ -38,7 +38,10 @@ class DeviceProblem {
         cones_(model.variable_cones()) {
     update(model);
     if (model.is_linear()) return;
-    if (model.has_quadratic()) quadratic_.emplace(load_model_matrix(backend, model.quadratic, model.column_halo()));
+    if (model.has_quadratic()) {
+      quadratic_.emplace(load_model_matrix(backend, model.quadratic, model.column_halo()));
+      curvature_bound_ = joined(model.curvature_bound(), {});
+    }
     if (!cones_.empty()) device_cones_ = std::make_unique<DeviceCones<Backend>>(backend, model);
     is_recordable_ = ranks_.all(!device_cones_ || device_cones_->is_recordable());
     Vector members(variables());
@@ -96,6 +99,7 @@ class DeviceProblem {
   Box row_box() const { return {lower_.data() + columns_, upper_.data() + columns_}; }
 
   bool has_quadratic() const { return quadratic_.has_value(); }
+  const double* curvature_bound() const { return curvature_bound_.data(); }
   bool is_linear() const { return !quadratic_ && whole_.cones == 0; }
   const std::vector<Cone>& cones() const { return cones_; }
   // Both cover the variables, and are null for an LP. `member` is 1 inside a cone and 0 outside.
@@ -115,9 +119,9 @@ class DeviceProblem {
   }
 
   // Calls kernel(scalars, column, (Px)[column]).
-  template <Entries kEntries = Entries::kPlain, class Kernel>
+  template <class Kernel>
   void quadratic_times(const double* x, const Kernel& kernel) const {
-    if (quadratic_) backend_.template product<kEntries>(quadratic_->by_column, x, kernel);
+    if (quadratic_) backend_.template product<Entries::kPlain>(quadratic_->by_column, x, kernel);
   }
 
   Buffer joined(std::span<const double> head, std::span<const double> tail) const {
@@ -155,6 +159,7 @@ class DeviceProblem {
   Buffer lower_;
   Buffer upper_;
   std::optional<Matrices> quadratic_;
+  Buffer curvature_bound_;
   std::vector<Cone> cones_;
   std::unique_ptr<DeviceCones<Backend>> device_cones_;
   Buffer apex_;

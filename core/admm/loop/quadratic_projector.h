@@ -16,30 +16,27 @@ class QuadraticCgProjector final : public Projector {
   QuadraticCgProjector(const DeviceProblem<Backend>& problem, const double* step, RowWeights weights)
       : problem_(problem),
         step_(step),
-        bound_(problem.backend().zeros(problem.columns())),
+        bound_(problem.curvature_bound()),
         damped_step_(problem.backend().zeros(problem.columns())),
         z_before_(problem.backend().zeros(problem.columns())),
         damped_trial_(problem.backend().zeros(problem.variables())),
-        rows_(problem, damped_step_.data(), weights) {
-    problem.backend().for_each(problem.columns(), Fill{z_before_.data(), 1});
-    problem.template quadratic_times<Entries::kMagnitudes>(z_before_.data(), StoreProduct{bound_.data()});
-  }
+        rows_(problem, damped_step_.data(), weights) {}
 
   void refresh() override {
-    problem_.backend().for_each(problem_.columns(), SetDampedSteps{step_, bound_.data(), damped_step_.data()});
+    problem_.backend().for_each(problem_.columns(), SetDampedSteps{step_, bound_, damped_step_.data()});
     rows_.refresh();
   }
 
   void project(const Projection& projection) override {
     const Offset columns = problem_.columns();
     const QuadraticState state = QuadraticState::of(projection, step_, columns, problem_.variables());
-    problem_.quadratic_times(state.move, CorrectGradient{state, bound_.data(), damped_trial_.data(), z_before_.data()});
+    problem_.quadratic_times(state.move, CorrectGradient{state, bound_, damped_trial_.data(), z_before_.data()});
     problem_.backend().for_each(problem_.rows(), Copy{projection.trial + columns, damped_trial_.data() + columns});
     Projection damped = projection;
     damped.trial = damped_trial_.data();
     rows_.project(damped);
     problem_.backend().for_each(
-        columns, FollowDampedMove{state, bound_.data(), damped_step_.data(), damped_trial_.data(), z_before_.data()});
+        columns, FollowDampedMove{state, bound_, damped_step_.data(), damped_trial_.data(), z_before_.data()});
   }
 
   bool is_recordable() const override { return true; }
@@ -49,7 +46,8 @@ class QuadraticCgProjector final : public Projector {
  private:
   const DeviceProblem<Backend>& problem_;
   const double* step_;
-  typename Backend::Buffer bound_, damped_step_, z_before_, damped_trial_;
+  const double* bound_;
+  typename Backend::Buffer damped_step_, z_before_, damped_trial_;
   CgProjector<Backend> rows_;
 };
 

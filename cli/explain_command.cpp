@@ -8,12 +8,9 @@
 namespace cuabip::cli {
 
 int explain_command(const std::string& model_path, const std::string& output_path, const RunArguments& arguments) {
-  std::optional<OutputFile> output;
-  if (!output_path.empty()) {
-    require_writable_model_extension(output_path);
-    output.emplace(output_path);
-  }
+  if (!output_path.empty()) require_writable_model_extension(output_path);
   Run run(arguments);
+  OutputFile* output = run.claim_output(output_path);
   return run.guard([&] {
     const Model model = read_model(model_path, run.read_context());
     if (model.has_cones() || !model.quadratic_rows.empty())
@@ -28,7 +25,7 @@ int explain_command(const std::string& model_path, const std::string& output_pat
     }
     const Conflict conflict = shrink_conflict(model, result.ray, arguments.settings, run.deadline(),
                                               [&](const std::string& line) { run.console().log(line); });
-    if (output) run.write_output([&] { write_model(model_of_conflict(model, conflict.limits), *output); });
+    if (output != nullptr) run.write_output([&] { write_model(model_of_conflict(model, conflict.limits), *output); });
     const auto bounds =
         std::ranges::count_if(conflict.limits, [&](const Limit& limit) { return limit.line < model.columns(); });
     return run.finish(result,

@@ -3,7 +3,6 @@
 #include "cli/run.h"
 #include "core/base/errors.h"
 #include "core/io/libsvm_reader.h"
-#include "core/io/model_file.h"
 
 namespace cuabip::cli {
 namespace {
@@ -38,10 +37,8 @@ Vector spread_weights(const Vector& weights, std::span<const Index> kept, Index 
 }
 
 int learn(const LearningArguments& arguments, bool keeps_unused_features, Run& run) {
-  std::optional<OutputFile> weights_file;
-  std::optional<OutputFile> model_file;
-  if (!arguments.weights_path.empty()) weights_file.emplace(arguments.weights_path);
-  if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path);
+  OutputFile* weights_file = run.claim_output(arguments.weights_path);
+  OutputFile* model_file = run.claim_output(arguments.model_path);
   const bool is_svm = arguments.is_svm;
   Dataset data = read_libsvm(arguments.data_path, !is_svm, run.read_context());
   const Classes classes = is_svm ? blaming(arguments.data_path, [&] { return classes_of(data); }) : Classes();
@@ -52,10 +49,7 @@ int learn(const LearningArguments& arguments, bool keeps_unused_features, Run& r
   const std::vector<Index> kept = keeps_unused_features ? std::vector<Index>() : data.drop_unused_features();
   const double lambda = arguments.lambda.value_or(is_svm ? 1.0 : default_lasso_lambda(data));
   const Model model = (is_svm ? svm_model : lasso_model)(data, lambda, arguments.form);
-  if (model_file) {
-    write_model(model, *model_file);
-    return kSuccess;
-  }
+  if (model_file != nullptr) return run.finish_with_model(model, *model_file);
   const Result result = run.solve(model, {.has_data_matrix = !arguments.general_solver});
   Json extras{{"lambda", lambda}};
   if (result.point.x.empty()) return run.finish(result, extras);
@@ -64,7 +58,7 @@ int learn(const LearningArguments& arguments, bool keeps_unused_features, Run& r
     data.restore_features(kept, features);
     fit.weights = spread_weights(fit.weights, kept, features);
   }
-  if (weights_file) run.write_output([&] { write_weights(data, fit, is_svm, *weights_file); });
+  if (weights_file != nullptr) run.write_output([&] { write_weights(data, fit, is_svm, *weights_file); });
   const auto score = [&](const Dataset& on) {
     return is_svm ? accuracy(on, classes, fit) : mean_squared_error(on, fit);
   };

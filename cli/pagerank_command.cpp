@@ -67,24 +67,20 @@ void write_ranks(const Graph& graph, const Vector& ranks, OutputFile& file) {
 }
 
 int rank(const PageRankArguments& arguments, const Settings& settings, Run& run) {
-  std::optional<OutputFile> model_file;
-  std::optional<OutputFile> ranks_file;
-  if (!arguments.model_path.empty()) model_file.emplace(arguments.model_path, run.ranks());
-  if (!arguments.ranks_path.empty()) ranks_file.emplace(arguments.ranks_path, run.ranks());
+  OutputFile* model_file = run.claim_output(arguments.model_path);
+  OutputFile* ranks_file = run.claim_output(arguments.ranks_path);
   Graph graph = load_graph(
-      arguments, settings.presolve != true && (!model_file || format_extension(arguments.model_path) == "cuabip"), run);
+      arguments,
+      settings.presolve != true && (model_file == nullptr || format_extension(arguments.model_path) == "cuabip"), run);
   const PageRankLp lp(graph, arguments.damping, run.ranks());
   graph.arcs = std::vector<Graph::Arc>();
-  if (model_file) {
-    write_model(lp.model(), *model_file);
-    return kSuccess;
-  }
+  if (model_file != nullptr) return run.finish_with_model(lp.model(), *model_file);
   // The relative test is nearly empty here, because the row that sums the ranks dominates the right-hand side.
   const Result result =
       run.solve(lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound(point.x) / settings.eps; }});
   const Vector& ranks = result.point.x;
   if (!exists(result.point, run.ranks())) return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});
-  if (ranks_file) run.write_output([&] { write_ranks(graph, ranks, *ranks_file); });
+  if (ranks_file != nullptr) run.write_output([&] { write_ranks(graph, ranks, *ranks_file); });
   Json top = Json::array();
   std::string table = arguments.top > 0 ? fmt::format("\n{:>12}  rank\n", "node") : "";
   for (const auto [node, id, value] : top_nodes(graph, ranks, arguments.top, run.ranks())) {

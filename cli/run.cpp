@@ -4,6 +4,7 @@
 #include "cli/signals.h"
 #include "core/base/errors.h"
 #include "core/io/basis_file.h"
+#include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/settings/catalog.h"
 #include "distributed/launcher.h"
@@ -41,22 +42,45 @@ Run::Run(const RunArguments& arguments, const std::optional<std::string>& subjec
     require_splittable(settings_);
   }
   if (!arguments.report_path.empty()) report_file_.emplace(arguments.report_path, ranks_);
-  if (!arguments.basis_path.empty()) basis_file_.emplace(arguments.basis_path);
-  if (!arguments.solution_path.empty()) {
-    require_solution_extension(arguments.solution_path);
-    solution_file_.emplace(arguments.solution_path, ranks_);
-  }
+  basis_file_ = claim_output(arguments.basis_path);
+  if (!arguments.solution_path.empty()) require_solution_extension(arguments.solution_path);
+  solution_file_ = claim_output(arguments.solution_path);
+}
+
+OutputFile* Run::claim_output(const std::string& path) {
+  const std::scoped_lock lock(claiming_);
+  return path.empty() ? nullptr : &other_files_.emplace_back(path, ranks_);
+}
+
+Result Run::stopped_result() const {
+  return {.status = deadline_.agreed_by(ranks_).interrupted() ? Status::kInterrupted : Status::kTimeLimit};
+}
+
+void Run::call_off_watchdog() {
+  if (watchdog_) watchdog_->call_off();
 }
 
 int Run::guard(const std::function<int()>& command) {
+  if (!ranks_.are_several()) {
+    watchdog_.emplace(deadline_, [this] {
+      const std::scoped_lock lock(claiming_);
+      other_files_.clear();
+      return write_report(stopped_result(), Json::object(), {});
+    });
+  }
   try {
     return command();
   } catch (const Stopped&) {
-    Result result;
-    result.status = deadline_.agreed_by(ranks_).interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+    Result result = stopped_result();
     result.seconds.read = deadline_.elapsed();
     return finish(result);
   }
+}
+
+int Run::finish_with_model(const Model& model, OutputFile& file) {
+  call_off_watchdog();
+  write_model(model, file);
+  return kSuccess;
 }
 
 ReadContext Run::read_context() {
@@ -81,7 +105,10 @@ Point Run::read_warm_start(const Model& model) {
 }
 
 Result Run::solve(const Model& model, SolveOptions options) {
-  options.progress = [this](const Progress& progress) { console_.show(progress); };
+  options.progress = [this](const Progress& progress) {
+    call_off_watchdog();
+    console_.show(progress);
+  };
   options.log = [this](const std::string& line) { console_.log(line); };
   options.deadline = deadline_;
   options.checkpoint_path = arguments_.checkpoint_path;
@@ -91,14 +118,17 @@ Result Run::solve(const Model& model, SolveOptions options) {
     console_.log(fmt::format(
         "ranks: {}; {}", ranks_.count(),
         model.is_spread() ? "each holds only its share, and presolve is off" : "the first holds the whole model too"));
+  // Crossover can follow a solve without any progress, and has an optimal point to lose.
+  if (settings_.crossover) call_off_watchdog();
   const double read_seconds = deadline_.elapsed();
   Result result = cuabip::solve(model, settings_, options);
+  call_off_watchdog();
   console_.clear_live_line();
   if (result.crossover_error && arguments_.quiet) console_.notice(*result.crossover_error);
-  if (basis_file_ && result.basis) write_output([&] { write_basis(model, *result.basis, *basis_file_); });
+  if (basis_file_ != nullptr && result.basis) write_output([&] { write_basis(model, *result.basis, *basis_file_); });
   result.seconds.read = read_seconds;
   // A run that found nothing leaves an earlier solution in place.
-  if (solution_file_ && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
+  if (solution_file_ != nullptr && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
     const Stopwatch watch;
     write_output([&] { write_solution(model, {result.status, result.point, result.ray}, *solution_file_); });
     result.seconds.write = watch.seconds();
@@ -119,6 +149,11 @@ void Run::write_output(const std::function<void()>& write) {
 }
 
 int Run::finish(const Result& result, const Json& extras, const std::string& epilogue) {
+  call_off_watchdog();
+  return write_report(result, extras, epilogue);
+}
+
+int Run::write_report(const Result& result, const Json& extras, const std::string& epilogue) {
   Json report = make_report(result);
   report["seconds"]["total"] = deadline_.elapsed();
   report["peak_memory_bytes"] = ranks_.largest(peak_memory_bytes());

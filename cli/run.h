@@ -1,11 +1,13 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <optional>
 
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/report.h"
+#include "cli/watchdog.h"
 #include "core/io/output_file.h"
 
 namespace cuabip::cli {
@@ -18,6 +20,10 @@ class Run {
 
   // Calls `command`, and reports a stop that comes before there is anything to solve.
   int guard(const std::function<int()>& command);
+  // A further output, which lives as long as this run. Null for an empty path.
+  OutputFile* claim_output(const std::string& path);
+  // Writes a model in place of solving it, and returns the exit code.
+  int finish_with_model(const Model& model, OutputFile& file);
   ReadContext read_context();
   const Deadline& deadline() const { return deadline_; }
   const Ranks& ranks() const { return ranks_; }
@@ -32,6 +38,9 @@ class Run {
 
  private:
   Point read_warm_start(const Model& model);
+  Result stopped_result() const;
+  void call_off_watchdog();
+  int write_report(const Result& result, const Json& extras, const std::string& epilogue);
   void note_failure(const std::optional<std::string>& cause);
 
   const RunArguments& arguments_;
@@ -40,9 +49,12 @@ class Run {
   Ranks ranks_;
   Console console_;
   std::optional<OutputFile> report_file_;
-  std::optional<OutputFile> solution_file_;
-  std::optional<OutputFile> basis_file_;
+  std::mutex claiming_;
+  std::deque<OutputFile> other_files_;
+  OutputFile* solution_file_ = nullptr;
+  OutputFile* basis_file_ = nullptr;
   std::string failures_;
+  std::optional<Watchdog> watchdog_;
 };
 
 }  // namespace cuabip::cli

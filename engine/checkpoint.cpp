@@ -29,7 +29,9 @@ Checkpoint::Checkpoint(const Model& model, const SolveContext& context)
 }
 
 bool Checkpoint::wants_snapshot() const {
-  return is_write_due() || context_.ranks.any(since_snapshot_.seconds() >= std::max(1.0, 50 * snapshot_seconds_));
+  constexpr double kRunOverSnapshots = 50;
+  // The first comes at once, so that even the earliest stop leaves a checkpoint.
+  return is_write_due() || context_.ranks.any(since_snapshot_.seconds() >= kRunOverSnapshots * snapshot_seconds_);
 }
 
 void Checkpoint::snapshot(const std::function<Point()>& point, const Transfer& transfer) {

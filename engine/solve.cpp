@@ -161,7 +161,13 @@ Result solve(const Model& model, const Settings& settings, const SolveOptions& o
   const ThreadScope threads(context.threads);
   context.log("model: " + describe_size(model));
   if (options.log) std::ranges::for_each(describe_ranges(model), options.log);
-  Outcome outcome = run_attempts(model, std::move(attempt), context, checkpoint.get());
+  Outcome outcome;
+  try {
+    outcome = run_attempts(model, std::move(attempt), context, checkpoint.get());
+  } catch (const std::bad_alloc&) {
+    if (checkpoint && !context.ranks.are_several()) checkpoint->write();
+    throw;
+  }
   if (outcome.device_error && !outcome.findings.verdict() && !outcome.limit)
     outcome = recover_from_device_error(model, std::move(outcome), context, checkpoint.get());
   if (outcome.findings.proof == Status::kDualInfeasible)

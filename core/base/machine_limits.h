@@ -17,8 +17,8 @@ CgroupLimits read_cgroup_limits(const std::string& mount = "/sys/fs/cgroup",
 // The least of the machine's memory, the control group's limit, and CUABIP_MEMORY_LIMIT, in megabytes, if it is set.
 double usable_memory_bytes();
 
-// What a solve takes for each row and column, whatever its method.
-inline constexpr double kLeastBytesPerLine = 200;
+// What a solve without a factorization takes for each row and column, as measured with a cone.
+inline constexpr double kLeastBytesPerLine = 350;
 
 // What `ulimit -v` and `ulimit -d` leave to this process now. Infinite without them.
 double address_space_left();

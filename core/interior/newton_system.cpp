@@ -6,9 +6,10 @@
 
 namespace cuabip {
 
-NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt)
+NewtonSystem::NewtonSystem(const InteriorProblem& problem, KktSolver& kkt, const Deadline& deadline)
     : problem_(problem),
       kkt_(kkt),
+      deadline_(deadline),
       diagonal_(problem.variables),
       regularized_(problem.variables),
       error_weight_(problem.variables),
@@ -63,6 +64,7 @@ void NewtonSystem::factor(std::span<const double> curvature, Regularization regu
 // Each cone's equation leaves the scaled space by one map, straight into the form that KktSolver wants. Going through
 // the other form would square the condition number.
 void NewtonSystem::precondition(Vector& rhs) {
+  deadline_.enforce();
   for (const auto& [cone, inequalities, over_rows, scaling] : cones_) {
     const std::span<double> block = block_of(rhs, cone);
     over_rows == (cone.kind == ConeKind::kSemidefinite) ? scaling->unscale_dual(block) : scaling->unscale_primal(block);

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/deadline.h"
 #include "core/interior/interior_problem.h"
 #include "core/linear/kkt_solver.h"
 
@@ -10,7 +11,7 @@ namespace cuabip {
 
 // Solves  (P + diag(curvature)) dv - B'dy = force,  B dv = shortfall,  with dv = 0 for fixed variables.
 // A cone's members have instead, in its scaled space,  scale_primal(dv) + scale_dual(P dv - B'dy) = force.
-// It factors a regularized matrix and refines against the true one.
+// It factors a regularized matrix and refines against the true one. Throws Stopped when the deadline passes.
 class NewtonSystem {
  public:
   // The errors that may remain in the two equations, in the scaled problem's units.
@@ -26,7 +27,7 @@ class NewtonSystem {
     double rows;
   };
 
-  NewtonSystem(const InteriorProblem& problem, KktSolver& kkt);
+  NewtonSystem(const InteriorProblem& problem, KktSolver& kkt, const Deadline& deadline);
 
   // Without `scales_cones`, their members count as ordinary variables with the given curvature.
   void factor(std::span<const double> curvature, Regularization regularization, Accuracy accuracy,
@@ -48,6 +49,7 @@ class NewtonSystem {
 
   const InteriorProblem& problem_;
   KktSolver& kkt_;
+  Deadline deadline_;
   // These cover the columns and then the rows of the system that is left once the slacks are eliminated.
   Vector diagonal_;
   Vector regularized_;

@@ -19,9 +19,9 @@ constexpr int kMostRefactorizations = 2;  // in one step
 }  // namespace
 
 PredictorCorrector::PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt,
-                                       const Yardstick& yardstick, bool homogeneous)
+                                       const Yardstick& yardstick, bool homogeneous, const Deadline& deadline)
     : problem_(model, scaling),
-      system_(problem_, kkt),
+      system_(problem_, kkt, deadline),
       yardstick_(yardstick),
       homogeneous_(homogeneous),
       most_correctors_(model.has_cones() ? 0

@@ -11,7 +11,7 @@ class PredictorCorrector final : public Method {
  public:
   // `homogeneous` lets τ move, which is slower but also converges to rays.
   PredictorCorrector(const Model& model, const Scaling& scaling, KktSolver& kkt, const Yardstick& yardstick,
-                     bool homogeneous);
+                     bool homogeneous, const Deadline& deadline);
   // Cold if the point is empty.
   void start(const Point& point);
 

@@ -29,15 +29,17 @@ std::pair<int, int> printed_places(double value) {
 
 // How far below zero printing can have moved an eigenvalue of P scaled to a unit diagonal. Errors are as large as if P
 // were printed to a number of digits or of decimals, whichever is coarser, and add up like random ones.
-double rounding_of_digits(const SparseMatrix& p, const Vector& roots) {
+double rounding_of_digits(const SparseMatrix& p, const Vector& roots, const Deadline& deadline) {
   // Entries with fewer digits are more likely exact than rounded.
   constexpr double kMostEntryError = 1e-4;
   constexpr double kMostRounding = 5e-4;
+  constexpr Offset kEntriesBetweenLooks = 1000;
   int digits = 0;
   int last_place = std::numeric_limits<int>::max();
-  for (const double value : p.values) {
-    if (value == 0) continue;
-    const auto [own_digits, own_place] = printed_places(value);
+  for (Offset k = 0; k < p.nonzeros(); ++k) {
+    if (k % kEntriesBetweenLooks == 0) deadline.enforce();
+    if (p.values[k] == 0) continue;
+    const auto [own_digits, own_place] = printed_places(p.values[k]);
     digits = std::max(digits, own_digits);
     last_place = std::min(last_place, own_place);
   }
@@ -129,7 +131,7 @@ Convexity require_convexity(const Model& model, const Deadline& deadline) {
     return true;
   };
   if (is_semidefinite_within(kConvexitySlack)) return Convexity::kClear;
-  if (!is_semidefinite_within(kConvexitySlack + rounding_of_digits(model.quadratic, roots))) refuse("");
+  if (!is_semidefinite_within(kConvexitySlack + rounding_of_digits(model.quadratic, roots, deadline))) refuse("");
   return Convexity::kWithinRounding;
 }
 

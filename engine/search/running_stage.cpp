@@ -77,14 +77,15 @@ void RunningStage::begin(const Stage& stage, const Point& start) {
 
 std::unique_ptr<PredictorCorrector> RunningStage::make_finish() {
   return std::make_unique<PredictorCorrector>(prepared_.model(), prepared_.scaling(StepKind::kDirect), prepared_.kkt(),
-                                              yardstick_, stage_.embedded);
+                                              yardstick_, stage_.embedded, context_.deadline);
 }
 
 Point RunningStage::solve_rows_alone() {
   constexpr int kMostSteps = 100;
   Model model = prepared_.model();
   drop_objective(model);
-  PredictorCorrector steps(model, prepared_.scaling(StepKind::kDirect), prepared_.kkt(), yardstick_, true);
+  PredictorCorrector steps(model, prepared_.scaling(StepKind::kDirect), prepared_.kkt(), yardstick_, true,
+                           context_.deadline);
   steps.start({});
   for (int step = 0; step < kMostSteps && !steps.is_stuck(); ++step) steps.advance(0);
   earlier_work_.passes += steps.work().passes;

@@ -30,16 +30,16 @@ class SetupTimer {
 };
 
 // With the copies of the model and the vectors of the steps.
-double bytes_to_factor(const KktPlan& plan, const Model& model) {
+double bytes_to_factor(double factor_bytes, const Model& model) {
   constexpr double kBytesPerNonzero = 120;
   constexpr double kBytesPerLine = 700;
-  return plan.bytes() + kBytesPerNonzero * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros()) +
+  return factor_bytes + kBytesPerNonzero * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros()) +
          kBytesPerLine * (static_cast<double>(model.rows()) + model.columns());
 }
 
-bool fits_in_memory(const KktPlan& plan, const Model& model) {
+bool fits_in_memory(double factor_bytes, const Model& model) {
   constexpr double kUsableShare = 0.8;
-  return bytes_to_factor(plan, model) < kUsableShare * usable_memory_bytes();
+  return bytes_to_factor(factor_bytes, model) < kUsableShare * usable_memory_bytes();
 }
 
 bool fits_in_address_space(double bytes) { return bytes + unreserved_blas_bytes() < address_space_left(); }
@@ -86,6 +86,7 @@ Device& PreparedModel::device(StepKind step) {
   if (!device_) {
     const KktSolver* factor = step == StepKind::kDirect && !model_.split ? &kkt() : nullptr;
     const SetupTimer timer(effort_);
+    deadline_.enforce();
     std::tie(device_, device_name_) = load_onto_device(model_, factor, *context_, Deadline::following(deadline_));
   }
   effort_.device = device_name_;
@@ -117,7 +118,7 @@ void PreparedModel::plan_factorization(double most_flops) {
   const Ordering& ordering = plan_->ordering;
   context_->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB, by {}", ordering.nonzeros,
                             ordering.flops, plan_->bytes() / 1e6, ordering.is_dissected ? "metis" : "amd"));
-  if (fits_in_memory(*plan_, model_) && fits_in_address_space(bytes_to_factor(*plan_, model_)))
+  if (fits_in_memory(plan_->bytes(), model_) && fits_in_address_space(bytes_to_factor(plan_->bytes(), model_)))
     factor_cost_ =
         factor_cost_in_passes(model_, ordering.flops + kAssemblySlowness * plan_->assembly_flops, ordering.nonzeros);
 }
@@ -125,7 +126,9 @@ void PreparedModel::plan_factorization(double most_flops) {
 double PreparedModel::factor_cost(double budget) {
   const double advantage = pass_advantage(model_, *context_);
   const double flops = budget / advantage * flops_per_pass(model_);
-  if (!is_plan_final() && flops > planned_flops_) plan_factorization(kSearchPastBudget * flops);
+  // Ordering a model that could not be factored without any fill would only take time and memory.
+  if (!is_plan_final() && flops > planned_flops_ && fits_in_memory(0, model_))
+    plan_factorization(kSearchPastBudget * flops);
   return advantage * factor_cost_;
 }
 
@@ -139,6 +142,7 @@ KktSolver& PreparedModel::kkt() {
   const Deadline deadline = Deadline::following(deadline_);
   const Scaling& factors = scaling(StepKind::kDirect);
   const SetupTimer timer(effort_);
+  deadline_.enforce();
   if (data_shape_) {
     const auto load = [&](DenseMatrix matrix) {
       return load_dense_onto_device(std::move(matrix), *context_, deadline);
@@ -146,10 +150,10 @@ KktSolver& PreparedModel::kkt() {
     kkt_ = std::make_unique<DataKktSolver>(model_, *data_shape_, load);
     return *kkt_;
   }
-  if (!plan_ || !fits_in_memory(*plan_, model_)) {
+  if (!plan_ || !fits_in_memory(plan_->bytes(), model_)) {
     throw InputError(
         fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
-                    plan_ ? bytes_to_factor(*plan_, model_) / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
+                    plan_ ? bytes_to_factor(plan_->bytes(), model_) / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
   }
   DeviceLdlSource source =
       choose_device_ldl(plan_->ordering.flops, *context_, [this](const std::string& line) { context_->log(line); });

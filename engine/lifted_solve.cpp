@@ -11,9 +11,6 @@
 namespace cuabip {
 namespace {
 
-// The verifier lets a single row miss by as many, so a move of this size may go unnoticed.
-constexpr double kTolerancesFromAnApex = 100;
-
 // Refines the ray on the model as it was written, and returns the status that then holds.
 Status confirmed_verdict(const Model& model, Result& result, double eps, const Deadline& deadline) {
   if (model.ranks().all(result.ray.empty()))
@@ -50,9 +47,10 @@ Result solve_lifted(const Model& model, const Settings& settings, SolveOptions o
   const auto restored = [&](const Point& lifted) {
     Point plain = lifting->restored(lifted, 0);
     if (!model.ranks().any(lifting->has_cone_rows()) || !exists(plain, model.ranks())) return plain;
-    Point moved = lifting->restored(lifted, kTolerancesFromAnApex * settings.eps);
+    // As written, a cone is squared, so its apex is known only to the root of the tolerance.
+    Point with_tangents = lifting->restored(lifted, std::sqrt(settings.eps));
     const auto excess = [&](const Point& point) { return verifier.verify(point, tolerance.norm).excess(tolerance); };
-    return excess(moved) < excess(plain) ? moved : plain;
+    return excess(plain) > std::max(1.0, excess(with_tangents)) ? with_tangents : plain;
   };
   options.extra_test = [&, inner = options.extra_test](const Point& lifted) {
     const Point point = restored(lifted);

@@ -128,8 +128,8 @@ Solution interpret_json(const Model& model, nlohmann::json document) {
                     matched(model, true, rows["name"], rows["dual"])};
   const bool over_rows = solution.status == Status::kPrimalInfeasible;
   solution.ray = matched(model, over_rows, (over_rows ? rows : columns)["name"], document["ray"]);
-  if (!over_rows) return solution;
-  for (const nlohmann::json& value : document["tangents"]) solution.ray.push_back(value.get<double>());
+  Vector& tangents = over_rows ? solution.ray : solution.point.tangents;
+  for (const nlohmann::json& value : document["tangents"]) tangents.push_back(value.get<double>());
   return solution;
 }
 

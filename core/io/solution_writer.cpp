@@ -77,6 +77,7 @@ class JsonSolutionWriter {
     numbers("ray", model_.ranks().any(!solution.ray.empty()),
             std::span(solution.ray).first(solution.ray.size() - tangents.size()));
     if (model_.ranks().any(!tangents.empty())) numbers("tangents", true, tangents);
+    if (dual && model_.ranks().any(!point.tangents.empty())) numbers("tangents", true, point.tangents);
     file_.print("\n}}\n");
   }
 

@@ -90,6 +90,9 @@ struct Model {
 struct Point {
   Vector x;
   Vector y;
+  // Where each quadratic row's multiplier takes the gradient, over the row's own columns; if empty, at x. It is set
+  // only at the apex of a cone, where the gradient vanishes.
+  Vector tangents;
 };
 
 // Whether the point is not an empty one. A rank's own part may be empty either way.

@@ -79,7 +79,7 @@ class RayCorrection {
     if (worst > RaySum::kEntryRounding || std::exchange(spares_rounded_lines_, true)) return false;
     // Least squares has spread the rounding of some entries over all lines. Only their own may bear it.
     for (std::size_t line = 0; line < sums.size(); ++line) {
-      if (sums[line].rounded_terms > 0 && sums[line].excess(kExtendedRounding) <= 1) is_pinned_[line] = false;
+      if (sums[line].is_rounded && sums[line].excess(kExtendedRounding) <= 1) is_pinned_[line] = false;
     }
     return true;
   }

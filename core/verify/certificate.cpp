@@ -118,7 +118,7 @@ RayVerification verify_farkas(const Model& model, ExtendedVector y, double ray_r
   model.row_halo().fill(y);
   const auto pull_on = [&](Index j) {
     const Sum pull = tangents.pulls.empty() ? Sum() : tangents.pulls[j];
-    return ray_sum(model.by_column, j, y) + RaySum{pull.value, 0, pull.terms, pull.terms};
+    return ray_sum(model.by_column, j, y) + RaySum{pull.value, 0, pull.terms, pull.terms > 0};
   };
   RayMisses misses(ranks, ray_rounding);
   in_cone = cone_members(model.column_cones, model.columns());

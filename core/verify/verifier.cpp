@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/projection.h"
 #include "core/verify/line_tally.h"
@@ -44,8 +45,15 @@ std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
 }
 
 TangentSums tangents_at(const Model& model, const Point& point) {
+  const bool has_own = std::ssize(point.tangents) == model.infeasibility_ray_size() - model.rows();
+  auto next = point.tangents.begin();
   return tangent_sums(model, [&](const QuadraticRow& row) {
-    return Touching{point.y[row.row], extended(row.picked(point.x))};
+    if (!has_own) return Touching{point.y[row.row], extended(row.picked(point.x))};
+    const auto first = std::exchange(next, next + std::ssize(row.columns));
+    // A multiplier of the wrong sign is a small error, which a far tangent would magnify.
+    const bool is_backed =
+        backed_multiplier(model.sign() * point.y[row.row], model.row_lower[row.row], model.row_upper[row.row]) != 0;
+    return Touching{is_backed ? point.y[row.row] : 0.0, {first, next}};
   });
 }
 

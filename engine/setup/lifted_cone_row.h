@@ -18,14 +18,12 @@ struct LiftedConeRow {
 
   void lift_multiplier(Point& point) const;
 
-  // The gradient vanishes at the apex, so no multiplier fits there. One does at a point just beside it, in the
-  // direction that the cone's multipliers give. Call the first for all rows, and then the second: rows may share their
-  // heads. `sense` is the model's sign(), and only a point whose heads are within `reach` of the apex is moved.
-  void leave_apex(Point& point, double sense, double reach) const;
-  void restore_multiplier(Point& point, double sense, double reach) const;
-
-  // The row's multiplier in a proof of infeasibility, and where its plane touches.
-  std::pair<double, Vector> restored_tangent(const Vector& ray) const;
+  // The multiplier that fits the cone's best at the point itself. `sense` is the model's sign().
+  double restored_multiplier(const Point& point, double sense) const;
+  // The gradient vanishes there, so no multiplier fits.
+  bool is_at_apex(const Point& point, double reach) const;
+  // The multiplier and the point of a tangent plane that does all that the cone's multipliers do, in a minimization.
+  std::pair<double, Vector> restored_tangent(const Vector& multipliers) const;
 };
 
 }  // namespace cuabip

@@ -199,7 +199,7 @@ void Lifting::add_wide_cones() {
 
 Point Lifting::lifted(const Point& point) const {
   if (point.x.empty()) return {};
-  Point start = point;
+  Point start{point.x, point.y};
   start.x.resize(model_.columns());
   start.y.resize(model_.rows());
   for (std::size_t index = 0; index < epigraphs_.size(); ++index) {
@@ -223,10 +223,26 @@ Vector Lifting::restored_direction(Vector ray) const {
   return ray;
 }
 
+void Lifting::add_tangents(Point& point, double reach) const {
+  Vector as_minimized = point.y;
+  scale_by(as_minimized, original_.sign());
+  auto next = cone_rows_.begin();
+  for (const QuadraticRow& row : original_.quadratic_rows) {
+    Vector touching = row.picked(point.x);
+    const LiftedConeRow* cone = next != cone_rows_.end() && next->row == &row ? &*next++ : nullptr;
+    if (cone != nullptr && cone->is_at_apex(point, reach)) {
+      std::tie(point.y[row.row], touching) = cone->restored_tangent(as_minimized);
+      point.y[row.row] *= original_.sign();
+    }
+    point.tangents.insert(point.tangents.end(), touching.begin(), touching.end());
+  }
+}
+
 Point Lifting::restored(Point point, double reach) const {
   if (point.x.empty()) return point;
-  for (const LiftedConeRow& row : cone_rows_) row.leave_apex(point, original_.sign(), reach);
-  for (const LiftedConeRow& row : cone_rows_) row.restore_multiplier(point, original_.sign(), reach);
+  for (const LiftedConeRow& row : cone_rows_) point.y[row.row->row] = row.restored_multiplier(point, original_.sign());
+  if (std::ranges::any_of(cone_rows_, [&](const LiftedConeRow& row) { return row.is_at_apex(point, reach); }))
+    add_tangents(point, reach);
   point.x.resize(std::min<std::size_t>(point.x.size(), original_.columns()));
   point.y.resize(std::min<std::size_t>(point.y.size(), original_.rows()));
   return point;

@@ -49,6 +49,7 @@ class Lifting {
   void add_root_rows(const QuadraticRow& row, const SparseMatrix& root);
   void add_power_chain(const Cone& cone, Index first_column);
   void add_wide_cones();
+  void add_tangents(Point& point, double reach) const;
 
   const Model& original_;
   Model model_;

@@ -49,7 +49,7 @@ bool suits_dense_factorization(const DataShape& shape, const Model& model) {
   constexpr double kMemoryShare = 0.5;
   constexpr double kHarmlessBytes = 1e8;
   constexpr double kBytesPerNonzero = 800;  // a density of 1%
-  return fits_in_address_space(shape.bytes()) &&
+  return fits_in_memory(shape.bytes(), model) && fits_in_address_space(shape.bytes()) &&
          shape.bytes() <= std::min(kMemoryShare * usable_memory_bytes(),
                                    kHarmlessBytes + kBytesPerNonzero * static_cast<double>(model.nonzeros()));
 }

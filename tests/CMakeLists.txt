@@ -19,10 +19,20 @@ function(cuabip_test_program name folder)
 endfunction()
 
 include(GoogleTest)
-foreach(folder IN ITEMS io numerics engine solve cli public_data)
+foreach(folder IN ITEMS io numerics engine solve deadline cli public_data)
   cuabip_test_program(${folder}_tests ${folder})
   gtest_discover_tests(${folder}_tests PROPERTIES LABELS ${folder} DISCOVERY_MODE PRE_TEST)
 endforeach()
+
+# These take the place of the libraries' own objects, and count the blocks that they run.
+file(GLOB counted_sources CONFIGURE_DEPENDS
+  ../core/rays/*.cpp ../core/verify/*.cpp ../core/interior/*.cpp ../core/presolve/*.cpp ../core/scaling/*.cpp
+  ../core/model/sparse_matrix.cpp ../core/io/lp_name_scanner.cpp ../core/io/lp_tokens.cpp ../cpu/factor/convexity.cpp)
+add_library(cuabip_counted OBJECT ${counted_sources})
+target_link_libraries(cuabip_counted PRIVATE cuabip_core)
+target_compile_options(cuabip_counted PRIVATE -O1 -fsanitize-coverage=trace-pc)
+set_target_properties(cuabip_counted PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(deadline_tests PRIVATE cuabip_counted)
 
 function(cuabip_test_on_ranks program counts)
   if(NOT TARGET cuabip_mpi)

@@ -33,6 +33,7 @@ std::vector<Index> find_idle_penalties(const Model& model, const Point& point) {
   constexpr double kTimesTheLeastCost = 1e5;
   constexpr double kShareOfTheLargestCost = 1e-3;
   constexpr double kShareLeftUnpaid = 0.5;  // by the multipliers
+  constexpr double kAtItsBound = 1e-7;      // degenerate multipliers can pay nearly all of a penalty that is idle
   double least = kInfinity;
   for (const double cost : model.cost) least = cost != 0 ? smaller(least, std::abs(cost)) : least;
   const Ranks ranks = model.ranks();
@@ -41,8 +42,10 @@ std::vector<Index> find_idle_penalties(const Model& model, const Point& point) {
   const Vector reduced = reduced_costs(model, point);
   std::vector<Index> columns;
   for (Index j = 0; j < model.columns(); ++j) {
-    if (std::abs(model.cost[j]) >= penalty && reduced[j] / model.cost[j] > kShareLeftUnpaid &&
-        is_finite(cheapest_bound(model, j)) && model.column_lower[j] < model.column_upper[j])
+    const double bound = cheapest_bound(model, j);
+    if (std::abs(model.cost[j]) < penalty || !is_finite(bound) || model.column_lower[j] >= model.column_upper[j])
+      continue;
+    if (reduced[j] / model.cost[j] > kShareLeftUnpaid || std::abs(point.x[j] - bound) < kAtItsBound)
       columns.push_back(j);
   }
   return columns;

@@ -14,7 +14,7 @@ bool has_bounds_between(const Model& model, double low, double high);
 // The bound that a column's cost pushes it to.
 double cheapest_bound(const Model& model, Index column);
 
-// The columns with an outlying cost that keeps them at that bound, as far as the point's multipliers tell.
+// The columns with an outlying cost that keeps them at that bound, as far as the point tells.
 std::vector<Index> find_idle_penalties(const Model& model, const Point& point);
 
 }  // namespace cuabip

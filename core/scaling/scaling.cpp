@@ -158,6 +158,12 @@ void measure_sizes(const Model& model, Scaling& scaling) {
   }
   for (Index column = 0; column < model.columns(); ++column)
     cost[column] = std::abs(model.cost[column]) * scaling.column[column];
+  double least = kInfinity;
+  for (Index column = 0; column < model.quadratic.height(); ++column) {
+    if (model.is_coupled(column))
+      least = smaller(least, model.quadratic_diagonal(column) * square(scaling.column[column]));
+  }
+  scaling.coupled_curvature = larger(0, finite_or_zero(-model.ranks().largest(-least)));
   scaling.rhs_size = 1 + norm_without_outliers(rhs, model.ranks());
   scaling.cost_size = 1 + norm_without_outliers(cost, model.ranks());
 }

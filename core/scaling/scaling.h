@@ -18,8 +18,9 @@ struct ScalingPlan {
 struct Scaling {
   Vector row;
   Vector column;
-  double rhs_size = 1;   // 1 + the norm of the scaled right-hand side
-  double cost_size = 1;  // 1 + the norm of the scaled costs
+  double rhs_size = 1;           // 1 + the norm of the scaled right-hand side
+  double cost_size = 1;          // 1 + the norm of the scaled costs
+  double coupled_curvature = 0;  // the least scaled diagonal entry of the columns that P ties to others, if any
 };
 
 Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline& deadline = {});
@@ -30,7 +31,7 @@ double primal_over_dual_size(const Model& model, const Scaling& scaling, const P
 // The rounds see only A. This gives a column that is in P alone the scaled curvature of the others.
 void scale_columns_without_entries(const Model& model, Scaling& scaling);
 
-// Sets the two sizes again, after costs or bounds have changed.
+// Sets the sizes again, after costs or bounds have changed.
 void measure_sizes(const Model& model, Scaling& scaling);
 
 }  // namespace cuabip

@@ -63,6 +63,7 @@ class RootBuilder {
 }  // namespace
 
 SparseMatrix semidefinite_root(const SparseMatrix& q, const Deadline& deadline) {
+  if (q.nonzeros() == 0) return {.width = q.height()};  // AMD refuses a graph without edges
   RootBuilder builder(q);
   const std::vector<Long> order =
       minimum_degree_order({{q.starts.begin(), q.starts.end()}, {q.indices.begin(), q.indices.end()}});

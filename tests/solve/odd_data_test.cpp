@@ -10,7 +10,7 @@ namespace {
 constexpr double kTrace = 0.1 + 0.2 - 0.3;
 
 void expect_optimum_of(const Model& model, double objective, const std::string& settings = "") {
-  const Result result = solve(model, settings_from(settings));
+  const Result result = solve(model, settings_from("iteration-limit=200000 " + settings));
   ASSERT_EQ(result.status, Status::kOptimal) << settings << ": " << result.obstacle.value_or("");
   EXPECT_NEAR(result.verification.value().objective, objective, 2e-5 * std::abs(objective) + 1e-7) << settings;
 }

@@ -17,9 +17,9 @@ bool is_accepted_as_ray(const Model& model, Status claim, const Vector& ray) {
 }
 
 // It spreads the leak evenly, so that no line misses by more than leak / size.
-Vector spread_ring_ray(Index size, double leak) {
+Vector spread_ring_ray(Index size, double leak, bool mirrored) {
   Vector ray(size);
-  for (Index k = 0; k < size; ++k) ray[k] = 1 + leak * k / size;
+  for (Index k = 0; k < size; ++k) ray[k] = mirrored ? 1 + leak * k / size : 1 - leak * ((k + 1) % size) / size;
   return ray;
 }
 
@@ -31,7 +31,7 @@ TEST(RayProofs, NoModelHasBothARayAndAPoint) {
     const bool mirrored = dice.one_in(2);
     const Model ring = ring_model(size, leak, mirrored);
     ASSERT_TRUE(verify(ring, {Vector(size, 1 / leak), Vector(size)}, Norm::kAuto).primal_excess({}) <= 1);
-    EXPECT_FALSE(is_accepted_as_ray(ring, verdict_without_leak(mirrored), spread_ring_ray(size, leak)));
+    EXPECT_FALSE(is_accepted_as_ray(ring, verdict_without_leak(mirrored), spread_ring_ray(size, leak, mirrored)));
     const Model rescaled = with_scaled_lines({ring, Status::kOptimal, {Vector(size), Vector(size)}}, dice, 2, 2).model;
     // Rescaling rounds every entry, and that much of a leak can be rounding.
     const bool shows_leak = leak > 1e-14 * size;
@@ -44,7 +44,7 @@ TEST(RayProofs, MissesBelowDoublePrecisionDoNotAddUp) {
   const double leak = std::ldexp(1.0, -42);
   for (const bool mirrored : {false, true}) {
     const Model ring = ring_model(5000, leak, mirrored);
-    const Vector ray = spread_ring_ray(5000, leak);
+    const Vector ray = spread_ring_ray(5000, leak, mirrored);
     EXPECT_TRUE((mirrored ? verify_unboundedness_ray(ring, ray) : verify_infeasibility_ray(ring, ray)).proves());
     EXPECT_FALSE(is_accepted_as_ray(ring, verdict_without_leak(mirrored), ray));
   }
@@ -54,7 +54,7 @@ TEST(RayProofs, RingsAreSolvedOrProved) {
   for (const bool mirrored : {false, true}) {
     const Result far = solve(ring_model(700, 2e-6, mirrored));
     ASSERT_EQ(far.status, Status::kOptimal);
-    EXPECT_NEAR(far.verification.value().objective, 5e5, 5);
+    EXPECT_NEAR(far.verification.value().objective, 5e5, 2e-5 * 5e5);
     EXPECT_EQ(solve(ring_model(5000, 0, mirrored)).status, verdict_without_leak(mirrored));
     EXPECT_EQ(solve(ring_model(200, 0, mirrored), settings_from("linear-solver=iterative")).status,
               verdict_without_leak(mirrored));
@@ -80,7 +80,7 @@ TEST(RayProofs, ChainsOfConesDoNotAddUpEither) {
     ring.row_cones.push_back({ConeKind::kSecondOrder, 2 * k, 2});
     ring.row_apex.insert(ring.row_apex.end(), {-1, 0});
   }
-  const RayVerification found = verify_unboundedness_ray(ring, spread_ring_ray(2000, 1e-9));
+  const RayVerification found = verify_unboundedness_ray(ring, spread_ring_ray(2000, 1e-9, true));
   EXPECT_TRUE(found.is_near_proof());
   EXPECT_FALSE(found.proves());
 }

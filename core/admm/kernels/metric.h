@@ -59,4 +59,11 @@ inline SigmaRule sigma_rule(int sixteenths, double natural_sigma, bool embedded)
   return {sixteenths, natural_sigma / range, natural_sigma * range};
 }
 
+// Where P lags a step, a σ far above the inverse curvature lengthens no step, and leaves the iterates to oscillate. It
+// goes there when no bound is active, because the multipliers then stop moving.
+inline double most_lagged_sigma(double natural_sigma, double least_curvature) {
+  constexpr double kMostReach = 1e3;
+  return larger(natural_sigma, kMostReach / least_curvature);
+}
+
 }  // namespace cuabip

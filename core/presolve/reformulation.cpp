@@ -33,8 +33,7 @@ Reformulation::Reformulation(const Model& original, const Formulation& formulati
     changed().quadratic = std::move(*cleaned);
   if (formulation.drops_far_bounds || formulation.drops_loose_bounds)
     drop_bounds_beyond(outlying_bound(original, formulation.drops_loose_bounds ? kLooseBound : kFarBound));
-  for (const Index j : idle_penalties_)
-    changed().column_lower[j] = changed().column_upper[j] = cheapest_bound(original, j);
+  if (has_fixed_penalties_) fix_idle_penalties();
   if (formulation.widening > 0) widen_rows(formulation.widening);
   if (formulation.lifts_objective) lift_objective();
   if (!cone_balance_.empty()) apply_balance(cone_balance_, changed());
@@ -60,6 +59,17 @@ void Reformulation::drop_bounds_beyond(double far) {
   has_dropped_bounds_ = original_.ranks().any(has_dropped_bounds_);
 }
 
+// Their costs go too, or postsolve could hand one on to a multiplier.
+void Reformulation::fix_idle_penalties() {
+  Model& model = changed();
+  double constant = 0;
+  for (const Index j : idle_penalties_) {
+    model.column_lower[j] = model.column_upper[j] = cheapest_bound(original_, j);
+    constant += std::exchange(model.cost[j], 0.0) * model.column_lower[j];
+  }
+  model.constant += original_.ranks().sum(constant);
+}
+
 void Reformulation::widen_rows(double widening) {
   const NaturalUnits units = natural_units(original_);
   Model& model = changed();
@@ -74,13 +84,13 @@ void Reformulation::lift_objective() {
   constexpr double kTinyCoefficient = 1e-2;
   constexpr int kLeastExponent = -200;  // keeps the constant finite
   const double largest =
-      original_.ranks().largest(std::max(max_magnitude(original_.cost), max_magnitude(original_.quadratic.values)));
+      original_.ranks().largest(std::max(max_magnitude(model().cost), max_magnitude(model().quadratic.values)));
   if (largest == 0 || largest >= kTinyCoefficient) return;
   objective_factor_ = std::ldexp(1.0, -std::max(std::ilogb(largest), kLeastExponent));
-  Model& model = changed();
-  scale_by(model.cost, objective_factor_);
-  scale_by(model.quadratic.values, objective_factor_);
-  model.constant *= objective_factor_;
+  Model& lifted = changed();
+  scale_by(lifted.cost, objective_factor_);
+  scale_by(lifted.quadratic.values, objective_factor_);
+  lifted.constant *= objective_factor_;
 }
 
 bool Reformulation::reaches_dropped_bound(const Point& point) const {

@@ -29,6 +29,7 @@ class Reformulation {
  private:
   Model& changed();
   void drop_bounds_beyond(double far);
+  void fix_idle_penalties();
   void uncross_bounds();
   void widen_rows(double widening);
   void lift_objective();

@@ -45,14 +45,15 @@ class DefaultPolicy final : public StagePolicy {
     return history().finishes == 0 ? 0 : std::max(kShortestLaterWindow, history().passes_before_stage);
   }
 
-  // What the finish cannot solve, ADMM seldom can. Once it has failed again and again, the rest gets seconds of work.
+  // What the finish cannot solve, ADMM seldom can. Once it has failed again and again, the rest gets seconds of work,
+  // except with cones, where ADMM does win some after a long time.
   double patience() const override {
     constexpr double kPassesAfterAFinish = 1e5;
     constexpr int kFinishesOfALostCause = 3;
     constexpr double kFlopsForALostCause = 1e10;
     constexpr double kRunsForALostCause = 4;
     const double so_far = history().last_halving.passes;
-    if (history().finishes < kFinishesOfALostCause)
+    if (history().finishes < kFinishesOfALostCause || ground().has_cones)
       return (history().finishes > 0 ? kPassesAfterAFinish : kPatientPasses) + kRunsOfPatience * so_far;
     return std::min(kPassesAfterAFinish + kRunsOfPatience * so_far,
                     kFlopsForALostCause / ground().flops_per_pass + kRunsForALostCause * so_far);

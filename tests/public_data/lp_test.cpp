@@ -16,6 +16,15 @@ TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
   }
 }
 
+TEST_F(PublicData, ReportedModelsAreRight) {
+  for (const Reference& reference : references("reported", 1'000'000)) {
+    const Result result = solve(read_model(reference.path), settings_from(reference.settings));
+    ASSERT_EQ(name_of(result.status), reference.status) << reference.name;
+    if (!reference.objective) continue;
+    EXPECT_NEAR(result.verification.value().objective / *reference.objective, 1, 1e-5) << reference.name;
+  }
+}
+
 TEST_F(PublicData, ThePapersPresetSolvesMostSmallNetlibLpsEarly) {
   const std::vector<Reference> models = references("netlib", 12'000);
   const auto is_solved = [](const Reference& reference) {

@@ -19,6 +19,7 @@ struct Reference {
   std::string path;
   std::string status;
   std::optional<double> objective;
+  std::string settings;  // from an option such as "--eps 1e-8" in the fifth column
 };
 
 inline std::filesystem::path public_data_folder() {
@@ -41,11 +42,13 @@ class PublicData : public testing::Test {
     std::string line;
     for (std::getline(table, line); std::getline(table, line);) {
       std::istringstream cells(line);
-      std::array<std::string, 4> fields;
+      std::array<std::string, 5> fields;
       for (std::string& field : fields) std::getline(cells, field, ',');
       const std::string path = folder + fields[1];
+      std::string settings = fields[4].starts_with("--") ? fields[4].substr(2) : "";
+      std::ranges::replace(settings, ' ', '=');
       if (std::filesystem::file_size(path) <= most_bytes)
-        result.push_back({fields[0], path, fields[2], parse_number(fields[3])});
+        result.push_back({fields[0], path, fields[2], parse_number(fields[3]), settings});
     }
     EXPECT_FALSE(result.empty()) << set;
     return result;

@@ -130,8 +130,9 @@ void MpsBuilder::add_range(std::string_view row_name, double value) {
 }
 
 void MpsBuilder::set_upper(Index column, double value) {
+  constexpr double kTraceOfZero = -1e-12;  // what rounding leaves of constants that cancel
   model_.column_upper[column] = value;
-  if (value >= 0 || has_lower_[column]) return;
+  if (value >= kTraceOfZero || has_lower_[column]) return;
   model_.column_lower[column] = -kInfinity;
   if (!std::exchange(told_of_negative_upper_, true)) {
     lines_.notice("a negative upper bound with no lower bound makes the lower bound minus infinity");

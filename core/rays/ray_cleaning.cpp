@@ -51,8 +51,11 @@ class RayCorrection {
   }
 
  private:
-  // A line this near to zero is meant to be zero, and the next correction could tip it over.
-  static constexpr double kNearZero = 1e-12;
+  // A line this near to zero is meant to be zero, and the next correction could tip it over. Along a chain
+  // each correction tips only a neighbour, so the band widens with every round.
+  static constexpr double kFirstNearZero = 1e-12;
+  static constexpr double kNearZeroGrowth = 4;
+  static constexpr double kLastNearZero = 1e-6;
   static constexpr double kNearZeroInCone = 1e-9;
   // An entry that must shrink this much is noise.
   static constexpr double kVanishingFactor = 1e-3;
@@ -66,12 +69,13 @@ class RayCorrection {
       const RayConditions::Signs& signs = conditions_.images[line];
       const RaySum& sum = sums[line];
       const bool offends = signs.is_in_cone ? sum.miss() <= kNearZeroInCone : !signs.allow(sum.value());
-      const bool may_tip = !(signs.positive && signs.negative) && sum.miss() <= kNearZero && !spares_rounded_lines_;
+      const bool may_tip = !(signs.positive && signs.negative) && sum.miss() <= near_zero_ && !spares_rounded_lines_;
       const bool fails = offends && sum.excess(kExtendedRounding) > 1;
       if (fails) worst = larger(worst, sum.miss());
       has_changed = has_changed || (fails && !is_pinned_[line]);
       if (fails || may_tip) is_pinned_[line] = true;
     }
+    near_zero_ = smaller(kNearZeroGrowth * near_zero_, kLastNearZero);
     worst = conditions_.ranks.largest(worst);
     const bool has_gained = kGainWorthARound * worst < std::exchange(last_worst_, worst);
     if (worst == 0) return false;
@@ -121,6 +125,7 @@ class RayCorrection {
   const RayConditions& conditions_;
   ExtendedVector ray_;
   std::vector<bool> is_pinned_;
+  double near_zero_ = kFirstNearZero;
   double last_worst_ = kInfinity;
   bool has_lost_entries_ = false;
   bool spares_rounded_lines_ = false;

@@ -9,6 +9,9 @@ namespace {
 
 using Signs = RayConditions::Signs;
 
+// A gathered model has no ghosts, and its conditions may have more lines than it has rows.
+const Halo& ghost_rows(const Model& model) { return model.is_spread() ? model.row_halo() : kNoHalo; }
+
 // Signs say nothing within a cone. A ray from the interior stays inside under small corrections.
 void free_members(const std::vector<Cone>& cones, std::vector<Signs>& signs) {
   for (const Cone& cone : cones) std::fill_n(signs.begin() + cone.first, cone.size, Signs{true, true, true});
@@ -50,7 +53,7 @@ void forbid_curvature(const SparseMatrix& q, const ColumnOf& column_of, RayCondi
 }  // namespace
 
 RayConditions infeasibility_conditions(const Model& model) {
-  RayConditions conditions{with_tangent_entries(model), model.ranks(), model.row_halo(), kNoHalo};
+  RayConditions conditions{with_tangent_entries(model), model.ranks(), ghost_rows(model), kNoHalo};
   for (Index i = 0; i < model.rows(); ++i)
     conditions.entries.push_back({is_finite(model.row_lower[i]), is_finite(model.row_upper[i])});
   conditions.entries.resize(model.infeasibility_ray_size(), {true, true});
@@ -70,8 +73,7 @@ ExtendedVector with_tangents_divided(const Model& model, ExtendedVector y) {
 }
 
 RayConditions unboundedness_conditions(const Model& model) {
-  RayConditions conditions{transpose(model.by_column), model.ranks(), kNoHalo,
-                           model.is_spread() ? model.row_halo() : kNoHalo};
+  RayConditions conditions{transpose(model.by_column), model.ranks(), kNoHalo, ghost_rows(model)};
   for (Index j = 0; j < model.columns(); ++j)
     conditions.entries.push_back({!is_finite(model.column_upper[j]), !is_finite(model.column_lower[j])});
   for (Index i = 0; i < model.rows(); ++i)

@@ -9,6 +9,7 @@
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/model/collect.h"
+#include "core/model/rounding_noise.h"
 #include "core/rays/ray_cleaning.h"
 #include "engine/search/ray_means.h"
 
@@ -56,10 +57,10 @@ Excerpt excerpt_of(const Model& whole, const SparseMatrix& by_row, std::span<con
 
 std::vector<Limit> most_crossed_bounds(const Model& model) {
   Offset worst = 0;
-  const auto crossing = [&](Offset line) {
+  const auto crossing = [&, noise = noise_in_bounds(model)](Offset line) {
     const double lower = Limit{line, false}.value(model);
     const double upper = Limit{line, true}.value(model);
-    return lower > upper ? (lower - upper) / bound_magnitude(lower, upper) : 0.0;
+    return lower > upper + noise ? (lower - upper - noise) / bound_magnitude(lower, upper) : 0.0;
   };
   for (Offset line = 0; line < Offset{model.columns()} + model.rows(); ++line)
     worst = crossing(line) > crossing(worst) ? line : worst;

@@ -22,6 +22,10 @@ TEST(ForeignFiles, ZerosBesideAnEntryAreNoRepeat) {
   EXPECT_EQ(model.by_column.values, Vector{3});
 }
 
+TEST(ForeignFiles, ATraceBelowZeroDoesNotFreeAColumn) {
+  EXPECT_EQ(model_in("m.mps", "ROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n UP b x -3e-17\nENDATA\n").column_lower, Vector{0});
+}
+
 TEST(ForeignFiles, WhatIsNotSupportedIsNamed) {
   const std::string columns = "ROWS\n N c\nCOLUMNS\n x c 1\n";
   const std::string rows = "Minimize\n x\nSubject To\n x >= 1\n";

@@ -50,6 +50,15 @@ TEST(RayProofs, MissesBelowDoublePrecisionDoNotAddUp) {
   }
 }
 
+TEST(RayProofs, AStoredRayThatDriftsAlongAChainIsRefined) {
+  const Model ring = ring_model(1000, 0, false);
+  Vector ray(1000);
+  for (int k = 0; k < 1000; ++k) ray[k] = 1 + 2e-11 * (k < 950 ? 950 - k : 19 * (k - 950));
+  ASSERT_TRUE(verify_infeasibility_ray(ring, ray).is_near_proof());
+  RayBudget budget = budget_to_confirm(ring, {});
+  EXPECT_TRUE(refine_ray(ring, Status::kPrimalInfeasible, ray, budget));
+}
+
 TEST(RayProofs, RingsAreSolvedOrProved) {
   for (const bool mirrored : {false, true}) {
     const Result far = solve(ring_model(700, 2e-6, mirrored));
@@ -113,6 +122,11 @@ TEST(RayProofs, CleaningKeepsToItsBudget) {
   EXPECT_FALSE(clean_ray(ring, Status::kPrimalInfeasible, Vector(5000, 1), budget));
   EXPECT_GT(budget.passes, 50);
   EXPECT_LT(budget.passes, 110);
+}
+
+TEST(RayProofs, AConflictIsNoTraceOfRounding) {
+  const Model model = dense_model({1, 1}, {}, {{0, -3e-17}, {2, 1.9}});
+  EXPECT_EQ(shrink_conflict(model, solve(model).ray, {}, Deadline(), {}).limits.at(0).line, 1);
 }
 
 TEST(RayProofs, AConflictKeepsTheBoundThatALeakyRingNeeds) {

@@ -151,8 +151,7 @@ class Batch {
     if (report["status"] == "error" || code == kFailure) {
       const std::string cause =
           code < 0 ? fmt::format("ended by a signal: {}", strsignal(-code)) : files.last_log_line();
-      // A verdict whose solution could not be written is no finished job.
-      if (report.contains("error") && has_verdict(report)) report["status"] = "error";
+      if (files.tells_of_lost_solution(report)) report["status"] = "error";
       if (!report.contains("error")) report["error"] = slot.kill_reason.empty() ? cause : slot.kill_reason;
     }
     record(slot.job, report, slot.child->seconds());

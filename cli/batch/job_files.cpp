@@ -68,9 +68,15 @@ std::optional<Json> JobFiles::read_report() const {
   return parsed.is_object() ? std::optional(std::move(parsed)) : std::nullopt;
 }
 
+bool JobFiles::tells_of_lost_solution(const Json& found) const {
+  const Json error = found.value("error", Json());
+  const std::string mark = as_json_text(solution + ": cannot write");
+  return as_json_text(error).find(std::string_view(mark).substr(1, mark.size() - 2)) != std::string::npos;
+}
+
 std::optional<Json> JobFiles::finished_report(const std::string& settings) const {
   std::optional<Json> found = read_report();
-  const bool is_finished = found && has_verdict(*found) && !found->contains("error") &&
+  const bool is_finished = found && has_verdict(*found) && !tells_of_lost_solution(*found) &&
                            std::filesystem::exists(solution) && whole_file(stamp_) == model_stamp() + settings;
   return is_finished ? found : std::nullopt;
 }

@@ -20,6 +20,7 @@ class JobFiles {
   // Removes what an earlier run left that no longer holds, and notes what this run is of.
   void prepare(const std::string& settings) const;
   std::optional<Json> read_report() const;
+  bool tells_of_lost_solution(const Json& found) const;
   std::string last_log_line() const;
   // Reads the whole model.
   std::string model_stamp() const;

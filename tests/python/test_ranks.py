@@ -176,3 +176,10 @@ def test_two_network_namespaces_give_the_same_bits(sh, root, tmp_path):
     sh(f"{MPIRUN} 2 {command} one-host.csv")
     sh(f"unshare --net --mount {root}/tests/ranks/on_two_hosts {command} two-hosts.csv")
     assert (tmp_path / "two-hosts.csv").read_text() == (tmp_path / "one-host.csv").read_text()
+
+
+def test_a_solution_that_cannot_be_written_stays_in_the_checkpoint(sh, tmp_path, root):
+    (tmp_path / "full.sol").symlink_to("/dev/full")
+    command = f"{MPIRUN} 2 cuabip solve {root}/examples/workshop.lp --presolve off --checkpoint c --json -"
+    assert report_of(sh(f"{command} --solution full.sol", 1))["status"] == "optimal"
+    assert report_of(sh(command))["iterations"] == 0

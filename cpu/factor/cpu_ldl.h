@@ -20,6 +20,9 @@ inline bool is_broken_pivot(double pivot, double diagonal) { return !(pivot / di
 // SuiteSparse's LDL: the faster one when L is very sparse.
 std::unique_ptr<CpuLdl> make_simplicial_ldl(const SparseMatrix& triangle, const Ordering& ordering);
 
+// In quadruple precision, and tens of times slower. Repairs broken pivots, and throws Stopped when the deadline passes.
+std::unique_ptr<CpuLdl> make_quadruple_ldl(const Ordering& ordering, const Deadline& deadline);
+
 // Dense blocks on BLAS. Repairs broken pivots, and throws Stopped when the deadline passes.
 std::unique_ptr<CpuLdl> make_supernodal_ldl(const SparseMatrix& triangle, const Ordering& ordering,
                                             const Deadline& deadline);

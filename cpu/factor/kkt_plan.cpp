@@ -100,6 +100,16 @@ double densest_block(const Model& model) {
 
 }  // namespace
 
+std::optional<KktPlan> plan_quadruple_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+  if (static_cast<double>(model.nonzeros()) > most_flops) return std::nullopt;
+  KktPlan plan = folded_pattern(model, transpose(transpose(model.by_column)), 1, deadline);
+  std::optional<Ordering> ordering = order_for_elimination(plan.pattern, most_flops, deadline);
+  if (!ordering || ordering->flops > most_flops) return std::nullopt;
+  plan.ordering = std::move(*ordering);
+  plan.is_quadruple = true;
+  return plan;
+}
+
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
   const double block = densest_block(model);
   if (std::pow(block, 3) / 3 > most_flops || block * block / 2 > most_entries_to_order()) return std::nullopt;

@@ -13,6 +13,7 @@ struct KktPlan {
   SparseMatrix pattern;  // strictly lower triangle by node, without values
   Ordering ordering;
   double assembly_flops = 0;
+  bool is_quadruple = false;
 
   double bytes() const { return 12 * ordering.nonzeros + 44 * static_cast<double>(pattern.nonzeros()); }
 };
@@ -20,5 +21,9 @@ struct KktPlan {
 // By minimum degree. May give up, and be empty, if every way to factor takes more than `most_flops`. Throws Stopped
 // when the deadline passes.
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline);
+
+// For a system whose condition is beyond double precision. It folds no columns together, which would round it first.
+// Empty if that takes more than `most_flops`.
+std::optional<KktPlan> plan_quadruple_kkt(const Model& model, double most_flops, const Deadline& deadline);
 
 }  // namespace cuabip

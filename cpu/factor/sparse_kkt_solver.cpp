@@ -34,6 +34,10 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
   for (Index k = 0; k < layout_.nodes; ++k) position_[ordering_.order[k]] = k;
   if (!layout_.blocks.empty()) reserve_blas_buffers();
   arrange_entries(plan.pattern);
+  if (plan.is_quadruple) {
+    ldl_ = make_quadruple_ldl(ordering_, deadline_);
+    return;
+  }
   if (source_.make) device_ldl_ = source_.make(triangle_);
   if (!device_ldl_) make_cpu_ldl();
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/io/sealed_file.h"
+#include "cpu/factor/sparse_kkt_solver.h"
 
 namespace cuabip {
 namespace {
@@ -90,6 +91,23 @@ Point RunningStage::solve_rows_alone() {
   for (int step = 0; step < kMostSteps && !steps.is_stuck(); ++step) steps.advance(0);
   earlier_work_.passes += steps.work().passes;
   return steps.point();
+}
+
+void RunningStage::finish_in_quadruple_precision(const std::function<bool(const Point&, const Errors&)>& is_done) {
+  constexpr int kMostSteps = 100;
+  constexpr double kMostFlops = 3e6;  // about a tenth of a second
+  const Model& model = prepared_.model();
+  std::optional<KktPlan> plan = plan_quadruple_kkt(model, kMostFlops, context_.deadline);
+  if (!plan) return;
+  context_.log("trying the finish in quadruple precision");
+  SparseKktSolver kkt(model, std::move(*plan), context_.deadline);
+  PredictorCorrector steps(model, prepared_.scaling(StepKind::kDirect), kkt, yardstick_, false, context_.deadline);
+  steps.start({});
+  for (int step = 0; step < kMostSteps && !steps.is_stuck(); ++step) {
+    const std::optional<Errors> errors = steps.advance(0);
+    if (errors && is_done(steps.point(), *errors)) break;
+  }
+  earlier_work_.passes += steps.work().passes;
 }
 
 PreparedModel& RunningStage::one_sided() {

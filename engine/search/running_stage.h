@@ -34,6 +34,8 @@ class RunningStage {
 
   // Interior-point steps on the rows without the objective, whose pull can hide a faint ray. Needs a model without P.
   Point solve_rows_alone();
+  // A cold finish with a factor in quadruple precision, if that is cheap. It calls `is_done` after each step.
+  void finish_in_quadruple_precision(const std::function<bool(const Point&, const Errors&)>& is_done);
 
   bool is_running() const { return method_ != nullptr; }
   const Stage& stage() const { return stage_; }

@@ -170,6 +170,17 @@ void Search::end_polishing_if_spent() {
   stage_.is_paused() ? stage_.resume(polishing_.stage_before) : stage_.begin(polishing_.stage_before, best_.point);
 }
 
+// A far solution at the end of a long chain takes more digits than a factor in double precision has.
+void Search::finish_in_quadruple_precision() {
+  constexpr double kErrorWorthAVerdict = 1e-2;
+  stage_.finish_in_quadruple_precision([&](const Point& point, const Errors& errors) {
+    if (errors.worst() > kErrorWorthAVerdict) return false;
+    const auto [excess, verification] = keeper_.submit(reduction_.restore(with_trusted_duals(point)));
+    return excess <= 1 && verification.doubt() <= context_.tolerance.eps;
+  });
+  has_ended_ = keeper_.findings().verdict().has_value();
+}
+
 // Either the outliers that are in the model are to blame for a stall, or those that were left out are missed.
 std::optional<Retry> Search::retry_for_outliers() {
   const Formulation& used = attempt_.formulation;
@@ -199,6 +210,8 @@ void Search::choose_next_stage(const Errors& errors) {
                                     stage_.stage().kind == Stage::Kind::kFinish && stage_.stage().embedded;
   if (has_exhausted_finish && reduction_.model().is_linear() && !is_over() && !keeper_.findings().verdict())
     keeper_.submit_as_ray(stage_.solve_rows_alone(), stage_.scaling(), run_so_far(), false);
+  if (has_exhausted_finish && !reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
+    finish_in_quadruple_precision();
   // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
                             ? next && method.is_stuck()

@@ -57,6 +57,7 @@ class Search {
   AnswerKeeper::RunSoFar run_so_far() const;
   void try_as_ray(Point candidate);
   std::optional<Retry> retry_for_outliers();
+  void finish_in_quadruple_precision();
   void explain_refusal(const Verification& verification);
   void warn_if_default_would_refuse();
   bool is_worth_polishing(const Verification& verification) const;

@@ -70,6 +70,16 @@ TEST(RayProofs, RingsAreSolvedOrProved) {
   }
 }
 
+TEST(RayProofs, ASolutionBeyondAFactorInDoublePrecisionIsFound) {
+  for (const bool mirrored : {false, true}) {
+    for (const int exponent : {-23, -28}) {
+      const Result far = solve(ring_model(1500, std::ldexp(1.0, exponent), mirrored));
+      ASSERT_EQ(far.status, Status::kOptimal) << exponent;
+      EXPECT_NEAR(std::ldexp(far.verification.value().objective, exponent), 1, 2e-5);
+    }
+  }
+}
+
 TEST(RayProofs, ANearlyFlatBeamIsBounded) {
   const Result result = solve(beam_model(1500));
   ASSERT_EQ(result.status, Status::kOptimal);

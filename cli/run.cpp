@@ -52,9 +52,7 @@ OutputFile* Run::claim_output(const std::string& path) {
   return path.empty() ? nullptr : &other_files_.emplace_back(path, ranks_);
 }
 
-Result Run::stopped_result() const {
-  return {.status = deadline_.agreed_by(ranks_).interrupted() ? Status::kInterrupted : Status::kTimeLimit};
-}
+Result Run::stopped_result() const { return {.status = stop_status(deadline_.agreed_by(ranks_))}; }
 
 void Run::call_off_watchdog() {
   if (watchdog_) watchdog_->call_off();

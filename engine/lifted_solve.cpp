@@ -24,7 +24,7 @@ Status confirmed_verdict(const Model& model, Result& result, double eps, const D
     result.ray = proof.value_or(Vector());
     return proof ? result.status : Status::kNumericalError;
   } catch (const Stopped&) {
-    return deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+    return stop_status(deadline);
   }
 }
 
@@ -37,8 +37,7 @@ Result solve_lifted(const Model& model, const Settings& settings, SolveOptions o
   try {
     lifting.emplace(model, deadline);
   } catch (const Stopped&) {
-    return {.status = deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit,
-            .seconds = {.total = deadline.elapsed()}};
+    return {.status = stop_status(deadline), .seconds = {.total = deadline.elapsed()}};
   }
   if (options.log) options.log("quadratic rows and wide power cones are restated in small cones");
   const Tolerance tolerance{settings.eps, settings.norm, settings.feasibility_eps};
@@ -47,10 +46,12 @@ Result solve_lifted(const Model& model, const Settings& settings, SolveOptions o
   const auto restored = [&](const Point& lifted) {
     Point plain = lifting->restored(lifted, 0);
     if (!model.ranks().any(lifting->has_cone_rows()) || !exists(plain, model.ranks())) return plain;
+    const auto excess = [&](const Point& point) { return verifier.verify(point, tolerance.norm).excess(tolerance); };
+    const double plain_excess = excess(plain);
+    if (plain_excess <= 1) return plain;
     // As written, a cone is squared, so its apex is known only to the root of the tolerance.
     Point with_tangents = lifting->restored(lifted, std::sqrt(settings.eps));
-    const auto excess = [&](const Point& point) { return verifier.verify(point, tolerance.norm).excess(tolerance); };
-    return excess(plain) > std::max(1.0, excess(with_tangents)) ? with_tangents : plain;
+    return excess(with_tangents) < plain_excess ? with_tangents : plain;
   };
   options.extra_test = [&, inner = options.extra_test](const Point& lifted) {
     const Point point = restored(lifted);

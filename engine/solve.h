@@ -84,6 +84,11 @@ struct Result {
   std::function<std::optional<std::string>()> write_checkpoint;
 };
 
+// Why a run ends whose deadline has passed.
+inline Status stop_status(const Deadline& deadline) {
+  return deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit;
+}
+
 // Fills in a missing y. Throws InputError if the point does not fit the model.
 Point checked_warm_start(const Model& model, Point point);
 

@@ -32,7 +32,7 @@ struct SolveContext {
   void log(const std::string& line) const {
     if (options.log) options.log(line);
   }
-  Status stop_status() const { return deadline.interrupted() ? Status::kInterrupted : Status::kTimeLimit; }
+  Status stop_status() const { return cuabip::stop_status(deadline); }
 
   const Settings& settings;
   const SolveOptions& options;

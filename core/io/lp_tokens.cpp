@@ -121,6 +121,8 @@ void LpTokens::note_foreign_header(std::string_view line) {
   const std::string_view first = take_word(line);
   if (first.empty() || first.size() > kLongestWord || std::string_view("mMgGpPsS").find(first[0]) == std::string::npos)
     return;
+  // Most lines start with a name or a label that is told from a keyword at a glance.
+  if (first.find_first_of("0123456789_([") != std::string_view::npos) return;
   const std::string word = lower_case(first);
   const std::string next = lower_case(take_word(line).substr(0, kLongestWord));
   const bool is_sense = section_named(word).value_or(LpSection::kEnd) <= LpSection::kMaximize;

@@ -46,12 +46,9 @@ SparseMatrix ConeRow::tail(const QuadraticRow& row) const {
 std::vector<std::optional<ConeRow>> find_cone_rows(const Model& model) {
   std::vector<std::optional<ConeRow>> cones;
   if (model.quadratic_rows.empty()) return cones;
-  std::vector<bool> has_linear_part(model.by_column.width);
-  for (Offset k = 0; k < model.nonzeros(); ++k) {
-    if (model.by_column.values[k] != 0) has_linear_part[model.by_column.indices[k]] = true;
-  }
+  const std::vector<char> has_linear_part = indices_in_use(model.by_column);
   for (const QuadraticRow& row : model.quadratic_rows)
-    cones.push_back(has_linear_part[row.row] ? std::nullopt : as_cone(model, row));
+    cones.push_back(has_linear_part[row.row] != 0 ? std::nullopt : as_cone(model, row));
   return cones;
 }
 

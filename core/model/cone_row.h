@@ -20,7 +20,8 @@ struct ConeRow {
   double weight;
   double constant;  // at least 0
 
-  bool is_rotated() const { return heads[0].place != heads[1].place; }
+  Index distinct_heads() const { return heads[0].place != heads[1].place ? 2 : 1; }
+  ConeKind kind() const { return distinct_heads() == 2 ? ConeKind::kRotated : ConeKind::kSecondOrder; }
   bool is_head(Index place) const { return place == heads[0].place || place == heads[1].place; }
   // That Q, over all the row's columns. The row is convex if it is positive semidefinite.
   SparseMatrix tail(const QuadraticRow& row) const;

@@ -4,13 +4,6 @@
 
 namespace cuabip {
 
-Vector QuadraticRow::picked(std::span<const double> x) const {
-  Vector values;
-  values.reserve(columns.size());
-  for (const Index column : columns) values.push_back(x[column]);
-  return values;
-}
-
 std::vector<QuadraticRow> make_quadratic_rows(const QuadraticTerms& terms) {
   std::vector<QuadraticRow> rows;
   for (const auto& [row, products] : terms) {

@@ -13,7 +13,13 @@ struct QuadraticRow {
   SparseMatrix matrix;         // Q over them, with both triangles
 
   // The entries of x in `columns`.
-  Vector picked(std::span<const double> x) const;
+  template <class Values>
+  auto picked(const Values& x) const {
+    std::vector<typename Values::value_type> values;
+    values.reserve(columns.size());
+    for (const Index column : columns) values.push_back(x[column]);
+    return values;
+  }
   // Calls visit(column, column, value).
   template <class Visit>
   void for_each_entry(const Visit& visit) const {

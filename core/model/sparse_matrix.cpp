@@ -72,6 +72,14 @@ SparseMatrix transpose(const SparseMatrix& matrix) {
   return result;
 }
 
+std::vector<char> indices_in_use(const SparseMatrix& matrix) {
+  std::vector<char> is_used(matrix.width);
+  for (Offset k = 0; k < matrix.nonzeros(); ++k) {
+    if (matrix.values[k] != 0) is_used[matrix.indices[k]] = 1;
+  }
+  return is_used;
+}
+
 void multiply(const SparseMatrix& matrix, std::span<const double> x, std::span<double> result) {
   for (Index row = 0; row < matrix.height(); ++row) {
     double sum = 0;

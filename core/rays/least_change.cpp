@@ -95,7 +95,6 @@ Vector least_change(const RayConditions& conditions, const SparseMatrix& terms, 
   const std::optional<RowFactor> factor =
       budget.factor ? budget.factor(terms, most_work * budget.flops_per_pass) : std::nullopt;
   if (factor) {
-    ++budget.factorizations;
     budget.work += factor->flops / budget.flops_per_pass;
     solver.refine(*factor);
   } else {

@@ -25,7 +25,6 @@ struct RayBudget {
 
   double work = 0;
   double passes = 0;
-  std::int64_t factorizations = 0;
 
   // Throws Stopped when the deadline has passed.
   void spend_passes(double count) {

@@ -146,7 +146,6 @@ void scale_columns_without_entries(const Model& model, Scaling& scaling) {
       scaling.column[j] *= usable_size(std::sqrt(typical / curvature(j)));
   }
   share_within(model.column_cones, scaling.column);
-  measure_sizes(model, scaling);
 }
 
 void measure_sizes(const Model& model, Scaling& scaling) {

@@ -28,7 +28,8 @@ Scaling equilibrate(const Model& model, const ScalingPlan& plan, const Deadline&
 // The point's scaled norm of x over that of its multipliers, or 0 if either vanishes. Costs half a pass.
 double primal_over_dual_size(const Model& model, const Scaling& scaling, const Point& point);
 
-// The rounds see only A. This gives a column that is in P alone the scaled curvature of the others.
+// The rounds see only A. This gives a column that is in P alone the scaled curvature of the others. Call
+// measure_sizes() afterwards.
 void scale_columns_without_entries(const Model& model, Scaling& scaling);
 
 // Sets the sizes again, after costs or bounds have changed.

@@ -85,13 +85,6 @@ bool is_finite_ray(const ExtendedVector& ray) {
 
 Sum lone(long double value) { return {value, static_cast<double>(std::abs(value))}; }
 
-ExtendedVector picked(const QuadraticRow& row, const ExtendedVector& x) {
-  ExtendedVector values;
-  values.reserve(row.columns.size());
-  for (const Index column : row.columns) values.push_back(x[column]);
-  return values;
-}
-
 RayVerification verify_farkas(const Model& model, ExtendedVector y, double ray_rounding) {
   const Ranks ranks = model.ranks();
   if (!ranks.all(is_finite_ray(y) && std::ssize(y) == model.infeasibility_ray_size())) return {};
@@ -165,11 +158,10 @@ RayVerification verify_direction(const Model& model, const ExtendedVector& x, do
   const std::vector<std::optional<ConeRow>> cone_rows = find_cone_rows(model);
   for (std::size_t index = 0; index < cone_rows.size(); ++index) {
     const QuadraticRow& row = model.quadratic_rows[index];
-    const ExtendedVector own = picked(row, x);
+    const ExtendedVector own = row.picked(x);
     if (const std::optional<ConeRow>& cone = cone_rows[index]) {
       const std::vector<Sum> block = cone_block(row, *cone, own);
-      const ConeKind kind = cone->is_rotated() ? ConeKind::kRotated : ConeKind::kSecondOrder;
-      misses.add_cone({kind, 0, static_cast<Index>(block.size())}, block);
+      misses.add_cone({cone->kind(), 0, static_cast<Index>(block.size())}, block);
     } else if (is_finite(model.row_lower[row.row]) || is_finite(model.row_upper[row.row])) {
       for (Index k = 0; k < row.matrix.height(); ++k) misses.add_line(ray_sum(row.matrix, k, own));
     }

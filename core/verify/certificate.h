@@ -8,7 +8,7 @@
 namespace cuabip {
 
 // A ray proves something if it makes progress and keeps its constraints. Both are measured against the size of the
-// terms that were added up, so no scaling of rows, columns or the ray itself can change the verdict.
+// terms that were added up, so a model's units matter only where they round its entries or make a bound a trace.
 //
 // Misses add up along a chain of lines, so each line must hold to the rounding of its terms. The functions below allow
 // for the precision that they are given. A verdict needs a ray in extended precision: see core/rays/ray_cleaning.h.

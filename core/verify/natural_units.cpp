@@ -28,10 +28,7 @@ float size_of_bounds(double lower, double upper, double noise) {
 
 // The bound of a row without terms is all that is left of constants, and says nothing of their size.
 void forget_empty_rows(const Model& model, Sizes& activities) {
-  std::vector<char> has_terms(model.by_column.width);
-  for (Offset k = 0; k < model.nonzeros(); ++k) {
-    if (model.by_column.values[k] != 0) has_terms[model.by_column.indices[k]] = 1;
-  }
+  std::vector<char> has_terms = indices_in_use(model.by_column);
   model.row_halo().fold(has_terms, std::ranges::max);
   for (const QuadraticRow& row : model.quadratic_rows) has_terms[row.row] = 1;
   for (Index i = 0; i < model.rows(); ++i) {

@@ -45,8 +45,8 @@ TangentSums tangent_sums(const Model& model, const std::function<Touching(const 
 // Each plain square is an entry, so that the largest can be weighed against the head. The others make one more.
 std::vector<LineSum<long double>> cone_block(const QuadraticRow& row, const ConeRow& cone, const ExtendedVector& x) {
   std::vector<LineSum<long double>> block;
-  const long double head_factor = std::sqrt(cone.weight / (cone.is_rotated() ? 2.0L : 1.0L));
-  for (const ConeRow::Head& head : std::span(cone.heads).first(cone.is_rotated() ? 2 : 1))
+  const long double head_factor = std::sqrt(cone.weight / static_cast<long double>(cone.distinct_heads()));
+  for (const ConeRow::Head& head : std::span(cone.heads).first(cone.distinct_heads()))
     block.emplace_back().add(head_factor * head.sign * x[head.place]);
   LineSum<long double> coupled;
   for (Index k = 0; k < row.matrix.height(); ++k) {

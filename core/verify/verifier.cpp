@@ -103,6 +103,17 @@ void tally_rows(const Model& model, const Point& point, const LineTally& blank, 
       });
 }
 
+// This rank's part of ½x'Px.
+double own_curvature(const Model& model, std::span<const double> x) {
+  return model.has_quadratic() ? dot(model.precise_quadratic_times(x), x) / 2 : 0.0;
+}
+
+double objective_with(const Model& model, std::span<const double> x, double curvature) {
+  long double objective = (model.ranks().leads() ? model.constant : 0.0) + curvature;
+  for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
+  return static_cast<double>(model.ranks().sum(objective));
+}
+
 double worst_of(double a, double b) { return std::isnan(a) || std::isnan(b) ? kInfinity : std::max(a, b); }
 
 }  // namespace
@@ -150,10 +161,7 @@ Vector reduced_costs(const Model& model, const Point& point) {
 }
 
 double objective_at(const Model& model, std::span<const double> x) {
-  long double objective = (model.ranks().leads() ? model.constant : 0.0) +
-                          (model.has_quadratic() ? dot(model.precise_quadratic_times(x), x) / 2 : 0.0);
-  for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
-  return static_cast<double>(model.ranks().sum(objective));
+  return objective_with(model, x, own_curvature(model, x));
 }
 
 const NaturalUnits& Verifier::units() { return units_ ? *units_ : units_.emplace(natural_units(model_)); }
@@ -168,12 +176,12 @@ Verification Verifier::verify(const Point& point, Norm norm) {
   (model_.has_cones() ? tally_rows<long double> : tally_rows<double>)(model_, point, blank, tally);
   tally.join_ranks();
   const Ranks ranks = model_.ranks();
-  const double curvature =
-      model_.has_quadratic() ? ranks.sum(dot(model_.precise_quadratic_times(point.x), point.x)) / 2 : 0.0;
+  const double own = own_curvature(model_, point.x);
+  const double curvature = ranks.sum(own);
   double terms = ranks.leads() ? std::abs(curvature) + std::abs(model_.constant) : 0.0;
   for (Index j = 0; j < model_.columns(); ++j) terms += std::abs(model_.cost[j] * point.x[j]);
   const auto of_rows = static_cast<double>(tangents.offsets.value);
-  return tally.conclude(objective_at(model_, point.x), curvature - ranks.sum(of_rows), ranks.sum(terms));
+  return tally.conclude(objective_with(model_, point.x, own), curvature - ranks.sum(of_rows), ranks.sum(terms));
 }
 
 }  // namespace cuabip

@@ -203,22 +203,20 @@ void Search::choose_next_stage(const Errors& errors) {
   if (has_stalled) {
     for (Point& candidate : rays_.candidates(stage_.point(), context_.ranks)) try_as_ray(std::move(candidate));
   }
-  if (next && (method.is_stuck() || is_remedy(stage_.stage(), *next)) && !is_over() && !keeper_.findings().verdict())
-    retry_ = retry_for_outliers();
+  if (next && (method.is_stuck() || is_remedy(stage_.stage(), *next)) && is_undecided()) retry_ = retry_for_outliers();
   // Both finishes have found no point within the tolerance, so any exact proof that there is none will do.
   const bool has_exhausted_finish = next && attempt_.formulation.widening == 0 &&
                                     stage_.stage().kind == Stage::Kind::kFinish && stage_.stage().embedded;
-  if (has_exhausted_finish && reduction_.model().is_linear() && !is_over() && !keeper_.findings().verdict())
+  if (has_exhausted_finish && reduction_.model().is_linear() && is_undecided())
     keeper_.submit_as_ray(stage_.solve_rows_alone(), stage_.scaling(), run_so_far(), false);
-  if (has_exhausted_finish && !reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
-    finish_in_quadruple_precision();
+  if (has_exhausted_finish && !reduction_.model().has_cones() && is_undecided()) finish_in_quadruple_precision();
   // The finish deserves its whole run, and ADMM that will hand over to it is no judge.
   const bool is_spent = stage_.stage().kind == Stage::Kind::kFinish
                             ? next && method.is_stuck()
                             : has_stalled && !(stage_.stage().factors() && choices_.may_finish());
   const bool has_settled = attempt_.formulation.balancings == 0 || stage_.stage().factors() ||
                            method.work().passes >= kPassesToSettleAfterBalancing;
-  if (is_spent && has_settled && reduction_.model().has_cones() && !is_over() && !keeper_.findings().verdict())
+  if (is_spent && has_settled && reduction_.model().has_cones() && is_undecided())
     retry_ =
         retry::with_balanced_cones(attempt_.formulation, reduction_.original(), reduction_.restore(stage_.point()));
   if (!next || is_over()) return;

@@ -52,6 +52,7 @@ class Search {
   };
 
   bool is_polishing() const { return stage_.stage().kind == Stage::Kind::kPolish; }
+  bool is_undecided() const { return !is_over() && !keeper_.findings().verdict(); }
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
   AnswerKeeper::RunSoFar run_so_far() const;

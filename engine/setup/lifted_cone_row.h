@@ -12,7 +12,7 @@ struct LiftedConeRow {
   SparseMatrix root;  // R
   Index first_row;
 
-  Index heads() const { return cone.is_rotated() ? 2 : 1; }
+  Index heads() const { return cone.distinct_heads(); }
   Index size() const { return heads() + root.height() + (cone.constant > 0 ? 1 : 0); }
   double head_factor() const { return std::sqrt(cone.weight / heads()); }
 

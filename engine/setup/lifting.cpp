@@ -144,8 +144,7 @@ void Lifting::add_row_as_cone(const QuadraticRow& row, const ConeRow& cone, cons
   cone_rows_.push_back(
       {&row, cone, semidefinite_root(convex_form(original_, row, cone, deadline), deadline), model_.rows()});
   const LiftedConeRow& lifted = cone_rows_.back();
-  model_.row_cones.push_back(
-      {cone.is_rotated() ? ConeKind::kRotated : ConeKind::kSecondOrder, model_.rows(), lifted.size()});
+  model_.row_cones.push_back({cone.kind(), model_.rows(), lifted.size()});
   for (const ConeRow::Head& head : std::span(cone.heads).first(lifted.heads()))
     add_cone_row(std::array{Term{row.columns[head.place], head.sign * lifted.head_factor()}});
   add_root_rows(row, lifted.root);

@@ -77,8 +77,8 @@ const Scaling& PreparedModel::scaling(StepKind step) {
   const ScalingPlan plan = choices_->scaling(step);
   Scaling scaling = iterating_device != nullptr ? iterating_device->equilibrate(plan, deadline_)
                                                 : equilibrate(model_, plan, deadline_);
-  if (iterating_device != nullptr) measure_sizes(model_, scaling);
   scale_columns_without_entries(model_, scaling);
+  if (iterating_device != nullptr || model_.has_quadratic()) measure_sizes(model_, scaling);
   return scalings_[step] = std::move(scaling);
 }
 

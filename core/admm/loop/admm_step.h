@@ -110,11 +110,10 @@ class AdmmStep final : public Step {
     // With P in the system, a new σ needs a new factorization too, so it waits for a refit.
     const bool may_rebalance =
         tuning_.adaptive_sigma && restart.may_rebalance && (!is_quadratic() || restart.may_refactor);
-    SigmaRule rule = sigma_rule(may_rebalance ? tuning_.sigma_sixteenths : 0, scaling_.rhs_size / scaling_.cost_size,
-                                tuning_.embedding);
+    const double natural_sigma = scaling_.rhs_size / scaling_.cost_size;
+    SigmaRule rule = sigma_rule(may_rebalance ? tuning_.sigma_sixteenths : 0, natural_sigma, tuning_.embedding);
     if (is_quadratic() && tuning_.step != StepKind::kDirect)
-      rule.most =
-          std::min(rule.most, most_lagged_sigma(scaling_.rhs_size / scaling_.cost_size, scaling_.coupled_curvature));
+      rule.most = std::min(rule.most, most_lagged_sigma(natural_sigma, scaling_.coupled_curvature));
     backend_.for_each(count, Rebalance{state(), rule, restart.barrier_factor, tuning_.barrier_weight * per_variable});
     const double metric_barrier = tuning_.metric_barrier_weight * per_variable;
     problem_.map_cones({ConeMap::Result::kActivity, trial_.data(), w_.data(), apex(), step_.data(), metric_barrier});

@@ -29,8 +29,10 @@ class Undo {
   void operator()(const Stack::TightenedBound& bound) const {
     const double force = z_[bound.column];
     if (bound.is_lower ? force <= 0 : force >= 0) return;
-    shift_multiplier(bound.row, force / bound.coefficient, bound.row_entries);
-    z_[bound.column] = 0;
+    const double needed = force / bound.coefficient;
+    const double change = bound.tightened.lower == bound.tightened.upper ? with_margin(needed) : needed;
+    shift_multiplier(bound.row, change, bound.row_entries);
+    z_[bound.column] = (needed - change) * bound.coefficient;
   }
 
   void operator()(const Stack::ForcingRow& forcing) const {
@@ -39,7 +41,7 @@ class Undo {
       const double needed = z_[entry.index] / entry.value;
       change = forcing.at_upper ? std::min(change, needed) : std::max(change, needed);
     }
-    shift_multiplier(forcing.row, change, forcing.entries);
+    shift_multiplier(forcing.row, with_margin(change), forcing.entries);
   }
 
   void operator()(const Stack::Substitution& step) const {
@@ -66,6 +68,14 @@ class Undo {
 
  private:
   double datum(double value) const { return is_ray_ && is_finite(value) ? 0.0 : value; }
+
+  // A row that fixes its columns may take any larger multiplier. Along a chain of such rows the least one grows until
+  // its rounding alone would give a reduced cost the wrong sign, so a large one is taken a little larger.
+  double with_margin(double multiplier) const {
+    constexpr double kLargestWithHarmlessRounding = 1e6;
+    constexpr double kMargin = 1e-12;
+    return is_ray_ || std::abs(multiplier) <= kLargestWithHarmlessRounding ? multiplier : multiplier * (1 + kMargin);
+  }
 
   // The smallest x within its bounds that comes nearest to low <= coefficient · x <= high.
   double solve_for(double coefficient, double low, double high, Interval bounds) const {

@@ -87,10 +87,24 @@ void reduce_row(Workspace& work, Index row) {
   });
 }
 
+// One fixed column can force the next, hour after hour. Sweeps would take a round for each link, and a chain that is
+// left half done has no interior and multipliers that grow with each link.
+void follow_fixings(Workspace& work) {
+  while (!work.rows_beside_fixings.empty() && work.has_budget()) {
+    const Index row = work.rows_beside_fixings.back();
+    work.rows_beside_fixings.pop_back();
+    reduce_row(work, row);
+  }
+}
+
 }  // namespace
 
 void reduce_rows(Workspace& work) {
-  sweep(work, work.row_marks, LineMarks::kReduce, may_reduce_row, [&](Index row) { reduce_row(work, row); });
+  sweep(work, work.row_marks, LineMarks::kReduce, may_reduce_row, [&](Index row) {
+    reduce_row(work, row);
+    follow_fixings(work);
+  });
+  follow_fixings(work);
 }
 
 }  // namespace cuabip

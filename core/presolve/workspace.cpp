@@ -123,6 +123,14 @@ void Workspace::mark_columns_of(Index row) {
   for (const Entry& entry : this->row(row)) column_marks.mark(entry.index);
 }
 
+void Workspace::note_fixing(Index column) {
+  // A longer row waits for the next sweep, so that it is not read once for each of its columns.
+  constexpr Index kLongestFollowedRow = 32;
+  for (const Entry& entry : this->column(column)) {
+    if (row_length(entry.index) <= kLongestFollowedRow) rows_beside_fixings.push_back(entry.index);
+  }
+}
+
 void Workspace::remove_row(Index row) {
   mark_columns_of(row);
   row_marks.mark(row);
@@ -153,6 +161,7 @@ void Workspace::fix_column(Index column, double value) {
     --curvature_lengths_[other];
     column_marks.mark(other);
   }
+  note_fixing(column);
   remove_column(column);
 }
 
@@ -173,6 +182,7 @@ bool Workspace::tighten(Index column, Index row, double coefficient, Interval im
     bounds.upper = std::max(implied.upper, bounds.lower);
     stack.push(PostsolveStack::TightenedBound{column, row, coefficient, false, bounds, entries});
   }
+  if (bounds.lower == bounds.upper) note_fixing(column);
   mark_rows_of(column);
   column_marks.mark(column);
   return true;

@@ -94,6 +94,7 @@ class Workspace {
   LargeArray<Interval> row_bounds;
   LineMarks row_marks;
   LineMarks column_marks;
+  std::vector<Index> rows_beside_fixings;  // short ones, in which a column has just lost its room
   PostsolveStack stack;
 
  private:
@@ -102,6 +103,7 @@ class Workspace {
     if (budget_ <= next_deadline_check_) look_at_deadline();
   }
   void look_at_deadline();
+  void note_fixing(Index column);
   void shift_row(Index row, double amount);
   void add_multiple(Index target, double factor, std::span<const Entry> source, Index skipped);
 

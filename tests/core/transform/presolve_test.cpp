@@ -46,6 +46,30 @@ TEST(Presolve, EachRuleRemovesItsPattern) {
   EXPECT_EQ(left_by(merge_parallel_columns, dense_model(cost, {{1, {1, 2, 5}, 4}, {1, {3, 6, 1}, 4}})), Size(2, 2));
 }
 
+// A plant that is off cannot start, and one that does not start stays off. Each kind of row is listed apart, so a
+// sweep gets one hour further. The least multipliers grow 2.4 times an hour.
+TEST(Presolve, FollowsAChainOfForcingRowsAndKeepsTheSignsOfItsHugeMultipliers) {
+  constexpr std::size_t kHours = 100;
+  std::vector<DenseRow> rows(2 * kHours, {-kInfinity, Vector(2 * kHours + 1), 0});
+  Vector cost(2 * kHours + 1, -1.3);
+  for (std::size_t hour = 0; hour < kHours; ++hour) {
+    const std::size_t start = kHours + 1 + hour;
+    rows[hour].coefficients[hour + 1] = 1;
+    rows[hour].coefficients[hour] = rows[hour].coefficients[start] = -1;
+    rows[kHours + hour].coefficients[start] = 165;
+    rows[kHours + hour].coefficients[hour] = -232;
+  }
+  Model model = dense_model(cost, rows);
+  std::fill(model.column_upper.begin() + 1, model.column_upper.end(), 1.0);
+  model.column_upper[0] = 0;
+  EXPECT_EQ(left_by(reduce_rows, model).first, 0);
+  const Presolve presolve(model, 1, {});
+  ASSERT_EQ(presolve.model().columns(), 0);
+  const Verification verification = verify(model, presolve.backward({}), Norm::kAuto);
+  EXPECT_TRUE(verification.is_optimal({})) << verification.dual_objective;
+  EXPECT_EQ(verification.objective, 0);
+}
+
 TEST(Presolve, AColumnIsSubstitutedOnlyIfItsRowsImplyItsBounds) {
   const DenseRow capacity{-kInfinity, {1, 2, 3}, 9};
   EXPECT_EQ(left_by(substitute_implied_free_columns, dense_model({1, 1, 1}, {{0, {1, 1, -1}, 0}, capacity})),

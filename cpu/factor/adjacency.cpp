@@ -2,6 +2,8 @@
 
 #include <amd.h>
 
+#include <array>
+#include <cmath>
 #include <new>
 
 #include <numeric>
@@ -34,9 +36,33 @@ Adjacency symmetrized(const SparseMatrix& triangle) {
   return sorted;
 }
 
+std::optional<Long> degree_of_dear_hubs(const Adjacency& graph) {
+  constexpr Long kLeastDegree = 200;
+  constexpr Long kTimesTheMeanDegree = 20;
+  constexpr double kUsualWorkPerEdge = 30;  // of AMD, in the squared degrees that take as long
+  const Long edges = graph.starts.back();
+  if (edges == 0) return std::nullopt;
+  const Long limit = std::max(kLeastDegree, kTimesTheMeanDegree * edges / graph.nodes());
+  Long hubs = 0;
+  double work = 0;
+  for (Long node = 0; node < graph.nodes(); ++node) {
+    if (graph.degree(node) <= limit || graph.is_dense(node)) continue;
+    ++hubs;
+    work += std::pow(graph.degree(node), 2);
+  }
+  // Ordered last, the hubs may fill in among themselves, which must not outgrow the graph.
+  const bool is_worth_it = work > kUsualWorkPerEdge * static_cast<double>(edges) && hubs * hubs <= edges;
+  return is_worth_it ? std::optional(limit) : std::nullopt;
+}
+
 std::vector<Long> minimum_degree_order(const Adjacency& graph) {
   std::vector<Long> order(graph.nodes() + 1);
-  if (amd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr) < 0) {
+  std::array<double, AMD_CONTROL> control{};
+  amd_l_defaults(control.data());
+  if (const std::optional<Long> degree = degree_of_dear_hubs(graph))
+    control[AMD_DENSE] = static_cast<double>(*degree) / std::sqrt(graph.nodes());
+  if (amd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), control.data(), nullptr) <
+      0) {
     throw std::bad_alloc();
   }
   order.pop_back();

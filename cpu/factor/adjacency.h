@@ -2,6 +2,7 @@
 
 #include <SuiteSparse_config.h>
 
+#include <optional>
 #include <span>
 
 #include "core/model/sparse_matrix.h"
@@ -26,6 +27,10 @@ struct Adjacency {
 // With ascending neighbours.
 Adjacency symmetrized(const SparseMatrix& triangle);
 
+// AMD's time on a node grows with the square of its degree, and its own limit for a dense one rises with the graph. So
+// it would spend minutes on a large model's capacities, which enter every hour. Nodes above this degree go last
+// instead.
+std::optional<Long> degree_of_dear_hubs(const Adjacency& graph);
 // By AMD, which ignores a diagonal.
 std::vector<Long> minimum_degree_order(const Adjacency& graph);
 

@@ -2,6 +2,7 @@
 
 #include "core/base/vector_math.h"
 #include "core/problems/pagerank.h"
+#include "cpu/factor/adjacency.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 #include "cpu/thread_scope.h"
 #include "tests/support/models.h"
@@ -111,6 +112,28 @@ TEST(Factor, ADenseRowAndADenseColumnCauseLittleFill) {
   const PageRankLp lp(star, 0.85);
   EXPECT_LT(plan_kkt(lp.model(), kInfinity, {}).value().ordering.nonzeros,
             4.0 * static_cast<double>(lp.model().nonzeros()));
+}
+
+TEST(Factor, HubsThatWouldSlowTheOrderingGoLast) {
+  constexpr Index kNodes = 40'000;
+  // The first nodes each touch a run of the others, which form a chain.
+  const auto chain_with_hubs = [](Index hubs, Index degree) {
+    SparseMatrix triangle{.width = kNodes};
+    for (Index node = 0; node < kNodes; ++node) {
+      for (Index hub = 0; hub < hubs && node >= hubs; ++hub) {
+        if (node >= hubs + hub * (kNodes / hubs) && node < hubs + hub * (kNodes / hubs) + degree)
+          triangle.append(hub, 1);
+      }
+      if (node > hubs) triangle.append(node - 1, 1);
+      triangle.end_row();
+    }
+    return symmetrized(triangle);
+  };
+  const std::vector<Long> order = minimum_degree_order(chain_with_hubs(10, 1500));
+  EXPECT_LT(std::ranges::max(std::span(order).last(10)), 10);
+  EXPECT_TRUE(degree_of_dear_hubs(chain_with_hubs(10, 1500)));
+  EXPECT_FALSE(degree_of_dear_hubs(chain_with_hubs(10, 300))) << "they cost little";
+  EXPECT_FALSE(degree_of_dear_hubs(chain_with_hubs(1000, 300))) << "they are too many";
 }
 
 TEST(Factor, TheEstimateGivesUpOnAnExpanderAndObeysTheDeadline) {

@@ -64,6 +64,16 @@ bool FaceSearch::sharpen(const Work& spent, int failed_tries) {
   return true;
 }
 
+// The multipliers' side of a degenerate face is the last to come clear.
+void FaceSearch::submit_snapped_columns_on_all_ranks() {
+  const Model& model = chain_.input();
+  Point point = stage_.factor() != nullptr ? chain_.backward(stage_.point()) : keeper_.findings().point;
+  keeper_.count_passes(1);
+  Vector multipliers = point.y;
+  snap_to_face(model, guess_face(model, point), point);
+  keeper_.replace_best_on_all_ranks({std::move(point.x), std::move(multipliers)});
+}
+
 bool FaceSearch::make_zeros_exact_on_all_ranks() {
   const bool can_go_on = stage_.is_running() && stage_.stage().kind != Stage::Kind::kPolish;
   if (!can_go_on) return submit_snapped_on_all_ranks(keeper_.findings().point);
@@ -72,9 +82,10 @@ bool FaceSearch::make_zeros_exact_on_all_ranks() {
   }
   const Work spent = stage_.total_work();
   for (int tries = stage_.factor() != nullptr ? 0 : 1; tries < kMostTries; ++tries) {
-    if (tries > 0 && !sharpen(spent, tries)) return false;
+    if (tries > 0 && !sharpen(spent, tries)) break;
     if (project_and_submit_on_all_ranks()) return true;
   }
+  submit_snapped_columns_on_all_ranks();
   return false;
 }
 

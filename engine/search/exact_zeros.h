@@ -14,11 +14,13 @@ class FaceSearch {
 
   // Goes on with the finish as far as it gets. Crossover is far quicker from such a point.
   void tighten();
+  // False if the multipliers or the columns are not exact. The columns alone may then still be.
   bool make_zeros_exact_on_all_ranks();
 
  private:
   bool submit_snapped_on_all_ranks(Point point);
   bool project_and_submit_on_all_ranks();
+  void submit_snapped_columns_on_all_ranks();
   // Goes on before the next try. `spent` is the work up to the optimum. False if the stage cannot.
   bool sharpen(const Work& spent, int failed_tries);
 

@@ -46,3 +46,11 @@ def test_the_stored_answer_passes_the_check(sh, root):
 @pytest.mark.parametrize("name", ["ganges", "80bau3b"])
 def test_a_face_that_shows_late_is_waited_for(data, name):
     assert cuabip.solve(data / f"netlib/{name}.mps.gz", threads=1).exact_zeros
+
+
+def test_the_columns_are_exact_even_where_the_multipliers_are_not(data):
+    problem = cuabip.read(data / "lp-hard/dispatch-20bus-1008.mps.gz")
+    result = cuabip.solve(problem, threads=1)
+    above = np.asarray(result.x) - problem.column_lower
+    assert result.status == "optimal"
+    assert np.sum(above == 0) > 100 * np.sum((above > 0) & (above < 1e-6))

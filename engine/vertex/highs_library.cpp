@@ -12,6 +12,13 @@
 namespace cuabip {
 namespace {
 
+// highspy can make the symbols of its own HiGHS global, and the library would call into that other version. Binding
+// deeply cures that, but is kept to this case because it also bypasses a program's own allocator and streams.
+int binding_flags() {
+  const bool has_another_highs = dlsym(RTLD_DEFAULT, "_Z12highsVersionv") != nullptr;
+  return RTLD_NOW | RTLD_LOCAL | (has_another_highs ? RTLD_DEEPBIND : 0);
+}
+
 void* open_highs() {
   std::vector<std::filesystem::path> places;
   if (const char* named = std::getenv("CUABIP_HIGHS_LIBRARY")) {
@@ -22,7 +29,7 @@ void* open_highs() {
     places.insert(places.end(), {"libhighs.so.1", "libhighs.so"});
   }
   for (const std::filesystem::path& place : places) {
-    if (void* library = dlopen(place.c_str(), RTLD_NOW | RTLD_LOCAL)) return library;
+    if (void* library = dlopen(place.c_str(), binding_flags())) return library;
   }
   throw std::runtime_error(fmt::format(
       "HiGHS's library did not load ({}); install cuabip[crossover], or name libhighs.so in CUABIP_HIGHS_LIBRARY",

@@ -134,3 +134,12 @@ def test_a_missing_library_is_told_before_the_solve(sh, root, monkeypatch):
     with pytest.warns(cuabip.SolverWarning, match="did not load"):
         result = cuabip.solve(root / "examples/workshop.lp", crossover=True)
     assert (result.status, result.vertex, len(result.warnings)) == ("optimal", False, 1)
+
+
+def test_crossover_works_beside_another_highs_with_global_symbols(sh, root, tmp_path):
+    (tmp_path / "beside.py").write_text(
+        "import ctypes, cuabip, highspy\n"
+        "ctypes.CDLL(highspy._core.__file__, ctypes.RTLD_GLOBAL)\n"
+        f"print(cuabip.solve('{root}/tests/fixtures/transport.mps', crossover=True).basis is not None)"
+    )
+    assert sh("python beside.py").stdout.strip() == "True"

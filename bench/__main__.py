@@ -85,7 +85,7 @@ def main() -> None:
     instances += lasso_instances(arguments.lasso, folder / "models")
     solvers = arguments.solvers or ["cuabip", "scs", "clarabel"]
     if not arguments.solvers and all(split_name(instance.model)[1] in ("mps", "lp") for instance in instances):
-        solvers = ["cuabip", "pdlp", "hipdlp", "highs-ipm", *(GPU_PACKAGES if has_gpu() else [])]
+        solvers = ["cuabip", "pdlp", "hipdlp", "highs-ipm", "hipo", *(GPU_PACKAGES if has_gpu() else [])]
     install_gpu_rivals(solvers)
     rows = run_race(instances, entrants_for(solvers, arguments.rival_presolve), rules, folder)
     if not rows:

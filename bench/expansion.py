@@ -161,6 +161,16 @@ def expansion(shape: Shape) -> Problem:
     return lp.problem()
 
 
+def write_expansion(shape: Shape, model: Path) -> Path:
+    """Unless it is there already."""
+    if not model.exists():
+        model.parent.mkdir(parents=True, exist_ok=True)
+        partial = model.with_suffix(".partial.mps")
+        write_with_highs(expansion(shape), partial)
+        partial.replace(model)
+    return model
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)

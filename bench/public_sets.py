@@ -8,17 +8,19 @@ import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 
+from bench.expansion import Shape, write_expansion
 from bench.instances import split_name
 
 LIST = Path(__file__).with_suffix(".csv")
 DOWNLOAD_SECONDS = 120
+GENERATOR = "generator:"  # then BUSESxHOURS: a capacity-expansion LP of the same size stands in for the file
 
 
 @dataclass(frozen=True)
 class Entry:
     set: str
     file: str
-    kind: str  # "infeasible", "power" for a model with power cones, or empty
+    kind: str  # "infeasible", "energy" for an hourly energy model, "power" for one with power cones, or empty
     address: str  # empty if it is not published in this format
 
     @property
@@ -45,14 +47,21 @@ def _download(entry: Entry, target: Path) -> None:
     partial.replace(target)
 
 
+def _generate(entry: Entry, downloads: Path) -> Path:
+    buses, hours = map(int, entry.address.removeprefix(GENERATOR).split("x"))
+    return write_expansion(Shape(buses, hours), downloads / "generated" / f"{entry.name}.mps")
+
+
 def local_copy(entry: Entry, data: Path | None, downloads: Path) -> Path | None:
-    """From `data` if it is there, and otherwise fetched once. None if it is absent and has no address."""
+    """From `data` if it is there, and otherwise fetched or generated once. None if it is absent and has no address."""
     relative = Path(entry.set, entry.file)
     for folder in (data, downloads):
         if folder and (folder / relative).exists():
             return folder / relative
     if not entry.address:
         return None
+    if entry.address.startswith(GENERATOR):
+        return _generate(entry, downloads)
     try:
         _download(entry, downloads / relative)
     except (OSError, EOFError) as error:

@@ -54,6 +54,8 @@ def run_pdlp(task: Task) -> Answer:
     criteria.simple_optimality_criteria.eps_optimal_relative = task.eps
     criteria.simple_optimality_criteria.eps_optimal_absolute = task.eps
     criteria.time_sec_limit = task.time_limit
+    if task.pass_limit:
+        criteria.kkt_matrix_pass_limit = task.pass_limit
     parameters.num_threads = task.threads
     parameters.handle_some_primal_gradients_on_finite_bounds_as_residuals = False
     parameters.presolve_options.use_glop = "presolve" in task.options
@@ -77,7 +79,9 @@ def _run_highs(task: Task, options: dict[str, str | float]) -> Answer:
         "threads": task.threads,
         "presolve": presolve,
     }.items():
-        highs.setOptionValue(name, value)
+        # A refused option raises nothing, and HiGHS would go on with another solver.
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS {highs.version()} refuses {name}={value}; see bench/requirements.txt")
     start = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - start
@@ -94,8 +98,18 @@ def run_hipdlp(task: Task) -> Answer:
     return _run_highs(task, {"solver": "hipdlp", "kkt_tolerance": task.eps, **limit})
 
 
+def run_interior_point(task: Task, solver: str) -> Answer:
+    """Each tolerance is set apart, because kkt_tolerance would make that of the gap ten times as tight."""
+    tolerances = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
+    return _run_highs(task, {"solver": solver, "run_crossover": "off", **dict.fromkeys(tolerances, task.eps)})
+
+
 def run_highs_ipm(task: Task) -> Answer:
-    return _run_highs(task, {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": task.eps})
+    return run_interior_point(task, "ipx")
+
+
+def run_hipo(task: Task) -> Answer:
+    return run_interior_point(task, "hipo")
 
 
 def run_cupdlpx(task: Task) -> Answer:
@@ -147,6 +161,7 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
     "pdlp": run_pdlp,
     "hipdlp": run_hipdlp,
     "highs-ipm": run_highs_ipm,
+    "hipo": run_hipo,
     "cupdlpx": run_cupdlpx,
     "cuopt": run_cuopt,
     "scs": run_scs,
@@ -160,4 +175,4 @@ CONIC_SOLVERS = {"cuabip", "scs", "scs-indirect", "clarabel"}
 GPU_PACKAGES = {"cupdlpx": "cupdlpx", "cuopt": "cuopt-cu13"}
 
 # Rivals that are run with and without presolve; the better setting over the whole set is the one reported.
-HAS_PRESOLVE = {"pdlp", "hipdlp", "highs-ipm"}
+HAS_PRESOLVE = {"pdlp", "hipdlp", "highs-ipm", "hipo"}

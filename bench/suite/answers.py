@@ -11,12 +11,14 @@ from bench.suite.duels import TIME_SHIFT
 from bench.suite.pages import Findings, figure, listed, paragraph, power, table
 from bench.suite.passes import mean_passes
 from bench.suite.workbench import PublicProblem, Workbench
+from bench.task import Report, solving_seconds
 
 VERDICT_SETS = [
     ("Netlib", ["netlib"], 1e-6),
     ("Netlib", ["netlib"], 1e-8),
     ("infeasible Netlib", ["netlib-infeasible"], 1e-6),
-    ("lp-mixed and lp-large", ["lp-mixed", "lp-large"], 1e-6),
+    ("large LPs", ["lp-mixed", "lp-large"], 1e-6),
+    ("hard LPs", ["lp-hard"], 1e-6),
     ("Maros-Mészáros", ["maros-meszaros"], 1e-6),
     ("CBLIB", ["cblib", "exp-power"], 1e-6),
     ("SDPLIB", ["sdplib"], 1e-5),
@@ -35,17 +37,29 @@ def grade(status: str, kind: str) -> str:
     return "right" if (status != "optimal") == (kind == "infeasible") else "wrong"
 
 
+def _exact_zeros(reports: list[Report]) -> str:
+    """How many optima have them, and the mean time over that without."""
+    tried = [report for report in reports if report["seconds"]["exact_zeros"] is not None]
+    if not tried:
+        return ""
+    whole = shifted_geometric_mean(map(solving_seconds, tried), TIME_SHIFT)
+    without = shifted_geometric_mean((solving_seconds(r) - r["seconds"]["exact_zeros"] for r in tried), TIME_SHIFT)
+    return f"{sum(bool(report['exact_zeros']) for report in tried)}, for {whole / without - 1:.0%} more time"
+
+
 def verdicts(bench: Workbench) -> Findings:
     rows = []
     for title, sets, eps in VERDICT_SETS:
-        options = f"--threads 1 --eps {eps} --time-limit {bench.plan.large_limit}"
+        limit = bench.plan.hard_limit if "lp-hard" in sets else bench.plan.large_limit
+        options = f"--threads 1 --eps {eps} --time-limit {limit}"
         graded: dict[str, list[str]] = {"right": [], "wrong": [], "none": []}
         problems = bench.problems(*sets)
-        for problem in problems:
-            graded[grade(bench.solve(problem.instance.model, options)["status"], problem.kind)].append(problem.name)
+        reports = [bench.solve(problem.instance.model, options) for problem in problems]
+        for problem, report in zip(problems, reports, strict=True):
+            graded[grade(report["status"], problem.kind)].append(problem.name)
         right = f"{len(graded['right'])} of {len(problems)}"
-        rows.append([title, power(eps), right, listed(graded["wrong"]), listed(graded["none"])])
-    return Findings({"verdicts": table("problems | tolerance | right | wrong | no verdict", rows)})
+        rows.append([title, power(eps), right, listed(graded["wrong"]), listed(graded["none"]), _exact_zeros(reports)])
+    return Findings({"verdicts": table("problems | tolerance | right | wrong | no verdict | exact zeros", rows)})
 
 
 # These two load the cuabip package and HiGHS, so they run in a process of their own.
@@ -72,15 +86,16 @@ def _on_each(
 
 def vertices(bench: Workbench) -> Findings:
     runs = _on_each(bench, _cross_over, bench.plan.large_limit, bench.problems("netlib") + bench.large_lps("lp-mixed"))
+    energy = _on_each(bench, _cross_over, bench.plan.hard_limit, bench.hard_lps()["energy models"])
     rows = []
-    for title, part in ("all", runs), ("held out", [run for run in runs if run[0].held_out]):
+    for title, part in ("Netlib and lp-mixed", runs), ("energy models", energy):
         means = (shifted_geometric_mean((outcome[side] for _, outcome in part), TIME_SHIFT) for side in (1, 2))
         rows.append(
             [f"{title}, {len(part)}", sum(outcome[0] == 0 for _, outcome in part), *(figure(m, 2) for m in means)]
         )
     others = listed(
         f"{lp.name} ({'no basis' if pivots is None else f'{pivots} more pivots'})"
-        for lp, (pivots, *_) in runs
+        for lp, (pivots, *_) in runs + energy
         if pivots != 0
     )
     header = "LPs | bases accepted | mean time to the interior answer (s) | to the vertex (s)"

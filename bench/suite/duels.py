@@ -6,14 +6,21 @@ from typing import NamedTuple
 from bench.race import Rules
 from bench.results import Row, shifted_geometric_mean
 from bench.solvers import HAS_PRESOLVE
-from bench.suite.pages import figure, listed, paragraph, power, table
+from bench.suite.pages import figure, listed, paragraph, table
 from bench.suite.workbench import PublicProblem, Workbench
 from bench.summary import charged_seconds
 
 TIME_SHIFT = 0.01
 TIGHTENINGS = 3
 LOSSES_NAMED = 4
-RIVAL_NAMES = {"pdlp": "PDLP", "hipdlp": "hipdlp", "highs-ipm": "HiGHS ipm", "scs": "SCS", "clarabel": "Clarabel"}
+RIVAL_NAMES = {
+    "pdlp": "PDLP",
+    "hipdlp": "hipdlp",
+    "highs-ipm": "HiGHS IPX",
+    "hipo": "HiGHS HiPO",
+    "scs": "SCS",
+    "clarabel": "Clarabel",
+}
 
 
 class Pair(NamedTuple):
@@ -53,17 +60,16 @@ class Duel:
         return sum(pair.own.solved for pair in self.pairs), sum(pair.rival.solved for pair in self.pairs)
 
     def headline(self, problems: str) -> list[str]:
-        part = self.held_out()
-        own, rival = part.solved()
-        title = f"{len(part.pairs)} {problems}, {power(self.rules.eps)}"
-        speed = f"{part.lead()} times as fast"
-        if (finished := part.finished_by_both().lead()) not in ("", part.lead()):
-            speed += f", or {finished} where both finish"
-        return [title, RIVAL_NAMES[self.rival], f"{speed}; solves {own}, and the rival {rival}"]
+        """Leaves out what either fails on, so that the lead does not depend on the limit."""
+        own, rival = self.solved()
+        result = f"{lead} times as fast" if (lead := self.finished_by_both().lead()) else "not comparable in speed"
+        if min(own, rival) < len(self.pairs):
+            result += f" where both finish; solves {own}, and the rival {rival}"
+        return [f"{len(self.pairs)} {problems}", RIVAL_NAMES[self.rival], result]
 
 
-def timed_rules(eps: float, time_limit: float) -> Rules:
-    return Rules(eps, time_limit, threads=1, tightenings=TIGHTENINGS)
+def timed_rules(eps: float, time_limit: float, threads: int = 1) -> Rules:
+    return Rules(eps, time_limit, threads, tightenings=TIGHTENINGS)
 
 
 def at_better_presolve(bench: Workbench, problem: PublicProblem, rival: str, rules: Rules) -> Row:

@@ -25,6 +25,7 @@ from bench.task import Task, solving_seconds
 RIVAL_EPS = 1e-8
 MOST_HALVINGS = 20
 THREADS = 2
+DEGREE = 3
 PILOT_SHARE = 0.01  # of the time limit
 
 
@@ -113,8 +114,7 @@ def _cells(heat: Heat) -> list[str]:
 def against_pdlp(bench: Workbench) -> Findings:
     plan = bench.plan
     generated = [
-        _heat(bench, f"{family}, {power(nodes)} nodes", generated_instances([nodes], degree, bench.models)[0])
-        for family, degree in (("random graph", 3), ("staircase", 1))
+        _heat(bench, f"random graph, {power(nodes)} nodes", generated_instances([nodes], DEGREE, bench.models)[0])
         for nodes in plan.raced_nodes
     ]
     real = [
@@ -123,15 +123,13 @@ def against_pdlp(bench: Workbench) -> Findings:
     ]
     header = "graph | error: cuabip, PDLP | passes | seconds | lead"
     parts = [table(header, map(_cells, generated + real))]
-    featured = generated[len(plan.raced_nodes) - 1]
-    headlines = [[f"PageRank of a {featured.title}, at equal error", "PDLP", f"{featured.lead()} times as fast"]]
+    headlines = []
     if real:
         held_out = [heat for heat in real if heat.held_out]
         leads = [_mean_lead(heats, plan.pagerank_limit) for heats in (real, held_out)]
         parts.append(paragraph("On the real graphs the mean lead is {}, and {} on the held-out ones.".format(*leads)))
-        headlines.append(
-            [f"PageRank of {len(held_out)} real graphs, at equal error", "PDLP", f"{leads[1]} times as fast"]
-        )
+        problems = f"PageRank of {len(held_out)} real graphs, as an LP"
+        headlines.append([problems, "PDLP", f"{leads[1]} times as fast"])
     return Findings({"pagerank": "\n\n".join(parts)}, headlines)
 
 

@@ -8,9 +8,17 @@ class Plan:
     # Seconds, long enough for the stronger rival to finish most of the set.
     netlib_limit: float = 10
     large_limit: float = 60
+    hard_limit: float = 300
+    expansion_limit: float = 600
     conic_limit: float = 30
     pagerank_limit: float = 300
     pass_limit: int = 20_000
+    hard_pass_limit: int = 30_000
+    expansion_hours: int = 8760
+    solved_buses: tuple[int, ...] = (1, 4, 16)
+    probed_buses: tuple[int, ...] = (16, 64, 128)  # the last is too big to factor in 24 GiB
+    priced_buses: int = 3
+    priced_hours: int = 2190
     paper_iterations: int = 1_000_000
     # A million iterations on a larger LP take minutes or hours, and the first rows of the table need them often.
     paper_nonzeros: int = 5_000
@@ -29,6 +37,13 @@ class Plan:
 TRIAL = Plan(
     netlib_limit=5,
     large_limit=5,
+    hard_limit=5,
+    expansion_limit=5,
+    expansion_hours=12,
+    solved_buses=(1,),
+    probed_buses=(2,),
+    priced_buses=1,
+    priced_hours=12,
     conic_limit=5,
     pagerank_limit=5,
     paper_iterations=2_000,
@@ -49,6 +64,7 @@ TRIAL_PROBLEMS = [
     ("netlib-infeasible", "examples/shortage.lp", "infeasible"),
     ("lp-mixed", "tests/fixtures/transport.mps", ""),
     ("lp-large", "tests/fixtures/workshop.mps", ""),
+    ("lp-hard", "tests/fixtures/transport.mps", "energy"),
     ("maros-meszaros", "examples/portfolio.lp", ""),
     ("cblib", "examples/distance.cbf", ""),
     ("sdplib", "examples/eigenvalue.dat-s", ""),

@@ -10,9 +10,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from bench.isolation import MACHINE_BYTES
-from bench.suite.pages import paragraph
 from bench.task import PROGRAM, ROOT
 
+# A commit that touches only these leaves the solver as it was.
+BESIDE_THE_SOLVER = [f":!{path}" for path in ("*.md", ".ci", "bench", "docker", "docs", "examples", "tests")]
 RIVAL_PACKAGES = {"OR-Tools": "ortools", "HiGHS": "highspy", "SCS": "scs", "Clarabel": "clarabel"}
 
 
@@ -24,10 +25,14 @@ def _machine() -> str:
     )
 
 
+def _git(*words: str) -> str:
+    command = ["git", "-C", str(ROOT), *words, "--", *BESIDE_THE_SOLVER]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
 def _commit() -> str:
     try:
-        command = ["git", "-C", str(ROOT), "describe", "--always", "--dirty", "--exclude=*"]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        return _git("log", "-1", "--format=%h") + ("-dirty" if _git("status", "--porcelain") else "")
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
@@ -48,4 +53,4 @@ def claim(folder: Path, is_trial: bool) -> str:
     for what, value in present.items():
         if begun[what] != value:
             raise SystemExit(f"{folder} holds a run with another {what} ({begun[what]}); choose another --output")
-    return paragraph(f"Measured at commit {begun['commit']}, on {begun['machine']}, against {begun['rivals']}.")
+    return f"Measured at commit {begun['commit']}, on {begun['machine']}, against {begun['rivals']}."

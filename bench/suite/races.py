@@ -5,37 +5,51 @@ from dataclasses import replace
 from bench.instances import lasso_instances
 from bench.plots import plot_race
 from bench.race import Rules
-from bench.results import save_rows
-from bench.suite.duels import Duel, all_rows, describe, hold_duels, timed_rules
-from bench.suite.pages import Findings
+from bench.results import Row
+from bench.suite.duels import all_rows, describe, hold_duels, timed_rules
+from bench.suite.pages import Findings, figure, table
+from bench.suite.records import keep_rows
 from bench.suite.workbench import PublicProblem, Workbench
 
+ENTRANT = "cuabip --device cpu"
 # The rivals' own stopping test, which is the checker's too.
-LP_ENTRANT = "cuabip --device cpu --norm l2"
-CONIC_ENTRANT = "cuabip --device cpu"
-# A first-order rival often runs to the limit. It meets only the held-out third, so that the limit can be long.
-LP_RIVALS = {"highs-ipm": False, "hipdlp": True, "pdlp": True}
+LP_ENTRANT = f"{ENTRANT} --norm l2"
+# A slow rival meets only the held-out third, so that the limit can be long.
+LARGE_RIVALS = {"highs-ipm": False, "hipo": True, "pdlp": True}
+HARD_THREADS = 2
 
 
-def _keep(bench: Workbench, name: str, duels: list[Duel]) -> None:
-    save_rows(bench.folder / f"results/{name}.csv", (replace(row, trace=[]) for row in all_rows(duels)))
+def _timed(row: Row) -> str:
+    return figure(row.seconds, 2) if row.solved else "no answer"
+
+
+def hard(bench: Workbench) -> Findings:
+    rules = timed_rules(1e-6, bench.plan.hard_limit, HARD_THREADS)
+    duels = [
+        duel
+        for title, lps in bench.hard_lps().items()
+        for duel in hold_duels(bench, title, lps, ENTRANT, {"hipo": False}, rules)
+    ]
+    keep_rows(bench.folder, "hard", all_rows(duels))
+    energy = duels[0]
+    models = (
+        [own.problem + (", held out" if own.held_out else ""), figure(own.nonzeros, 2), _timed(own), _timed(rival)]
+        for own, rival in energy.pairs
+    )
+    blocks = {"hard": describe(duels), "energy": table("model | nonzeros | cuabip (s) | HiPO (s)", models)}
+    return Findings(blocks, [energy.headline("hourly energy models")])
 
 
 def linear(bench: Workbench) -> Findings:
     plan = bench.plan
     small_rules, large_rules = timed_rules(1e-6, plan.netlib_limit), timed_rules(1e-6, plan.large_limit)
-    netlib = hold_duels(bench, "Netlib", bench.problems("netlib"), LP_ENTRANT, LP_RIVALS, small_rules)
-    parts = [
-        duel
-        for name in ("lp-mixed", "lp-large")
-        for duel in hold_duels(bench, name, bench.large_lps(name), LP_ENTRANT, LP_RIVALS, large_rules)
-    ]
-    large = hold_duels(bench, "both", bench.large_lps(), LP_ENTRANT, LP_RIVALS, large_rules)
-    for name, duels in ("netlib", netlib), ("large", large):
-        _keep(bench, name, duels)
-        plot_race([row for row in all_rows(duels) if row.held_out], bench.folder / f"plots/{name}.png")
-    headlines = [duel.headline("large LPs") for duel in large if duel.rival != "hipdlp"]  # its headline is in passes
-    return Findings({"linear": describe(netlib + parts)}, headlines)
+    netlib = hold_duels(bench, "Netlib", bench.problems("netlib"), LP_ENTRANT, {"highs-ipm": False}, small_rules)
+    large = hold_duels(bench, "large", bench.large_lps(), LP_ENTRANT, LARGE_RIVALS, large_rules)
+    keep_rows(bench.folder, "netlib", all_rows(netlib))
+    keep_rows(bench.folder, "large", all_rows(large))
+    plot_race([row for row in all_rows(large) if row.held_out], bench.folder / "plots/large.png")
+    closest = min((duel.held_out() for duel in large), key=lambda duel: duel.mean_seconds()[1])
+    return Findings({"linear": describe(netlib + large)}, [closest.headline("large LPs of many kinds")])
 
 
 ConicClass = tuple[str, list[PublicProblem], dict[str, bool], Rules]
@@ -61,7 +75,8 @@ def conic(bench: Workbench) -> Findings:
     duels = [
         duel
         for title, problems, rivals, class_rules in classes
-        for duel in hold_duels(bench, title, problems, CONIC_ENTRANT, rivals, class_rules)
+        for duel in hold_duels(bench, title, problems, ENTRANT, rivals, class_rules)
     ]
-    _keep(bench, "conic", duels)
-    return Findings({"conic": describe(duels)}, [duel.headline("QPs") for duel in duels if duel.title == "QP"])
+    keep_rows(bench.folder, "conic", all_rows(duels))
+    against_clarabel = next(duel for duel in duels if (duel.title, duel.rival) == ("QP", "clarabel"))
+    return Findings({"conic": describe(duels)}, [against_clarabel.held_out().headline("quadratic programs")])

@@ -27,6 +27,7 @@ class PublicProblem:
     kind: str
     instance: Instance
     held_out: bool = False
+    is_absent: bool = False
 
     @property
     def name(self) -> str:
@@ -64,13 +65,22 @@ class Workbench:
         self._problems = problems
 
     def problems(self, *sets: str) -> list[PublicProblem]:
-        """Sets that were tuned on together share one held-out third."""
+        """Sets that were tuned on together share one held-out third, which an absent file does not shift."""
         chosen = [problem for problem in self._problems if problem.set in sets]
         held_out = held_out_third(problem.name for problem in chosen)
-        return [replace(problem, held_out=problem.name in held_out) for problem in chosen]
+        return [replace(problem, held_out=problem.name in held_out) for problem in chosen if not problem.is_absent]
 
     def large_lps(self, *sets: str) -> list[PublicProblem]:
         return [problem for problem in self.problems("lp-mixed", "lp-large") if not sets or problem.set in sets]
+
+    def hard_lps(self) -> dict[str, list[PublicProblem]]:
+        """By the title of their row."""
+        lps = self.problems("lp-hard")
+        groups = {
+            "energy models": [lp for lp in lps if lp.kind == "energy"],
+            "other hard LPs": [lp for lp in lps if lp.kind != "energy"],
+        }
+        return {title: part for title, part in groups.items() if part}
 
     def solve(self, model: Path, options: str, ranks: int = 1, repeat: int = 0) -> Report:
         key = ["solve", model.parent.name, model.name, options, ranks, repeat]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMPILES_ANEW = re.compile(r"^(pip install \.|\./run wheel).*$", re.MULTILINE)
 slow = pytest.mark.skipif("CUABIP_SLOW_TESTS" not in os.environ, reason="compiles anew; set CUABIP_SLOW_TESTS")
 
@@ -36,7 +36,13 @@ def test_the_python_runs(sh, tmp_path, block):
 
 def test_the_demo_is_verified(sh):
     demo = re.search(r"build/bin/(cuabip pagerank [^\"]*)", (ROOT / "run").read_text())[1]
-    assert re.search(r"status +optimal", sh(demo).stdout)
+    done = sh(demo)
+    assert re.search(r"status +optimal", done.stdout)
+    # The README shows these lines. Their figures depend on the processor.
+    titles = {line.split()[0] for line in (done.stdout + done.stderr).splitlines() if line.strip()}
+    shown = blocks(ROOT / "README.md", "text")[0].splitlines()
+    assert shown[0] in done.stderr
+    assert {line.split()[0] for line in shown} <= titles
 
 
 @slow

@@ -11,43 +11,109 @@ import numpy as np
 import pytest
 
 from bench.checker import true_ranks
+from bench.expansion import Shape, expansion
 from bench.instances import Instance
+from bench.isolation import IsolatedFailure, isolated
 from bench.problem import read_with_highs
 from bench.public_sets import Entry, local_copy, read_list
 from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row
+from bench.solvers import run_interior_point
 from bench.suite.answers import grade, solving_again
 from bench.suite.duels import Duel, Pair, at_better_presolve, describe
 from bench.suite.journal import Journal
 from bench.suite.pages import figure, fill_blocks, power
 from bench.suite.parts import _factorizations
+from bench.suite.passes import rival_runs
 from bench.suite.plan import Plan
 from bench.suite.provenance import claim
+from bench.suite.records import Record, SectionRecords
 from bench.suite.workbench import PublicProblem, Workbench
+from bench.task import Task
 
 
 def row(problem, solver, seconds, solved=True, held_out=False):
     return Row(problem, solver, 1, held_out, solved, seconds)
 
 
-def test_a_trial_fills_every_block_and_resumes(sh, tmp_path):
-    sh("python -m bench --all --trial --output race --only growth")
+def test_a_trial_fills_every_block_and_resumes(sh, root, tmp_path):
     page = tmp_path / "race/docs/benchmarks.md"
-    assert "has not yet measured these sections: linear," in page.read_text()
+    page.parent.mkdir(parents=True)
+    page.write_text((root / "docs/benchmarks.md").read_text())
+    fill_blocks(
+        page, dict.fromkeys(set(re.findall(r"<!-- (\w+) -->", page.read_text())) - {"end"}, "left from an earlier run")
+    )
+    sh("python -m bench --all --trial --output race --only growth")
+    assert "has not yet measured these sections: hard," in page.read_text()
     sh("python -m bench --all --trial --output race")
     whole, journal = page.read_text(), (tmp_path / "race/journal.jsonl").read_text()
     assert "not yet measured" not in whole
-    findings = [json.loads(path.read_text()) for path in (tmp_path / "race/findings").iterdir()]
-    written = {name for part in findings for name in part["blocks"]}
-    assert set(re.findall(r"<!-- (\w+) -->", whole)) == written | {"run", "end"}
-    assert "| Netlib, 1 | 5 | PDLP | 1, 1 |" in whole
+    assert "left from an earlier run" not in whole
+    assert "| large, 1 | 5 | PDLP | 1, 1 |" in whole
+    assert "| energy models, 1 | 5 | HiGHS HiPO | 1, 1 |" in whole
+    assert "| energy models, 1 | default | PDLP | 1, 1 |" in whole
     assert "| infeasible Netlib | 1e-6 | 1 of 1 | none | none |" in whole
-    assert "PageRank of a random graph, 3e2 nodes" in (tmp_path / "race/README.md").read_text()
+    assert "| 1 hourly energy models | HiGHS HiPO |" in (tmp_path / "race/README.md").read_text()
     for key, ranked in map(json.loads, journal.splitlines()):
         if key[0] == "pagerank" and key[1] != "--nodes":
             assert ranked[0]["finished"] and ranked[0]["error"] <= ranked[1]["error"] < 1e-3
     sh("python -m bench --all --trial --output race")
     assert (page.read_text(), (tmp_path / "race/journal.jsonl").read_text()) == (whole, journal)
+
+
+def test_the_papers_strategies_are_printed_when_named(sh):
+    assert "| + finish (the default) | 1 (100%) |" in sh("python -m bench --all --trial --only strategies").stdout
+
+
+def test_a_section_measured_again_leaves_the_others_rows_and_provenance(tmp_path):
+    path, sections = tmp_path / "sections.json", ["a", "b", "c"]
+    SectionRecords(path, sections).enter("b", Record("Old.", [["b row"]]))
+    SectionRecords(path, sections).enter("a", Record("Old.", [["stale"]]))
+    SectionRecords(path, sections).enter("a", Record("New.", [["a row"]]))
+    records = SectionRecords(path, sections)
+    assert records.headlines() == [["a row"], ["b row"]]
+    assert records.describe().split("\n\n") == [
+        "New. Sections: a.",
+        "Old. Sections: b.",
+        "The race has not yet measured these sections: c.",
+    ]
+
+
+def test_a_refused_option_of_highs_is_an_error_and_no_other_solver_runs(root, tmp_path):
+    task = Task(root / "tests/fixtures/transport.mps", tmp_path / "unused", 1e-6, 10, 1)
+    with pytest.raises(IsolatedFailure, match="refuses solver=absent"):
+        isolated(partial(run_interior_point, solver="absent"), task)
+
+
+@pytest.mark.parametrize(("needed", "asked"), [(50, [1e-4, 1e-6]), (500, [1e-4])])
+def test_a_rival_that_fails_at_the_cap_is_not_run_at_a_tighter_tolerance(needed, asked):
+    tolerances = []
+
+    class Bench:
+        def race(self, problem, entrant, rules):
+            tolerances.append(rules.eps)
+            return Row(problem, entrant, 1, False, needed <= rules.pass_limit, 1, min(needed, rules.pass_limit))
+
+    assert rival_runs(Bench(), "lp", "pdlp", [1e-6, 1e-4, 1e-6], 100)[1e-6].solved == (needed == 50)
+    assert tolerances == asked
+
+
+def test_an_absent_file_does_not_shift_the_held_out_third(tmp_path):
+    def held_out(absent):
+        problems = [
+            PublicProblem("set", "", Instance(name, tmp_path), is_absent=name in absent) for name in "abcdefghi"
+        ]
+        return {lp.name for lp in Workbench(Plan(), problems, tmp_path).problems("set") if lp.held_out}
+
+    assert [held_out(name) for name in "abcdefghi"] == [held_out("") - {name} for name in "abcdefghi"]
+
+
+def test_a_model_without_an_address_is_generated_unless_there_is_a_copy(tmp_path):
+    entry = Entry("set", "grid.mps.gz", "energy", "generator:2x6")
+    assert read_with_highs(local_copy(entry, None, tmp_path)).matrix.shape == expansion(Shape(2, 6)).matrix.shape
+    (tmp_path / "data/set").mkdir(parents=True)
+    (tmp_path / "data/set/grid.mps.gz").touch()
+    assert local_copy(entry, tmp_path / "data", tmp_path) == tmp_path / "data/set/grid.mps.gz"
 
 
 def test_a_run_does_not_go_on_with_another_program(tmp_path):
@@ -93,9 +159,8 @@ def test_a_duel_charges_failures_and_names_losses():
     text = describe([Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs)])
     assert "| set, 2 | 16 | PDLP | 1, 2 | 4, 2 | 0.5 | 4 | 4 |" in text
     assert "Not solved by cuabip: lost." in text
-    pairs[1].own.held_out = True
     headline = Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs).headline("LPs")
-    assert headline == ["2 LPs, 1e-6", "PDLP", "0.5 times as fast, or 4 where both finish; solves 1, and the rival 2"]
+    assert headline == ["2 LPs", "PDLP", "4 times as fast where both finish; solves 1, and the rival 2"]
     assert "PDLP is faster on 1 of 2, by most on lost (0.99 s against no answer)" in text
 
 
@@ -163,7 +228,7 @@ def test_problems_are_fetched_once_or_taken_from_a_copy(tmp_path):
 def test_the_list_names_each_problem_once():
     entries = read_list()
     assert max(Counter(entry.name for entry in entries).values()) == 1
-    assert sum(not entry.address for entry in entries) == 5
+    assert Counter(entry.set for entry in entries if not entry.address) == {"maros-meszaros": 5, "lp-hard": 5}
 
 
 def test_the_list_matches_the_public_sets(data):

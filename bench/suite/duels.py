@@ -12,6 +12,7 @@ from bench.summary import charged_seconds
 
 TIME_SHIFT = 0.01
 TIGHTENINGS = 3
+MOST_SECONDS_WITHOUT_PRESOLVE = 60  # enough to show where presolve does harm; more would add an hour to the race
 LOSSES_NAMED = 4
 RIVAL_NAMES = {
     "pdlp": "PDLP",
@@ -77,7 +78,8 @@ def at_better_presolve(bench: Workbench, problem: PublicProblem, rival: str, rul
     if rival not in HAS_PRESOLVE:
         return bench.race(problem, rival, rules)
     first = bench.race(problem, f"{rival} presolve", rules)
-    second = bench.race(problem, rival, replace(rules, time_limit=charged_seconds(first, rules.time_limit)))
+    to_beat = min(charged_seconds(first, rules.time_limit), MOST_SECONDS_WITHOUT_PRESOLVE)
+    second = bench.race(problem, rival, replace(rules, time_limit=to_beat))
     return replace(second if second.solved else first, solver=rival)
 
 

@@ -1,22 +1,25 @@
 """Generated capacity-expansion LPs: growth with size, and how exact their prices are."""
 
 import subprocess
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from bench.checker import check
 from bench.expansion import HOURS_IN_A_YEAR, Shape, write_expansion
 from bench.instances import Instance
 from bench.isolation import isolated
-from bench.problem import Problem
+from bench.problem import Array, Problem
+from bench.race import ALLOWANCE
 from bench.results import Row
-from bench.solvers import run_cuabip, run_hipo
+from bench.solvers import run_cuabip, run_highs_ipm
 from bench.suite.duels import timed_rules
 from bench.suite.pages import Findings, figure, paragraph, power, table
 from bench.suite.workbench import PublicProblem, Workbench
-from bench.task import PROGRAM, Report, Task
+from bench.task import PROGRAM, Answer, Report, Task
 
 THREADS = 2
 UNSEEN_SEEDS = (1, 2, 3)  # the method was tuned on seed 0
@@ -97,21 +100,30 @@ def growth(bench: Workbench) -> Findings:
     return Findings({"expansion": _whole_solves(bench), "expansion_steps": _first_steps(bench)})
 
 
+def accepted_answer(solver: Callable[[Task], Answer], task: Task) -> tuple[Array, Array, float]:
+    """The point, its multipliers and the seconds. A solver that stalls returns a point too, which must not count."""
+    answer, _ = isolated(solver, task)
+    x, y = answer.x, answer.y
+    if x is None or y is None or check(Problem.load(task.problem), x, y).error > ALLOWANCE * task.eps:
+        raise SystemExit(f"{task.model.name}: the checker refuses the answer of {solver.__name__} at {task.eps}")
+    return x, y, answer.seconds
+
+
 def _price_errors(bench: Workbench, shape: Shape) -> dict[str, list[float]]:
     """The generator's first rows balance each bus in each snapshot, so their multipliers are the prices."""
     instance = _instance(bench, shape)
     task = Task(instance.model, bench.saved_problem(instance), REFERENCE_EPS, bench.plan.expansion_limit, THREADS)
     cost = Problem.load(task.problem).cost
     balances, duration = shape.buses * shape.hours, HOURS_IN_A_YEAR / shape.hours
-    reference, _ = isolated(run_hipo, replace(task, options=["presolve"]))
-    if reference.y is None:
-        raise SystemExit(f"HiPO gives no reference prices for {instance.name}")
-    errors = {"prices": [float(reference.y[:balances].mean()) / duration]}
+    # IPX, because HiPO stalls on these models before 1e-9.
+    true_x, true_y, _ = accepted_answer(run_highs_ipm, replace(task, options=["presolve"]))
+    errors = {"prices": [float(true_y[:balances].mean()) / duration]}
     for path, eps in PRICED_RUNS:
-        answer, _ = isolated(run_cuabip, replace(task, eps=eps, options=["--device", "cpu", "--linear-solver", path]))
-        misses = abs(answer.y - reference.y)[:balances] / duration
-        in_cost = abs(cost @ (answer.x - reference.x)) / (cost @ reference.x)
-        errors[f"{path} {eps}"] = [answer.seconds, in_cost, misses.mean(), np.quantile(misses, 0.99), misses.max()]
+        options = ["--device", "cpu", "--linear-solver", path]
+        x, y, seconds = accepted_answer(run_cuabip, replace(task, eps=eps, options=options))
+        misses = abs(y - true_y)[:balances] / duration
+        in_cost = float(abs(cost @ (x - true_x)) / (cost @ true_x))
+        errors[f"{path} {eps}"] = [seconds, in_cost, misses.mean(), np.quantile(misses, 0.99), misses.max()]
     return errors
 
 

@@ -18,9 +18,10 @@ from bench.problem import read_with_highs
 from bench.public_sets import Entry, local_copy, read_list
 from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row
-from bench.solvers import run_interior_point
+from bench.solvers import run_highs_ipm, run_hipdlp, run_interior_point
 from bench.suite.answers import grade, solving_again
 from bench.suite.duels import Duel, Pair, at_better_presolve, describe
+from bench.suite.expansion import accepted_answer
 from bench.suite.journal import Journal
 from bench.suite.pages import figure, fill_blocks, power
 from bench.suite.parts import _factorizations
@@ -138,6 +139,16 @@ def test_a_refused_answer_is_asked_for_again(root, tmp_path):
     assert run_entrant(instance, saved, "pdlp", Rules(1e-6, 10, 1, tightenings=3)).note == ""
     stunted = run_entrant(instance, saved, "hipdlp", Rules(1e-6, 10, 1, pass_limit=1, tightenings=2))
     assert (stunted.solved, stunted.note) == (False, "asked for 1e-08")
+
+
+def test_a_stalled_solver_gives_no_reference_prices(root, tmp_path):
+    instance, saved = Instance("transport", root / "tests/fixtures/transport.mps"), tmp_path / "saved"
+    save_problem(instance, saved)
+    task = Task(instance.model, saved, 1e-9, 10, 1, pass_limit=1)
+    x, y, _ = accepted_answer(run_highs_ipm, task)
+    assert (len(y), len(x)) == read_with_highs(instance.model).matrix.shape
+    with pytest.raises(SystemExit, match="refuses the answer of run_hipdlp"):
+        accepted_answer(run_hipdlp, task)
 
 
 @pytest.mark.parametrize(("presolved", "plain", "counted"), [(2, 1, 1), (2, 3, 2), (99, 9, 9), (99, 99, None)])

@@ -7,7 +7,7 @@ from bench.plots import plot_race
 from bench.race import Rules
 from bench.results import Row
 from bench.suite.duels import all_rows, describe, hold_duels, timed_rules
-from bench.suite.pages import Findings, figure, table
+from bench.suite.pages import Findings, figure, power, table
 from bench.suite.records import keep_rows
 from bench.suite.workbench import PublicProblem, Workbench
 
@@ -20,7 +20,9 @@ HARD_THREADS = 2
 
 
 def _timed(row: Row) -> str:
-    return figure(row.seconds, 2) if row.solved else "no answer"
+    if row.solved:
+        return figure(row.seconds, 2)
+    return "no answer" if row.error is None else f"refused after {figure(row.seconds, 2)}, at {power(row.error)}"
 
 
 def hard(bench: Workbench) -> Findings:

@@ -36,13 +36,18 @@ Adjacency symmetrized(const SparseMatrix& triangle) {
   return sorted;
 }
 
+double most_ordinary_degree(double mean_degree) {
+  constexpr double kLeastDegree = 200;
+  constexpr double kTimesTheMeanDegree = 20;
+  return std::max(kLeastDegree, kTimesTheMeanDegree * mean_degree);
+}
+
 std::optional<Long> degree_of_dear_hubs(const Adjacency& graph) {
-  constexpr Long kLeastDegree = 200;
-  constexpr Long kTimesTheMeanDegree = 20;
   constexpr double kUsualWorkPerEdge = 30;  // of AMD, in the squared degrees that take as long
   const Long edges = graph.starts.back();
   if (edges == 0) return std::nullopt;
-  const Long limit = std::max(kLeastDegree, kTimesTheMeanDegree * edges / graph.nodes());
+  const auto limit =
+      static_cast<Long>(most_ordinary_degree(static_cast<double>(edges) / static_cast<double>(graph.nodes())));
   Long hubs = 0;
   double work = 0;
   for (Long node = 0; node < graph.nodes(); ++node) {
@@ -55,12 +60,16 @@ std::optional<Long> degree_of_dear_hubs(const Adjacency& graph) {
   return is_worth_it ? std::optional(limit) : std::nullopt;
 }
 
+double dense_ratio(const Adjacency& graph) {
+  const std::optional<Long> degree = degree_of_dear_hubs(graph);
+  return degree ? static_cast<double>(*degree) / std::sqrt(graph.nodes()) : AMD_DEFAULT_DENSE;
+}
+
 std::vector<Long> minimum_degree_order(const Adjacency& graph) {
   std::vector<Long> order(graph.nodes() + 1);
   std::array<double, AMD_CONTROL> control{};
   amd_l_defaults(control.data());
-  if (const std::optional<Long> degree = degree_of_dear_hubs(graph))
-    control[AMD_DENSE] = static_cast<double>(*degree) / std::sqrt(graph.nodes());
+  control[AMD_DENSE] = dense_ratio(graph);
   if (amd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), control.data(), nullptr) <
       0) {
     throw std::bad_alloc();

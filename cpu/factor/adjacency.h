@@ -27,10 +27,14 @@ struct Adjacency {
 // With ascending neighbours.
 Adjacency symmetrized(const SparseMatrix& triangle);
 
+// A node with more neighbours than this is a hub.
+double most_ordinary_degree(double mean_degree);
 // AMD's time on a node grows with the square of its degree, and its own limit for a dense one rises with the graph. So
 // it would spend minutes on a large model's capacities, which enter every hour. Nodes above this degree go last
 // instead.
 std::optional<Long> degree_of_dear_hubs(const Adjacency& graph);
+// A node goes last if its degree exceeds this many square roots of the node count, which is how AMD and CAMD are told.
+double dense_ratio(const Adjacency& graph);
 // By AMD, which ignores a diagonal.
 std::vector<Long> minimum_degree_order(const Adjacency& graph);
 

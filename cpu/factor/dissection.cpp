@@ -4,6 +4,7 @@
 #include <metis.h>
 
 #include <array>
+#include <cmath>
 #include <cstdlib>
 #include <mutex>
 
@@ -77,15 +78,20 @@ class Dissection {
 std::vector<Long> dissection_order(const Adjacency& graph, const std::atomic<bool>& is_abandoned) {
   const auto edges = static_cast<double>(graph.starts.back());
   if (edges > std::numeric_limits<idx_t>::max() / 2.0 || kBytesPerEdge * edges > usable_memory_bytes()) return {};
+  std::array<double, CAMD_CONTROL> control{};
+  camd_l_defaults(control.data());
+  control[CAMD_DENSE] = dense_ratio(graph);
+  const auto dense_degree = static_cast<Long>(control[CAMD_DENSE] * std::sqrt(graph.nodes()));
   std::vector<Long> sparse;
   std::vector<Long> dense;
-  for (Long node = 0; node < graph.nodes(); ++node) (graph.is_dense(node) ? dense : sparse).push_back(node);
+  for (Long node = 0; node < graph.nodes(); ++node)
+    (graph.degree(node) > dense_degree ? dense : sparse).push_back(node);
   Dissection dissection(graph.nodes(), is_abandoned);
   dissection.cut(induced(graph, sparse), sparse, 0);
   dissection.add_set(dense);
   if (is_abandoned) return {};
   std::vector<Long> order(graph.nodes() + 1);
-  if (camd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), nullptr, nullptr,
+  if (camd_l_order(graph.nodes(), graph.starts.data(), graph.neighbours.data(), order.data(), control.data(), nullptr,
                    dissection.set_of().data()) < 0)
     throw std::bad_alloc();
   order.pop_back();

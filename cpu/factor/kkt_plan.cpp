@@ -5,14 +5,31 @@
 
 #include "core/base/machine_limits.h"
 #include "core/model/collect.h"
+#include "cpu/factor/adjacency.h"
 
 namespace cuabip {
 namespace {
+
+// Above this, building the folded pattern takes longer than ordering the unfolded one.
+constexpr double kPairsPerNonzeroDearToFold = 5;
 
 // The pattern, its two triangles and the ordering's own room must fit in memory beside the model.
 double most_entries_to_order() {
   constexpr double kBytesPerEntry = 120;
   return usable_memory_bytes() / kBytesPerEntry;
+}
+
+// A few long columns, such as capacities, which enter every hour, add a row each to the factor if they stay nodes.
+// Folded, they would swell the matrix. This judges those with a length in (shortest, longest].
+bool are_better_as_nodes(std::span<const Index> columns_of_length, double shortest, double longest, double nonzeros) {
+  double columns = 0;
+  double pairs = 0;
+  for (auto length = static_cast<Index>(shortest) + 1; length < std::ssize(columns_of_length) && length <= longest;
+       ++length) {
+    columns += columns_of_length[length];
+    pairs += columns_of_length[length] * std::pow(length, 2) / 2;
+  }
+  return columns * columns <= nonzeros && pairs > kPairsPerNonzeroDearToFold * nonzeros;
 }
 
 // The longest column worth folding. A folded column joins all its rows to each other.
@@ -21,7 +38,9 @@ Index folding_limit(const Model& model) {
   const double mean_length = nonzeros / std::max(1, model.columns());
   std::vector<Index> columns_of_length(model.rows() + 1, 0);
   for (Index column = 0; column < model.columns(); ++column) ++columns_of_length[model.by_column.length(column)];
-  const double ordinary = std::max({40.0, 10 * mean_length, 2 * std::sqrt(model.rows())});
+  const double dense = std::max({40.0, 10 * mean_length, 2 * std::sqrt(model.rows())});
+  const double hub = most_ordinary_degree(mean_length);
+  const double ordinary = are_better_as_nodes(columns_of_length, hub, dense, nonzeros) ? hub : dense;
   const double wanted_pairs = 1e6 + (model.rows() < model.columns() / 4 ? 150 : 30) * nonzeros;
   const bool may_overflow = std::pow(model.rows(), 2) / 2 > most_entries_to_order();
   const double most_pairs = may_overflow ? std::min(wanted_pairs, most_entries_to_order()) : wanted_pairs;
@@ -124,7 +143,8 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
   const Index limit = folding_limit(model);
   // Folding is one way to order the unfolded system. Where its pattern alone is dear to build, that system is asked
   // first.
-  const bool is_dear_to_fold = pairs_in_columns_up_to(model, limit) > 1e7 + 5 * static_cast<double>(model.nonzeros());
+  const bool is_dear_to_fold =
+      pairs_in_columns_up_to(model, limit) > 1e7 + kPairsPerNonzeroDearToFold * static_cast<double>(model.nonzeros());
   std::optional<KktPlan> probed;
   if (is_dear_to_fold && model.columns() <= 3 * Offset{model.rows()} &&
       samples_exceed(probed.emplace(pattern(1)).pattern, most_flops, deadline))

@@ -3,6 +3,7 @@
 #include "core/base/vector_math.h"
 #include "core/problems/pagerank.h"
 #include "cpu/factor/adjacency.h"
+#include "cpu/factor/dissection.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 #include "cpu/thread_scope.h"
 #include "tests/support/models.h"
@@ -129,11 +130,31 @@ TEST(Factor, HubsThatWouldSlowTheOrderingGoLast) {
     }
     return symmetrized(triangle);
   };
-  const std::vector<Long> order = minimum_degree_order(chain_with_hubs(10, 1500));
-  EXPECT_LT(std::ranges::max(std::span(order).last(10)), 10);
-  EXPECT_TRUE(degree_of_dear_hubs(chain_with_hubs(10, 1500)));
+  const Adjacency graph = chain_with_hubs(10, 1500);
+  for (const std::vector<Long>& order : {minimum_degree_order(graph), dissection_order(graph, false)})
+    EXPECT_LT(std::ranges::max(std::span(order).last(10)), 10);
+  EXPECT_TRUE(degree_of_dear_hubs(graph));
   EXPECT_FALSE(degree_of_dear_hubs(chain_with_hubs(10, 300))) << "they cost little";
   EXPECT_FALSE(degree_of_dear_hubs(chain_with_hubs(1000, 300))) << "they are too many";
+}
+
+TEST(Factor, AFewLongColumnsAreNotFoldedHoweverManyTheRows) {
+  constexpr Index kRows = 90'000;
+  constexpr Index kLength = 500;  // under twice the root of the rows
+  // Each row has five short columns, too many for the unfolded system to be tried.
+  const auto nodes_beside_the_rows = [](Index long_columns) {
+    Model model{.row_lower = Vector(kRows), .row_upper = Vector(kRows), .by_column = {.width = kRows}};
+    const auto add_column = [&](Index first_row, Index length) {
+      for (Index row = first_row; row < first_row + length; ++row) model.by_column.append(row, 1);
+      model.by_column.end_row();
+    };
+    for (Index column = 0; column < 5 * kRows; ++column) add_column(column / 5, 1);
+    for (Index column = 0; column < long_columns; ++column) add_column(column * kLength, kLength);
+    model.cost = model.column_lower = model.column_upper = Vector(model.by_column.height());
+    return plan_kkt(model, kInfinity, {}).value().layout.nodes - kRows;
+  };
+  EXPECT_EQ(nodes_beside_the_rows(30), 30);
+  EXPECT_EQ(nodes_beside_the_rows(2), 0) << "they cost little";
 }
 
 TEST(Factor, TheEstimateGivesUpOnAnExpanderAndObeysTheDeadline) {

@@ -60,7 +60,7 @@ def _whole_solves(bench: Workbench) -> str:
                 continue
             run = last[title] = bench.race(problem, entrant, timed_rules(eps, plan.expansion_limit, THREADS))
             solved = f"{figure(run.seconds, 2)} s, {_gigabytes(run.memory_bytes)}"
-            cells.append(solved if run.solved else f"no answer in {figure(plan.expansion_limit)} s")
+            cells.append(solved if run.solved else f"no accepted answer in {figure(plan.expansion_limit)} s")
         rows.append([buses, figure(bench.nonzeros(problem.instance), 2), *cells])
     return table(" | ".join(["buses", "nonzeros", *GROWTH_COLUMNS]), rows)
 

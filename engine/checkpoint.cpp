@@ -13,8 +13,11 @@ namespace {
 
 std::uint64_t steering_fingerprint(const Settings& settings, const Model& model) {
   std::string text = steering_settings(settings);
-  if (const auto& split = model.split)
+  if (const auto& split = model.split) {
     text += fmt::format("columns {} rows {}", fmt::join(split->column_starts, " "), fmt::join(split->row_starts, " "));
+    // A state that was saved in the model's own order must not be taken for one of the shares' order.
+    if (split->is_gathered) text += " dealt by locality";
+  }
   return hash_of_content([&](Archive& archive) { archive(text); });
 }
 

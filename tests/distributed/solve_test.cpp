@@ -3,6 +3,7 @@
 #include "core/io/model_formats.h"
 #include "core/problems/pagerank.h"
 #include "core/split/border.h"
+#include "core/transform/dealing.h"
 #include "core/verify/certificate.h"
 #include "doctor/twin_models.h"
 #include "tests/support/ranks.h"
@@ -60,6 +61,24 @@ TEST_F(OnRanks, EachRankGrowsItsOwnForest) {
         .matrix_passes;
   };
   EXPECT_LT(passes("on"), passes("off"));
+}
+
+TEST_F(OnRanks, DealingKeepsNeighboursTogetherAndPointsInTheirOrder) {
+  const Model model = with_shuffled_lines(twin_check_storage_model(), 1);
+  const Model gathered = gathered_from(model);
+  const Dealing dealing(gathered, ranks);
+  const auto ghosts = [&](const Model& share) { return ranks.all_reduce_sum(std::ssize(share.row_halo().ghosts)); };
+  EXPECT_LT(ghosts(dealing.model()), ghosts(deal(model, ranks)));
+
+  const Point point{gathered.cost, gathered.row_upper};
+  const Point own = dealing.forward(point);
+  EXPECT_EQ(own.x, dealing.model().cost);
+  EXPECT_EQ(own.y, dealing.model().row_upper);
+  EXPECT_EQ(dealing.backward(own).x, point.x);
+  EXPECT_EQ(dealing.backward_ray({.y = own.y}).y, point.y);
+
+  const double objective = solve(model, settings_from("eps=1e-9 threads=1")).verification.value().objective;
+  expect_right({.model = model, .objective = objective}, "linear-solver=linearized");
 }
 
 TEST_F(OnRanks, SomeRanksMayHaveNoRowsOrColumns) {

@@ -9,6 +9,7 @@ import pytest
 
 MPIRUN = "mpirun --oversubscribe --allow-run-as-root -n"
 SLOW = "pagerank --damping 0.999 --degree 1 --nodes 3000 --linear-solver linearized --threads 1 --eps 1e-4"
+UNPRESOLVED = "--linear-solver linearized --presolve off --threads 1"
 
 pytestmark = pytest.mark.skipif(shutil.which("mpirun") is None, reason="no Open MPI")
 
@@ -116,6 +117,13 @@ def test_a_checkpoint_carries_its_progress_to_another_number_of_ranks(sh):
     cold = report_of(sh(f"{MPIRUN} 2 {command}"))
     sh(f"{MPIRUN} 3 {command} --checkpoint run --iteration-limit {cold['iterations'] - 8}", 4)
     assert report_of(sh(f"{MPIRUN} 2 {command} --checkpoint run"))["iterations"] < cold["iterations"]
+
+
+def test_a_checkpoint_in_the_models_own_order_goes_on_from_its_point(sh, root, tmp_path):
+    shutil.copy(root / "tests/fixtures/checkpoint-v8-ranks", tmp_path / "run")
+    done = sh(f"{MPIRUN} 2 cuabip solve {root}/examples/workshop.lp {UNPRESOLVED} --checkpoint run --json -")
+    assert "starting from its point" in done.stderr
+    assert report_of(done)["status"] == "optimal"
 
 
 def test_a_signal_to_the_launcher_leaves_a_checkpoint(sh, running):

@@ -7,6 +7,7 @@
 
 #include "core/base/vector_math.h"
 #include "core/settings/catalog.h"
+#include "core/split/locality.h"
 
 namespace cuabip::test {
 
@@ -34,6 +35,19 @@ Model workshop_model() {
   model.sense = Sense::kMaximize;
   model.constant = 1;
   return model;
+}
+
+Model with_shuffled_lines(const Model& lp, std::uint32_t seed) {
+  Dice dice(seed);
+  const auto shuffled = [&](Index size) {
+    std::vector<Index> lines(size);
+    for (Index line = 0; line < size; ++line) {
+      lines[line] = line;
+      std::swap(lines[line], lines[dice.between(0, line)]);
+    }
+    return lines;
+  };
+  return reordered(lp, {shuffled(lp.columns()), shuffled(lp.rows())});
 }
 
 Model maximized(Model model) {

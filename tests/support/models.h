@@ -25,6 +25,7 @@ Model dense_model(const Vector& cost, const std::vector<DenseRow>& rows, const s
 Model workshop_model();
 
 Model maximized(Model model);
+Model with_shuffled_lines(const Model& lp, std::uint32_t seed);
 
 // From text such as "linear-solver=cg eps=1e-8".
 Settings settings_from(const std::string& text);

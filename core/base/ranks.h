@@ -23,6 +23,13 @@ std::vector<Transport::Message> messages_over(const Item* items, std::span<const
   return messages;
 }
 
+// One message, or none if there are no items.
+template <class Item>
+std::vector<Transport::Message> message_for(int peer, Item* items, Offset count) {
+  if (count == 0) return {};
+  return {{peer, items, count * sizeof(Item)}};
+}
+
 // The processes that solve one model together, or by default this one alone. Every rank must make the same calls in the
 // same order. Values are folded in rank order on each, so all hold the same bits and take the same decisions.
 //

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/large_array.h"
 #include "core/base/ranks.h"
 
 namespace cuabip {
@@ -28,7 +29,7 @@ struct Halo {
   // The own values followed by the ghosts'. They are copied to `room` only if there are several ranks.
   std::span<const double> exchange_to_ghosts_in(std::span<const double> values, Vector& room) const {
     if (!ranks.are_several()) return values;
-    room.reserve(own + ghosts.size());
+    if (room.empty()) room = roomy_vector<double>(own + ghosts.size());
     room.assign(values.begin(), values.end());
     exchange_to_ghosts(room);
     return room;
@@ -38,10 +39,17 @@ struct Halo {
   template <class Value, class Combine = std::plus<>>
   void exchange_to_owners(std::vector<Value>& values, const Combine& combine = {}) const {
     if (!ranks.are_several()) return;
-    std::vector<Value> received(lent.size());
-    ranks.transport().exchange(messages_over(values.data() + own, ghost_starts),
-                               messages_over(received.data(), lent_starts));
-    for (std::size_t k = 0; k < lent.size(); ++k) values[lent[k]] = combine(values[lent[k]], received[k]);
+    // One peer at a time, because on a graph all of them together send several values for each own line.
+    for (int shift = 1; shift < ranks.count(); ++shift) {
+      const int owner = (ranks.rank() + shift) % ranks.count();
+      const int borrower = (ranks.rank() + ranks.count() - shift) % ranks.count();
+      std::vector<Value> received(lent_starts[borrower + 1] - lent_starts[borrower]);
+      ranks.transport().exchange(
+          message_for(owner, values.data() + own + ghost_starts[owner], ghost_starts[owner + 1] - ghost_starts[owner]),
+          message_for(borrower, received.data(), std::ssize(received)));
+      const Index* lines = lent.data() + lent_starts[borrower];
+      for (std::size_t k = 0; k < received.size(); ++k) values[lines[k]] = combine(values[lines[k]], received[k]);
+    }
     values.resize(own);
   }
 

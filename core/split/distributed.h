@@ -101,7 +101,14 @@ class Distributed {
   void* native_stream() { return local_.native_stream(); }
 
   void discard(Doubles scratch) requires kIsHost { local_.discard(scratch); }
-  void discard_scratch_of(const SharedMatrix& matrix) requires kIsHost { local_.discard_scratch_of(matrix.inside); }
+  void discard_scratch_of(const SharedMatrix& matrix) requires kIsHost {
+    local_.discard_scratch_of(matrix.inside);
+    for (Side* side : {&matrix.border->columns, &matrix.border->rows}) {
+      if (side->weights) local_.discard_scratch_of(side->weights->by_row);
+      // A discarded page reads as zeros, which the dots of unlisted lines must stay.
+      for (Buffer<>* scratch : {&side->packed, &side->slots, &side->dots}) local_.discard(*scratch);
+    }
+  }
 
   Matrices load(const SparseMatrix& by_column) { return local_.load(by_column); }
 

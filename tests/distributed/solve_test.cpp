@@ -5,6 +5,7 @@
 #include "core/split/border.h"
 #include "core/transform/dealing.h"
 #include "core/verify/certificate.h"
+#include "cpu/cpu_device.h"
 #include "doctor/twin_models.h"
 #include "tests/support/ranks.h"
 
@@ -147,6 +148,36 @@ TEST_F(OnRanks, AGeneratedGraphIsTheSameOnAnyNumberOfRanks) {
       EXPECT_LT(share.model().nonzeros(), 1.5 * whole.model().nonzeros() / ranks.count());
     }
   }
+}
+
+TEST_F(OnRanks, EachOwnerGetsTheValuesOfAllItsGhosts) {
+  const PageRankLp whole(barabasi_albert_graph(500, 3, 7), 0.9);
+  const Model share = deal(whole.model(), ranks);
+  const auto row_lengths = [](const SparseMatrix& by_column) {
+    std::vector<Index> lengths(by_column.width);
+    for (const Index row : by_column.indices) ++lengths[row];
+    return lengths;
+  };
+  std::vector<Index> lengths = row_lengths(share.by_column);
+  share.row_halo().exchange_to_owners(lengths);
+  EXPECT_EQ(ranks.all_gather_items(lengths), row_lengths(whole.model().by_column));
+}
+
+TEST_F(OnRanks, GivingBackTheBordersScratchChangesNoBit) {
+  constexpr Index kNodesThatFillHugePages = 1'200'000;
+  const PageRankLp lp(barabasi_albert_graph(kNodesThatFillHugePages, 2, 7, ranks), 0.9, ranks);
+  const std::unique_ptr<Device> device = make_cpu_share_device(lp.model(), {});
+  Scaling scaling{Vector(lp.model().rows(), 1), Vector(lp.model().columns(), 1)};
+  measure_sizes(lp.model(), scaling);
+  const auto run = [&](bool fetches_between) {
+    const std::unique_ptr<Step> step = device->make_step({.batch = 1}, scaling, nullptr);
+    step->start({}, {});
+    step->iterate();
+    if (fetches_between) step->point();
+    step->iterate();
+    return step->point().x;
+  };
+  EXPECT_TRUE(run(false) == run(true));
 }
 
 TEST_F(OnRanks, ADenseRowOrColumnTakesOneSlotForEachPeer) {

@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <thread>
 
@@ -30,7 +32,18 @@ std::int64_t launched_count() {
   return first_set({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}).value_or(1);
 }
 
+// Open MPI takes a fifth of a second to probe for fast networks, which ranks on one machine do not need.
+void prefer_shared_memory(std::int64_t count) {
+  const bool is_chosen = std::ranges::any_of(std::array{"OMPI_MCA_pml", "OMPI_MCA_btl", "OMPI_MCA_mtl"},
+                                             [](const char* variable) { return std::getenv(variable) != nullptr; });
+  if (is_chosen || first_set({"OMPI_COMM_WORLD_LOCAL_SIZE"}) != count) return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  // A site's file may have ruled these out for its own network. TCP serves where no memory can be shared.
+  setenv("OMPI_MCA_btl", "self,vader,tcp", 0);
+}
+
 MpiTransport& load_mpi(std::int64_t count) {
+  prefer_shared_memory(count);
   std::string obstacle = "this build has no MPI plug-in; build it with libopenmpi-dev installed";
   for (const std::filesystem::path& place : plugin_places("libcuabip_mpi.so")) {
     // Open MPI's own plug-ins look for its symbols among the global ones.

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -161,6 +162,15 @@ def test_mpi_is_loaded_only_under_a_launcher(sh, root, build):
     assert "srun --mpi=pmix" in sh(f"SLURM_STEP_NUM_TASKS=2 cuabip solve {model}", 2).stderr
     assert sh(f"CUABIP_MPI=off {MPIRUN} 2 cuabip solve {model}").stdout.count("optimal") == 2
     sh(f"{MPIRUN} 2 bash -c 'cuabip batch {model} --output out$OMPI_COMM_WORLD_RANK'; grep -q optimal out1/summary.csv")
+
+
+def test_ranks_on_one_machine_skip_the_fast_networks_unless_told(sh, root):
+    def layers(options):
+        done = sh(f"{MPIRUN} 2 --mca pml_base_verbose 10 {options} cuabip solve {root}/examples/workshop.lp")
+        return set(re.findall(r"found loaded component (\w+)", done.stderr))
+
+    assert layers("") == {"ob1"}
+    assert layers("--mca btl self,tcp") > {"ob1"}
 
 
 def test_the_slurm_script_runs_the_program(sh, root):

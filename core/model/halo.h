@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/base/large_array.h"
 #include "core/base/ranks.h"
 
 namespace cuabip {
@@ -29,7 +28,7 @@ struct Halo {
   // The own values followed by the ghosts'. They are copied to `room` only if there are several ranks.
   std::span<const double> exchange_to_ghosts_in(std::span<const double> values, Vector& room) const {
     if (!ranks.are_several()) return values;
-    if (room.empty()) room = roomy_vector<double>(own + ghosts.size());
+    room.reserve(own + ghosts.size());
     room.assign(values.begin(), values.end());
     exchange_to_ghosts(room);
     return room;

@@ -6,7 +6,8 @@ find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS module.cpp)
 target_link_libraries(_core PRIVATE cuabip_public)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
-install(TARGETS _core LIBRARY DESTINATION . COMPONENT python)
+# Only a wheel has a place for the module, and asks for it by component.
+install(TARGETS _core LIBRARY DESTINATION . COMPONENT python EXCLUDE_FROM_ALL)
 
 # The package as tests import it from the build folder.
 set(package ${PROJECT_BINARY_DIR}/python/cuabip)

@@ -4,8 +4,8 @@ import pytest
 
 
 def test_programs_build_against_a_moved_installation(sh, root, build):
-    sh(f"cmake --install {build} --prefix first")
-    assert sh("ls first").stdout.split() == ["bin", "include", "lib"]
+    for part in ("program", "library"):
+        sh(f"cmake --install {build} --prefix first --component {part}")
     sh("mv first moved")
     sh(f"cmake -S {root}/examples -B example -DCMAKE_PREFIX_PATH=$PWD/moved && cmake --build example")
     assert sh("example/workshop").stdout == "optimal 36, then 38\n"
@@ -15,11 +15,20 @@ def test_programs_build_against_a_moved_installation(sh, root, build):
     sh("moved/bin/cuabip doctor")
 
 
+def test_a_plain_install_holds_just_the_program_and_the_library(sh, build):
+    sh(f"cmake --install {build} --prefix plain")
+    assert sh("ls plain").stdout.split() == ["bin", "include", "lib"]
+    for part in ("program", "library"):
+        sh(f"cmake --install {build} --prefix parts --component {part}")
+    assert sh("cd plain; find . | sort").stdout == sh("cd parts; find . | sort").stdout
+
+
 def test_run_build_builds_all_that_is_installed(sh, root, build):
     """The tests' own build makes every target, which would hide one that ./run build leaves out."""
     targets = re.findall(r"targets\+?=\((\w+)\)", (root / "run").read_text())
     built = sh(f"ninja -C {build} -t commands {' '.join(targets)}").stdout
-    sh(f"cmake --install {build} --prefix all")
+    for component in ("program", "library"):
+        sh(f"cmake --install {build} --prefix all --component {component}")
     for name in sh("find all/bin all/lib -maxdepth 1 -type f -printf '%P\n'").stdout.split():
         assert re.search(rf"-o (bin|lib)/{re.escape(name)} ", built), name
 

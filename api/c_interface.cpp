@@ -337,6 +337,10 @@ const char* cuabip_obstacle(const cuabip_solver* solver) {
   return solver != nullptr && solver->built ? solver->built->obstacle().c_str() : "";
 }
 
+const char* cuabip_machine_profile(const cuabip_solver* solver) {
+  return solver != nullptr && solver->built ? solver->built->details().machine_profile.c_str() : "";
+}
+
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {
   return guarded([&] {
     const cuabip::Answer& answer = non_null(solver)->answer;

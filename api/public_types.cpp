@@ -136,6 +136,7 @@ Details to_details(const Model& model, const Result& result) {
   const Result::Seconds& seconds = result.seconds;
   Details details{result.warnings,     seconds.presolve,  seconds.setup,         seconds.solve,
                   seconds.exact_zeros, seconds.crossover, result.has_exact_zeros};
+  details.machine_profile = displayable(result.machine_profile);
   for (std::string& warning : details.warnings) warning = displayable(warning);
   if (seconds.crossover) details.vertex = result.basis.has_value();
   if (result.status == Status::kPrimalInfeasible && !result.ray.empty())

@@ -59,6 +59,13 @@ struct LearningArguments {
   std::string model_path;
 };
 
+struct DoctorArguments {
+  bool measures_speed = false;
+  bool lists_checks = false;
+  std::vector<std::string> checks;  // of a GPU; all if empty
+  std::optional<Index> rows;
+};
+
 int learning_command(const LearningArguments& learning, const RunArguments& arguments);
 int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps,
                     const std::string& encoding);
@@ -70,7 +77,7 @@ int batch_command(const BatchArguments& batch, const RunArguments& arguments);
 int merge_command(const std::string& folder);
 // As AMPL calls a solver. The outcome is in STUB.sol, and the exit code says only whether that was written.
 int ampl_command(std::string stub, const std::vector<std::string>& options);
-int doctor_command();
-int speed_command(const RunArguments& arguments);
+int doctor_command(const DoctorArguments& doctor, const Settings& settings);
+int speed_command(const DoctorArguments& doctor, const RunArguments& arguments);
 
 }  // namespace cuabip::cli

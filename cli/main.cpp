@@ -14,6 +14,7 @@
 #include "core/io/text.h"
 #include "core/settings/catalog.h"
 #include "distributed/launcher.h"
+#include "doctor/health_checks.h"
 
 namespace cuabip::cli {
 namespace {
@@ -148,6 +149,20 @@ void add_learning_options(CLI::App& command, LearningArguments& learning, const 
   command.add_option("--write-model", learning.model_path, "Write the model and stop")->type_name("FILE");
 }
 
+void add_doctor_options(CLI::App& command, DoctorArguments& doctor, RunArguments& run) {
+  CLI::Option* speed =
+      command.add_flag("--speed", doctor.measures_speed,
+                       "Measure the kernels' speed instead, print it as JSON, and store a GPU's profile");
+  command.add_option("--json", run.report_path, "Write that to a file too")->type_name("FILE")->needs(speed);
+  command.add_option("--check", doctor.checks, "Run only these checks of a GPU")
+      ->check(CLI::IsMember(gpu_check_names()))
+      ->excludes(speed);
+  command.add_flag("--list", doctor.lists_checks, "Name those checks")->excludes(speed);
+  command.add_option("--rows", doctor.rows, "The size of the large check, or of the speed probes")
+      ->check(CLI::Range(64, 100'000'000));
+  add_settings(command, run.settings, {"device", "cuda-graphs", "machine-profile"});
+}
+
 // --time_limit stands for --time-limit. CLI11 takes the words last first.
 std::vector<std::string> with_hyphens_in_names(std::vector<std::string> words) {
   for (std::string& word : words) {
@@ -252,12 +267,11 @@ int dispatch(int argc, char** argv) {
   merge.add_option("folder", output_path, "The batch's output folder")->required();
   on_choice(merge, [&] { return merge_command(output_path); });
 
-  bool measures_speed = false;
-  CLI::App& doctor = *app.add_subcommand("doctor", "Test this machine's CPU and GPUs");
-  CLI::Option* speed =
-      doctor.add_flag("--speed", measures_speed, "Measure the kernels' speed instead, and print it as JSON");
-  doctor.add_option("--json", run.report_path, "Write that to a file too")->type_name("FILE")->needs(speed);
-  on_choice(doctor, [&] { return measures_speed ? speed_command(run) : doctor_command(); });
+  DoctorArguments doctor;
+  CLI::App& examine = *app.add_subcommand("doctor", "Test this machine's CPU and GPUs");
+  if (is_named(examine)) add_doctor_options(examine, doctor, run);
+  on_choice(examine,
+            [&] { return doctor.measures_speed ? speed_command(doctor, run) : doctor_command(doctor, run.settings); });
 
   try {
     app.parse(with_hyphens_in_names(words));

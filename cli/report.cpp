@@ -69,6 +69,7 @@ Json make_report(const Result& result) {
                  {"factorizations", result.factorizations},
                  {"device", or_null(result.device)},
                  {"linear_solver", or_null(result.linear_solver)},
+                 {"machine_profile", result.machine_profile},
                  {"seconds",
                   {{"read", or_null(seconds.read)},
                    {"presolve", or_null(seconds.presolve)},
@@ -110,7 +111,8 @@ std::string as_text(const Json& report) {
   for (const auto& [key, value] : report.items()) {
     const bool is_known_to_the_reader = key == "version" || key == "model_name" || key == "size" || key == "settings";
     if (value.is_null() || value.is_array() || is_known_to_the_reader || (key == "ranks" && value == 1) ||
-        (key == "relaxed_integers" && value == 0))
+        (key == "relaxed_integers" && value == 0) ||
+        (key == "machine_profile" && value == std::string(kEstimatedProfile)))
       continue;
     std::string label = key == "peak_memory_bytes" ? "peak_memory" : key;
     std::ranges::replace(label, '_', ' ');

@@ -40,6 +40,16 @@ if(CUABIP_HAS_CUDA)
   set(CMAKE_CUDA_STANDARD 20)
   set(CMAKE_CUDA_VISIBILITY_PRESET hidden)
 
+  # The loader looks for these by the names that the plug-in links.
+  set(sonames "")
+  foreach(library IN ITEMS cublas cusparse cusolver)
+    execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${CUDA_${library}_LIBRARY} OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX MATCH "SONAME +([^\n]+)" found "${headers}")
+    string(APPEND sonames "\"${CMAKE_MATCH_1}\",")
+  endforeach()
+  set_source_files_properties(engine/setup/cuda_loader.cpp PROPERTIES
+    COMPILE_DEFINITIONS "CUABIP_NVIDIA_LIBRARIES=${sonames};CUABIP_CUDA_MAJOR=${CUDAToolkit_VERSION_MAJOR}")
+
   # Only the headers are needed. ./run puts NVIDIA's package into the build folder, and pip into its own.
   file(GLOB cudss_places ${PROJECT_BINARY_DIR}/cudss/nvidia/*/include)
   foreach(prefix IN LISTS CMAKE_PREFIX_PATH)

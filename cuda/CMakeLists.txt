@@ -1,15 +1,22 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cu)
-add_library(cuabip_cuda_kernels OBJECT ${sources})
-target_link_libraries(cuabip_cuda_kernels PUBLIC cuabip_options cuabip_cudss cuabip_nccl CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
-target_compile_options(cuabip_cuda_kernels PRIVATE --expt-relaxed-constexpr)
+function(cuabip_cuda_plugin name)
+  add_library(${name} MODULE ${ARGN} ${sources})
+  target_link_libraries(${name} PRIVATE cuabip_core cuabip_cudss cuabip_nccl CUDA::cusparse CUDA::cublas CUDA::cusolver CUDA::cudart_static)
+  target_compile_options(${name} PRIVATE --expt-relaxed-constexpr)
+  target_link_options(${name} PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
+endfunction()
+
+cuabip_cuda_plugin(cuabip_cuda)
 # A spill must not stop a user's build: CUB's own kernels have some on other architectures.
 if(CUABIP_WERROR)
-  target_compile_options(cuabip_cuda_kernels PRIVATE -Xptxas=--warn-on-spills,--warning-as-error)
+  target_compile_options(cuabip_cuda PRIVATE -Xptxas=--warn-on-spills,--warning-as-error)
 endif()
 
-add_library(cuabip_cuda MODULE)
-target_link_libraries(cuabip_cuda PRIVATE cuabip_cuda_kernels cuabip_core)
-target_link_options(cuabip_cuda PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
+# The bundle's, which shares all host code with the everyday build. Newer cards compile the PTX of 9.0.
+cuabip_cuda_plugin(cuabip_bundled_cuda EXCLUDE_FROM_ALL)
+set_target_properties(cuabip_bundled_cuda PROPERTIES CUDA_ARCHITECTURES "80-real;90" OUTPUT_NAME cuabip_cuda
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bundle)
+
 foreach(headers IN ITEMS "${CUABIP_CUDSS_INCLUDE}" "${CUABIP_NCCL_INCLUDE}")
   if(headers)
     set_property(TARGET cuabip_cuda APPEND PROPERTY BUILD_RPATH ${headers}/../lib)

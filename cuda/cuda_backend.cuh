@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "cuda/bucket_sorter.cuh"
 #include "cuda/dense_library.cuh"
 #include "cuda/graph_recorder.cuh"
 #include "cuda/group_kernel.cuh"
@@ -32,9 +33,8 @@ class CudaBackend {
 
   explicit CudaBackend(const CudaOptions& options)
       : options_(options),
-        recorder_(options.warn),
-        most_blocks_(options.most_blocks > 0 ? options.most_blocks : resident_blocks(options.ordinal)),
-
+        recorder_(options.records_graphs, options.warn),
+        most_blocks_(options.most_blocks > 0 ? options.most_blocks : resident_blocks(options)),
         partials_(Offset{2} * most_blocks_ * kMostTotals, stream()),
         arrivals_(1, stream()) {}
 
@@ -65,12 +65,13 @@ class CudaBackend {
   Matrices load(const SparseMatrix& by_column) const {
     const DeviceScope scope(options_.ordinal);
     const bool wide = options_.force_wide_offsets || by_column.nonzeros() > std::numeric_limits<Index>::max();
-    auto [columns, rows] =
-        upload_with_transpose(by_column, {wide, options_.codes_values && options_.use_cusparse != true}, stream());
+    auto [columns, rows] = upload_with_transpose(
+        by_column, {wide, options_.codes_values && options_.use_cusparse != true, options_.profile}, stream());
     Matrices matrices{{std::move(rows)}, {std::move(columns)}};
     for (Matrix* matrix : {&matrices.by_row, &matrices.by_column}) {
       const MatrixView& view = matrix->storage.view;
-      if (options_.use_cusparse.value_or(LibraryProduct::is_likely_faster(view)) && LibraryProduct::suits(view))
+      if (options_.use_cusparse.value_or(LibraryProduct::is_likely_faster(view, options_.profile)) &&
+          LibraryProduct::suits(view))
         matrix->library.emplace(view, stream());
     }
     return matrices;
@@ -78,9 +79,9 @@ class CudaBackend {
 
   static Lines lines_of(const SparseMatrix& /*host*/, const Matrix& loaded) { return loaded.storage.view; }
 
-  void sort_into_buckets(const BucketSort& sort) const {
+  void sort_into_buckets(const BucketSort& sort) {
     const DeviceScope scope(options_.ordinal);
-    gpu::sort_into_buckets(sort, stream());
+    sorter_.sort(sort, most_blocks_, stream());
   }
 
   template <class Scalars, class Kernel>
@@ -139,11 +140,11 @@ class CudaBackend {
 
  private:
   cudaStream_t stream() const { return recorder_.stream(); }
-  static int resident_blocks(int ordinal) {
-    constexpr int kBlocksPerMultiprocessor = 20;  // whole waves, whether two, four or five are resident
+  static int resident_blocks(const CudaOptions& options) {
     int multiprocessors = 0;
-    check(cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, ordinal), "query the device");
-    return kBlocksPerMultiprocessor * multiprocessors;
+    check(cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, options.ordinal),
+          "query the device");
+    return static_cast<int>(options.profile.blocks_per_multiprocessor) * multiprocessors;
   }
   int blocks_for(Offset tasks) const { return static_cast<int>(std::clamp<Offset>(tasks, 1, most_blocks_)); }
   template <class Scalars>
@@ -154,9 +155,9 @@ class CudaBackend {
   CudaOptions options_;
   GraphRecorder recorder_;
   int most_blocks_;
-
   DeviceArray<double> partials_;
   DeviceArray<unsigned> arrivals_;
+  BucketSorter sorter_;
   std::shared_ptr<DenseHandles> dense_handles_;
 };
 

@@ -10,6 +10,7 @@
 #include <functional>
 
 #include "core/device/crew.h"
+#include "core/device/search.h"
 #include "cuda/cudss_library.cuh"
 #include "cuda/interrupt_flag.cuh"
 
@@ -24,7 +25,7 @@ __global__ void scale_vector(const double* source, const double* factors, Offset
     target[k] = source[k] * factors[k];
 }
 
-// Both run over the rows. The first also counts the positive diagonal entries.
+// Also counts the positive diagonal entries.
 __global__ void find_factors(const Index* starts, const double* values, Index size, double* factors,
                              unsigned* positives) {
   for (Offset row = Offset{blockIdx.x} * kScalingThreads + threadIdx.x; row < size;
@@ -35,12 +36,12 @@ __global__ void find_factors(const Index* starts, const double* values, Index si
   }
 }
 
+// This one runs over the entries, since a row may be long.
 __global__ void scale_triangle(const Index* starts, const Index* indices, const double* factors, Index size,
                                double* values) {
-  for (Offset row = Offset{blockIdx.x} * kScalingThreads + threadIdx.x; row < size;
-       row += Offset{gridDim.x} * kScalingThreads) {
-    for (Index k = starts[row]; k < starts[row + 1]; ++k) values[k] *= factors[row] * factors[indices[k]];
-  }
+  for (Offset k = Offset{blockIdx.x} * kScalingThreads + threadIdx.x; k < starts[size];
+       k += Offset{gridDim.x} * kScalingThreads)
+    values[k] *= factors[row_of_entry(starts, size, k)] * factors[indices[k]];
 }
 
 __global__ void set_diagonal_magnitude(const Index* starts, Index size, double magnitude, double* values) {
@@ -54,14 +55,18 @@ __global__ void set_diagonal_magnitude(const Index* starts, Index size, double m
 template <class Handle>
 using CudssOwned = std::unique_ptr<std::remove_pointer_t<Handle>, std::function<void(Handle)>>;
 
-// Symmetric, in the order given, without pivoting or matching, and analysed once. The matrix is scaled to a unit
-// diagonal, so that cuDSS's absolute test for a tiny pivot is the relative one that the CPU's factorization makes.
+// Symmetric, without pivoting or matching, and analysed once. The matrix is scaled to a unit diagonal, so that cuDSS's
+// absolute test for a tiny pivot is the relative one that the CPU's factorization makes.
+//
+// cuDSS orders it anew, because it shares out its work by the tree of its own dissection, and a given order has none.
+// A quasi-definite matrix can be factored in any order.
 class CudssLdl final : public DeviceLdl {
  public:
   CudssLdl(const SparseMatrix& triangle, const CudssOptions& options)
       : ordinal_(options.ordinal),
         interrupt_(options.deadline),
         size_(triangle.height()),
+        entries_(static_cast<Index>(triangle.nonzeros())),
         starts_(std::vector<Index>(triangle.starts.begin(), triangle.starts.end()), stream_.get()),
         indices_(triangle.indices, stream_.get()),
         values_(triangle.nonzeros(), stream_.get()),
@@ -79,7 +84,6 @@ class CudssLdl final : public DeviceLdl {
     check_cudss(library_.set_data(handle_.get(), data_.get(), CUDSS_DATA_USER_HOST_INTERRUPT, interrupt_.address(),
                                   sizeof(std::int32_t)),
                 "take a setting");
-    configure(CUDSS_CONFIG_REORDERING_ALG, CUDSS_REORDERING_ALG_NONE);
     configure(CUDSS_CONFIG_DETERMINISTIC_MODE, 1);
     configure(CUDSS_CONFIG_PIVOT_TYPE, CUDSS_PIVOT_NONE);
     configure(CUDSS_CONFIG_MATCHING_ALG, CUDSS_MATCHING_ALG_NONE);
@@ -139,6 +143,9 @@ class CudssLdl final : public DeviceLdl {
   static constexpr std::array kRegularizations{1e-14, 1e-12, 1e-10, 1e-8};
 
   bool factor_with_inertia(Index positives, cudaStream_t stream) {
+    // cuDSS never clears this word, so one failure would stand for all later ones.
+    const int no_error = 0;
+    check_cudss(library_.set_data(handle_.get(), data_.get(), CUDSS_DATA_INFO, &no_error, sizeof(no_error)), "factor");
     interrupt_.watch_during([&] {
       if (!is_analysed_) execute(CUDSS_PHASE_ANALYSIS, stream, "analyse");
       is_analysed_ = true;
@@ -195,22 +202,24 @@ class CudssLdl final : public DeviceLdl {
     check(cudaMemsetAsync(positives_.data(), 0, sizeof(unsigned), stream), "clear device memory");
     launch(find_factors, blocks(), kScalingThreads, stream, starts_.data(), values_.data(), size_, factors_.data(),
            positives_.data());
-    launch(scale_triangle, blocks(), kScalingThreads, stream, starts_.data(), indices_.data(), factors_.data(), size_,
-           values_.data());
+    launch(scale_triangle, blocks_for(entries_), kScalingThreads, stream, starts_.data(), indices_.data(),
+           factors_.data(), size_, values_.data());
     unsigned positives = 0;
     copy_to_host<unsigned>(positives_.data(), {&positives, 1}, stream);
     return positives;
   }
 
-  int blocks() const {
+  static int blocks_for(Index items) {
     constexpr Index kMostBlocks = 4096;
-    return std::min(size_ / kScalingThreads + 1, kMostBlocks);
+    return std::min(items / kScalingThreads + 1, kMostBlocks);
   }
+  int blocks() const { return blocks_for(size_); }
 
   CudssLibrary library_;
   int ordinal_;
   InterruptFlag interrupt_;
   Index size_;
+  Index entries_;
   Stream stream_ = make_stream();
   DeviceArray<Index> starts_, indices_;
   DeviceArray<double> values_, factors_, rhs_, solution_, staging_;

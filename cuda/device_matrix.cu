@@ -10,35 +10,31 @@
 #include <array>
 #include <vector>
 
+#include "core/base/large_array.h"
+#include "core/device/search.h"
 #include "cuda/device_matrix.cuh"
 #include "cuda/reduction.cuh"
 
 namespace cuabip::gpu {
 namespace {
 
-constexpr Offset kPieceLength = 8192;
 static_assert(1 << MatrixView::lane_bits(0) == kBlock && 1 << MatrixView::lane_bits(1) == kWarp);
 
 // 0 for a huge row, and then 1 + its bin.
 struct RankOfRow {
   const Offset* starts;
+  MachineProfile profile;
   CUABIP_SHARED Index operator()(Offset row) const {
-    const Offset length = starts[row + 1] - starts[row];
-    return Index{length <= kPieceLength} + Index{length <= 1024} + Index{length <= 48} + Index{length <= 6};
+    const auto length = static_cast<double>(starts[row + 1] - starts[row]);
+    return Index{length <= profile.row_length_of_a_block} + Index{length <= profile.row_length_of_a_warp} +
+           Index{length <= profile.row_length_of_four_lanes} + Index{length <= profile.row_length_of_a_thread};
   }
 };
 
 struct RowOfEntry {
   const Offset* starts;
   Index height;
-  CUABIP_SHARED Index operator()(Offset entry) const {
-    Index low = 0;
-    for (Index high = height; high - low > 1;) {
-      const Index middle = low + (high - low) / 2;
-      (starts[middle] <= entry ? low : high) = middle;
-    }
-    return low;
-  }
+  CUABIP_SHARED Index operator()(Offset entry) const { return row_of_entry(starts, height, entry); }
 };
 
 struct Narrow {
@@ -57,7 +53,7 @@ std::pair<DeviceArray<Offset>, DeviceArray<Offset>> sort_keys(Index* keys, Offse
   return {std::move(sources), std::move(starts)};
 }
 
-void cut_huge_rows(DeviceMatrix& matrix, cudaStream_t stream) {
+void cut_huge_rows(DeviceMatrix& matrix, Offset piece_length, cudaStream_t stream) {
   std::vector<Index> huge_rows(matrix.view.huge_count);
   copy_to_host(matrix.rows_by_bin.data(), std::span(huge_rows), stream);
   std::vector<Index> piece_starts{0};
@@ -65,8 +61,8 @@ void cut_huge_rows(DeviceMatrix& matrix, cudaStream_t stream) {
   for (const Index row : huge_rows) {
     std::array<Offset, 2> range{};
     copy_to_host(matrix.wide_starts.data() + row, std::span<Offset>(range), stream);
-    for (Offset begin = range[0]; begin < range[1]; begin += kPieceLength) {
-      pieces.push_back({begin, std::min(begin + kPieceLength, range[1])});
+    for (Offset begin = range[0]; begin < range[1]; begin += piece_length) {
+      pieces.push_back({begin, std::min(begin + piece_length, range[1])});
     }
     piece_starts.push_back(static_cast<Index>(pieces.size()));
   }
@@ -76,12 +72,12 @@ void cut_huge_rows(DeviceMatrix& matrix, cudaStream_t stream) {
   matrix.view.piece_count = piece_starts.back();
 }
 
-void bin_rows(DeviceMatrix& matrix, cudaStream_t stream) {
+void bin_rows(DeviceMatrix& matrix, const MachineProfile& profile, cudaStream_t stream) {
   MatrixView& view = matrix.view;
   const DeviceArray<Index> ranks(view.height, stream);
   const thrust::counting_iterator<Offset> row(0);
   thrust::transform(thrust::cuda::par.on(stream), row, row + view.height, ranks.data(),
-                    RankOfRow{matrix.wide_starts.data()});
+                    RankOfRow{matrix.wide_starts.data(), profile});
   const auto [rows, rank_starts] = sort_keys(ranks.data(), view.height, MatrixView::kBins + 1, stream);
   matrix.rows_by_bin = DeviceArray<Index>(view.height, stream);
   thrust::transform(thrust::cuda::par.on(stream), rows.data(), rows.data() + view.height, matrix.rows_by_bin.data(),
@@ -89,7 +85,7 @@ void bin_rows(DeviceMatrix& matrix, cudaStream_t stream) {
   std::array<Offset, MatrixView::kBins + 2> places{};
   copy_to_host(rank_starts.data(), std::span<Offset>(places), stream);
   view.huge_count = static_cast<Index>(places[1]);
-  cut_huge_rows(matrix, stream);
+  cut_huge_rows(matrix, static_cast<Offset>(profile.row_length_of_a_block), stream);
   view.task_count = view.piece_count;
   for (int bin = 0; bin < MatrixView::kBins; ++bin) {
     view.bins[bin] = {view.task_count, static_cast<Index>(places[bin + 1]), static_cast<Index>(places[bin + 2])};
@@ -97,10 +93,10 @@ void bin_rows(DeviceMatrix& matrix, cudaStream_t stream) {
   }
 }
 
-void complete(DeviceMatrix& matrix, bool wide, cudaStream_t stream) {
-  bin_rows(matrix, stream);
+void complete(DeviceMatrix& matrix, const MatrixFormat& format, cudaStream_t stream) {
+  bin_rows(matrix, format.profile, stream);
   MatrixView& view = matrix.view;
-  if (!wide) {
+  if (!format.wide_offsets) {
     const Offset* starts = matrix.wide_starts.data();
     matrix.narrow_starts = DeviceArray<Index>(Offset{view.height} + 1, stream);
     thrust::transform(thrust::cuda::par.on(stream), starts, starts + view.height + 1, matrix.narrow_starts.data(),
@@ -131,9 +127,9 @@ DeviceArray<Element> gathered(const DeviceArray<Element>& elements, const Device
 
 template <class Code>
 DeviceArray<Code> uploaded_codes(const ValueCodes& codes, const Vector& values, cudaStream_t stream) {
-  std::vector<Code> coded(values.size());
-  for (std::size_t k = 0; k < values.size(); ++k) coded[k] = static_cast<Code>(codes.code(values[k]));
-  return {coded, stream};
+  LargeArray<Code> coded(std::ssize(values));
+  codes.encode(values, coded.data());
+  return {std::span<const Code>(coded.data(), values.size()), stream};
 }
 
 // The sort is stable, so each row of the result has ascending indices.
@@ -156,7 +152,7 @@ DeviceMatrix transposed(const DeviceMatrix& matrix, const SparseMatrix& host, cu
 
 }  // namespace
 
-std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, const MatrixFormat& format,
                                                             cudaStream_t stream) {
   require_sortable(matrix.nonzeros());
   cudaGetLastError();  // Thrust would take an error that an earlier call has left for its own
@@ -174,17 +170,9 @@ std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& 
   DeviceMatrix turned = transposed(uploaded, matrix, stream);
   for (DeviceMatrix* side : {&uploaded, &turned}) {
     if (codes) side->table = DeviceArray<double>(codes->table(), stream);
-    complete(*side, format.wide_offsets, stream);
+    complete(*side, format, stream);
   }
   return {std::move(uploaded), std::move(turned)};
-}
-
-void sort_into_buckets(const BucketSort& sort, cudaStream_t stream) {
-  cudaGetLastError();
-  const auto [order, starts] = sort_keys(sort.keys, sort.size, sort.buckets, stream);
-  thrust::transform(thrust::cuda::par.on(stream), order.data(), order.data() + sort.size, sort.order, Narrow{});
-  thrust::transform(thrust::cuda::par.on(stream), starts.data(), starts.data() + sort.buckets + 1, sort.starts,
-                    Narrow{});
 }
 
 }  // namespace cuabip::gpu

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "core/device/backend.h"
+#include "core/device/machine_profile.h"
 #include "core/model/sparse_matrix.h"
 #include "core/model/value_codes.h"
 #include "cuda/runtime.cuh"
@@ -78,6 +79,7 @@ struct DeviceMatrix {
 struct MatrixFormat {
   bool wide_offsets;
   bool may_code_values;
+  MachineProfile profile;
 };
 
 // Throws DeviceError for a count that the Thrust of CUDA 12 would cut to an int in a sort.
@@ -87,9 +89,7 @@ inline void require_sortable(Offset count, int cuda_version = CUDART_VERSION) {
 }
 
 // Uploads the matrix, and builds its transpose on the device.
-std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, MatrixFormat format,
+std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, const MatrixFormat& format,
                                                             cudaStream_t stream);
-
-void sort_into_buckets(const BucketSort& sort, cudaStream_t stream);
 
 }  // namespace cuabip::gpu

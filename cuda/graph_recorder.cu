@@ -1,5 +1,9 @@
 #include "cuda/graph_recorder.cuh"
 
+#include <algorithm>
+#include <array>
+#include <vector>
+
 namespace cuabip::gpu {
 namespace {
 
@@ -16,6 +20,9 @@ constexpr auto kUpdateCaptureDependencies = cudaStreamUpdateCaptureDependencies_
 
 // Relaxed, so that another solver on another thread may allocate meanwhile.
 constexpr cudaStreamCaptureMode kCaptureMode = cudaStreamCaptureModeRelaxed;
+
+constexpr std::array kNodesOfALoop{cudaGraphNodeTypeKernel, cudaGraphNodeTypeMemcpy, cudaGraphNodeTypeMemset,
+                                   cudaGraphNodeTypeEmpty,  cudaGraphNodeTypeGraph,  cudaGraphNodeTypeConditional};
 
 __global__ void set_loop_condition(cudaGraphConditionalHandle condition, const LoopFlag* flag) {
   cudaGraphSetConditional(condition, *flag > 0 ? 1 : 0);
@@ -42,7 +49,7 @@ cudaGraph_t capture(cudaStream_t stream, bool& is_capturing, bool owns_graph, co
 // If the device itself has failed, the next call says so.
 Graph GraphRecorder::record(const std::function<void()>& work) {
   try {
-    return has_failed_ ? nullptr : record_or_throw(work);
+    return has_stopped_ ? nullptr : record_or_throw(work);
   } catch (const DeviceError& error) {
     give_up(error.what());
     loop_ = {};
@@ -51,7 +58,7 @@ Graph GraphRecorder::record(const std::function<void()>& work) {
 }
 
 void GraphRecorder::give_up(const std::string& cause) {
-  if (!std::exchange(has_failed_, true) && warn_) warn_("kernels are launched one by one, which is slower: " + cause);
+  if (!std::exchange(has_stopped_, true) && warn_) warn_("kernels are launched one by one, which is slower: " + cause);
 }
 
 Graph GraphRecorder::record_or_throw(const std::function<void()>& work) {
@@ -62,7 +69,25 @@ Graph GraphRecorder::record_or_throw(const std::function<void()>& work) {
   return Graph(runnable);
 }
 
+// Ending a loop body's capture after it has failed, and then its parent's, can crash the driver. A plain graph fails
+// safely.
+void GraphRecorder::try_as_loop_body(const std::function<void()>& body) {
+  check(cudaStreamBeginCapture(loop_stream_.get(), kCaptureMode), "start recording a graph");
+  const Owned<cudaGraph_t, cudaGraphDestroy> trial(capture(loop_stream_.get(), is_in_loop_, true, body));
+  std::size_t count = 0;
+  check(cudaGraphGetNodes(trial.get(), nullptr, &count), "inspect a graph");
+  std::vector<cudaGraphNode_t> nodes(count);
+  if (count > 0) check(cudaGraphGetNodes(trial.get(), nodes.data(), &count), "inspect a graph");
+  for (cudaGraphNode_t node : nodes) {
+    cudaGraphNodeType type{};
+    check(cudaGraphNodeGetType(node, &type), "inspect a graph");
+    if (std::ranges::find(kNodesOfALoop, type) == kNodesOfALoop.end())
+      throw DeviceError("a loop in a graph cannot hold a node of type " + std::to_string(type));
+  }
+}
+
 void GraphRecorder::record_loop(const LoopFlag* flag, const std::function<void()>& body) {
+  try_as_loop_body(body);
   cudaStreamCaptureStatus status{};
   cudaGraph_t graph = nullptr;
   const cudaGraphNode_t* predecessors = nullptr;

@@ -17,13 +17,15 @@ struct LoopHandle {
 // The backend's stream, and the recording of work on it into CUDA graphs.
 class GraphRecorder {
  public:
-  explicit GraphRecorder(std::function<void(const std::string&)> warn = {}) : warn_(std::move(warn)) {}
+  GraphRecorder(bool records, std::function<void(const std::string&)> warn)
+      : warn_(std::move(warn)), has_stopped_(!records) {}
 
   // Where to queue work right now.
   cudaStream_t stream() const { return is_in_loop_ ? loop_stream_.get() : stream_.get(); }
   bool is_recording() const { return is_recording_; }
 
-  // Null if this driver cannot make a graph of the work, and then from there on. None of the work has run.
+  // Null if graphs are off, or if this driver cannot make a graph of the work, and then from there on. None of the work
+  // has run.
   Graph record(const std::function<void()>& work);
   void give_up(const std::string& cause);
   // While recording, adds a WHILE node that runs `body` as long as the flag is positive.
@@ -34,6 +36,7 @@ class GraphRecorder {
 
  private:
   Graph record_or_throw(const std::function<void()>& work);
+  void try_as_loop_body(const std::function<void()>& body);
 
   std::function<void(const std::string&)> warn_;
   Stream stream_ = make_stream();
@@ -41,7 +44,7 @@ class GraphRecorder {
   LoopHandle loop_;
   bool is_recording_ = false;
   bool is_in_loop_ = false;
-  bool has_failed_ = false;
+  bool has_stopped_;
 };
 
 }  // namespace cuabip::gpu

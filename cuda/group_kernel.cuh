@@ -5,6 +5,14 @@
 
 namespace cuabip::gpu {
 
+// Gives thread 0's value to all. Two calls must have a barrier between them.
+[[maybe_unused]] static __device__ double share_with_block(double value) {
+  __shared__ double shared;
+  if (threadIdx.x == 0) shared = value;
+  __syncthreads();
+  return shared;
+}
+
 // A block as a crew; see crew.h.
 // Rounds are short and many, so one warp walks them and spares the block's barriers.
 struct BlockCrew {
@@ -13,6 +21,18 @@ struct BlockCrew {
     for (int k = static_cast<int>(threadIdx.x); k < count; k += kBlock) work(k);
     __syncthreads();
   }
+  template <class Work>
+  __device__ static void once(const Work& work) {
+    each(1, [&](int /*member*/) { work(); });
+  }
+  template <class Term>
+  __device__ static double sum(int count, const Term& term) {
+    double own = 0;
+    for (int k = static_cast<int>(threadIdx.x); k < count; k += kBlock) own += term(k);
+    return share_with_block(fold_block(own, true));
+  }
+  __device__ static unsigned count_up(unsigned& counter) { return add_atomically(&counter, 1); }
+  __device__ static void raise(unsigned& target, unsigned value) { raise_atomically(&target, value); }
   template <class Work>
   __device__ static void forward(const Rounds& rounds, const Work& work) {
     for (int round = 0; threadIdx.x < kWarp && round < rounds.count; ++round) run_round(rounds, round, work);

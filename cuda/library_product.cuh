@@ -18,11 +18,10 @@ class LibraryProduct {
 
   // Fusing saves a launch and 16 bytes a row, and codes save 6 or 7 bytes an entry. Where neither counts, what is left
   // is a plain product, for which the library is tuned on each card.
-  static bool is_likely_faster(const MatrixView& matrix) {
-    constexpr Offset kEntriesOfALongRow = 64;  // 16 bytes are 2% of it
-    constexpr Offset kEntriesThatHideALaunch = 4'000'000;
+  static bool is_likely_faster(const MatrixView& matrix, const MachineProfile& profile) {
     return matrix.values != nullptr &&
-           matrix.nonzeros >= std::max(kEntriesThatHideALaunch, kEntriesOfALongRow * matrix.height);
+           static_cast<double>(matrix.nonzeros) >=
+               std::max(profile.cusparse_nonzeros, profile.cusparse_row_length * matrix.height);
   }
 
   LibraryProduct(const MatrixView& matrix, cudaStream_t stream);

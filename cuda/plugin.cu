@@ -6,6 +6,7 @@
 #include "cuda/cudss_ldl.cuh"
 #include "cuda/nccl_transport.cuh"
 #include "cuda/plugin.h"
+#include "cuda/relayed_ldl.cuh"
 #include "cuda/share_device.cuh"
 
 namespace cuabip::gpu {
@@ -68,6 +69,12 @@ class Plugin final : public CudaPlugin {
   std::unique_ptr<DeviceLdl> load_ldl(const SparseMatrix& triangle, const CudssOptions& options) const override {
     const DeviceScope scope(options.ordinal);
     return make_cudss_ldl(triangle, options);
+  }
+
+  std::unique_ptr<DeviceLdl> load_relayed_ldl(const SparseMatrix& triangle, std::unique_ptr<Ldl> host,
+                                              int ordinal) const override {
+    const DeviceScope scope(ordinal);
+    return std::make_unique<RelayedLdl>(triangle, std::move(host));
   }
 
   void copy_on_device(int ordinal, std::size_t bytes, int times) const override {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/device/machine_profile.h"
 #include "core/dispatch/device.h"
 #include "core/linear/gram_solver.h"
 #include "core/linear/ldl.h"
@@ -17,10 +18,12 @@ namespace cuabip {
 
 struct CudaOptions {
   int ordinal = 0;
-  std::optional<bool> use_cusparse;              // if empty, each matrix's shape decides
-  bool force_wide_offsets = false;               // lets small tests reach the 64-bit kernels
-  bool codes_values = true;                      // where the matrix has few distinct ones
-  int most_blocks = 0;                           // 0 fits the grid to the device
+  std::optional<bool> use_cusparse;  // if empty, each matrix's shape decides
+  bool force_wide_offsets = false;   // lets small tests reach the 64-bit kernels
+  bool codes_values = true;          // where the matrix has few distinct ones
+  int most_blocks = 0;               // 0 fits the grid to the device
+  bool records_graphs = true;
+  MachineProfile profile;
   Deadline deadline;                             // for the loops that ranks run on the host
   std::function<void(const std::string&)> warn;  // told of what slows the run down; may be empty
 };
@@ -51,6 +54,10 @@ class CudaPlugin {
   virtual std::unique_ptr<GramSolver> load_dense(const DenseMatrix& matrix, int ordinal) const = 0;
   // The triangle's rows must be ascending.
   virtual std::unique_ptr<DeviceLdl> load_ldl(const SparseMatrix& triangle, const CudssOptions& options) const = 0;
+  // Takes its vectors on the GPU as cuDSS does, and has `host` factor. It lets a GPU without cuDSS test the kernels
+  // around it.
+  virtual std::unique_ptr<DeviceLdl> load_relayed_ldl(const SparseMatrix& triangle, std::unique_ptr<Ldl> host,
+                                                      int ordinal) const = 0;
   // Copies a block within device memory `times` times and waits, for measuring bandwidth.
   virtual void copy_on_device(int ordinal, std::size_t bytes, int times) const = 0;
 };

@@ -3,12 +3,13 @@
 #include <algorithm>
 
 #include "core/base/large_array.h"
+#include "cpu/cpu_device.h"
 
 namespace cuabip {
 
 // The diagonal dominates, so that CG needs a few dozen steps and not thousands.
-Model banded_model(Index rows) {
-  constexpr Index kHalfBand = 7;
+Model banded_model(Index rows, Index diagonals) {
+  const Index half_band = diagonals / 2;
   constexpr Offset kDistinctValues = 100'003;
   Model model{.cost = Vector(rows, 1),
               .column_lower = Vector(rows),
@@ -17,13 +18,31 @@ Model banded_model(Index rows) {
               .row_upper = Vector(rows, 1)};
   model.by_column.width = rows;
   for (Index column = 0; column < rows; ++column) {
-    for (Index row = std::max(0, column - kHalfBand); row < std::min(rows, column + kHalfBand + 1); ++row) {
+    for (Index row = std::max(0, column - half_band); row < std::min(rows, column + half_band + 1); ++row) {
       const double share =
           static_cast<double>(7919 * model.by_column.values.size() % kDistinctValues) / kDistinctValues;
       model.by_column.append(row, row == column ? 3 + share : share - 0.5);
     }
     model.by_column.end_row();
   }
+  return model;
+}
+
+Model grid_model(Index side) {
+  const Index nodes = side * side * side;
+  Model model{.row_lower = Vector(nodes), .row_upper = Vector(nodes)};
+  model.by_column.width = nodes;
+  for (Index node = 0; node < nodes; ++node) {
+    for (const Index stride : {1, side, side * side}) {
+      if (node / stride % side == side - 1) continue;
+      model.by_column.append(node, 1);
+      model.by_column.append(node + stride, -1);
+      model.by_column.end_row();
+    }
+  }
+  model.cost.assign(model.by_column.height(), 1);
+  model.column_lower.assign(model.cost.size(), 0);
+  model.column_upper.assign(model.cost.size(), 1);
   return model;
 }
 
@@ -71,6 +90,42 @@ double TimedStep::run_batch() {
   const double before = step_->work().passes;
   step_->iterate();
   return step_->work().passes - before;
+}
+
+double TimedStep::passes_per_second(double seconds) {
+  const Stopwatch watch;
+  double passes = run_batch();
+  while (watch.seconds() < seconds) passes += run_batch();
+  return passes / watch.seconds();
+}
+
+ForestSeconds time_forest(Device& device, const Model& model, int batch) {
+  const Scaling scaling = equilibrate_on_cpu(model);
+  const std::unique_ptr<Step> step = device.make_step({.step = StepKind::kLinearized,
+                                                       .travel_weights = true,
+                                                       .forest = true,
+                                                       .iterations_before_forest = 0,
+                                                       .batch = batch},
+                                                      scaling, nullptr);
+  const auto restart = [&] {
+    const Stopwatch watch;
+    step->restart({.metric_sixteenths = 12, .follows_travel = true});
+    step->iterate_batches(0);  // waits for the device
+    return watch.seconds();
+  };
+  step->start({}, {});
+  step->iterate();
+  restart();  // the first forest also allocates
+  step->iterate_batches(2);
+  const Stopwatch watch;
+  step->iterate();
+  ForestSeconds seconds{.step = watch.seconds() / batch};
+  // The run is now four times as long, so a forest grows. One batch later, none does.
+  const double with_growth = restart();
+  step->iterate();
+  seconds.restart = restart();
+  seconds.growth = std::max(0.0, with_growth - seconds.restart);
+  return seconds;
 }
 
 }  // namespace cuabip

@@ -90,4 +90,23 @@ Model twin_check_conic_model(Index largest_cone) {
   return model;
 }
 
+Model twin_check_finish_model(Index largest_cone) {
+  Model model = twin_check_conic_model(largest_cone);
+  for (const Cone& cone : model.row_cones) {
+    if (cone.kind == ConeKind::kSemidefinite) std::fill_n(model.row_apex.begin() + cone.first, cone.size, 0.0);
+  }
+  std::erase_if(model.row_cones, [](const Cone& cone) { return cone.kind == ConeKind::kSemidefinite; });
+  // The pivot of an equality or of a free column is only the regularization, which would magnify rounding by 1e10.
+  std::vector<bool> is_in_cone(model.columns());
+  for (const Cone& cone : model.column_cones) std::fill_n(is_in_cone.begin() + cone.first, cone.size, true);
+  for (Index j = 0; j < model.columns(); ++j) {
+    if (!is_in_cone[j] && std::isinf(model.column_upper[j]) && std::isinf(model.column_lower[j]))
+      model.column_lower[j] = -3;
+  }
+  for (Index i = 0; i < model.rows(); ++i) {
+    if (model.row_lower[i] == model.row_upper[i]) model.row_lower[i] -= 1;
+  }
+  return model;
+}
+
 }  // namespace cuabip

@@ -8,9 +8,13 @@ namespace cuabip {
 Model twin_check_model(Index longest_row = 20'000);
 
 // A small hourly model that buys a generator and a store. The store's level ties each hour's rows to the next hour's.
+inline constexpr Index kRowsOfAnHour = 4;
 Model twin_check_storage_model(Index hours = 600);
 
 // A small problem with a quadratic objective and with small, large and semidefinite cones over columns and rows.
 Model twin_check_conic_model(Index largest_cone = 9000);
+
+// The same without the semidefinite cones, which keep the finish on the host.
+Model twin_check_finish_model(Index largest_cone = 300);
 
 }  // namespace cuabip

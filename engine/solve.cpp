@@ -23,7 +23,7 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
                                   .scales_objective = context.tolerance.norm == Norm::kAuto},
                   .start = std::move(start)};
   if (attempt.formulation.presolves && would_iterate_on_gpu(model, context))
-    attempt.formulation.presolve_budget_share = 1 / kGpuPassSpeedup;
+    attempt.formulation.presolve_budget_share = std::min(1.0, 1 / context.profile.figures.pass_speedup);
   std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
     context.log(
@@ -121,6 +121,7 @@ Result to_result(Outcome outcome, const SolveContext& context) {
           .factorizations = effort.factorizations,
           .device = effort.device,
           .linear_solver = effort.linear_solver,
+          .machine_profile = context.profile.source,
           .seconds = {.presolve = effort.presolve_seconds,
                       .setup = effort.setup_seconds,
                       .solve = effort.solve_seconds,
@@ -160,6 +161,7 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
   Attempt attempt = first_attempt(model, std::move(start), context, checkpoint.get());
   const ThreadScope threads(context.threads);
   context.log("model: " + describe_size(model));
+  if (context.profile.source != kEstimatedProfile) context.log("machine profile: " + context.profile.source);
   if (options.log) std::ranges::for_each(describe_ranges(model), options.log);
   const std::optional<std::string> vertex_obstacle =
       settings.seeks_vertex() ? obstacle_to_crossover(model) : std::nullopt;

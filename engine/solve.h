@@ -73,6 +73,7 @@ struct Result {
   std::int64_t factorizations = 0;
   std::optional<std::string> device;
   std::optional<std::string> linear_solver;
+  std::string machine_profile;  // its file, or "estimates"
   Seconds seconds;
   std::int64_t peak_memory_bytes = 0;
   std::vector<Offset> bytes_per_pass;  // that each of several ranks sends

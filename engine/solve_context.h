@@ -3,6 +3,7 @@
 #include <string>
 
 #include "engine/setup/machine.h"
+#include "engine/setup/profile_file.h"
 #include "engine/solve.h"
 
 namespace cuabip {
@@ -16,7 +17,8 @@ struct SolveContext {
         placement(find_placement(ranks)),
         deadline(options.deadline.value_or(Deadline(settings.time_limit)).agreed_by(ranks)),
         threads(threads_to_use(settings.threads, placement)),
-        tolerance{settings.eps, settings.norm, settings.feasibility_eps} {}
+        tolerance{settings.eps, settings.norm, settings.feasibility_eps},
+        profile(broadcast_profile(settings, ranks)) {}
 
   // The same request on the same clock, under other settings.
   SolveContext(const SolveContext& other, const Settings& settings)
@@ -27,6 +29,7 @@ struct SolveContext {
         deadline(other.deadline),
         threads(other.threads),
         tolerance(other.tolerance),
+        profile(other.profile),
         warnings(other.warnings) {}
 
   void log(const std::string& line) const {
@@ -47,6 +50,7 @@ struct SolveContext {
   const Deadline deadline;
   const int threads;
   const Tolerance tolerance;
+  const ChosenProfile profile;
   const std::shared_ptr<std::vector<std::string>> warnings = std::make_shared<std::vector<std::string>>();
 };
 

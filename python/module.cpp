@@ -128,6 +128,7 @@ nb::dict dict_of(Answer answer, Details details, const std::string& obstacle) {
   data["linear_solver"] = answer.linear_solver;
   data["reused_setup"] = answer.reused_setup;
   data["warnings"] = details.warnings;
+  data["machine_profile"] = details.machine_profile;
   data["exact_zeros"] = details.exact_zeros;
   data["vertex"] = details.vertex;
   data["ray_tangents"] = vector_if(!details.ray_tangents.empty(), details.ray_tangents);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <stdexcept>
 
@@ -20,6 +21,12 @@ struct ConePlace {
   CUABIP_SHARED Index end() const { return first + size; }
 };
 
+// Calls work(j) for each variable of the cone, shared among the scaling's crew.
+template <class Scaling, class Work>
+CUABIP_SHARED void for_members(const Scaling& /*scaling*/, const ConePlace& cone, const Work& work) {
+  Scaling::Crew::each(cone.size, [&](Index k) { work(cone.first + k); });
+}
+
 template <class Scaling>
 struct PlacedScaling {
   Scaling scaling;
@@ -37,7 +44,37 @@ struct OnCone {
   CUABIP_SHARED auto operator()(Offset k) const { return operation(Traits(), cones[k].scaling, cones[k].place); }
 };
 
-// The interior-point scalings of a model's cones, in one batch for each folder. A thread does a cone.
+// The same with a crew for the cone. Its result, if it has one, goes into `results`.
+template <class Traits, class Operation>
+struct OnLargeCone {
+  using Result = decltype(std::declval<OnCone<Traits, Operation>>()(0));
+  struct Scratch {};
+
+  PlacedScaling<typename Traits::Scaling>* cones;
+  Operation operation;
+  Result* results;
+
+  template <class Crew>
+  CUABIP_SHARED void operator()(Offset k, const Crew& crew, Scratch& /*scratch*/) const {
+    auto scaling = cones[k].scaling.template shared_by<Crew>();
+    if constexpr (std::is_void_v<Result>) {
+      operation(Traits(), scaling, cones[k].place);
+    } else {
+      const Result result = operation(Traits(), scaling, cones[k].place);
+      crew.once([&] { results[k] = result; });
+    }
+  }
+};
+
+template <class Result>
+struct StoredResult {
+  const Result* results;
+
+  CUABIP_SHARED Result operator()(Offset k) const { return results[k]; }
+};
+
+// The interior-point scalings of a model's cones, in one batch for each folder. A thread does a cone, and on a GPU a
+// block does a large one.
 template <class Backend>
 class ConeBatches {
  public:
@@ -74,16 +111,29 @@ class ConeBatches {
   struct Batch {
     ConeKind kind;
     Offset count;
+    Offset large_count;  // these come last
     Buffer<> room;
+    Buffer<> results;  // of the large ones
     std::shared_ptr<void> owner;
     void* cones;  // PlacedScaling of the kind's own type
   };
 
+  // A block has a member of such a cone for each of its threads.
+  static constexpr Index kLeastLargeCone = 256;
+
   template <class Scaling>
-  void load(const std::vector<Cone>& cones, const std::vector<ConePlace>& places) {
+  static constexpr bool kSharesLargeCones = !Backend::kIsHost && requires(Scaling scaling) {
+    scaling.template shared_by<SerialCrew>();
+  };
+
+  template <class Scaling>
+  void load(std::vector<Cone> cones, const std::vector<ConePlace>& places) {
+    const auto is_small = [](const Cone& cone) { return !kSharesLargeCones<Scaling> || cone.size < kLeastLargeCone; };
+    const Offset large_count = cones.end() - std::stable_partition(cones.begin(), cones.end(), is_small);
     Offset room = 0;
     for (const Cone& cone : cones) room += Scaling::room(cone);
-    Batch& batch = batches_.emplace_back(Batch{cones.front().kind, std::ssize(cones), queue_.zeros(room)});
+    Batch& batch = batches_.emplace_back(Batch{cones.front().kind, std::ssize(cones), large_count, queue_.zeros(room)});
+    if (large_count > 0) batch.results = queue_.zeros(large_count * kMostTotals);
     std::vector<PlacedScaling<Scaling>> placed;
     placed.reserve(cones.size());
     double* next_room = batch.room;
@@ -119,17 +169,31 @@ class ConeBatches {
     if constexpr (Backend::kIsHost || !Scaling::kStaysOnHost) {
       const OnCone<Traits, Operation> kernel{static_cast<PlacedScaling<Scaling>*>(batch.cones), operation};
       constexpr bool kReduces = !std::is_void_v<decltype(kernel(0))>;
+      const Offset small_count = batch.count - batch.large_count;
       // A scaling that stays on the host has threads of its own.
       if constexpr (Scaling::kStaysOnHost && kReduces) {
         for (Offset k = 0; k < batch.count; ++k) take(kernel(k));
       } else if constexpr (Scaling::kStaysOnHost) {
         for (Offset k = 0; k < batch.count; ++k) kernel(k);
       } else if constexpr (kReduces) {
-        take(queue_.reduce(batch.count, kernel));
+        if (small_count > 0) take(queue_.reduce(small_count, kernel));
       } else {
-        queue_.for_each(batch.count, kernel);
+        if (small_count > 0) queue_.for_each(small_count, kernel);
+      }
+      if constexpr (kSharesLargeCones<Scaling>) {
+        if (batch.large_count > 0) run_large<Traits>(batch, kernel.cones + small_count, operation, take);
       }
     }
+  }
+
+  template <class Traits, class Operation, class Take>
+  void run_large(const Batch& batch, PlacedScaling<typename Traits::Scaling>* cones, const Operation& operation,
+                 [[maybe_unused]] const Take& take) const {
+    using Result = typename OnLargeCone<Traits, Operation>::Result;
+    auto* results = static_cast<Result*>(static_cast<void*>(batch.results.data()));
+    queue_.for_each_group(static_cast<Index>(batch.large_count),
+                          OnLargeCone<Traits, Operation>{cones, operation, results});
+    if constexpr (!std::is_void_v<Result>) take(queue_.reduce(batch.large_count, StoredResult<Result>{results}));
   }
 
   const Queue<Backend>& queue_;

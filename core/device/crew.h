@@ -19,9 +19,28 @@ struct Rounds {
 
 struct SerialCrew {
   template <class Work>
-  static void each(int count, const Work& work) {
+  CUABIP_SHARED static void each(int count, const Work& work) {
     for (int k = 0; k < count; ++k) work(k);
   }
+  template <class Work>
+  CUABIP_SHARED static void once(const Work& work) {
+    work();
+  }
+  // Every member gets the same bits. Here it is two sums, so that a long one does not wait for each addition.
+  template <class Term>
+  CUABIP_SHARED static double sum(int count, const Term& term) {
+    double even = 0;
+    double odd = 0;
+    int k = 0;
+    for (; k + 1 < count; k += 2) {
+      even += term(k);
+      odd += term(k + 1);
+    }
+    return even + odd + (k < count ? term(k) : 0.0);
+  }
+  // For numbers in the scratch that several elements of a loop change. The first returns the count before.
+  static unsigned count_up(unsigned& counter) { return counter++; }
+  static void raise(unsigned& target, unsigned value) { target = target < value ? value : target; }
   template <class Work>
   static void forward(const Rounds& rounds, const Work& work) {
     each(rounds.ends[rounds.count - 1], work);
@@ -38,23 +57,24 @@ struct SerialCrew {
 };
 
 // The only ways in which two elements of a kernel may write to one place. On integers, their order changes no bit.
-CUABIP_SHARED void raise_atomically(unsigned long long* target, unsigned long long value) {
+template <class Unsigned>
+CUABIP_SHARED void raise_atomically(Unsigned* target, Unsigned value) {
 #ifdef __CUDA_ARCH__
   atomicMax(target, value);
 #else
   const std::atomic_ref shared(*target);
-  unsigned long long seen = shared.load(std::memory_order_relaxed);
+  Unsigned seen = shared.load(std::memory_order_relaxed);
   while (seen < value && !shared.compare_exchange_weak(seen, value, std::memory_order_relaxed)) {
   }
 #endif
 }
 
-// Wraps around.
-CUABIP_SHARED void add_atomically(unsigned* target, unsigned value) {
+// Wraps around, and returns the number before.
+CUABIP_SHARED unsigned add_atomically(unsigned* target, unsigned value) {
 #ifdef __CUDA_ARCH__
-  atomicAdd(target, value);
+  return atomicAdd(target, value);
 #else
-  std::atomic_ref(*target).fetch_add(value, std::memory_order_relaxed);
+  return std::atomic_ref(*target).fetch_add(value, std::memory_order_relaxed);
 #endif
 }
 

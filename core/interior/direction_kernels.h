@@ -67,14 +67,14 @@ struct SetConeForce {
   template <class Traits, class Scaling>
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
     scaling.scale_dual(force + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) room[j] = residuals.links[j];
+    for_members(scaling, cone, [&](Index j) { room[j] = residuals.links[j]; });
     scaling.scale_primal(room + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) {
+    for_members(scaling, cone, [&](Index j) {
       force[j] -= aim.share * room[j];
       room[j] = aim.targets[j];
-    }
+    });
     scaling.divide_by_lambda(room + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) force[j] += room[j];
+    for_members(scaling, cone, [&](Index j) { force[j] += room[j]; });
   }
 };
 
@@ -142,13 +142,12 @@ struct MeasureConeRates {
 
   template <class Traits, class Scaling>
   CUABIP_SHARED BlockingRates operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
-    double magnitudes = 0;
-    for (Index j = cone.first; j < cone.end(); ++j) {
-      scaled_p[j] = direction.p[j];
-      scaled_z[j] = direction.z[j];
-      magnitudes += std::fabs(direction.z[j]);
-    }
+    for_members(scaling, cone, [&](Index k) {
+      scaled_p[k] = direction.p[k];
+      scaled_z[k] = direction.z[k];
+    });
     const Index j = cone.first;
+    const double magnitudes = Scaling::Crew::sum(cone.size, [&](Index k) { return std::fabs(direction.z[j + k]); });
     scaling.scale_primal(scaled_p + j);
     scaling.scale_dual(scaled_z + j);
     return {magnitudes, scaling.raise_blocking_rate(of_bounds.primal, {direction.p + j, scaled_p + j}, false),

@@ -67,12 +67,13 @@ struct SetConeDiagonals {
   template <class Traits, class Scaling>
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
     scaling.kkt_weights(cone.over_rows, weights + cone.first_weight);
-    typename Traits::KktBlock{weights + cone.first_weight, cone.size}.regularization(out.regularized + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) {
+    typename Traits::KktBlock{weights + cone.first_weight, cone.size}.regularization(out.regularized + cone.first,
+                                                                                     typename Scaling::Crew());
+    for_members(scaling, cone, [&](Index j) {
       out.regularized[j] = cone.over_rows ? out.regularized[j] : 1 / out.regularized[j];
       out.diagonal[j] = 0;
       out.error_weight[j] = error_weight;
-    }
+    });
   }
 };
 
@@ -113,7 +114,7 @@ struct SetConeRhs {
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
     if (!cone.over_rows) return;
     scaling.scale_primal(rhs + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) solution[j] = rhs[j] += force[j];
+    for_members(scaling, cone, [&](Index j) { solution[j] = rhs[j] += force[j]; });
   }
 };
 
@@ -148,10 +149,10 @@ struct ApplyCone {
 
   template <class Traits, class Scaling>
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
-    for (Index j = cone.first; j < cone.end(); ++j) room[j] = vector[j];
+    for_members(scaling, cone, [&](Index j) { room[j] = vector[j]; });
     scaling.scale_primal((cone.over_rows ? result : room) + cone.first);
     scaling.scale_dual((cone.over_rows ? room : result) + cone.first);
-    for (Index j = cone.first; j < cone.end(); ++j) result[j] += cone.over_rows ? room[j] : -room[j];
+    for_members(scaling, cone, [&](Index j) { result[j] += cone.over_rows ? room[j] : -room[j]; });
   }
 };
 

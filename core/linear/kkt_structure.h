@@ -36,7 +36,7 @@ struct CompressedRows {
 // A column's weight with P's diagonal entry taken in.
 CUABIP_SHARED double with_curvature(double weight, double curvature) { return weight / (1 + weight * curvature); }
 
-// Assembles the triangle without its cones, on the host or on a GPU. Its arrays are those of a KktStructure.
+// Assembles the triangle without its cones, on the host. Its arrays are those of a KktStructure.
 struct KktAssembly {
   Offset columns;
   const Index* variables;
@@ -48,7 +48,7 @@ struct KktAssembly {
 
   // Calls add(position, value) for row k off its diagonal, and returns the diagonal entry.
   template <class Add>
-  CUABIP_SHARED double assemble_row(Offset k, const Add& add) const {
+  double assemble_row(Offset k, const Add& add) const {
     for (Offset e = fixed_entries.starts[k]; e < fixed_entries.starts[k + 1]; ++e)
       add(fixed_entries.indices[e], fixed_entries.values[e]);
     const Index variable = variables[k];

@@ -1,31 +1,36 @@
 #pragma once
 
 #include "core/cones/cone_batches.h"
-#include "core/linear/kkt_structure.h"
+#include "core/linear/assembly_terms.h"
 #include "core/method/device_problem.h"
 
 namespace cuabip {
 
-// A thread has no room for a dense row, so it searches the row for each entry's slot.
-struct AssembleTriangleRow {
-  KktAssembly assembly;
-  const Offset* starts;
-  const Index* indices;
+struct SetTriangleEntries {
+  const double* fixed;
   double* values;
+
+  CUABIP_SHARED void operator()(Offset slot, double folded) const { values[slot] = fixed[slot] + folded; }
+};
+
+struct AddDiagonalWeights {
+  const Index* variables;
+  const Offset* starts;
+  Offset columns;
+  const double* column_weights;
+  const double* row_weights;
+  double folded_diagonal_factor;
   double extra_diagonal;
+  double* values;
 
   CUABIP_SHARED void operator()(Offset k) const {
-    const Offset last = starts[k + 1] - 1;
-    for (Offset e = starts[k]; e < last; ++e) values[e] = 0;
-    values[last] = assembly.assemble_row(k, [&](Index position, double value) {
-      Offset low = starts[k];
-      for (Offset high = last; low < high;) {
-        const Offset middle = (low + high) / 2;
-        indices[middle] < position ? low = middle + 1 : high = middle;
-      }
-      values[low] += value;
-    });
-    if (assembly.variables[k] < 0) values[last] = extra_diagonal;
+    const Index variable = variables[k];
+    double& diagonal = values[starts[k + 1] - 1];
+    if (variable >= columns) {
+      diagonal = row_weights[variable - columns] + folded_diagonal_factor * diagonal;
+    } else {
+      diagonal = variable < 0 ? extra_diagonal : -1 / column_weights[variable];
+    }
   }
 };
 
@@ -38,8 +43,13 @@ struct AddConeEntries {
   template <class Traits, class Scaling>
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& /*scaling*/, const ConePlace& place) const {
     const Offset* slot = slots + slot_starts[place.index];
-    typename Traits::KktBlock{weights + place.first_weight, place.size}.for_each_entry(
-        place.over_rows ? 1 : -1, [&](Index /*a*/, Index /*b*/, double value) { values[*slot++] += value; });
+    const typename Traits::KktBlock block{weights + place.first_weight, place.size};
+    const double sign = place.over_rows ? 1 : -1;
+    if constexpr (std::is_same_v<typename Scaling::Crew, SerialCrew>) {
+      block.for_each_entry(sign, [&](Index /*a*/, Index /*b*/, double value) { values[*slot++] += value; });
+    } else {
+      Scaling::Crew::each(block.sparse_entries(), [&](int k) { values[slot[k]] += block.sparse_entry(sign, k).value; });
+    }
   }
 };
 
@@ -48,27 +58,16 @@ template <class Backend>
 class GpuAssembly {
  public:
   GpuAssembly(const Queue<Backend>& queue, const KktStructure& structure)
-      : queue_(queue),
-        folded_diagonal_factor_(structure.folded_diagonal_factor()),
-        variables_(queue.uploaded(structure.variables)),
-        earlier_in_column_(queue.uploaded(structure.earlier_in_column)),
-        triangle_{queue.uploaded(structure.triangle.starts), queue.uploaded(structure.triangle.indices)},
-        fixed_entries_(uploaded(structure.fixed_entries)),
-        folded_by_position_(uploaded(structure.folded_by_position)),
-        folded_by_column_(uploaded(structure.folded_by_column)),
-        cone_slots_(queue.uploaded(structure.cone_slots)),
-        cone_slot_starts_(queue.uploaded(structure.cone_slot_starts)) {}
+      : GpuAssembly(queue, structure, AssemblyTerms(structure)) {}
 
   // values = the triangle of A·diag(column_weights)·A' + diag(row_weights), with the kept columns beside it
   void assemble(ConstDoubles column_weights, ConstDoubles row_weights, bool has_cone_weights, double* values) const {
     // Without a block nothing ties an extra node to the others, and any pivot will do.
     const double extra_diagonal = has_cone_weights ? 0 : 1;
-    const KktAssembly assembly{
-        column_weights.size(),    variables_,         fixed_entries_.rows(), folded_by_position_.rows(),
-        folded_by_column_.rows(), earlier_in_column_, column_weights,        row_weights,
-        folded_diagonal_factor_};
+    queue_.product(folded_, column_weights, SetTriangleEntries{fixed_, values});
     queue_.for_each(variables_.size(),
-                    AssembleTriangleRow{assembly, triangle_.starts, triangle_.indices, values, extra_diagonal});
+                    AddDiagonalWeights{variables_, starts_, column_weights.size(), column_weights, row_weights,
+                                       folded_diagonal_factor_, extra_diagonal, values});
   }
 
   // values += the cones' blocks
@@ -77,22 +76,22 @@ class GpuAssembly {
   }
 
  private:
-  struct Matrix {
-    Buffer<Offset> starts;
-    Buffer<Index> indices;
-    Buffer<> values;
-
-    CompressedRows rows() const { return {starts, indices, values}; }
-  };
-
-  Matrix uploaded(const SparseMatrix& matrix) const {
-    return {queue_.uploaded(matrix.starts), queue_.uploaded(matrix.indices), queue_.uploaded(matrix.values)};
-  }
+  GpuAssembly(const Queue<Backend>& queue, const KktStructure& structure, const AssemblyTerms& terms)
+      : queue_(queue),
+        folded_diagonal_factor_(structure.folded_diagonal_factor()),
+        variables_(queue.uploaded(structure.variables)),
+        starts_(queue.uploaded(structure.triangle.starts)),
+        fixed_(queue.uploaded(terms.fixed)),
+        folded_(queue.backend().load(terms.folded).by_column),
+        cone_slots_(queue.uploaded(structure.cone_slots)),
+        cone_slot_starts_(queue.uploaded(structure.cone_slot_starts)) {}
 
   const Queue<Backend>& queue_;
   double folded_diagonal_factor_;
-  Buffer<Index> variables_, earlier_in_column_;
-  Matrix triangle_, fixed_entries_, folded_by_position_, folded_by_column_;
+  Buffer<Index> variables_;
+  Buffer<Offset> starts_;
+  Buffer<> fixed_;
+  decltype(Backend::Matrices::by_column) folded_;
   Buffer<Offset> cone_slots_, cone_slot_starts_;
 };
 

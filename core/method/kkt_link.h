@@ -58,7 +58,9 @@ class KktLink {
     for (Buffer<>* buffer : {&quadratic_diagonal_, &curved_weights_, &folded_weights_, &weighted_})
       *buffer = queue_.zeros(problem_.columns());
     backend_.upload(structure.quadratic_diagonal, quadratic_diagonal_);
-    if constexpr (!Backend::kIsHost) assembly_.emplace(queue_, structure);
+    if constexpr (!Backend::kIsHost) {
+      if (AssemblyTerms::are_few(structure)) assembly_.emplace(queue_, structure);
+    }
   }
 
   bool factor_on_gpu([[maybe_unused]] ConstDoubles row_weights, [[maybe_unused]] const ConeBatches<Backend>* cones,
@@ -66,6 +68,7 @@ class KktLink {
     if constexpr (Backend::kIsHost) {
       return false;
     } else {
+      if (!assembly_) return false;
       const auto assemble = [&](double* values) {
         assembly_->assemble(curved_weights_, row_weights, cones != nullptr, values);
         if (cones != nullptr) assembly_->add_cones(*cones, cone_weights, values);
@@ -123,7 +126,7 @@ class KktLink {
   Buffer<Index> positions_;
   Buffer<> quadratic_diagonal_, curved_weights_, folded_weights_, weighted_;
   std::array<Buffer<>, kMostVectors> nodes_;
-  std::optional<GpuAssembly<Backend>> assembly_;
+  std::optional<GpuAssembly<Backend>> assembly_;  // without it, the host assembles
 };
 
 }  // namespace cuabip

@@ -12,15 +12,23 @@ namespace cuabip {
 // The distinct entries of a matrix, numbered. Matrices are stored unscaled, so most have few, and a code is exact.
 class ValueCodes {
  public:
-  // Empty if two bytes cannot tell the values apart. Code 0 always stands for 0.
+  // Empty if two bytes cannot tell the values apart. Code 0 always stands for 0, and the others count in the order of
+  // first appearance, on any number of threads.
   static std::optional<ValueCodes> of(std::span<const double> values);
 
   const Vector& table() const { return table_; }
   bool fit_one_byte() const { return table_.size() <= 256; }
   // The value must be one of those given.
   std::uint16_t code(double value) const { return slots_[slot_of(value)]; }
+  // The same for many, on all threads.
+  template <class Code>
+  void encode(std::span<const double> values, Code* codes) const;
 
  private:
+  explicit ValueCodes(std::size_t most_values);
+  // False if there is no code left for one.
+  bool add(std::span<const double> values);
+
   std::size_t slot_of(double value) const {
     if (value == 0) return slots_.size() - 1;
     std::size_t slot = std::bit_cast<std::uint64_t>(value) * 0x9e3779b97f4a7c15ULL >> shift_;

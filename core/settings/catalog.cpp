@@ -75,6 +75,14 @@ class CatalogBuilder {
         {"device", group_, effects, "auto|cpu|cuda[:N]", help, parse, [](const Settings& s) { return s.device; }});
   }
 
+  // `words` are the values that name no file.
+  void file(const char* name, SettingEffects effects, std::string Settings::*field, const std::string& words,
+            const char* help) {
+    const auto parse = [=](Settings& settings, std::string_view text) { return !(settings.*field = text).empty(); };
+    entries_.push_back(
+        {name, group_, effects, words + "|FILE", help, parse, [=](const Settings& s) { return s.*field; }});
+  }
+
   std::vector<SettingInfo> entries() && { return std::move(entries_); }
 
  private:
@@ -111,10 +119,14 @@ void add_machine(CatalogBuilder& add) {
       "cuda-product", kPicksTheMachine, &Settings::cuda_product,
       {{"auto", CudaProduct::kAuto}, {"fused", CudaProduct::kFused}, {"cusparse", CudaProduct::kCusparse}},
       "The sparse product on a GPU; auto goes by the shape of the matrix");
+  add.choice<bool>("cuda-graphs", kPicksTheMachine, &Settings::cuda_graphs, {{"on", true}, {"off", false}},
+                   "Off launches a GPU's kernels one by one, as a profiler needs");
   add.choice<Factorization>(
       "factorization", kPicksTheMachine, &Settings::factorization,
       {{"auto", Factorization::kAuto}, {"cpu", Factorization::kCpu}, {"cudss", Factorization::kCudss}},
       "Where to factor; auto takes a GPU for large factors if cuDSS is installed");
+  add.file("machine-profile", kPicksTheMachine, &Settings::machine_profile, "auto|estimates",
+           "What to assume of the GPU's speed; auto takes what doctor --speed has stored on this host");
 }
 
 void add_method(CatalogBuilder& add) {

@@ -16,6 +16,8 @@ enum class Preset { kAuto, kPaper };
 enum class Factorization { kAuto, kCpu, kCudss };
 enum class CudaProduct { kAuto, kFused, kCusparse };
 
+inline constexpr std::string_view kEstimatedProfile = "estimates";
+
 // Empty leaves the choice to the preset and the problem.
 using Switch = std::optional<bool>;
 
@@ -34,7 +36,9 @@ struct Settings {
   std::string device = "auto";
   std::int64_t threads = 0;
   CudaProduct cuda_product = CudaProduct::kAuto;
+  bool cuda_graphs = true;
   Factorization factorization = Factorization::kAuto;
+  std::string machine_profile = "auto";
 
   LinearSolver linear_solver = LinearSolver::kAuto;
   OrderingMethod ordering = OrderingMethod::kAuto;

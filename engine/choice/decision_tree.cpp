@@ -3,8 +3,6 @@
 
 namespace cuabip {
 
-bool prefers_gpu(Offset nonzeros) { return nonzeros >= 200000; }
-
 std::string_view choose_recipe([[maybe_unused]] const Features& features) {
   if (features.cost_share <= 0) {
     return "euclidean-cg";

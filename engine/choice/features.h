@@ -19,9 +19,7 @@ struct Features {
 
 Features measure_features(const Model& model, double eps);
 
-// The decision tree, whose body bench/fit_tree.py writes. The device goes by size alone: on a small problem, loading
-// the CUDA libraries takes longer than solving on the CPU.
-bool prefers_gpu(Offset nonzeros);
+// The decision tree, whose body bench/fit_tree.py writes.
 std::string_view choose_recipe(const Features& features);
 
 }  // namespace cuabip

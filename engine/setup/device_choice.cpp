@@ -6,15 +6,12 @@
 #include "cpu/cpu_device.h"
 #include "cpu/factor/cpu_gram_solver.h"
 #include "engine/choice/factor_cost.h"
-#include "engine/choice/features.h"
 #include "engine/setup/cuda_loader.h"
 
 namespace cuabip {
 namespace {
 
-constexpr double kFlopsWorthAGpu = 1e10;
-constexpr const char* kHowToInstallCudss =
-    "cuDSS: pip install nvidia-cudss-cu13, or -cu12, and put its lib folder on LD_LIBRARY_PATH";
+constexpr const char* kHowToInstallCudss = "cuDSS: pip install nvidia-cudss-cu13, or -cu12";
 
 const CudaAccess& access_for(const SolveContext& context) {
   return context.options.cuda != nullptr ? *context.options.cuda : cuda_access();
@@ -22,15 +19,13 @@ const CudaAccess& access_for(const SolveContext& context) {
 
 // The ranks of a machine take its GPUs in turn, unless one is named.
 int ordinal_of(const SolveContext& context) {
-  if (context.settings.device.starts_with("cuda:")) return std::stoi(context.settings.device.substr(5));
+  if (const std::optional<int> named = named_ordinal(context.settings)) return *named;
   return context.placement.place_on_machine % std::max(1, static_cast<int>(access_for(context).gpus.size()));
 }
 
 std::string own_gpu_obstacle(const SolveContext& context) {
   const CudaAccess& access = access_for(context);
-  if (access.plugin == nullptr) return access.obstacle;
-  if (ordinal_of(context) >= std::ssize(access.gpus)) return fmt::format("there are only {} GPUs", access.gpus.size());
-  const std::string& obstacle = access.gpus[ordinal_of(context)].obstacle;
+  const std::string obstacle = obstacle_to_gpu(access, ordinal_of(context));
   return obstacle.empty() && context.ranks.are_several() ? access.plugin->nccl_obstacle() : obstacle;
 }
 
@@ -50,7 +45,8 @@ std::string gpu_obstacle(const SolveContext& context) {
 std::string reason_to_iterate_on_cpu(const Model& model, const SolveContext& context) {
   if (context.settings.device == "cpu") return "as requested";
   const Offset largest_share = context.ranks.all_reduce_max(nonzeros_of_equal_work(model));
-  if (!demands_gpu(context.settings) && !prefers_gpu(largest_share)) return "too small to gain from a GPU";
+  if (!demands_gpu(context.settings) && static_cast<double>(largest_share) < context.profile.figures.least_nonzeros)
+    return "too small to gain from a GPU";
   return gpu_obstacle(context);
 }
 
@@ -64,6 +60,10 @@ bool has_cudss(const SolveContext& context) {
 
 bool demands_gpu(const Settings& settings) {
   return settings.device.starts_with("cuda") || settings.factorization == Factorization::kCudss;
+}
+
+std::optional<int> named_ordinal(const Settings& settings) {
+  return settings.device.starts_with("cuda:") ? std::optional(std::stoi(settings.device.substr(5))) : std::nullopt;
 }
 
 void require_requested_device(const SolveContext& context) {
@@ -81,7 +81,7 @@ void require_requested_device(const SolveContext& context) {
 
 DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, const Deadline& deadline,
                                   const CurrentContext& current) {
-  if ((flops < kFlopsWorthAGpu && !demands_gpu(context.settings)) || !has_cudss(context)) return {};
+  if ((flops < context.profile.figures.least_flops && !demands_gpu(context.settings)) || !has_cudss(context)) return {};
   const auto on_failure = [current](const std::string& cause) {
     current().warn("factoring on the CPU instead: " + cause);
   };
@@ -105,12 +105,14 @@ bool would_iterate_on_gpu(const Model& model, const SolveContext& context) {
 
 double pass_advantage(const Model& model, const SolveContext& context) {
   if (!would_iterate_on_gpu(model, context)) return 1;
-  return has_cudss(context) ? kGpuPassSpeedup / kGpuFactorSpeedup : kGpuPassSpeedup;
+  const MachineProfile& profile = context.profile.figures;
+  return has_cudss(context) ? profile.pass_speedup / profile.factor_speedup : profile.pass_speedup;
 }
 
 std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const SolveContext& context,
                                                    const Deadline& deadline) {
-  const bool is_large = static_cast<double>(matrix.values.size()) * matrix.height >= kFlopsWorthAGpu;
+  const bool is_large =
+      static_cast<double>(matrix.values.size()) * matrix.height >= context.profile.figures.least_flops;
   const bool may_use_gpu = context.settings.device != "cpu" && context.settings.factorization != Factorization::kCpu;
   if (may_use_gpu && (is_large || demands_gpu(context.settings)) && gpu_obstacle(context).empty()) {
     try {
@@ -124,6 +126,13 @@ std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const Sol
   return make_cpu_gram_solver(std::move(matrix), deadline);
 }
 
+CudaOptions cuda_options(const Settings& settings, const MachineProfile& profile, int ordinal) {
+  CudaOptions options{.ordinal = ordinal, .records_graphs = settings.cuda_graphs, .profile = profile};
+  if (settings.cuda_product != CudaProduct::kAuto)
+    options.use_cusparse = settings.cuda_product == CudaProduct::kCusparse;
+  return options;
+}
+
 std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const KktSolver* factor,
                                                               const SolveContext& context, const Deadline& deadline,
                                                               const CurrentContext& current) {
@@ -135,13 +144,9 @@ std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model
   }
   if (reason.empty()) {
     const CudaAccess& access = access_for(context);
-    const CudaOptions options{
-        .ordinal = ordinal_of(context),
-        .use_cusparse = context.settings.cuda_product == CudaProduct::kAuto
-                            ? std::nullopt
-                            : std::optional(context.settings.cuda_product == CudaProduct::kCusparse),
-        .deadline = deadline,
-        .warn = [current](const std::string& text) { current().warn(text); }};
+    CudaOptions options = cuda_options(context.settings, context.profile.figures, ordinal_of(context));
+    options.deadline = deadline;
+    options.warn = [current](const std::string& text) { current().warn(text); };
     try {
       std::unique_ptr<Device> device = access.plugin->load(model, options);
       context.log(fmt::format("device: cuda:{}, {} ({})", options.ordinal, access.gpus[options.ordinal].name,

@@ -5,6 +5,7 @@
 #include "core/dispatch/device.h"
 #include "core/linear/gram_solver.h"
 #include "cpu/factor/sparse_kkt_solver.h"
+#include "cuda/plugin.h"
 #include "engine/solve_context.h"
 
 // The one place that picks between the CPU and a GPU. Each choice is logged with its reason.
@@ -15,9 +16,13 @@ using CurrentContext = std::function<const SolveContext&()>;
 
 // Whether the settings leave no choice.
 bool demands_gpu(const Settings& settings);
+// The N of cuda:N.
+std::optional<int> named_ordinal(const Settings& settings);
 // Throws InputError if the settings name a GPU or a library that is not there.
 void require_requested_device(const SolveContext& context);
 
+// How the settings want the plug-in to run.
+CudaOptions cuda_options(const Settings& settings, const MachineProfile& profile, int ordinal);
 // The GPU with its name, or null for the CPU. `factor` is the step's, if it has one.
 std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const KktSolver* factor,
                                                               const SolveContext& context, const Deadline& deadline,
@@ -29,9 +34,6 @@ DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, con
                                   const CurrentContext& current);
 
 bool would_iterate_on_gpu(const Model& model, const SolveContext& context);
-// Estimates, from the bandwidth and the flop rate of a data-centre GPU over those of a server's processor.
-inline constexpr double kGpuPassSpeedup = 10;
-inline constexpr double kGpuFactorSpeedup = 5;
 // By how much the devices that would be chosen make a pass cheaper against a factorization than on the CPU.
 double pass_advantage(const Model& model, const SolveContext& context);
 

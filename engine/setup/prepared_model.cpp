@@ -158,7 +158,7 @@ void PreparedModel::adopt(std::optional<KktPlan> plan, double most_flops) {
 double PreparedModel::passes_to_plan() const {
   const bool is_worth_a_thread = life_ == Life::kOneSolve && model_.nonzeros() >= rules::kNonzerosThatOrderQuickly;
   return is_worth_a_thread && choices_->may_factor() && would_iterate_on_gpu(model_, *context_)
-             ? kGpuPassSpeedup * rules::kPassesToOrder
+             ? context_->profile.figures.pass_speedup * rules::kPassesToOrder
              : 0;
 }
 

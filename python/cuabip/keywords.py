@@ -25,7 +25,9 @@ class Settings(TypedDict, total=False):
     device: str | None
     threads: int | None
     cuda_product: Literal["auto", "fused", "cusparse"] | None
+    cuda_graphs: Switch
     factorization: Literal["auto", "cpu", "cudss"] | None
+    machine_profile: Path | None
     linear_solver: Literal["auto", "direct", "iterative", "cg", "linearized"] | None
     ordering: Literal["auto", "amd", "metis"] | None
     preset: Literal["auto", "paper"] | None

@@ -96,6 +96,7 @@ class Result:
     ranges: Ranges | None = field(default=None, repr=False)
     ray_tangents: Array | None = field(default=None, repr=False)  # the quadratic rows' part of a proof
     phase_seconds: dict[str, float | None] = field(default_factory=dict, repr=False)
+    machine_profile: str = field(default="estimates", repr=False)  # or its file
 
     @property
     def status_code(self) -> Status:

@@ -8,6 +8,7 @@
 #include "core/base/vector_math.h"
 #include "core/device/queue.h"
 #include "cpu/cpu_device.h"
+#include "cpu/thread_scope.h"
 #include "doctor/twin_checks.h"
 #include "tests/support/models.h"
 #include "tests/support/oracles.h"
@@ -118,6 +119,21 @@ TEST(CpuBackend, StagedRoundsChangeNoBit) {
     return results;
   };
   EXPECT_TRUE(products(100) == products(StagedMatrix::kEntriesOfARound));
+}
+
+TEST(ValueCodes, AreTheSameOnAnyNumberOfThreads) {
+  Vector values(400'000);
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = static_cast<double>(k * k / 7 % 1000 + k / 50'000 * 1000);
+  const auto table_on = [&](int threads) {
+    const ThreadScope scope(threads);
+    const std::optional<ValueCodes> codes = ValueCodes::of(values);
+    return codes ? codes->table() : Vector();
+  };
+  EXPECT_GT(table_on(1).size(), 1000);
+  EXPECT_EQ(table_on(3), table_on(1));
+  // Each thread's share fits, and all together do not.
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = std::floor(static_cast<double>(k) / 4);
+  EXPECT_TRUE(table_on(3).empty());
 }
 
 TEST(ValueCodes, AreExactAndGiveUpBeyondTwoBytes) {

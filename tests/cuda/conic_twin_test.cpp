@@ -8,9 +8,14 @@ namespace cuabip::test {
 namespace {
 
 TEST_F(Gpu, ConeKernelsMatchTheCpuUpToAHugeCone) {
-  for (const TwinResult& twin : compare_with_cpu(*access.plugin, {.most_blocks = 3}, twin_check_conic_model())) {
-    EXPECT_TRUE(twin.passed()) << twin.name << ": " << twin.difference;
-  }
+  expect_twins(step_twins(twin_check_conic_model()), {.most_blocks = 3});
+}
+
+TEST_F(Gpu, TheFinishWithConesMatchesTheCpuWithoutCudss) {
+  Model model = twin_check_finish_model();
+  expect_twins({finish_twin(model, true, TwinFactor::kRelayed, *access.plugin, 0)}, {.most_blocks = 2});
+  model.column_cones.back().kind = ConeKind::kRotated;
+  expect_twins({finish_twin(model, false, TwinFactor::kRelayed, *access.plugin, 0)}, {.most_blocks = 2});
 }
 
 TEST_F(Gpu, AProblemOfEachClassSolves) {
@@ -54,12 +59,14 @@ TEST_F(Gpu, CudssSolvesEachClass) {
 }
 
 TEST_F(Gpu, SpeedChecksMeasureEachPart) {
-  const SpeedReport report =
-      measure_speed(access.plugin, 0, {.rows = 64, .bandwidth_bytes = 1 << 16, .seconds = 0, .batch = 1});
+  const SpeedReport report = measure_speed(access.plugin, {}, {.rows = 64}, [](const std::string& /*probe*/) {});
   ASSERT_EQ(report.steps.size(), 6);
   for (const StepSpeed& step : report.steps) EXPECT_GT(step.bytes_per_second, 0) << step.step << " " << step.product;
-  EXPECT_GT(report.gpu_bandwidth.value(), 0);
-  EXPECT_GT(report.launch_seconds.value(), 0);
+  const GpuSpeed gpu = report.gpu.value();
+  for (const double figure : {gpu.bandwidth, gpu.launch_seconds, gpu.forest.step, gpu.forest.restart})
+    EXPECT_GT(figure, 0);
+  EXPECT_EQ(gpu.profile.size(), access.plugin->cudss_obstacle().empty() ? 6 : 4);
+  for (const MeasuredFigure& figure : gpu.profile) EXPECT_GT(figure.value, 0) << figure.name();
 }
 
 TEST_F(Gpu, CheckpointsMoveBetweenDevices) {

@@ -10,18 +10,13 @@
 namespace cuabip::test {
 namespace {
 
-void expect_twins(const CudaPlugin& plugin, const CudaOptions& options, const Model& model) {
-  for (const TwinResult& twin : compare_with_cpu(plugin, options, model))
-    EXPECT_TRUE(twin.passed()) << twin.name << ": " << twin.difference;
-}
-
 TEST_F(Gpu, KernelsMatchTheCpuFromEmptyRowsToAHugeOne) {
-  expect_twins(*access.plugin, {.most_blocks = 3}, twin_check_model(9000));
+  expect_twins(step_twins(twin_check_model(9000)), {.most_blocks = 3});
 }
 
 TEST_F(Gpu, KernelsMatchTheCpuWithWideOffsets) {
   shuffle_threads(2);
-  expect_twins(*access.plugin, {.force_wide_offsets = true, .most_blocks = 2}, twin_check_model(1100));
+  expect_twins(step_twins(twin_check_model(1100)), {.force_wide_offsets = true, .most_blocks = 2});
 }
 
 TEST_F(Gpu, ValueCodesOfOneAndTwoBytesChangeNoBit) {
@@ -59,20 +54,19 @@ TEST_F(Gpu, NetlibsAfiroSolves) {
 
 TEST_F(Gpu, KernelsMatchTheCpuAroundCusparse) {
   shuffle_threads(3);
-  expect_twins(*access.plugin, {.use_cusparse = true}, twin_check_model(300));
+  expect_twins(step_twins(twin_check_model(300)), {.use_cusparse = true});
 }
 
 TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
   for (const Model& model : {dense_model({1, 2}, {{3, {1, 4}, 3}}), dense_model({1}, {{3, {1}, 4}, {-1, {2}, 0}})}) {
-    expect_twins(*access.plugin, {.use_cusparse = true}, model);
+    expect_twins(step_twins(model), {.use_cusparse = true});
   }
 }
 
 TEST_F(Gpu, ForestKernelsMatchTheCpuOverSeveralGroups) {
   for (const CudaOptions& options :
        {CudaOptions{.most_blocks = 2}, {.force_wide_offsets = true, .codes_values = false}}) {
-    const TwinResult twin = compare_forest_with_cpu(*access.plugin, options, twin_check_storage_model());
-    EXPECT_TRUE(twin.passed()) << twin.difference;
+    expect_twins({forest_twin(twin_check_storage_model())}, options);
   }
 }
 
@@ -102,6 +96,45 @@ TEST_F(Gpu, ACheckpointTakesItsForestFromTheCpuToTheGpu) {
   const Result whole = run("device=cpu iteration-limit=312", "");
   EXPECT_EQ(moved.iterations, 312);
   EXPECT_LT(l1_distance(moved.point.x, whole.point.x), 1e-4);
+}
+
+TEST_F(Gpu, TheLargeTwinsRepeatTheirBits) {
+  for (const Twin& twin : large_twins(400)) {
+    const TwinResult result = run_twin(twin, *access.plugin, {});
+    EXPECT_TRUE(result.passed()) << result.name << ": " << result.difference << " of " << result.limit;
+    EXPECT_EQ(result.repeats, true);
+  }
+}
+
+TEST_F(Gpu, ATwinFailsIfItDiffersIfItDoesNotRepeatOrIfRoundingHidesAll) {
+  const auto passes = [&](const std::function<double(const Device&, const Model&)>& value) {
+    const auto run = [&](Device& device, const Model& model) { return Twin::Trace{{value(device, model)}}; };
+    return run_twin({"", twin_check_storage_model(2), run, true}, *access.plugin, {}).passed();
+  };
+  int runs = 0;
+  EXPECT_TRUE(passes([](const Device& device, const Model&) { return device.is_host() ? 1 : 1 + 1e-7; }));
+  EXPECT_FALSE(passes([](const Device& device, const Model&) { return device.is_host() ? 1 : 1 + 1e-5; }));
+  EXPECT_FALSE(passes([&](const Device&, const Model&) { return 1 + 1e-12 * ++runs; }));
+  // The first entry is 1, so these two magnify its last bit.
+  EXPECT_TRUE(passes([](const Device& device, const Model& model) {
+    return (device.is_host() ? 1 : 1 + 1e-5) + 1e10 * (model.by_column.values[0] - 1);
+  }));
+  EXPECT_FALSE(passes([](const Device&, const Model& model) { return 1 + 1e14 * (model.by_column.values[0] - 1); }));
+}
+
+TEST_F(Gpu, OtherBinsAndGridsGiveTheSameRun) {
+  const MachineProfile profile{.blocks_per_multiprocessor = 1,
+                               .row_length_of_a_thread = 2,
+                               .row_length_of_four_lanes = 10,
+                               .row_length_of_a_warp = 70,
+                               .row_length_of_a_block = 256};
+  expect_twins({step_twins(twin_check_model(600)).at(1)}, {.records_graphs = false, .profile = profile});
+}
+
+TEST_F(Gpu, TheFinishOfAnLpMatchesTheCpuWithoutCudss) {
+  const Model model = twin_check_storage_model(30);
+  expect_twins({finish_twin(model, false, TwinFactor::kRelayed, *access.plugin, 0),
+                finish_twin(model, true, TwinFactor::kOnHost, *access.plugin, 0)});
 }
 
 TEST_F(Gpu, ScalesAsTheCpuDoes) {

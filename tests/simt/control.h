@@ -28,7 +28,11 @@ struct Controls {
   bool stays_broken = false;
   bool has_left_error = false;  // from a call before ours
   int devices = 2;
-  int broken_factorizations = 0;          // so many of cuDSS's report a tiny pivot
+  int broken_factorizations = 0;         // so many of cuDSS's report a tiny pivot
+  int failed_factorizations = 0;         // and so many set its info word
+  bool cusparse_breaks_capture = false;  // this and the next, in the work of a loop
+  bool cusparse_allocates_in_graph = false;
+  bool hides_memory_in_rounds = false;    // from a warp's first __syncwarp to its next __syncthreads
   std::function<void()> during_analysis;  // cuDSS's, which then lasts until it is interrupted
 };
 
@@ -44,6 +48,7 @@ struct Counters {
   std::vector<std::size_t> download_sizes;
   std::int64_t allocations = 0;
   std::int64_t library_calls = 0;
+  std::int64_t longest_thread = 0;  // in basic blocks of the sources that count them, over all launches
   std::set<int> barrier_lines;
   std::map<std::string, std::int64_t> calls;
   bool has_failed = false;
@@ -52,6 +57,9 @@ struct Counters {
 
 extern Controls controls;
 extern Counters counters;
+
+// The basic blocks that this host thread has run, in the sources that are compiled to count them.
+std::int64_t blocks_run();
 
 // Each thread starts on the first.
 extern thread_local int current_device;

@@ -44,11 +44,13 @@ struct cudssData {
   std::vector<std::vector<double>> rows;  // of L, with D on the diagonal
   int inertia[2] = {};
   int repaired_pivots = 0;
+  int info = 0;  // stays until the caller clears it
 
   void factor(const cudssMatrix& matrix, double least_pivot) {
     rows.clear();
     inertia[0] = inertia[1] = 0;
     repaired_pivots = simt::controls.broken_factorizations-- > 0 ? 1 : 0;
+    if (simt::controls.failed_factorizations-- > 0) info = 1;
     for (int i = 0; i < matrix.size; ++i) {
       std::vector<double> row(i + 1);
       for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) row.at(matrix.indices[k]) = matrix.values[k];
@@ -140,8 +142,9 @@ cudssStatus_t cudssSetThreadingLayer(cudssHandle_t handle, const char* thrLibFil
 
 cudssStatus_t cudssDataSet(const cudssHandle_t /*handle*/, cudssData_t data, cudssDataParam_t param, const void* value,
                            size_t sizeInBytes) {
-  if (simt::fails(__func__) || param != CUDSS_DATA_USER_HOST_INTERRUPT || sizeInBytes != sizeof(std::int32_t))
-    return CUDSS_STATUS_INVALID_VALUE;
+  if (simt::fails(__func__)) return CUDSS_STATUS_INVALID_VALUE;
+  if (param == CUDSS_DATA_INFO) return copy_exactly<int>(&data->info, value, sizeInBytes);
+  if (param != CUDSS_DATA_USER_HOST_INTERRUPT || sizeInBytes != sizeof(std::int32_t)) return CUDSS_STATUS_INVALID_VALUE;
   data->interrupt = static_cast<const std::int32_t*>(value);
   return CUDSS_STATUS_SUCCESS;
 }
@@ -167,8 +170,7 @@ cudssStatus_t cudssDataGet(const cudssHandle_t /*handle*/, const cudssData_t dat
   *sizeWritten = sizeInBytes;
   data->has_told_info = data->has_told_info || param == CUDSS_DATA_INFO;
   if (!data->has_told_info) throw simt::Fault("cuDSS was asked about a factorization that may have failed");
-  constexpr int kNoError = 0;
-  if (param == CUDSS_DATA_INFO) return copy_exactly<int>(value, &kNoError, sizeInBytes);
+  if (param == CUDSS_DATA_INFO) return copy_exactly<int>(value, &data->info, sizeInBytes);
   if (param == CUDSS_DATA_NPIVOTS) return copy_exactly<int>(value, &data->repaired_pivots, sizeInBytes);
   return param == CUDSS_DATA_INERTIA ? copy_exactly<int[2]>(value, data->inertia, sizeInBytes)
                                      : CUDSS_STATUS_NOT_SUPPORTED;
@@ -205,9 +207,9 @@ cudssStatus_t cudssExecute(cudssHandle_t handle, int phase, const cudssConfig_t 
   if (simt::is_capturing(handle->stream) || config->pivoting != CUDSS_PIVOT_NONE ||
       config->matching != CUDSS_MATCHING_ALG_NONE)
     throw simt::Fault("cuDSS was called in a graph, or with pivoting or matching");
-  if (config->ordering != CUDSS_REORDERING_ALG_NONE || config->is_deterministic == 0 || !handle->has_tried_threads ||
+  if (config->ordering == CUDSS_REORDERING_ALG_NONE || config->is_deterministic == 0 || !handle->has_tried_threads ||
       data->interrupt == nullptr)
-    throw simt::Fault("cuDSS would order again, vary its bits, use one thread, or not stop");
+    throw simt::Fault("cuDSS would have no tree to share its work by, vary its bits, use one thread, or not stop");
   if (phase == CUDSS_PHASE_ANALYSIS && simt::controls.during_analysis) {
     simt::controls.during_analysis();
     while (__atomic_load_n(data->interrupt, __ATOMIC_ACQUIRE) == 0) std::this_thread::yield();

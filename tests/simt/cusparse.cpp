@@ -134,6 +134,13 @@ cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opA, 
   if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   if (!std::exchange(matA->has_run, true) && (simt::is_capturing(handle->stream) || !matA->is_preprocessed))
     throw simt::Fault("the first product may allocate, so it must be prepared and run outside a graph");
+  const bool misbehaves = simt::controls.cusparse_breaks_capture || simt::controls.cusparse_allocates_in_graph;
+  if (misbehaves && simt::is_capturing_a_loop(handle->stream))
+    throw simt::Fault("the capture of a loop's body has failed, which can crash the driver");
+  if (misbehaves && simt::open_captures() > 1) {
+    if (simt::controls.cusparse_breaks_capture) return CUSPARSE_STATUS_INTERNAL_ERROR;
+    simt::capture_node(handle->stream, cudaGraphNodeTypeMemAlloc);
+  }
   const bool is_repeatable =
       opA == CUSPARSE_OPERATION_NON_TRANSPOSE && alg == CUSPARSE_SPMV_CSR_ALG2 && computeType == CUDA_R_64F;
   const bool has_device_scalars = handle->mode == CUSPARSE_POINTER_MODE_DEVICE &&

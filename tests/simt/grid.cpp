@@ -4,9 +4,11 @@
 #include <array>
 #include <boost/context/detail/fcontext.hpp>
 #include <numeric>
+#include <optional>
 #include <random>
 #include <vector>
 
+#include "tests/simt/memory.h"
 #include "tests/simt/simt.h"
 
 #ifdef __SANITIZE_ADDRESS__
@@ -17,6 +19,15 @@
 // The linker marks the section that holds every __shared__ variable.
 extern "C" char shared_begin[] __asm__("__start_simt_shared");
 extern "C" char shared_end[] __asm__("__stop_simt_shared");
+
+namespace {
+
+[[gnu::tls_model("initial-exec")]] thread_local std::int64_t basic_blocks = 0;
+
+}  // namespace
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier): -fsanitize-coverage=trace-pc calls this in each basic block
+extern "C" void __sanitizer_cov_trace_pc() { ++basic_blocks; }
 
 namespace simt {
 
@@ -43,6 +54,7 @@ struct Thread {
   unsigned shuffles = 0;
   std::array<double, 2> offered{};  // two, so that a lane can run ahead to its next shuffle
   bool has_fenced = false;
+  std::int64_t work = 0;
 };
 
 std::vector<Thread> threads;
@@ -52,6 +64,7 @@ context::fcontext_t scheduler = nullptr;
 [[maybe_unused]] const void* scheduler_stack = nullptr;
 [[maybe_unused]] std::size_t scheduler_stack_bytes = 0;
 const char* misuse = nullptr;
+bool is_in_rounds = false;
 
 void note_arrival_in_fiber([[maybe_unused]] void* saved) {
 #ifdef __SANITIZE_ADDRESS__
@@ -86,7 +99,10 @@ void run_until_it_waits(unsigned index) {
   void* saved = nullptr;
   __sanitizer_start_switch_fiber(&saved, thread.stack.data(), kStackBytes);
 #endif
+  const std::int64_t before = basic_blocks;
   thread.resume = context::jump_fcontext(thread.resume, nullptr).fctx;
+  thread.work += basic_blocks - before;
+  counters.longest_thread = std::max(counters.longest_thread, thread.work);
 #ifdef __SANITIZE_ADDRESS__
   __sanitizer_finish_switch_fiber(saved, nullptr, nullptr);
 #endif
@@ -101,6 +117,7 @@ void prepare(Thread& thread) {
   }
   thread.wait = Wait::kNothing;
   thread.shuffles = 0;
+  thread.work = 0;
   thread.has_fenced = false;
 }
 
@@ -113,7 +130,10 @@ std::vector<unsigned> shuffled(unsigned count) {
 
 // A warp runs as far as it can before the next one starts: the schedule that a missing barrier survives least.
 void run_warp(unsigned first, const std::vector<unsigned>& lanes) {
+  std::optional<HiddenDeviceMemory> hidden;
+  is_in_rounds = false;
   for (unsigned shuffling = kLanes; shuffling > 0;) {
+    if (is_in_rounds && controls.hides_memory_in_rounds && !hidden) hidden.emplace();
     shuffling = 0;
     for (const unsigned lane : lanes) {
       if (threads[first + lane].wait == Wait::kDone) continue;
@@ -150,6 +170,8 @@ void reset(const Controls& wanted) {
   order_source.seed(wanted.seed);
 }
 
+std::int64_t blocks_run() { return basic_blocks; }
+
 void run_grid(unsigned blocks, unsigned count, const std::function<void()>& thread_body) {
   if (threads.size() < count) threads.resize(count);
   body = &thread_body;
@@ -169,6 +191,7 @@ void block_barrier(int line) {
 void warp_barrier(int line) {
   if (line == controls.skipped_barrier_line) return;
   counters.barrier_lines.insert(line);
+  is_in_rounds = true;
   yield(Wait::kShuffle);
 }
 

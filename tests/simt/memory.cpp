@@ -32,6 +32,10 @@ void protect(const Allocation& allocation, bool open) {
   mprotect(allocation.pages, allocation.page_bytes, open ? PROT_READ | PROT_WRITE : PROT_NONE);
 }
 
+void protect_all(bool open) {
+  for (const auto& entry : allocations) protect(entry.second, open);
+}
+
 }  // namespace
 
 void* allocate(std::size_t bytes) {
@@ -68,13 +72,15 @@ void check_pointer(const void* pointer) {
 }
 
 DeviceAccess::DeviceAccess() {
-  if (open_accesses++ > 0) return;
-  for (const auto& entry : allocations) protect(entry.second, true);
+  if (open_accesses++ == 0) protect_all(true);
 }
 
 DeviceAccess::~DeviceAccess() {
-  if (--open_accesses > 0) return;
-  for (const auto& entry : allocations) protect(entry.second, false);
+  if (--open_accesses == 0) protect_all(false);
 }
+
+HiddenDeviceMemory::HiddenDeviceMemory() { protect_all(false); }
+
+HiddenDeviceMemory::~HiddenDeviceMemory() { protect_all(open_accesses > 0); }
 
 }  // namespace simt

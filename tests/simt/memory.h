@@ -17,4 +17,13 @@ class DeviceAccess {
   DeviceAccess& operator=(const DeviceAccess&) = delete;
 };
 
+// Takes that access away for as long as it exists.
+class HiddenDeviceMemory {
+ public:
+  HiddenDeviceMemory();
+  ~HiddenDeviceMemory();
+  HiddenDeviceMemory(const HiddenDeviceMemory&) = delete;
+  HiddenDeviceMemory& operator=(const HiddenDeviceMemory&) = delete;
+};
+
 }  // namespace simt

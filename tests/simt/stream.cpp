@@ -21,9 +21,11 @@ struct CUgraph_st {
   cudaGraph_t newest_body = nullptr;
   cudaGraphNode_t tail = nullptr;
   bool is_loop_body = false;
+  std::deque<cudaGraphNodeType> node_types;  // the same for all that a loop may hold
 
   void append(std::function<void()> work) {
     operations->push_back(std::move(work));
+    node_types.push_back(cudaGraphNodeTypeKernel);
     tail = reinterpret_cast<cudaGraphNode_t>(&operations->back());
   }
 };
@@ -64,6 +66,12 @@ bool is_any_capturing() {
 bool is_capturing(cudaStream_t stream) { return streams.contains(stream) && stream->capture != nullptr; }
 
 bool is_capturing_a_loop(cudaStream_t stream) { return is_capturing(stream) && stream->capture->is_loop_body; }
+
+int open_captures() { return static_cast<int>(std::ranges::count_if(streams, is_capturing)); }
+
+void capture_node(cudaStream_t stream, cudaGraphNodeType type) {
+  if (is_capturing(stream)) stream->capture->node_types.push_back(type);
+}
 
 void run_queued(cudaStream_t stream) { drain(stream); }
 
@@ -220,6 +228,21 @@ cudaError_t cudaGraphAddNode(cudaGraphNode_t* pGraphNode, cudaGraph_t graph, con
     simt::counters.launches_in_loops += simt::counters.launches - before;
   });
   *pGraphNode = graph->tail;
+  return cudaSuccess;
+}
+
+cudaError_t cudaGraphGetNodes(cudaGraph_t graph, cudaGraphNode_t* nodes, size_t* numNodes) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  if (nodes != nullptr && *numNodes != graph->node_types.size()) return cudaErrorInvalidValue;
+  *numNodes = graph->node_types.size();
+  for (size_t k = 0; nodes != nullptr && k < *numNodes; ++k)
+    nodes[k] = reinterpret_cast<cudaGraphNode_t>(&graph->node_types[k]);
+  return cudaSuccess;
+}
+
+cudaError_t cudaGraphNodeGetType(cudaGraphNode_t node, cudaGraphNodeType* pType) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  *pType = *reinterpret_cast<cudaGraphNodeType*>(node);
   return cudaSuccess;
 }
 

@@ -29,7 +29,11 @@ std::string read_file(const std::string& path) {
   return content.str();
 }
 
-std::string fixture(std::string_view name) { return CUABIP_SOURCE_DIR "/tests/fixtures/" + std::string(name); }
+// A bundle has them beside its tests.
+std::string fixture(std::string_view name) {
+  const std::filesystem::path beside = std::filesystem::read_symlink("/proc/self/exe").replace_filename("fixtures");
+  return (std::filesystem::exists(beside) ? beside : CUABIP_SOURCE_DIR "/tests/fixtures") / name;
+}
 
 std::string replaced(std::string text, std::string_view from, std::string_view to) {
   if (text.find(from) == std::string::npos) throw std::logic_error("nothing to replace: " + std::string(from));

@@ -117,6 +117,8 @@ cuabip_solve_status cuabip_status_code(const cuabip_solver* solver);
 const char* cuabip_warning(const cuabip_solver* solver, int32_t index);
 /* The test, and the row or column, that keep the last answer from being optimal; "" if it has a verdict or no x. */
 const char* cuabip_obstacle(const cuabip_solver* solver);
+/* The file of the machine profile that the last solve used, or "estimates"; "" before the first solve. */
+const char* cuabip_machine_profile(const cuabip_solver* solver);
 /* objective, dual_objective, primal_residual, dual_residual, gap, max_violation, iterations, matrix_passes,
  * factorizations, seconds, presolve_seconds, setup_seconds, solve_seconds, exact_zeros_seconds, crossover_seconds;
  * and exact_zeros and vertex, which are 0 or 1 */

@@ -100,6 +100,7 @@ struct Details {
   // The rest of a proof of infeasibility: for each quadratic row in order, the point of its tangent over its own
   // columns.
   std::vector<double> ray_tangents;
+  std::string machine_profile;  // its file, or "estimates"
 };
 
 // Between which values each cost, and each row's bound, keeps the basis optimal while all other data stay. A row's

@@ -63,10 +63,13 @@ struct ForestMetric {
 struct FactorForest {
   // M may be singular, as for a cycle of equations, and `lumped` comes from a subtraction.
   static constexpr double kRegularization = 1e-9;
+  // All that the rounds touch. It must fit in 48 kB, so the second sweep takes over the first one's room.
   struct Scratch {
-    double of_pairs[kMostGroupRows];    // on the diagonal
-    double eliminated[kMostGroupRows];  // what the children take off the pivot
-    double unlumped[kMostGroupRows];    // what the node's pairs take off its parent's `lumped`
+    double of_pairs[kMostGroupRows];   // on the diagonal; then the pivot
+    double lumped[kMostGroupRows];     // then the edge's entry of M
+    double at_parent[kMostGroupRows];  // what the node's pairs add to its parent's `of_pairs`
+    double unlumped[kMostGroupRows];   // and take off its `lumped`
+    StagedShape shape;
   };
   ForestMetric metric;
   const std::uint8_t* binds;
@@ -77,11 +80,26 @@ struct FactorForest {
   CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
+    const StagedShape::View shape = scratch.shape.stage(group, crew);
     crew.each(group.size, [&](int k) { assemble(group, k, scratch); });
-    crew.forward(group.rounds, [&](int k) { eliminate(group, k, scratch); });
+    crew.forward(shape.rounds, [&](int k) {
+      scratch.of_pairs[shape.parents[k]] += scratch.at_parent[k];
+      scratch.lumped[shape.parents[k]] -= scratch.unlumped[k];
+    });
+    crew.each(group.size, [&](int k) { set_diagonal(group, k, scratch); });
+    double* pivot = scratch.of_pairs;
+    const double* across = scratch.lumped;
+    crew.forward(shape.rounds, [&](int k) {
+      if (across[k] != 0) pivot[shape.parents[k]] -= across[k] * (across[k] / pivot[k]);
+    });
+    crew.each(group.size, [&](int k) {
+      const bool couples = is_coupled(metric.row_step[group.rows[k]]);
+      metric.factor.multiplier[group.first + k] = couples ? -across[k] / pivot[k] : 0.0;
+      metric.factor.inverse_pivot[group.first + k] = couples ? kStepSafety / pivot[k] : 0.0;
+    });
   }
 
-  // Leaves the edge's entry of M in `multiplier`, and its part of the parent's diagonal in `inverse_pivot`.
+  // Leaves the edge's entry of M in `multiplier`.
   CUABIP_SHARED void assemble(const ForestLayout::Group& group, int k, Scratch& scratch) const {
     const Index row = group.rows[k];
     const Index parent_row = group.rows[group.parents[k]];
@@ -102,32 +120,24 @@ struct FactorForest {
         step /= 1 - (1 - metric.cancellation[pair.column]) * pair.load * step / (kStepSafety * weight);
       });
     }
-    metric.factor.lumped[group.first + k] = lumped;
     metric.factor.multiplier[group.first + k] = across;
-    metric.factor.inverse_pivot[group.first + k] = at_parent;
     scratch.of_pairs[k] = own;
-    scratch.eliminated[k] = 0;
+    scratch.lumped[k] = lumped;
+    scratch.at_parent[k] = at_parent;
     scratch.unlumped[k] = unlumped;
   }
 
-  CUABIP_SHARED void eliminate(const ForestLayout::Group& group, int k, Scratch& scratch) const {
-    const double of_pairs = scratch.of_pairs[k];
-    if (of_pairs == 0) return;
-    const ForestFactor& factor = metric.factor;
-    const Index node = group.first + k;
+  CUABIP_SHARED void set_diagonal(const ForestLayout::Group& group, int k, Scratch& scratch) const {
     const Index row = group.rows[k];
-    const int parent = group.parents[k];
-    double lumped = factor.lumped[node] + kRegularization * of_pairs;
-    if (row_lower[row] != row_upper[row]) lumped += kSlackShare / (1 - kSlackShare) * (lumped + of_pairs);
-    const double pivot = lumped + of_pairs - scratch.eliminated[k];
-    const double across = factor.multiplier[node];
-    factor.lumped[node] = lumped;
-    factor.lumped[group.first + parent] -= scratch.unlumped[k];
-    scratch.of_pairs[parent] += factor.inverse_pivot[node];
-    scratch.eliminated[parent] += across * (across / pivot);
-    factor.multiplier[node] = -across / pivot;
-    factor.inverse_pivot[node] = kStepSafety / pivot;
-    metric.row_step[row] = -(lumped + of_pairs) / kStepSafety;
+    const double of_pairs = scratch.of_pairs[k];
+    double lumped = scratch.lumped[k] + kRegularization * of_pairs;
+    if (of_pairs != 0) {
+      if (row_lower[row] != row_upper[row]) lumped += kSlackShare / (1 - kSlackShare) * (lumped + of_pairs);
+      metric.row_step[row] = -(lumped + of_pairs) / kStepSafety;
+    }
+    metric.factor.lumped[group.first + k] = lumped;
+    scratch.of_pairs[k] = lumped + of_pairs;
+    scratch.lumped[k] = of_pairs != 0 ? metric.factor.multiplier[group.first + k] : 0.0;
   }
 };
 
@@ -138,8 +148,7 @@ struct SolveForest {
     double values[kMostGroupRows];
     double multiplier[kMostGroupRows];
     double inverse_pivot[kMostGroupRows];
-    std::uint16_t parents[kMostGroupRows];
-    std::uint16_t round_ends[kMostGroupRows];
+    StagedShape shape;
   };
   ForestLayout layout;
   ForestFactor factor;
@@ -156,13 +165,13 @@ struct SolveForest {
     const ForestLayout::Group group = layout.group(index);
     if (group.size == 0) return;
     const double* multiplier = crew.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
-    const std::uint16_t* parents = crew.staged(group.parents, group.size, scratch.parents);
-    const Rounds rounds{crew.staged(group.rounds.ends, group.rounds.count, scratch.round_ends), group.rounds.count};
+    const StagedShape::View shape = scratch.shape.stage(group, crew);
+    const std::uint16_t* parents = shape.parents;
     const double* inverse_pivot = crew.staged(factor.inverse_pivot + group.first, group.size, scratch.inverse_pivot);
     double* values = scratch.values;
     crew.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
-    crew.forward(rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
-    crew.backward(rounds,
+    crew.forward(shape.rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
+    crew.backward(shape.rounds,
                   [&](int k) { values[k] = inverse_pivot[k] * values[k] + multiplier[k] * values[parents[k]]; });
     crew.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
   }
@@ -176,6 +185,7 @@ struct MeasureForestTravel {
   struct Scratch {
     double own[kMostGroupRows];
     double of_parent[kMostGroupRows];
+    StagedShape shape;
   };
   ForestMetric metric;
   const double* dy;
@@ -186,8 +196,9 @@ struct MeasureForestTravel {
   CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
+    const StagedShape::View shape = scratch.shape.stage(group, crew);
     crew.each(group.size, [&](int k) { measure(group, k, scratch); });
-    crew.forward(group.rounds, [&](int k) { scratch.own[group.parents[k]] += scratch.of_parent[k]; });
+    crew.forward(shape.rounds, [&](int k) { scratch.own[shape.parents[k]] += scratch.of_parent[k]; });
     crew.each(group.size, [&](int k) { energy[group.rows[k]] = scratch.own[k] / kStepSafety; });
   }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/admm/forest/factor.h"
 #include "core/method/device_problem.h"
 
@@ -78,15 +80,33 @@ class Forest {
     return {layout(), factors(), weight_, weight_ + columns_, step_, step_ + columns_, cancellation_};
   }
 
+  // What only growing needs.
+  struct Workspace {
+    Buffer<Edge> edges;
+    Buffer<unsigned long long> choice;
+    Buffer<Index> head, chosen, host, keys, tree_starts, node_of_row;
+    Buffer<unsigned> size, applicants, degree, neighbour_sum;
+
+    Joining joining() const { return {edges, head, size, choice, chosen, host, applicants, degree, neighbour_sum}; }
+  };
+
+  Workspace make_workspace() {
+    Workspace room{.edges = zeros<Edge>(columns_),
+                   .choice = zeros<unsigned long long>(rows_),
+                   .keys = zeros<Index>(std::max(rows_, columns_)),
+                   .tree_starts = zeros<Index>(rows_ + 2)};
+    for (auto* buffer : {&room.head, &room.chosen, &room.host, &room.node_of_row}) *buffer = zeros<Index>(rows_);
+    for (auto* buffer : {&room.size, &room.applicants, &room.degree, &room.neighbour_sum})
+      *buffer = zeros<unsigned>(rows_);
+    return room;
+  }
+
   void build_from_offers() {
-    auto edges = zeros<Edge>(columns_);
-    auto choice = zeros<unsigned long long>(rows_);
-    auto head = zeros<Index>(rows_), chosen = zeros<Index>(rows_), host = zeros<Index>(rows_);
-    auto size = zeros<unsigned>(rows_), applicants = zeros<unsigned>(rows_);
-    auto degree = zeros<unsigned>(rows_), neighbour_sum = zeros<unsigned>(rows_);
-    const Joining joining{edges, head, size, choice, chosen, host, applicants, degree, neighbour_sum};
-    join(joining);
-    lay_out(joining);
+    if (!workspace_) workspace_.emplace(make_workspace());
+    join(workspace_->joining());
+    lay_out(*workspace_);
+    // On a GPU each allocation waits for the device. On the host it is cheap, and the verifier needs the memory.
+    if constexpr (Backend::kIsHost) workspace_.reset();
   }
 
   void join(const Joining& joining) {
@@ -103,15 +123,17 @@ class Forest {
     }
   }
 
-  void lay_out(const Joining& joining) {
-    auto keys = zeros<Index>(std::max(rows_, columns_));
-    auto tree_starts = zeros<Index>(rows_ + 2), round_of_row = zeros<Index>(rows_), node_of_row = zeros<Index>(rows_);
+  void lay_out(const Workspace& room) {
+    const Joining joining = room.joining();
+    Index* keys = room.keys;
+    Index* tree_starts = room.tree_starts;
+    Index* node_of_row = room.node_of_row;
     // Rows are sorted by tree, then by group, and within a group children first.
     queue_.for_each(rows_, KeyByTree{joining, rows_, keys});
     backend_.sort_into_buckets({keys, rows_, rows_ + 1, node_rows_, tree_starts});
     queue_.for_each(rows_, KeyByGroup{joining, tree_starts, groups_, keys});
     backend_.sort_into_buckets({keys, rows_, groups_ + 1, node_rows_, group_starts_});
-    queue_.for_each_group(groups_, OrderNodes{joining, layout(), round_of_row, node_of_row});
+    queue_.for_each_group(groups_, OrderNodes{joining, layout(), node_of_row});
     // Columns are sorted by the child of their edge.
     queue_.for_each(columns_, ListEdges{offers_, joining.edges});
     queue_.for_each(columns_, KeyByChild{joining, node_of_row, rows_, keys});
@@ -128,6 +150,7 @@ class Forest {
   const double* weight_;
   double* step_;
   const std::uint8_t* binds_;
+  std::optional<Workspace> workspace_;
   Buffer<Offer> offers_ = zeros<Offer>(columns_);
   Buffer<double> cancellation_ = zeros<double>(columns_);
   Buffer<Index> group_starts_ = zeros<Index>(groups_ + 2);

@@ -40,6 +40,8 @@ struct PlantSingleRows {
   CUABIP_SHARED void operator()(Offset i) const {
     joining.head[i] = static_cast<Index>(i);
     joining.size[i] = 1;
+    joining.choice[i] = 0;
+    joining.applicants[i] = joining.degree[i] = joining.neighbour_sum[i] = 0;
   }
 };
 
@@ -86,7 +88,8 @@ struct ApplyToHosts {
       const Index next = joining.chosen[tree];
       if (joining.chosen[next] == tree) {
         joining.host[i] = tree < next ? tree : next;
-        return add_atomically(joining.applicants + joining.host[i], joining.size[i]);
+        add_atomically(joining.applicants + joining.host[i], joining.size[i]);
+        return;
       }
       tree = next;
     }

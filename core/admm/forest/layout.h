@@ -42,6 +42,22 @@ struct ForestLayout {
   }
 };
 
+// A group's shape where its rounds can read it quickly. A kernel keeps one in its scratch.
+struct StagedShape {
+  struct View {
+    const std::uint16_t* parents;
+    Rounds rounds;
+  };
+  std::uint16_t parents[kMostGroupRows];
+  std::uint16_t round_ends[kMostGroupRows];
+
+  template <class Crew>
+  CUABIP_SHARED View stage(const ForestLayout::Group& group, const Crew& crew) {
+    return {crew.staged(group.parents, group.size, parents),
+            {crew.staged(group.rounds.ends, group.rounds.count, round_ends), group.rounds.count}};
+  }
+};
+
 // Rows outside every tree go to the last bucket, here and in the next.
 struct KeyByTree {
   Joining joining;
@@ -60,68 +76,94 @@ struct KeyByGroup {
   }
 };
 
-// Plucks leaves until only roots are left, which puts each root at its tree's centre and so keeps the rounds few. It
-// leaves each row's parent in `neighbour_sum`.
+// Plucks leaves until only roots are left, which puts each root at its tree's centre and so keeps the rounds few. In a
+// round, each parent lets go of its highest leaf. Only the order within a round depends on the order of threads, and no
+// result depends on that. It leaves each row's parent in `neighbour_sum`.
 struct OrderNodes {
+  // Holds the leaves of one round, and those of the next.
+  static constexpr unsigned kQueueLength = 2 * kMostGroupRows;
+  // The first five cover the group's rows as they stand at the start, which are called members here.
   struct Scratch {
-    Index plucked[kMostGroupRows];
-    std::uint16_t next_place[kMostGroupRows];  // in each round
+    Index rows[kMostGroupRows];
+    unsigned neighbour_sum[kMostGroupRows];
+    unsigned claim[kMostGroupRows];  // the round and then the leaf that it lets go of
+    std::uint16_t degree[kMostGroupRows];
+    std::uint16_t parent[kMostGroupRows];
+    std::uint16_t plucked[kMostGroupRows];  // the member at each node
+    std::uint16_t leaves[kQueueLength];
+    unsigned queued;
+    unsigned placed;
   };
   Joining joining;
   ForestLayout layout;
-  Index* round_of_row;  // all 0; until a row is plucked, the first round in which no child writes to it
-  Index* node_of_row;
+  Index* node_of_row;  // holds each row's member until the end
 
   template <class Crew>
   CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
     const Index first = layout.group_starts[index];
     const int size = layout.group_starts[index + 1] - first;
     if (size == 0) return;
-    crew.each(1, [&](int /*member*/) {
-      pluck(layout.rows + first, size, scratch.plucked);
-      sort_by_round(index, first, size, scratch);
+    crew.once([&] { scratch.queued = scratch.placed = 0; });
+    crew.each(size, [&](int member) { enter(layout.rows[first + member], member, crew, scratch); });
+    unsigned round = 0;
+    for (unsigned head = 0, tail = scratch.queued; head < tail; head = tail, tail = scratch.queued, ++round) {
+      const int count = static_cast<int>(tail - head);
+      const auto leaf = [&](int k) { return scratch.leaves[(head + k) % kQueueLength]; };
+      crew.each(count, [&](int k) {
+        if (k == 0 && round > 0) layout.round_ends[first + round - 1] = static_cast<std::uint16_t>(scratch.placed);
+        claim_parent(leaf(k), round, crew, scratch);
+      });
+      crew.each(count, [&](int k) { pluck_or_wait(leaf(k), round, crew, scratch); });
+    }
+    crew.each(size, [&](int node) {
+      const int member = scratch.plucked[node];
+      const Index row = scratch.rows[member];
+      layout.rows[first + node] = row;
+      node_of_row[row] = first + node;
+      joining.neighbour_sum[row] = scratch.rows[scratch.parent[member]];
+      if (node > 0) return;
+      layout.round_counts[index] = static_cast<std::uint16_t>(round);
+      layout.round_ends[first + round - 1] = static_cast<std::uint16_t>(size);
     });
-    crew.each(size, [&](int k) {
-      const Index parent = node_of_row[joining.neighbour_sum[layout.rows[first + k]]];
-      layout.parents[first + k] = static_cast<std::uint16_t>(parent - first);
+    crew.each(size, [&](int node) {
+      const Index parent_row = scratch.rows[scratch.parent[scratch.plucked[node]]];
+      layout.parents[first + node] = static_cast<std::uint16_t>(node_of_row[parent_row] - first);
     });
   }
 
-  CUABIP_SHARED void pluck(const Index* rows, int size, Index* plucked) const {
-    int leaves = 0;
-    for (int k = 0; k < size; ++k) {
-      if (joining.degree[rows[k]] == 1) plucked[leaves++] = rows[k];
-    }
-    for (int k = 0; k < leaves; ++k) {
-      const Index row = plucked[k];
-      if (joining.degree[row] == 0) {
-        joining.neighbour_sum[row] = row;
-        continue;
-      }
-      const auto parent = static_cast<Index>(joining.neighbour_sum[row]);
-      if (round_of_row[parent] > round_of_row[row]) round_of_row[row] = round_of_row[parent];
-      round_of_row[parent] = round_of_row[row] + 1;
-      joining.neighbour_sum[parent] -= row;
-      if (--joining.degree[parent] == 1) plucked[leaves++] = parent;
-    }
+  CUABIP_SHARED static unsigned claim_of(int leaf, unsigned round) { return (round + 1) * kMostGroupRows + leaf; }
+
+  template <class Crew>
+  CUABIP_SHARED static void queue(int leaf, const Crew& crew, Scratch& scratch) {
+    scratch.leaves[crew.count_up(scratch.queued) % kQueueLength] = static_cast<std::uint16_t>(leaf);
   }
 
-  CUABIP_SHARED void sort_by_round(Offset index, Index first, int size, Scratch& scratch) const {
-    std::uint16_t* ends = layout.round_ends + first;
-    for (int k = 0; k < size; ++k) ends[k] = 0;
-    for (int k = 0; k < size; ++k) ++ends[round_of_row[scratch.plucked[k]]];
-    std::uint16_t rounds = 0;
-    for (int placed = 0; placed < size; ++rounds) {
-      scratch.next_place[rounds] = static_cast<std::uint16_t>(placed);
-      placed += ends[rounds];
-      ends[rounds] = static_cast<std::uint16_t>(placed);
-    }
-    layout.round_counts[index] = rounds;
-    for (int k = 0; k < size; ++k) {
-      const Index row = scratch.plucked[k];
-      node_of_row[row] = first + scratch.next_place[round_of_row[row]]++;
-      layout.rows[node_of_row[row]] = row;
-    }
+  template <class Crew>
+  CUABIP_SHARED void enter(Index row, int member, const Crew& crew, Scratch& scratch) const {
+    scratch.rows[member] = row;
+    scratch.neighbour_sum[member] = joining.neighbour_sum[row];
+    scratch.degree[member] = static_cast<std::uint16_t>(joining.degree[row]);
+    scratch.claim[member] = 0;
+    node_of_row[row] = member;
+    if (joining.degree[row] == 1) queue(member, crew, scratch);
+  }
+
+  // A root claims itself. Of a tree's last two members, the lower waits and becomes the root.
+  template <class Crew>
+  CUABIP_SHARED void claim_parent(int leaf, unsigned round, const Crew& crew, Scratch& scratch) const {
+    const int parent = scratch.degree[leaf] == 0 ? leaf : node_of_row[scratch.neighbour_sum[leaf]];
+    scratch.parent[leaf] = static_cast<std::uint16_t>(parent);
+    if (scratch.degree[parent] != 1 || leaf > parent) crew.raise(scratch.claim[parent], claim_of(leaf, round));
+  }
+
+  template <class Crew>
+  CUABIP_SHARED static void pluck_or_wait(int leaf, unsigned round, const Crew& crew, Scratch& scratch) {
+    const int parent = scratch.parent[leaf];
+    if (scratch.claim[parent] != claim_of(leaf, round)) return queue(leaf, crew, scratch);
+    scratch.plucked[crew.count_up(scratch.placed)] = static_cast<std::uint16_t>(leaf);
+    if (parent == leaf) return;
+    scratch.neighbour_sum[parent] -= scratch.rows[leaf];
+    if (--scratch.degree[parent] == 1) queue(parent, crew, scratch);
   }
 };
 

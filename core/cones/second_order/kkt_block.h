@@ -22,26 +22,41 @@ struct SecondOrderBlock {
   CUABIP_SHARED Number* u() const { return weights + 1; }
   CUABIP_SHARED Number* v() const { return weights + 1 + size; }
 
-  template <class Emit>
-  CUABIP_SHARED void for_each_entry(double sign, const Emit& emit) const {
-    const bool is_dense = extra_nodes(size) == 0;
-    for (Index i = 0; i < size; ++i) {
-      emit(i, i, sign * d());
-      for (Index j = 0; is_dense && j <= i; ++j) emit(i, j, sign * (u()[i] * u()[j] - v()[i] * v()[j]));
-      if (is_dense) continue;
-      emit(size, i, u()[i]);
-      emit(size + 1, i, v()[i]);
-    }
-    if (is_dense) return;
-    emit(size, size, -sign);
-    emit(size + 1, size + 1, sign);
+  struct Entry {
+    Index row;
+    Index column;
+    double value;
+  };
+
+  // With extra nodes: three for each member, and then those nodes' own. No two share a place.
+  CUABIP_SHARED Index sparse_entries() const { return 3 * size + 2; }
+  CUABIP_SHARED Entry sparse_entry(double sign, Index k) const {
+    const Index i = k / 3;
+    if (i == size) return k % 3 == 0 ? Entry{size, size, -sign} : Entry{size + 1, size + 1, sign};
+    if (k % 3 == 0) return {i, i, sign * d()};
+    return k % 3 == 1 ? Entry{size, i, u()[i]} : Entry{size + 1, i, v()[i]};
   }
 
-  CUABIP_SHARED void regularization(double* members) const {
-    double squares = 0;
-    for (Index k = 0; k < size; ++k) squares += square(u()[k]);
+  template <class Emit>
+  CUABIP_SHARED void for_each_entry(double sign, const Emit& emit) const {
+    if (extra_nodes(size) > 0) {
+      for (Index k = 0; k < sparse_entries(); ++k) {
+        const Entry entry = sparse_entry(sign, k);
+        emit(entry.row, entry.column, entry.value);
+      }
+      return;
+    }
+    for (Index i = 0; i < size; ++i) {
+      emit(i, i, sign * d());
+      for (Index j = 0; j <= i; ++j) emit(i, j, sign * (u()[i] * u()[j] - v()[i] * v()[j]));
+    }
+  }
+
+  template <class Crew>
+  CUABIP_SHARED void regularization(double* members, Crew /*crew*/) const {
+    const double squares = Crew::sum(size, [&](Index k) { return square(u()[k]); });
     const double amount = kRoundingOfADiagonal * d() + kRoundingOfAProduct * squares;
-    for (Index k = 0; k < size; ++k) members[k] = amount;
+    Crew::each(size, [&](Index k) { members[k] = amount; });
   }
 };
 

@@ -25,7 +25,9 @@ struct SemidefiniteBlock {
 
   template <class Emit>
   void for_each_entry(double /*sign*/, const Emit& /*emit*/) const {}
-  void regularization(double* members) const { std::fill_n(members, size, kRoundingOfADiagonal * weights[0]); }
+  void regularization(double* members, SerialCrew /*crew*/) const {
+    std::fill_n(members, size, kRoundingOfADiagonal * weights[0]);
+  }
 };
 
 }  // namespace cuabip

@@ -13,7 +13,7 @@ namespace cuabip::test {
 namespace {
 
 // Either symmetric scaling, on vectors.
-struct AnyScaling : std::variant<SecondOrderScaling, SemidefiniteScaling> {
+struct AnyScaling : std::variant<SecondOrderScaling<SerialCrew>, SemidefiniteScaling> {
   using variant::variant;
   variant& either() { return *this; }
 
@@ -95,7 +95,7 @@ class EachCone : public testing::TestWithParam<Cone> {
   bool is_matrix = GetParam().kind == ConeKind::kSemidefinite;
   Vector room = Vector(2 * GetParam().size);
   AnyScaling algebra_ = is_matrix ? AnyScaling(SemidefiniteScaling(GetParam(), nullptr))
-                                  : AnyScaling(SecondOrderScaling(GetParam(), room.data()));
+                                  : AnyScaling(SecondOrderScaling<SerialCrew>(GetParam(), room.data()));
   AnyScaling* algebra = &algebra_;
 };
 

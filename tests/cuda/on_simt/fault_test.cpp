@@ -14,6 +14,8 @@ namespace {
 
 class Faults : public Gpu {
  protected:
+  void TearDown() override { simt::reset(); }
+
   Result run(const Model& model, const std::string& settings) {
     log.clear();
     return solve(model, settings_from(settings),
@@ -96,6 +98,25 @@ TEST_F(Faults, WithoutGraphsTheHostRunsTheLoop) {
   EXPECT_THAT(log, testing::ContainsRegex("warning: kernels are launched one by one.*instantiate a graph"));
 }
 
+TEST_F(Faults, GraphsCanBeTurnedOff) {
+  const std::string settings = "device=cuda presolve=off linear-solver=cg eps=1e-2";
+  const Result with_graphs = run(small_lp.model, settings);
+  simt::reset();
+  EXPECT_EQ(run(small_lp.model, settings + " cuda-graphs=off").point.x, with_graphs.point.x);
+  EXPECT_EQ(simt::counters.calls.count("cudaStreamBeginCapture"), 0);
+  EXPECT_THAT(log, testing::Not(testing::HasSubstr("warning")));
+}
+
+TEST_F(Faults, AProductThatNoLoopCanHoldIsFoundInAPlainGraph) {
+  for (const auto& controls :
+       {simt::Controls{.cusparse_breaks_capture = true}, {.cusparse_allocates_in_graph = true}}) {
+    simt::reset(controls);
+    EXPECT_EQ(run(small_lp.model, "device=cuda presolve=off linear-solver=cg cuda-product=cusparse eps=1e-2").status,
+              Status::kOptimal);
+    EXPECT_THAT(log, testing::HasSubstr("warning: kernels are launched one by one"));
+  }
+}
+
 TEST_F(Faults, NoContextIsMadeOnAnotherDevice) {
   simt::contexts.clear();
   std::thread([&] {
@@ -124,7 +145,7 @@ TEST(DeviceMatrix, Cuda12RefusesMoreEntriesThanItCanSort) {
 
 TEST(DeviceMatrix, AutoTakesCusparseOnlyForManyLongRowsOfPlainValues) {
   const double value = 0;
-  const auto takes = gpu::LibraryProduct::is_likely_faster;
+  const auto takes = [](const gpu::MatrixView& matrix) { return gpu::LibraryProduct::is_likely_faster(matrix, {}); };
   EXPECT_TRUE(takes({.height = 10'000, .nonzeros = 5'000'000, .values = &value}));
   EXPECT_FALSE(takes({.height = 1'000'000, .nonzeros = 5'000'000, .values = &value}));
   EXPECT_FALSE(takes({.height = 100, .nonzeros = 50'000, .values = &value}));
@@ -186,6 +207,13 @@ TEST_F(Faults, ABrokenPivotIsMendedOnTheGpu) {
   simt::reset({.broken_factorizations = 100});
   EXPECT_EQ(run(small_lp.model, settings).status, Status::kOptimal);
   EXPECT_THAT(log, testing::HasSubstr("on the CPU instead: a pivot broke down"));
+}
+
+TEST_F(Faults, OneFailedFactorizationDoesNotFailTheNext) {
+  simt::reset({.failed_factorizations = 1});
+  EXPECT_EQ(run(small_lp.model, "device=cuda linear-solver=direct presolve=off").status, Status::kOptimal);
+  EXPECT_LT(simt::controls.failed_factorizations, 0);
+  EXPECT_THAT(log, testing::Not(testing::HasSubstr("on the CPU instead")));
 }
 
 TEST_F(Faults, AStopRequestReachesCudss) {

@@ -90,7 +90,7 @@ TEST_F(GpuRanks, AllRefuseIfOneHasNoGpuOfItsOwn) {
 }
 
 TEST_F(GpuRanks, TheStandInRefusesMisuse) {
-  gpu::GraphRecorder recorder;
+  gpu::GraphRecorder recorder(true, {});
   const std::shared_ptr<Transport> nccl = gpu::connect_over_nccl(ranks, recorder.stream());
   const gpu::DeviceArray<double> memory(16, recorder.stream());
   const gpu::DeviceArray<LoopFlag> flag(1, recorder.stream());

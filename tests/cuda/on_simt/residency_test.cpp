@@ -3,6 +3,7 @@
 #include "core/admm/kernels/scalars.h"
 #include "core/transform/one_sided_form.h"
 #include "doctor/twin_checks.h"
+#include "engine/setup/profile_file.h"
 #include "tests/cuda/gpu_test.h"
 #include "tests/simt/simt.h"
 #include "tests/support/files.h"
@@ -14,6 +15,8 @@
 namespace cuabip::test {
 
 void shuffle_threads(unsigned seed) { simt::reset({.seed = seed}); }
+
+CudaAccess access_under_test() { return access_through(*cuabip_cuda_plugin()); }
 
 namespace {
 
@@ -133,17 +136,20 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
 }
 
 TEST_F(Residency, RemovingAnyBarrierIsCaught) {
+  std::vector<Twin> twins = step_twins(model);
+  twins.insert(twins.begin(), {forest_twin(twin_check_storage_model(100)),
+                               finish_twin(twin_check_finish_model(), false, TwinFactor::kOnHost, *access.plugin, 0)});
   const auto matches = [&] {
     try {
-      return compare_forest_with_cpu(*access.plugin, {.most_blocks = 2}, twin_check_storage_model(100)).passed() &&
-             std::ranges::all_of(compare_with_cpu(*access.plugin, {.most_blocks = 2}, model), &TwinResult::passed);
+      return std::ranges::all_of(
+          twins, [&](const Twin& twin) { return run_twin(twin, *access.plugin, {.most_blocks = 2}).passed(); });
     } catch (const simt::Fault&) {
       return false;
     }
   };
   ASSERT_TRUE(matches());
   const std::set<int> lines = simt::counters.barrier_lines;
-  EXPECT_EQ(lines.size(), 7);
+  EXPECT_EQ(lines.size(), 8);
   for (const int line : lines) {
     simt::reset({.skipped_barrier_line = line});
     // Without a barrier, a kernel may also follow an index that is not written yet.
@@ -156,6 +162,22 @@ TEST_F(Residency, TooLittleMemoryIsReportedBeforeAllocating) {
   EXPECT_THAT([&] { access.plugin->load(model, {}); },
               testing::ThrowsMessage<DeviceError>(testing::HasSubstr("GB of GPU memory")));
   EXPECT_EQ(simt::counters.allocations, 0);
+}
+
+TEST_F(Residency, AutoFollowsTheProfileAndSaysWhichItUsed) {
+  const Scratch scratch;
+  const auto run = [&](const std::string& settings) {
+    return solve(model, settings_from("linear-solver=linearized presolve=off iteration-limit=0 " + settings),
+                 {.cuda = &access});
+  };
+  setenv("XDG_CONFIG_HOME", scratch.path().c_str(), 1);
+  EXPECT_EQ(run("").machine_profile, "estimates");
+  const std::string path = profile_path({}).value();
+  store_profile(path, "a GPU", {{&MachineProfile::least_nonzeros, 10}});
+  const Result with_profile = run("");
+  EXPECT_EQ(with_profile.device, "cuda:0");
+  EXPECT_EQ(with_profile.machine_profile, path);
+  EXPECT_EQ(run("machine-profile=estimates").device, "cpu");
 }
 
 TEST_F(Residency, AutoTakesTheGpuOnlyForALargeProblemThatFits) {

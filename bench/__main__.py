@@ -10,10 +10,13 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+from bench.gpu_rivals import rivals_on_path
 from bench.instances import found_instances, generated_instances, lasso_instances, split_name
 from bench.race import Rules, run_race
 from bench.solvers import GPU_PACKAGES, HAS_PRESOLVE, SOLVERS
 from bench.summary import at_better_settings, summarize
+from bench.survey.tables import publish_survey
+from bench.task import ROOT
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -29,6 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--pass-limit", type=int, help="more passes are a failure, and a failure counts as this many")
     parser.add_argument("--tightenings", type=int, default=0, help="reruns, each a digit tighter, of a refused answer")
     parser.add_argument("--all", action="store_true", help="every figure in the docs; see --all --help")
+    parser.add_argument("--survey", type=Path, metavar="FILE", help="write the docs' GPU tables from a host's survey")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--shift", type=float, default=0.01, help="of the geometric mean, in seconds")
     parser.add_argument("--output", type=Path, default=Path("bench-results"), help="a rerun continues what is here")
@@ -77,6 +81,8 @@ def main() -> None:
 
         return command.main([word for word in sys.argv[1:] if word != "--all"])
     arguments = parse_arguments()
+    if arguments.survey:
+        return publish_survey(arguments.survey, ROOT)
     rules = Rules(arguments.eps, arguments.time_limit, arguments.threads, arguments.pass_limit, arguments.tightenings)
     folder = arguments.output.resolve()
     claim_folder(folder, rules)
@@ -85,7 +91,8 @@ def main() -> None:
     instances += lasso_instances(arguments.lasso, folder / "models")
     solvers = arguments.solvers or ["cuabip", "scs", "clarabel"]
     if not arguments.solvers and all(split_name(instance.model)[1] in ("mps", "lp") for instance in instances):
-        solvers = ["cuabip", "pdlp", "hipdlp", "highs-ipm", "hipo", *(GPU_PACKAGES if has_gpu() else [])]
+        solvers = ["cuabip", "pdlp", "hipdlp", "highs-ipm", "hipo", *rivals_on_path()]
+        solvers += GPU_PACKAGES if has_gpu() else []
     install_gpu_rivals(solvers)
     rows = run_race(instances, entrants_for(solvers, arguments.rival_presolve), rules, folder)
     if not rows:

@@ -143,7 +143,7 @@ def _add_lines(lp: _Builder, balance: Indices, random: Generator, kirchhoff: boo
 
 def expansion(shape: Shape) -> Problem:
     # The prices and the grid have their own stream, so that they do not depend on the number of hours.
-    random, skies = np.random.default_rng(shape.seed).spawn(2)
+    random, skies = map(np.random.default_rng, np.random.SeedSequence(shape.seed).spawn(2))
     demand, wind, sun = _profiles(skies, shape)
     duration = HOURS_IN_A_YEAR / shape.hours
     prices = random.uniform(0.75, 1.25, (6, shape.buses, 1))

@@ -1,8 +1,7 @@
 """Refits the decision tree: python -m bench.fit_tree FOLDER... --timings FILE [--write]
 
 Runs every recipe on every model outside the held-out third, grows a small tree that minimizes the geometric mean of
-the cost, and reports its gain on problem families that it was not fitted on. With --gpu it also times both devices, and
-refits the size from which a GPU is chosen.
+the cost, and reports its gain on problem families that it was not fitted on.
 """
 
 import argparse
@@ -18,7 +17,6 @@ from typing import Any
 import numpy as np
 
 from bench.charged_run import charged_run
-from bench.fit_device import fit_gpu_threshold, time_devices
 from bench.instances import Instance, found_instances
 from bench.problem import Array
 from bench.results import held_out_third
@@ -128,10 +126,9 @@ def as_code(tree: Tree, indent: str = "  ") -> str:
     return f"{branch}{indent}}}\n{as_code(tree.above, indent)}"
 
 
-def as_source(tree: Tree, gpu_threshold: int) -> str:
+def as_source(tree: Tree) -> str:
     return (
         '// Written by bench/fit_tree.py.\n#include "engine/choice/features.h"\n\nnamespace cuabip {\n\n'
-        f"bool prefers_gpu(Offset nonzeros) {{ return nonzeros >= {gpu_threshold}; }}\n\n"
         f"std::string_view choose_recipe([[maybe_unused]] const Features& features) {{\n{as_code(tree)}}}\n\n"
         "}  // namespace cuabip\n"
     )
@@ -145,17 +142,14 @@ def main() -> None:
     parser.add_argument("--eps", type=float, default=1e-6)
     parser.add_argument("--time-limit", type=float, default=10.0)
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--gpu", action="store_true", help="refit the choice of device too")
     parser.add_argument("--write", action="store_true", help=f"replace {SOURCE.name}")
     arguments = parser.parse_args()
     arguments.timings.touch()
     samples = [Sample(**json.loads(line)) for line in arguments.timings.read_text().splitlines()]
     recipes = recipe_names()
-    tuning_set: list[Instance] = []
     for path in arguments.inputs:
         instances = found_instances([path], arguments.timings.parent)
         held_out = held_out_third(i.name for i in instances) if path.is_dir() else set()
-        tuning_set += [instance for instance in instances if instance.name not in held_out]
         skipped = {sample.name for sample in samples} | held_out
         with ThreadPoolExecutor(arguments.jobs) as pool, arguments.timings.open("a") as file:
             wanted = [instance for instance in instances if instance.name not in skipped]
@@ -166,10 +160,7 @@ def main() -> None:
     shift = 0.005 if arguments.cost == "seconds" else 10
     costs = [(s.features, {r: math.log(c + shift) for r, c in getattr(s, arguments.cost).items()}) for s in samples]
     gain = gain_on_unseen_families(costs, [sample.family for sample in samples])
-    threshold = int(re.findall(r"nonzeros >= (\d+)", SOURCE.read_text())[0])
-    if arguments.gpu and tuning_set:
-        threshold = fit_gpu_threshold([time_devices(i.model, arguments.eps, arguments.time_limit) for i in tuning_set])
-    source = as_source(fit(costs), threshold)
+    source = as_source(fit(costs))
     print(source)
     print(f"{len(samples)} models; on unseen families the tree is {gain:.2f} times as fast as the best one recipe")
     if arguments.write:

@@ -1,15 +1,19 @@
 """Runs a function in a process of its own, which may crash or hang without harm."""
 
 import contextlib
+import ctypes
 import multiprocessing
 import os
 import resource
+import signal
+import subprocess
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
 MACHINE_BYTES = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 MEMORY_SHARE = 0.9
+PR_SET_PDEATHSIG = 1
 
 # Forked from a clean server, so that no solver's library is ever loaded beside another's.
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -49,3 +53,16 @@ def isolated(function: Callable[[Any], Any], argument: Any, seconds: float | Non
     if isinstance(result, IsolatedFailure):
         raise result
     return result, memory
+
+
+def run_bound(command: list[str]) -> subprocess.CompletedProcess[str]:
+    """Runs a program that ends with this process, so that one that hangs does not keep the GPU from the next."""
+    prctl = ctypes.CDLL(None).prctl
+    return subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+        preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL)),
+    )

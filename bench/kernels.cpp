@@ -13,11 +13,11 @@ namespace {
 constexpr SpeedPlan kPlan;
 
 void cpu_bandwidth(benchmark::State& state) {
-  while (state.KeepRunning()) state.counters["bytes"] = cpu_bytes_per_second(kPlan.bandwidth_bytes);
+  while (state.KeepRunning()) state.counters["bytes"] = cpu_bytes_per_second(kPlan.bandwidth_bytes());
 }
 
 void time_step(benchmark::State& state, Device& device, const Model& model, StepKind kind) {
-  TimedStep step(device, model, kind, kPlan.batch);
+  TimedStep step(device, model, kind, kPlan.batch());
   double passes = 0;
   while (state.KeepRunning()) passes += step.run_batch();
   state.counters["bytes"] = benchmark::Counter(passes * step.bytes_per_pass(), benchmark::Counter::kIsRate);
@@ -36,7 +36,7 @@ void gpu_step(benchmark::State& state, StepKind kind, bool use_cusparse) {
 
 void gpu_bandwidth(benchmark::State& state) {
   while (state.KeepRunning())
-    state.counters["bytes"] = gpu_bytes_per_second(*cuda_access().plugin, 0, kPlan.bandwidth_bytes);
+    state.counters["bytes"] = gpu_bytes_per_second(*cuda_access().plugin, 0, kPlan.bandwidth_bytes());
 }
 
 }  // namespace

@@ -1,7 +1,9 @@
 """Runs each solver on each model, one at a time, and judges the answers."""
 
+import math
 import shlex
 import sys
+import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -44,21 +46,25 @@ def save_problem(instance: Instance, saved: Path) -> None:
 
 def judge(row: Row, answer: Answer, problem: Problem, instance: Instance, rules: Rules) -> None:
     row.seconds, row.passes, row.trace = answer.seconds, answer.passes, answer.trace
-    if answer.x is None or answer.y is None or (len(answer.y), len(answer.x)) != problem.matrix.shape:
+    row.loop_seconds = answer.loop_seconds
+    if answer.claim:
+        row.objective, row.error, row.unchecked = answer.claim.objective, answer.claim.error, True
+    elif answer.x is not None and answer.y is not None and (len(answer.y), len(answer.x)) == problem.matrix.shape:
+        verdict = (check if problem.is_linear() else check_conic)(problem, answer.x, answer.y)
+        row.objective, row.error = verdict.objective, verdict.error
+        if instance.is_pagerank:
+            row.l1_error_bound = pagerank_l1_bound(problem, answer.x, DAMPING)
+    else:
         return
-    verdict = (check if problem.is_linear() else check_conic)(problem, answer.x, answer.y)
-    row.objective, row.error = verdict.objective, verdict.error
-    row.solved = verdict.error <= ALLOWANCE * rules.eps and answer.seconds <= rules.time_limit
+    row.solved = row.error <= ALLOWANCE * rules.eps and answer.seconds <= rules.time_limit
     if rules.pass_limit and answer.passes and answer.passes > rules.pass_limit:
         row.solved = False
-    if instance.is_pagerank:
-        row.l1_error_bound = pagerank_l1_bound(problem, answer.x, DAMPING)
 
 
-def _run_once(instance: Instance, problem: Problem, entrant: str, task: Task, rules: Rules) -> Row:
+def _run_once(instance: Instance, problem: Problem, entrant: str, task: Task, rules: Rules, end: float) -> Row:
     row = Row(instance.name, entrant, problem.matrix.nnz, False, False, rules.time_limit)
     try:
-        patience = 1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5
+        patience = min(1.2 * rules.time_limit + 2 + problem.matrix.nnz / 2e5, max(0, end - time.monotonic()))
         answer, memory = isolated(SOLVERS[shlex.split(entrant)[0]], task, patience)
         row.memory_bytes = answer.memory_bytes or memory
         judge(row, answer, problem, instance, rules)
@@ -67,20 +73,28 @@ def _run_once(instance: Instance, problem: Problem, entrant: str, task: Task, ru
     return row
 
 
-def run_entrant(instance: Instance, saved: Path, entrant: str, rules: Rules) -> Row:
-    """An entrant is a solver's name and its options, such as "pdlp presolve" or "cuabip --linear-solver cg"."""
+def race_entrant(instance: Instance, saved: Path, entrant: str, rules: Rules, end: float = math.inf) -> Row:
+    """An entrant is a solver's name and its options, such as "pdlp presolve" or "cuabip --linear-solver cg".
+
+    Whatever still runs when time.monotonic() reaches `end` is killed.
+    """
     problem = Problem.load(saved)
     options = shlex.split(entrant)[1:]
     spent = 0.0
     for tightening in range(rules.tightenings + 1):
         eps = rules.eps / 10**tightening
         task = Task(instance.model, saved, eps, rules.time_limit, rules.threads, options, rules.pass_limit)
-        row = _run_once(instance, problem, entrant, task, rules)
+        row = _run_once(instance, problem, entrant, task, rules, end)
         row.note = row.note or (f"asked for {eps:.0e}" if tightening else "")
         spent += row.seconds
         if row.solved or row.error is None or spent >= LIMIT_USED_UP * rules.time_limit:
             break
-    outcome = "solved" if row.solved else "unsolved"
+    return row
+
+
+def run_entrant(instance: Instance, saved: Path, entrant: str, rules: Rules) -> Row:
+    row = race_entrant(instance, saved, entrant, rules)
+    outcome = "unsolved" if not row.solved else "unchecked" if row.unchecked else "solved"
     print(f"{row.problem:24} {entrant:36} {outcome:8} {row.seconds:8.3f} s {row.note}", file=sys.stderr)
     return row
 

@@ -25,6 +25,8 @@ class Row:
     l1_error_bound: float | None = None
     note: str = ""
     trace: list[tuple[float, float]] = field(default_factory=list)
+    loop_seconds: float | None = None
+    unchecked: bool = False  # the solver wrote no solution, so its own word was taken
 
 
 _TEXT_COLUMNS = {"problem", "solver", "note"}

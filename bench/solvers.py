@@ -2,7 +2,6 @@
 
 import json
 import re
-import subprocess
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from bench.conic_solvers import run_clarabel, run_scs
+from bench.gpu_rivals import run_cupdlpx, run_hprlp
+from bench.isolation import run_bound
 from bench.problem import Problem
 from bench.task import PROGRAM, Answer, Task, solving_seconds
 
@@ -26,13 +27,16 @@ def run_cuabip(task: Task) -> Answer:
             limits += ["--iteration-limit", str(task.pass_limit)]
         verb = "lasso" if task.model.suffix == ".libsvm" else "solve"
         command = [str(PROGRAM), verb, str(task.model), "--json", "-", "--solution", str(solution), *limits]
-        process = subprocess.run([*command, *task.options], capture_output=True, text=True, check=False)
+        process = run_bound([*command, *task.options])
         if not process.stdout:
-            raise RuntimeError(process.stderr.splitlines()[-1].rpartition("/")[2])
+            raise RuntimeError(f"cuabip ended with {process.returncode}: {process.stderr[-200:]}")
         report = json.loads(process.stdout)
+        if report["status"] == "error":
+            raise RuntimeError(report["error"].rpartition("/")[2])
         saved = json.loads(solution.read_text()) if report["objective"] is not None else None
     trace = [(float(row[0]), max(map(float, row[1:]))) for row in PROGRESS_LINE.findall(process.stderr)]
     answer = Answer(None, None, solving_seconds(report), report["matrix_passes"], report["peak_memory_bytes"], trace)
+    answer.loop_seconds = report["seconds"]["solve"]
     if saved is not None:
         answer.x = np.array(saved["columns"]["value"], dtype=float)
         answer.y = Problem.load(task.problem).sign * np.array(saved["rows"]["dual"], dtype=float)
@@ -112,25 +116,6 @@ def run_hipo(task: Task) -> Answer:
     return run_interior_point(task, "hipo")
 
 
-def run_cupdlpx(task: Task) -> Answer:
-    from cupdlpx import Model
-
-    problem = Problem.load(task.problem)
-    model = Model(
-        objective_vector=problem.cost,
-        constraint_matrix=problem.matrix.tocsr(),
-        constraint_lower_bound=problem.row_lower,
-        constraint_upper_bound=problem.row_upper,
-        variable_lower_bound=problem.column_lower,
-        variable_upper_bound=problem.column_upper,
-        objective_constant=problem.constant,
-    )
-    model.setParams(TimeLimit=task.time_limit, FeasibilityTol=task.eps, OptimalityTol=task.eps, OutputFlag=False)
-    start = time.perf_counter()
-    model.optimize()
-    return Answer(np.array(model.X), np.array(model.Pi), time.perf_counter() - start, model.IterCount)
-
-
 def run_cuopt(task: Task) -> Answer:
     from cuopt.linear_programming import DataModel, Solve, SolverMethod, SolverSettings
 
@@ -163,6 +148,7 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
     "highs-ipm": run_highs_ipm,
     "hipo": run_hipo,
     "cupdlpx": run_cupdlpx,
+    "hprlp": run_hprlp,
     "cuopt": run_cuopt,
     "scs": run_scs,
     "scs-indirect": partial(run_scs, indirect=True),
@@ -171,8 +157,8 @@ SOLVERS: dict[str, Callable[[Task], Answer]] = {
 
 CONIC_SOLVERS = {"cuabip", "scs", "scs-indirect", "clarabel"}
 
-# Installed only where there is a GPU, because they are large.
-GPU_PACKAGES = {"cupdlpx": "cupdlpx", "cuopt": "cuopt-cu13"}
+# Installed only where there is a GPU, because it is large.
+GPU_PACKAGES = {"cuopt": "cuopt-cu13"}
 
 # Rivals that are run with and without presolve; the better setting over the whole set is the one reported.
-HAS_PRESOLVE = {"pdlp", "hipdlp", "highs-ipm", "hipo"}
+HAS_PRESOLVE = {"pdlp", "hipdlp", "highs-ipm", "hipo", "cupdlpx", "hprlp"}

@@ -50,6 +50,7 @@ def _table(rows: list[Row], time_limit: float, shift: float, pass_limit: int | N
         passes = f"{charged} | {_mean_passes((row.passes for row in own), pass_limit)}"
         memory = max(row.memory_bytes or 0 for row in own) / 1e6
         solved = f"{sum(row.solved for row in own)} of {len(own)}"
+        solved += ", unchecked" if any(row.unchecked for row in own) else ""
         lines.append(f"| {solver} | {solved} | {seconds:.3g} | {seconds / first:.2f} | {passes} | {memory:.0f} |")
     return lines
 

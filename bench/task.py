@@ -8,7 +8,8 @@ from typing import Any
 from bench.problem import Array
 
 ROOT = Path(__file__).resolve().parent.parent
-PROGRAM = Path(os.environ.get("CUABIP_BUILD", ROOT / "build")) / "bin/cuabip"
+BUILD = Path(os.environ.get("CUABIP_BUILD", ROOT / "build"))  # or an unpacked bundle
+PROGRAM = BUILD / "bin/cuabip"
 
 Report = dict[str, Any]  # what the program's --json writes
 
@@ -30,6 +31,14 @@ class Task:
 
 
 @dataclass
+class Claim:
+    """What a solver that writes no solution says of its optimum."""
+
+    objective: float
+    error: float
+
+
+@dataclass
 class Answer:
     x: Array | None
     y: Array | None
@@ -37,3 +46,5 @@ class Answer:
     passes: float | None = None
     memory_bytes: int | None = None  # if the solver ran as a process of its own
     trace: list[tuple[float, float]] = field(default_factory=list)  # passes and error along the way
+    loop_seconds: float | None = None  # without presolve and set-up
+    claim: Claim | None = None

@@ -8,7 +8,6 @@ from bench.checker import check
 from bench.conic_checker import check_conic
 from bench.conic_files import read_cbf
 from bench.families import FAMILIES
-from bench.fit_device import fit_gpu_threshold
 from bench.fit_tree import SOURCE, Split, as_source, fit, gain_on_unseen_families
 from bench.problem import read_with_highs
 from bench.results import load_rows, shifted_geometric_mean
@@ -64,17 +63,10 @@ def test_the_tree_finds_a_planted_rule():
     assert gain_on_unseen_families(costs, [str(k % 5) for k in range(20)]) > 1.3
 
 
-def test_the_device_split_falls_where_the_gpu_starts_to_win():
-    timings = [(size, size / 1e5, 0.3 + size / 1e7) for size in (10**power for power in range(2, 8))]
-    assert fit_gpu_threshold(timings) == 31623
-    assert fit_gpu_threshold(timings[:2]) == 2000
-    assert fit_gpu_threshold(timings[-2:]) == 500000
-
-
 def test_a_written_tree_defines_what_the_present_one_does():
     definitions = re.compile(r"^\w.*\)(?= \{)", re.MULTILINE)
-    written = definitions.findall(as_source("linearized", 5))
-    assert len(written) == 2
+    written = definitions.findall(as_source("linearized"))
+    assert len(written) == 1
     assert written == definitions.findall(SOURCE.read_text())
 
 

@@ -6,7 +6,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMPILES_ANEW = re.compile(r"^(pip install \.|\./run wheel).*$", re.MULTILINE)
+COMPILES_ANEW = re.compile(r"^(pip install \.|\./run (wheel|bundle)).*$", re.MULTILINE)
 slow = pytest.mark.skipif("CUABIP_SLOW_TESTS" not in os.environ, reason="compiles anew; set CUABIP_SLOW_TESTS")
 
 
@@ -49,6 +49,9 @@ def test_the_demo_is_verified(sh):
 @pytest.mark.parametrize("command", [found[0] for page in PAGES for found in COMPILES_ANEW.finditer(page.read_text())])
 def test_the_package_builds(sh, command):
     sh(f"python -m venv fresh && source fresh/bin/activate && cd {ROOT} && {command}")
+    if "bundle" in command:
+        assert "optimal" in sh(f"tar -xf {ROOT}/dist/cuabip-*-bundle.tar.xz && cuabip/bin/cuabip doctor").stdout
+        return
     if not command.startswith("pip"):
         sh(f"fresh/bin/pip install {ROOT}/dist/cuabip-*.whl")
     assert sh(f"env -u PYTHONPATH fresh/bin/python {ROOT}/examples/with_numpy.py").stdout.split()[0] == "36"
@@ -63,6 +66,7 @@ def test_the_developers_tools_run(sh, command):
 def test_each_option_named_exists(sh):
     verbs = "solve pagerank lasso svm check explain convert batch doctor"
     helps = f"for verb in {verbs}; do cuabip $verb --help; done; python -m bench --help; python -m bench --all --help"
+    helps += "; python -m bench.survey --help"
     known = set(re.findall(r"--[\w-]+", sh(f"{helps}; python -m bench.fit_tree --help").stdout))
     prose = "".join(re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL) for page in PAGES)
     assert set(re.findall(r"`(--[\w-]+)", prose)) - known == {"--mca"}  # mpirun's

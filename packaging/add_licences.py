@@ -7,12 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-
-def package_of(library: Path) -> str:
-    """Fails for a library that Debian did not install, whose licence would be unknown."""
-    name = re.sub(r"-[0-9a-f]{8}\.", ".", library.name)
-    found = subprocess.run(["dpkg-query", "--search", f"*/{name}"], check=True, capture_output=True, text=True)
-    return found.stdout.split(":")[0]
+from licences import copy_licences, package_of
 
 
 def main() -> None:
@@ -21,11 +16,8 @@ def main() -> None:
         subprocess.run([sys.executable, "-m", "wheel", "unpack", wheel, "--dest", folder], check=True)
         (info,) = Path(folder).glob("*/*.dist-info")
         licences = info / "licenses/bundled"
-        # Debian's copyright files refer to these for the full texts.
-        shutil.copytree("/usr/share/common-licenses", licences / "common-licenses")
-        # The named ones and nanobind are compiled in.
-        for package in [*map(package_of, info.parent.glob("cuabip.libs/*")), "libcli11-dev", "nlohmann-json3-dev"]:
-            shutil.copy(f"/usr/share/doc/{package}/copyright", licences / f"{package}.txt")
+        libraries = (re.sub(r"-[0-9a-f]{8}\.", ".", path.name) for path in info.parent.glob("cuabip.libs/*"))
+        copy_licences(map(package_of, libraries), licences)
         shutil.copy(next(Path(sys.prefix).glob("lib/*/site-packages/nanobind-*/**/LICENSE")), licences / "nanobind.txt")
         subprocess.run([sys.executable, "-m", "wheel", "pack", str(info.parent), "--dest-dir", destination], check=True)
 

@@ -47,7 +47,7 @@ function(cuabip_layer name optimization)
 endfunction()
 
 cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX cuabip_blas
-  cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc cuabip_asl ${CMAKE_DL_LIBS})
+  cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc ${CMAKE_DL_LIBS})
 cuabip_layer(cpu -O3 cuabip_core TBB::tbb cuabip_suitesparse cuabip_metis Threads::Threads)
 cuabip_layer(distributed -O1 cuabip_core)
 cuabip_layer(engine -O1 cuabip_cpu cuabip_distributed)

@@ -2,9 +2,11 @@
 #include "cli/console.h"
 #include "cli/report.h"
 #include "core/base/errors.h"
+#include "core/io/descriptors.h"
 #include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/rays/ray_cleaning.h"
+#include "engine/faint_curvature.h"
 #include "engine/model_summary.h"
 #include "engine/search/ray_means.h"
 #include "engine/setup/machine.h"
@@ -34,11 +36,15 @@ Verification primal_part(const Verification& verification) {
           .primal_line = verification.primal_line};
 }
 
-// Without duals, only feasibility can be shown.
-Json check_point(const Model& model, Point point, const Tolerance& tolerance) {
-  const bool has_duals = model.has_null_objective_on_all_ranks() || std::ssize(point.y) == model.rows();
+Point with_duals(const Model& model, Point point) {
   point.y.resize(model.rows());
-  const Verification verification = verify(model, point, tolerance.norm);
+  return point;
+}
+
+// Without duals, only feasibility can be shown.
+Json check_point(const Model& model, const Point& point, const Tolerance& tolerance) {
+  const bool has_duals = model.has_null_objective_on_all_ranks() || std::ssize(point.y) == model.rows();
+  const Verification verification = verify(model, with_duals(model, point), tolerance.norm);
   const bool is_feasible = verification.primal_excess(tolerance) <= 1;
   Json report{{"status", kRejected}};
   report.update(verification_keys(verification));
@@ -60,8 +66,9 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   if (!arguments.report_path.empty()) report_file.emplace(arguments.report_path);
   Console console(arguments.quiet);
   const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
-  const Model model = read_model(model_path, {{}, context.notice, arguments.encoding, threads_to_use(0)});
-  require_convex_rows(model, {});
+  const Model model = read_model(
+      model_path, {{}, context.notice, arguments.encoding, threads_to_use(0), arguments.settings.relax_integers});
+  const Convexity convexity = std::max(require_convexity(model, {}), require_convex_rows(model, {}));
   const Solution solution = read_solution(model, solution_path, context);
   const Status claim = solution.status.value_or(Status::kOptimal);
   const bool claims_proof = exit_code_for(claim) == kNoOptimum;
@@ -71,11 +78,13 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   const Tolerance tolerance{settings.eps, settings.norm, settings.feasibility_eps};
   const Json report = claims_proof ? check_ray(model, claim, solution.ray, settings.eps)
                                    : check_point(model, solution.point, tolerance);
+  if (report["status"] == name_of(Status::kOptimal) && convexity != Convexity::kClear)
+    require_harmless_curvature(model, with_duals(model, solution.point), settings.eps, {});
   if (report_file) {
     report_file->print("{}\n", as_json_text(report, 2));
     report_file->commit();
   }
-  if (arguments.report_path != "-") fmt::print("{}", as_text(report));
+  if (!names_standard_output(arguments.report_path)) fmt::print("{}", as_text(report));
   if (report["status"] == kRejected) return kFailure;
   return claims_proof ? kNoOptimum : kSuccess;
 }

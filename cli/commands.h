@@ -68,12 +68,13 @@ struct DoctorArguments {
 
 int learning_command(const LearningArguments& learning, const RunArguments& arguments);
 int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps,
-                    const std::string& encoding);
+                    const RunArguments& arguments);
 int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);
 int explain_command(const std::string& model_path, const std::string& output_path, const RunArguments& arguments);
-int batch_command(const BatchArguments& batch, const RunArguments& arguments);
+// Sets `failure_log` once it knows that the log is none of the batch's files.
+int batch_command(const BatchArguments& batch, const RunArguments& arguments, std::string& failure_log);
 int merge_command(const std::string& folder);
 // As AMPL calls a solver. The outcome is in STUB.sol, and the exit code says only whether that was written.
 int ampl_command(std::string stub, const std::vector<std::string>& options);

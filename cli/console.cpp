@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <cstring>
 #include <utility>
 
 #include "core/base/errors.h"
@@ -27,14 +26,11 @@ void emit(const std::string& text) { std::fputs(text.c_str(), stderr); }
 }  // namespace
 
 Console::Console(bool quiet, const Ranks& ranks, const std::string& log_path)
-    : is_silent_(!ranks.leads()), quiet_(quiet || is_silent_), is_terminal_(isatty(STDERR_FILENO) != 0) {
-  if (log_path.empty() || is_silent_) return;
-  file_.open(log_path, std::ios::app);
-  if (!file_) throw InputError(fmt::format("{}: cannot write: {}", log_path, std::strerror(errno)));
-}
-
-void Console::record(const std::string& text) {
-  if (file_.is_open()) file_ << text << std::flush;
+    : is_silent_(!ranks.leads()),
+      quiet_(quiet || is_silent_),
+      is_terminal_(isatty(STDERR_FILENO) != 0),
+      file_(is_silent_ ? "" : log_path) {
+  if (const std::optional<std::string>& error = file_.error()) throw InputError(*error);
 }
 
 void Console::warn(const std::string& line) {

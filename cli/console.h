@@ -1,9 +1,9 @@
 #pragma once
 
-#include <fstream>
 #include <string>
 #include <vector>
 
+#include "cli/log_file.h"
 #include "engine/solve.h"
 
 namespace cuabip::cli {
@@ -23,7 +23,8 @@ class Console {
   void show(const Progress& progress);
   void clear_live_line();
   // To the log file alone, if there is one.
-  void record(const std::string& text);
+  void record(const std::string& text) { file_.append(text); }
+  const std::optional<std::string>& log_error() const { return file_.error(); }
   // A solve's warning, which the log has had: a quiet console still shows it.
   void warn(const std::string& line);
   // The notices and warnings so far.
@@ -36,7 +37,7 @@ class Console {
   bool quiet_;
   bool is_terminal_;
   bool has_live_line_ = false;
-  std::ofstream file_;
+  LogFile file_;
   std::vector<std::string> notices_;
   double next_seconds_ = 0;
   double next_line_seconds_ = 0;

@@ -6,12 +6,15 @@
 namespace cuabip::cli {
 
 int convert_command(const std::string& input_path, const std::string& output_path, bool fixed_mps,
-                    const std::string& encoding) {
+                    const RunArguments& arguments) {
   require_writable_model_extension(output_path);
   OutputFile output(output_path);
   Console console(false);
-  const Model model =
-      read_model(input_path, {{}, [&](const std::string& text) { console.notice(text); }, encoding, threads_to_use(0)});
+  const Model model = read_model(input_path, {{},
+                                              [&](const std::string& text) { console.notice(text); },
+                                              arguments.encoding,
+                                              threads_to_use(0),
+                                              arguments.settings.relax_integers});
   write_model(model, output, fixed_mps ? MpsLayout::kFixed : MpsLayout::kFree);
   return kSuccess;
 }

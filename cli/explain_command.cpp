@@ -16,6 +16,7 @@ int explain_command(const std::string& model_path, const std::string& output_pat
     if (!can_explain(model)) throw InputError(model_path + ": explain takes only linear rows, and no cones");
     const Result result = run.solve(model);
     if (result.status != Status::kPrimalInfeasible) {
+      if (output != nullptr) run.write_output([&] { output->withdraw(); });
       std::string text =
           result.status == Status::kOptimal ? "The model has an optimum, so there is nothing to explain.\n" : "";
       for (const std::string& line : describe_ray(model, result.status, result.ray)) text += line + "\n";

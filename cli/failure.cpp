@@ -5,8 +5,10 @@
 #include <fstream>
 
 #include "cli/commands.h"
+#include "cli/log_file.h"
 #include "cli/report.h"
 #include "core/base/errors.h"
+#include "core/io/descriptors.h"
 #include "core/io/escaping.h"
 #include "core/io/output_file.h"
 #include "core/io/shallow_json.h"
@@ -27,8 +29,7 @@ bool holds_report(const std::string& path) {
 int fail(const char* cause, int code, const FailureReport& report) {
   fail_job(code, [&](const std::string& rank_prefix) {
     write_failure_report(report, rank_prefix + cause);
-    if (!report.log_path.empty())
-      std::ofstream(report.log_path, std::ios::app) << "error: " << rank_prefix << displayable(cause) << "\n";
+    LogFile(report.log_path).append("error: " + rank_prefix + displayable(cause) + "\n");
     std::fflush(stdout);
     std::fprintf(stderr, "cuabip: %s%s\n", rank_prefix.c_str(), displayable(cause).c_str());
   });
@@ -48,7 +49,7 @@ void write_failure_report(const FailureReport& report, const std::string& cause)
   } catch (const std::exception&) {
     // No report is better than one that tells of another run.
     std::error_code ignored;
-    if (may_replace && report.path != "-" && std::filesystem::is_regular_file(report.path, ignored))
+    if (may_replace && !descriptor_open_on(report.path) && std::filesystem::is_regular_file(report.path, ignored))
       std::filesystem::remove(report.path, ignored);
   }
 }

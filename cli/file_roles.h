@@ -14,7 +14,8 @@ struct FileRole {
 
 bool is_same_file(const std::string& first, const std::string& second);
 
-// Throws InputError if an output would replace an input or another output. Pipes and devices can serve twice.
+// Throws InputError if an output would replace an input or another output. Pipes and devices can serve twice,
+// but not standard output.
 void require_distinct_files(std::span<const FileRole> inputs, std::span<const FileRole> outputs);
 
 }  // namespace cuabip::cli

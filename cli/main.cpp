@@ -21,13 +21,6 @@ namespace {
 
 FailureReport failure_report;
 
-// CUABIP_TIME_LIMIT for time-limit.
-std::string variable_for(const std::string& option) {
-  std::string name = "CUABIP_";
-  for (const char letter : option) name += letter == '-' ? '_' : static_cast<char>(std::toupper(letter));
-  return name;
-}
-
 // Adds the named settings, or all of them.
 void add_settings(CLI::App& command, Settings& settings, const std::vector<std::string>& only = {}) {
   for (const SettingInfo& info : setting_catalog()) {
@@ -238,14 +231,15 @@ int dispatch(int argc, char** argv) {
   convert.add_option("output", output_path, "A .mps, .qps, .lp or .cuabip file, perhaps compressed")->required();
   convert.add_flag("--fixed", fixed_mps, "Write fixed MPS, which rounds numbers to 12 characters");
   add_encoding(convert, run);
-  on_choice(convert, [&] { return convert_command(model_path, output_path, fixed_mps, run.encoding); });
+  add_settings(convert, run.settings, {"relax-integers"});
+  on_choice(convert, [&] { return convert_command(model_path, output_path, fixed_mps, run); });
 
   CLI::App& check = *app.add_subcommand("check", "Verify a solution or a certificate against a model");
   check.add_option("model", model_path, "A model file")->required();
   check.add_option("solution", solution_path, "A .sol or .json file")->required();
   add_report_options(check, run);
   add_encoding(check, run);
-  add_settings(check, run.settings, {"eps", "norm", "feasibility-eps"});
+  add_settings(check, run.settings, {"relax-integers", "eps", "norm", "feasibility-eps"});
   on_choice(check, [&] { return check_command(model_path, solution_path, run); });
 
   CLI::App& explain = *app.add_subcommand("explain", "Find the few rows and bounds that make an LP infeasible");
@@ -261,7 +255,7 @@ int dispatch(int argc, char** argv) {
   CLI::App& many =
       *app.add_subcommand("batch", "Solve many models, each in its own process; a rerun goes on where this stopped");
   if (is_named(many)) add_batch_options(many, batch, run);
-  on_choice(many, [&] { return batch_command(batch, run); });
+  on_choice(many, [&] { return batch_command(batch, run, failure_report.log_path); });
 
   CLI::App& merge = *app.add_subcommand("merge", "Join the summaries of a batch's shards");
   merge.add_option("folder", output_path, "The batch's output folder")->required();
@@ -303,7 +297,7 @@ int dispatch(int argc, char** argv) {
   require_distinct_files(std::to_array<FileRole>({{"the warm start", run.warm_start_path}}),
                          std::span(outputs).first(outputs.size() - 1));
   failure_report.is_path_sound = true;
-  failure_report.log_path = run.log_path;
+  if (!many.parsed()) failure_report.log_path = run.log_path;
   return command();
 }
 

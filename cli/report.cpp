@@ -82,6 +82,7 @@ Json make_report(const Result& result) {
                  {"peak_memory_bytes", result.peak_memory_bytes},
                  {"exact_zeros", or_null(result.has_exact_zeros)},
                  {"vertex", seconds.crossover ? Json(result.basis.has_value()) : Json()},
+                 {"crossover_status", result.crossover_status ? Json(name_of(*result.crossover_status)) : Json()},
                  {"ranks", 1},
                  {"bytes_sent_per_pass", result.bytes_per_pass.empty() ? Json() : Json(result.bytes_per_pass)},
                  {"model_name", nullptr},
@@ -111,7 +112,7 @@ std::string as_text(const Json& report) {
   for (const auto& [key, value] : report.items()) {
     const bool is_known_to_the_reader = key == "version" || key == "model_name" || key == "size" || key == "settings";
     if (value.is_null() || value.is_array() || is_known_to_the_reader || (key == "ranks" && value == 1) ||
-        (key == "relaxed_integers" && value == 0) ||
+        (key == "relaxed_integers" && value == 0) || (key == "crossover_status" && value == "done") ||
         (key == "machine_profile" && value == std::string(kEstimatedProfile)))
       continue;
     std::string label = key == "peak_memory_bytes" ? "peak_memory" : key;

@@ -4,6 +4,7 @@
 #include "cli/signals.h"
 #include "core/base/errors.h"
 #include "core/io/basis_file.h"
+#include "core/io/descriptors.h"
 #include "core/io/model_file.h"
 #include "core/io/ranges_file.h"
 #include "core/io/solution_file.h"
@@ -65,6 +66,7 @@ int Run::guard(const std::function<int()>& command) {
   if (!ranks_.are_several()) {
     watchdog_.emplace(deadline_, [this] {
       const std::scoped_lock lock(claiming_);
+      withdraw_vertex();
       other_files_.clear();
       return write_report(stopped_result(), Json::object(), {});
     });
@@ -74,6 +76,8 @@ int Run::guard(const std::function<int()>& command) {
   } catch (const Stopped&) {
     Result result = stopped_result();
     result.seconds.read = deadline_.elapsed();
+    call_off_watchdog();
+    withdraw_vertex();
     return finish(result);
   }
 }
@@ -85,8 +89,12 @@ int Run::finish_with_model(const Model& model, OutputFile& file) {
 }
 
 ReadContext Run::read_context() {
-  return {deadline_, [this](const std::string& text) { console_.notice(text); }, arguments_.encoding,
-          threads_to_use(settings_.threads), [this](Index integers) { relaxed_integers_ += integers; }};
+  return {deadline_,
+          [this](const std::string& text) { console_.notice(text); },
+          arguments_.encoding,
+          threads_to_use(settings_.threads),
+          settings_.relax_integers,
+          [this](Index integers) { relaxed_integers_ += integers; }};
 }
 
 Point Run::read_warm_start(const Model& model) {
@@ -129,9 +137,7 @@ Result Run::solve(const Model& model, SolveOptions options) {
   call_off_watchdog();
   console_.clear_live_line();
 
-  if (basis_file_ != nullptr && result.basis) write_output([&] { write_basis(model, *result.basis, *basis_file_); });
-  if (ranges_file_ != nullptr && result.ranges)
-    write_output([&] { write_ranges(model, result.basis.value(), *result.ranges, *ranges_file_); });
+  write_vertex(model, result);
   result.seconds.read = read_seconds;
   // A run that found nothing leaves an earlier solution in place.
   if (solution_file_ != nullptr && (result.verification || exit_code_for(result.status) == kNoOptimum)) {
@@ -142,8 +148,24 @@ Result Run::solve(const Model& model, SolveOptions options) {
   return result;
 }
 
+void Run::write_vertex(const Model& model, const Result& result) {
+  if (basis_file_ != nullptr && result.basis)
+    write_output([&] { write_basis(model, *result.basis, *std::exchange(basis_file_, nullptr)); });
+  if (ranges_file_ != nullptr && result.ranges)
+    write_output(
+        [&] { write_ranges(model, result.basis.value(), *result.ranges, *std::exchange(ranges_file_, nullptr)); });
+  withdraw_vertex();
+}
+
+// Unlike a solution, these files do not say what they belong to, and nothing can check them.
+void Run::withdraw_vertex() {
+  for (OutputFile** file : {&basis_file_, &ranges_file_}) {
+    if (*file != nullptr) write_output([&] { std::exchange(*file, nullptr)->withdraw(); });
+  }
+}
+
 void Run::note_failure(const std::optional<std::string>& cause) {
-  if (cause) failures_ += (failures_.empty() ? "" : "; ") + *cause;
+  if (cause && failures_.find(*cause) == std::string::npos) failures_ += (failures_.empty() ? "" : "; ") + *cause;
 }
 
 void Run::write_output(const std::function<void()>& write) {
@@ -171,6 +193,8 @@ int Run::write_report(const Result& result, const Json& extras, const std::strin
   report.update(extras);
   note_failure(result.checkpoint_error);
   note_failure(result.device_error);
+  if (result.crossover_status == CrossoverStatus::kFailed) note_failure(result.crossover_error);
+  note_failure(console_.log_error());
   if (!failures_.empty()) report["error"] = failures_;
   if (report_file_) {
     const std::size_t before = failures_.size();
@@ -180,12 +204,14 @@ int Run::write_report(const Result& result, const Json& extras, const std::strin
     });
     if (failures_.size() > before) write_failure_report({arguments_.report_path}, failures_);
   }
+  console_.record(as_text(report) + epilogue);
+  note_failure(console_.log_error());
   if (ranks_.all_reduce_any(!failures_.empty()) && result.write_checkpoint) note_failure(result.write_checkpoint());
   if (!ranks_.leads()) return kSuccess;  // the launcher passes on the leader's code
-  console_.record(as_text(report) + epilogue);
-  if (arguments_.report_path != "-") write_output([&] { fmt::print("{}{}", as_text(report), epilogue); });
+  if (!names_standard_output(arguments_.report_path))
+    write_output([&] { fmt::print("{}{}", as_text(report), epilogue); });
   if (!failures_.empty()) throw FailureAfterReport(failures_);
-  const int code = exit_code_for(result.status);
+  const int code = result.crossover_error ? kStoppedEarly : exit_code_for(result.status);
   // Only now, with every output safe, is the checkpoint of a finished run of no more use.
   if (!arguments_.checkpoint_path.empty() && (code == kSuccess || code == kNoOptimum))
     std::remove(arguments_.checkpoint_path.c_str());

@@ -40,6 +40,8 @@ class Run {
   Point read_warm_start(const Model& model);
   Result stopped_result() const;
   void call_off_watchdog();
+  void write_vertex(const Model& model, const Result& result);
+  void withdraw_vertex();
   int write_report(const Result& result, const Json& extras, const std::string& epilogue);
   void note_failure(const std::optional<std::string>& cause);
 

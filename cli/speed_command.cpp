@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "cli/report.h"
 #include "core/base/errors.h"
+#include "core/io/descriptors.h"
 #include "core/io/escaping.h"
 #include "core/io/output_file.h"
 #include "cpu/instruction_set.h"
@@ -50,7 +51,8 @@ Json speed_report(const SpeedReport& speed) {
 int speed_command(const DoctorArguments& doctor, const RunArguments& arguments) {
   const Settings& settings = arguments.settings;
   std::optional<OutputFile> file;
-  if (!arguments.report_path.empty() && arguments.report_path != "-") file.emplace(arguments.report_path);
+  if (!arguments.report_path.empty() && !names_standard_output(arguments.report_path))
+    file.emplace(arguments.report_path);
   const int ordinal = named_ordinal(settings).value_or(0);
   const std::string obstacle = settings.device == "cpu" ? "not asked for" : obstacle_to_gpu(cuda_access(), ordinal);
   if (demands_gpu(settings) && !obstacle.empty())

@@ -34,7 +34,6 @@ cuabip_require_library(cuabip_zstd libzstd-dev zstd.h LIBRARIES zstd)
 cuabip_require_library(cuabip_xxhash libxxhash-dev xxhash.h LIBRARIES xxhash)
 cuabip_require_library(cuabip_utf8proc libutf8proc-dev utf8proc.h LIBRARIES utf8proc)
 cuabip_require_library(cuabip_suitesparse libsuitesparse-dev amd.h LIBRARIES amd camd ldl cxsparse SUFFIXES suitesparse)
-cuabip_require_library(cuabip_asl libamplsolver-dev asl.h LIBRARIES amplsolver SUFFIXES ampl-netlib-solvers asl)
 cuabip_require_library(cuabip_metis libmetis-dev metis.h LIBRARIES metis)
 # The OpenMP build shares our thread pool; the others would start a second one.
 cuabip_require_library(cuabip_blas libopenblas-openmp-dev cblas.h LIBRARIES openblas SUFFIXES openblas-openmp openblas)

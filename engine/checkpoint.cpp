@@ -21,6 +21,12 @@ std::uint64_t steering_fingerprint(const Settings& settings, const Model& model)
   return hash_of_content([&](Archive& archive) { archive(text); });
 }
 
+// Up to release 0.2.0, the constant of an MPS file from GLPK was read with the wrong sign. The point still holds.
+CheckpointContent read_for_opposite_constant(const std::string& path, Model model) {
+  model.constant = 0.0 - model.constant;
+  return {.point = read_checkpoint(path, model, {fingerprint(model)}).point};
+}
+
 // Up to version 6, the checkpoint of a model that needs lifting was that of the lifted model.
 CheckpointContent read_for_lifted_model(const std::string& path, const Model& model, const SolveContext& context) {
   const Lifting lifting(model, context.tolerance, Deadline().agreed_by(context.ranks));
@@ -39,8 +45,8 @@ Checkpoint::Checkpoint(const Model& model, const SolveContext& context)
   try {
     found_ = read_checkpoint(path_, model, latest_);
   } catch (const ForeignCheckpoint&) {
-    if (!needs_lifting_on_any_rank(model)) throw;
-    found_ = read_for_lifted_model(path_, model, context);
+    found_ = needs_lifting_on_any_rank(model) ? read_for_lifted_model(path_, model, context)
+                                              : read_for_opposite_constant(path_, model);
   }
 }
 

@@ -12,8 +12,11 @@
 #include "cli/batch/summary.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/failure.h"
+#include "cli/file_roles.h"
 #include "cli/signals.h"
 #include "core/io/delimited.h"
+#include "core/io/output_file.h"
 #include "core/settings/catalog.h"
 #include "engine/setup/cuda_loader.h"
 #include "engine/setup/machine.h"
@@ -31,24 +34,38 @@ std::vector<std::string> gpu_names(const Settings& settings) {
   return names;
 }
 
+void require_log_apart(const std::string& log, const BatchArguments& arguments, const std::vector<Job>& jobs) {
+  if (log.empty()) return;
+  const auto require_apart = [&](std::string_view role, const std::string& path) {
+    require_distinct_files(std::to_array<FileRole>({{role, path}}), std::to_array<FileRole>({{"the log", log}}));
+  };
+  for (const std::string& input : arguments.inputs) require_apart("an input", input);
+  for (const char* name : {"/summary.jsonl", "/summary.csv"}) require_apart("the summary", arguments.output + name);
+  for (const Job& job : jobs) {
+    require_apart("a model", job.model);
+    require_apart("a warm start", job.warm_start);
+    for (const std::string& path : JobFiles(job, arguments.output, arguments.solution_format).outputs())
+      require_apart("a model's output", path);
+  }
+}
+
 class Batch {
  public:
-  Batch(const BatchArguments& arguments, const RunArguments& run)
+  Batch(const BatchArguments& arguments, const RunArguments& run, Shard shard, const std::vector<Job>& all)
       : arguments_(arguments), run_(run), console_(run.quiet, {}, run.log_path), slots_(arguments.jobs) {
-    validate(run.settings);
-    const Shard shard = find_shard(arguments.shard);
-    std::vector<Job> all = find_jobs(arguments.inputs, arguments.output);
-    JobFiles::make_folders(arguments.output);
-    assign_names(all, summarized_rows(arguments.output), arguments.output);
     for (std::size_t k = shard.index; k < all.size(); k += shard.count) jobs_.push_back(all[k]);
     for (const Job& job : all) names_in_all_shards_.push_back(job.name);
     summary_ =
         arguments.output + (shard.count > 1 ? fmt::format("/summary-{}-of-{}", shard.index, shard.count) : "/summary");
+    std::vector<std::string> outputs_to_come;
     for (std::size_t k = 0; k < jobs_.size(); ++k) {
-      const std::optional<Json> report = files_of(k).finished_report(steering_of(k));
+      const std::optional<Json> report = standing_report(k);
       rows_.push_back(row_for(k, report.value_or(Json{{"status", "pending"}})));
-      if (!report) waiting_.push_back(k);
+      if (report) continue;
+      waiting_.push_back(k);
+      std::ranges::move(files_of(k).outputs(), std::back_inserter(outputs_to_come));
     }
+    remove_partial_files(outputs_to_come);
     ended_ = jobs_.size() - waiting_.size();
     console_.log(
         fmt::format("shard {}/{}: {} models, {} already done", shard.index, shard.count, jobs_.size(), ended_));
@@ -73,6 +90,10 @@ class Batch {
       }
     }
     fmt::print("{} of {} models have a verdict\n", std::ranges::count_if(rows_, has_verdict), rows_.size());
+    if (const auto lacking = std::ranges::count_if(rows_, has_verdict) - std::ranges::count_if(rows_, is_done);
+        lacking > 0)
+      fmt::print("{} of them lack their vertex or its ranges\n", lacking);
+    if (const std::optional<std::string>& error = console_.log_error()) throw FailureAfterReport(*error);
     const int code = exit_code_for(rows_);
     return stop && code != kSuccess ? kStoppedEarly : code;
   }
@@ -95,7 +116,17 @@ class Batch {
     for (const auto& [name, value] : jobs_[job].settings) set_setting(settings, name, value);
     return settings;
   }
-  std::string steering_of(std::size_t job) const { return steering_settings(settings_of(job)); }
+
+  // The optimum of a relaxation stays in its files, but counts only while one is asked for.
+  std::optional<Json> standing_report(std::size_t job) {
+    const Settings settings = settings_of(job);
+    std::optional<Json> report = files_of(job).finished_report(settings);
+    const Json integers = report ? report->value("relaxed_integers", Json()) : Json();
+    if (settings.relax_integers || !integers.is_number_integer() || integers == 0) return report;
+    const std::string refusal = refusal_of_integers(integers.get<Index>());
+    console_.log(fmt::format("{}: {}", jobs_[job].name, refusal));
+    return Json{{"status", "error"}, {"error", refusal}};
+  }
 
   Json row_for(std::size_t job, const Json& report) const {
     Json row{{"name", jobs_[job].name}, {"model", jobs_[job].model}, {"path", absolute_model_path(jobs_[job])}};
@@ -117,7 +148,7 @@ class Batch {
   void start(std::size_t job, std::size_t index) {
     const JobFiles files = files_of(job);
     const Settings settings = settings_of(job);
-    files.prepare(steering_of(job));
+    files.prepare(settings);
     std::vector<std::string> words{"solve", "--json=" + files.report, "--solution=" + files.solution,
                                    "--checkpoint=" + files.checkpoint,
                                    fmt::format("--checkpoint-interval={}", run_.checkpoint_interval)};
@@ -179,6 +210,15 @@ class Batch {
 
 }  // namespace
 
-int batch_command(const BatchArguments& batch, const RunArguments& arguments) { return Batch(batch, arguments).run(); }
+int batch_command(const BatchArguments& batch, const RunArguments& arguments, std::string& failure_log) {
+  validate(arguments.settings);
+  const Shard shard = find_shard(batch.shard);
+  std::vector<Job> jobs = find_jobs(batch.inputs, batch.output);
+  JobFiles::make_folders(batch.output);
+  assign_names(jobs, summarized_rows(batch.output), batch.output);
+  require_log_apart(arguments.log_path, batch, jobs);
+  failure_log = arguments.log_path;
+  return Batch(batch, arguments, shard, jobs).run();
+}
 
 }  // namespace cuabip::cli

@@ -10,6 +10,7 @@
 #include "core/io/output_file.h"
 #include "core/io/sealed_file.h"
 #include "core/io/shallow_json.h"
+#include "core/settings/catalog.h"
 
 namespace cuabip::cli {
 namespace {
@@ -61,7 +62,10 @@ std::string JobFiles::model_stamp() const {
   return fmt::format("{:016x}\n", hash);
 }
 
-bool JobFiles::is_of_model(const std::string& stamp) const { return whole_file(stamp_).starts_with(stamp); }
+std::string JobFiles::stored_model_stamp() const {
+  const std::string text = whole_file(stamp_);
+  return text.substr(0, text.find('\n') + 1);
+}
 
 std::optional<Json> JobFiles::read_report() const {
   Json parsed = parse_shallow_json<Json>(whole_file(report));
@@ -74,14 +78,23 @@ bool JobFiles::tells_of_lost_solution(const Json& found) const {
   return as_json_text(error).find(std::string_view(mark).substr(1, mark.size() - 2)) != std::string::npos;
 }
 
-std::optional<Json> JobFiles::finished_report(const std::string& settings) const {
+std::optional<Json> JobFiles::finished_report(const Settings& settings) const {
   std::optional<Json> found = read_report();
-  const bool is_finished = found && has_verdict(*found) && !tells_of_lost_solution(*found) &&
-                           std::filesystem::exists(solution) && whole_file(stamp_) == model_stamp() + settings;
+  if (!found || !has_verdict(*found)) return std::nullopt;
+  // A crossover that is no longer asked for is not missed.
+  if (!settings.seeks_vertex() && !is_done(*found)) {
+    for (const char* key : {"vertex", "crossover_status"}) (*found)[key] = nullptr;
+  }
+  const bool lacks_vertex =
+      settings.seeks_vertex() && found->at("status") == "optimal" && found->value("vertex", Json()) != true;
+  const bool is_finished = is_done(*found) && !lacks_vertex && !tells_of_lost_solution(*found) &&
+                           std::filesystem::exists(solution) &&
+                           whole_file(stamp_) == model_stamp() + steering_settings(settings);
   return is_finished ? found : std::nullopt;
 }
 
-void JobFiles::prepare(const std::string& settings) const {
+void JobFiles::prepare(const Settings& settings) const {
+  const std::string steering = steering_settings(settings);
   const std::string model = model_stamp();
   const std::string earlier = whole_file(stamp_);
   std::filesystem::remove(report);
@@ -89,14 +102,9 @@ void JobFiles::prepare(const std::string& settings) const {
     std::filesystem::remove(checkpoint);
     if (!is_same_file(solution, warm_start_)) std::filesystem::remove(solution);
   }
-  if (std::filesystem::exists(log)) {
-    for (const std::string& path : {report, solution, checkpoint, stamp_}) remove_partial_files(path);
-  }
-  if (earlier == model + settings) return;
-  // The log tells the next run to look for partial files, so it must be there before any of them.
-  std::ofstream(log, std::ios::app).close();
+  if (earlier == model + steering) return;
   OutputFile file(stamp_);
-  file.write(model + settings);
+  file.write(model + steering);
   file.commit();
 }
 

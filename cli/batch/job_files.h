@@ -5,6 +5,7 @@
 
 #include "cli/batch/jobs.h"
 #include "cli/report.h"
+#include "core/settings/settings.h"
 
 namespace cuabip::cli {
 
@@ -15,17 +16,19 @@ class JobFiles {
 
   static void make_folders(const std::string& output);
 
-  // The report, if it has a verdict and was made from this very model with these very settings.
-  std::optional<Json> finished_report(const std::string& settings) const;
+  // The report, if the run is done and was made from this very model with these very settings.
+  std::optional<Json> finished_report(const Settings& settings) const;
   // Removes what an earlier run left that no longer holds, and notes what this run is of.
-  void prepare(const std::string& settings) const;
+  void prepare(const Settings& settings) const;
+  // All that appear whole or not at all.
+  std::vector<std::string> outputs() const { return {report, solution, checkpoint, stamp_}; }
   std::optional<Json> read_report() const;
   bool tells_of_lost_solution(const Json& found) const;
   std::string last_log_line() const;
   // Reads the whole model.
   std::string model_stamp() const;
-  // Whether the files were made from the model with this stamp.
-  bool is_of_model(const std::string& stamp) const;
+  // That of the model that the files were made from.
+  std::string stored_model_stamp() const;
 
   std::string report, solution, checkpoint, log;
 

@@ -18,12 +18,29 @@
 namespace cuabip::cli {
 namespace {
 
-constexpr const char* kSummaryColumns[] = {"name",           "model",           "status",        "objective",
-                                           "dual_objective", "primal_residual", "dual_residual", "gap",
-                                           "max_violation",  "iterations",      "matrix_passes", "factorizations",
-                                           "device",         "linear_solver",   "seconds",       "peak_memory_bytes",
-                                           "error",          "model_name",      "size",          "relaxed_integers",
-                                           "settings",       "notices"};
+constexpr const char* kSummaryColumns[] = {"name",
+                                           "model",
+                                           "status",
+                                           "objective",
+                                           "dual_objective",
+                                           "primal_residual",
+                                           "dual_residual",
+                                           "gap",
+                                           "max_violation",
+                                           "iterations",
+                                           "matrix_passes",
+                                           "factorizations",
+                                           "device",
+                                           "linear_solver",
+                                           "seconds",
+                                           "peak_memory_bytes",
+                                           "error",
+                                           "model_name",
+                                           "size",
+                                           "relaxed_integers",
+                                           "settings",
+                                           "notices",
+                                           "crossover_status"};
 
 std::string summary_cell(const Json& row, const char* column) {
   const Json value = row.value(column, Json());
@@ -83,6 +100,12 @@ bool has_verdict(const Json& row) {
   return status == "optimal" || status == "primal_infeasible" || status == "dual_infeasible";
 }
 
+bool is_done(const Json& row) {
+  if (!has_verdict(row)) return false;
+  const Json crossover = row.value("crossover_status", Json());
+  return row.value("vertex", Json()) != false && (crossover.is_null() || crossover == "done");
+}
+
 std::vector<Json> summarized_rows(const std::string& folder) {
   std::set<std::pair<std::filesystem::file_time_type, std::string>> summaries;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
@@ -97,7 +120,7 @@ std::vector<Json> summarized_rows(const std::string& folder) {
 
 void write_summary(const std::string& stem, const std::vector<Json>& rows, const std::vector<std::string>& replaced) {
   const FolderLock lock(std::filesystem::path(stem).parent_path());
-  for (const char* extension : {".jsonl", ".csv"}) remove_partial_files(stem + extension);
+  remove_partial_files({stem + ".jsonl", stem + ".csv"});
   OutputFile lines(stem + ".jsonl");
   OutputFile table(stem + ".csv");
   for (const char* column : kSummaryColumns) table.print("{}{}", column == kSummaryColumns[0] ? "" : ",", column);
@@ -113,9 +136,10 @@ void write_summary(const std::string& stem, const std::vector<Json>& rows, const
 }
 
 int exit_code_for(const std::vector<Json>& rows) {
-  if (std::ranges::all_of(rows, has_verdict)) return kSuccess;
+  if (std::ranges::all_of(rows, is_done)) return kSuccess;
   const auto has_failed = [](const Json& row) {
-    return row["status"] == "error" || row["status"] == "numerical_error";
+    return row["status"] == "error" || row["status"] == "numerical_error" ||
+           row.value("crossover_status", Json()) == "failed";
   };
   return std::ranges::any_of(rows, has_failed) ? kFailure : kStoppedEarly;
 }
@@ -149,7 +173,7 @@ int merge_command(const std::string& folder) {
   }
   // A model that has moved to another shard can stand twice, until its old shard runs again.
   const auto name_of = [](const Json& row) { return row["name"].get<std::string>(); };
-  std::ranges::stable_sort(rows, {}, [&](const Json& row) { return std::pair(name_of(row), !has_verdict(row)); });
+  std::ranges::stable_sort(rows, {}, [&](const Json& row) { return std::pair(name_of(row), !is_done(row)); });
   rows.erase(std::ranges::unique(rows, {}, name_of).begin(), rows.end());
   write_summary(folder + "/summary", rows);
   fmt::print("{} of {} models have a verdict\n", std::ranges::count_if(rows, has_verdict), rows.size());

@@ -187,7 +187,7 @@ class CbfReader {
     if (keyword == "INT") {
       Offset count = 0;
       counted_records([&] { count += take_scalar(columns_).index >= 0 ? 1 : 0; });
-      lines_.notice_relaxed(static_cast<Index>(count));
+      lines_.relax_or_refuse(static_cast<Index>(count));
       return;
     }
     if (keyword == "CHANGE") lines_.fail("a sequence of changed models is not supported");

@@ -11,6 +11,14 @@
 
 namespace cuabip {
 
+std::string refusal_of_integers(Index integers) {
+  return fmt::format(
+      "the model has {} integer variables, and cuabip does no integer search. The setting relax_integers "
+      "(--relax-integers on; in C, cuabip_read_relaxed) solves the relaxation instead. In PyPSA, "
+      "linearized_unit_commitment=True builds a continuous model",
+      integers);
+}
+
 LineReader::LineReader(const std::string& path, ReadContext context)
     : name_(path == "-" ? "standard input" : path), context_(std::move(context)), source_(path) {
   refill();
@@ -121,28 +129,24 @@ std::optional<std::string_view> LineReader::next() {
   return last.empty() ? std::nullopt : std::optional(as_utf8(last));
 }
 
-bool LineReader::read_bytes(std::span<char> target) {
+std::size_t LineReader::read_some_bytes(std::span<char> target) {
   context_.deadline.enforce();
   const std::size_t stored = preview().copy(target.data(), target.size());
   begin_ += stored;
-  const bool is_whole = stored + source_.read(target.subspan(stored)) == target.size();
+  const std::size_t count = stored + source_.read(target.subspan(stored));
   if (!source_.error().empty()) throw InputError(fmt::format("{}: {}", name_, source_.error()));
-  return is_whole;
+  return count;
 }
 
-void LineReader::copy_rest(const std::function<void(std::string_view)>& take) {
+void LineReader::skip_rest() {
   do {
-    take(preview());
     begin_ = buffer_.size();
   } while (refill());
 }
 
-void LineReader::skip_rest() {
-  copy_rest([](std::string_view /*bytes*/) {});
-}
-
-void LineReader::notice_relaxed(Index integers) const {
+void LineReader::relax_or_refuse(Index integers) const {
   if (integers == 0) return;
+  if (!context_.relaxes_integers) throw InputError(name_ + ": " + refusal_of_integers(integers));
   if (context_.relaxed) context_.relaxed(integers);
   notice(fmt::format("{} integer columns are relaxed to continuous ones", integers));
 }

@@ -17,8 +17,12 @@ struct ReadContext {
   std::function<void(const std::string&)> notice;  // told of each choice made for the user; may be empty
   std::string encoding;  // as iconv names it, of text without a byte-order mark; empty to tell it from the content
   int threads = 1;       // that may parse ahead; 0 reads each line alone
-  std::function<void(Index)> relaxed;  // told how many integer columns are relaxed, before the notice; may throw
+  bool relaxes_integers = false;       // or else a model with any is refused
+  std::function<void(Index)> relaxed;  // told how many columns that concerns
 };
+
+// What every way in says of a model with integer variables, unless it is asked to relax them.
+std::string refusal_of_integers(Index integers);
 
 // The one place where files become text: streams any encoding and line ending as lines of UTF-8.
 class LineReader {
@@ -41,9 +45,8 @@ class LineReader {
   }
   int threads() const { return context_.threads; }
   // For binary files. False if the file ends first.
-  bool read_bytes(std::span<char> target);
-  // For a library that wants the file whole.
-  void copy_rest(const std::function<void(std::string_view)>& take);
+  bool read_bytes(std::span<char> target) { return read_some_bytes(target) == target.size(); }
+  std::size_t read_some_bytes(std::span<char> target);
   const Deadline& deadline() const { return context_.deadline; }
   // Reads to the end, which is where a compressed stream proves that it is whole.
   void skip_rest();
@@ -60,7 +63,7 @@ class LineReader {
   [[noreturn]] void fail(std::string_view cause) const { fail_at(line_number_, cause); }
   [[noreturn]] void fail_at(std::int64_t line, std::string_view cause) const;
   void notice(std::string_view text) const { notice_at(line_number_, text); }
-  void notice_relaxed(Index integers) const;
+  void relax_or_refuse(Index integers) const;
   void notice_at(std::int64_t line, std::string_view text) const;
 
   double number(std::string_view word) const;

@@ -234,7 +234,7 @@ class LpReader {
   }
 
   Model finish() {
-    lines_.notice_relaxed(integers_);
+    lines_.relax_or_refuse(integers_);
     for (Index j = 0; j < model_.columns(); ++j) {
       if (has_lower_[j] || model_.column_upper[j] >= 0) continue;
       lines_.notice(fmt::format("{} has a negative upper bound and keeps its lower bound of 0",

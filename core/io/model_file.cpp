@@ -4,9 +4,9 @@
 #include <array>
 
 #include "core/base/errors.h"
-#include "core/io/ampl.h"
 #include "core/io/binary_share.h"
 #include "core/io/model_formats.h"
+#include "core/io/nl/header.h"
 #include "core/io/text.h"
 #include "core/split/share.h"
 
@@ -93,7 +93,14 @@ void write_model(const Model& model, OutputFile& file, MpsLayout layout) {
   if (extension == "cuabip") return write_binary_model(model, file);
   if (model.is_spread()) throw InputError(file.path() + ": several ranks write a model only as .cuabip");
   if (model.has_cones()) throw InputError(file.path() + ": this format has no cones; write .cuabip");
-  extension == "lp" ? write_lp(model, file) : write_mps(model, file, layout);
+  // Text tells lines apart by their names alone.
+  std::optional<Model> renamed;
+  for (const auto names : {&Model::column_names, &Model::row_names}) {
+    if (std::optional<Names> distinct = without_repeats(model.*names))
+      (renamed ? *renamed : renamed.emplace(model)).*names = std::move(*distinct);
+  }
+  const Model& written = renamed ? *renamed : model;
+  extension == "lp" ? write_lp(written, file) : write_mps(written, file, layout);
 }
 
 }  // namespace cuabip

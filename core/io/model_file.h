@@ -9,7 +9,7 @@
 
 namespace cuabip {
 
-// Reads MPS, QPS, LP, CBF, sparse SDPA or a binary model, told by its content, and by its extension only when that
+// Reads MPS, QPS, LP, NL, CBF, sparse SDPA or a binary model, told by its content, and by its extension only when that
 // leaves doubt. Throws InputError with the file, line and cause.
 Model read_model(const std::string& path, const ReadContext& context = {});
 

@@ -14,6 +14,8 @@ Model read_mps(LineReader& lines);
 Model read_lp(LineReader& lines);
 Model read_cbf(LineReader& lines);
 Model read_sdpa(LineReader& lines);
+// Text or binary. Names come from the .col and .row files beside it, if there are any.
+Model read_nl(LineReader& lines);
 Model read_binary_model(LineReader& source);
 
 void write_lp(const Model& model, OutputFile& file);

@@ -55,14 +55,28 @@ void MpsBuilder::add_row(std::string_view type, const NameTable::Key& key) {
 void MpsBuilder::select_column(const NameTable::Key& key) {
   const std::string_view name = key.name;
   const Index count = model_.columns();
+  if (!late_columns_.names().empty()) lines_.fail("COLUMNS must come before BOUNDS");
   if (count > 0 && (name.empty() || columns_.names()[count - 1] == name)) return;
   if (name.empty()) lines_.fail("the column's name is missing");
-  if (count == kMaxDimension) lines_.fail(fmt::format("more than {} columns", kMaxDimension));
   if (!columns_.add(key)) {
     lines_.fail(
         fmt::format("column {} appears again after other columns; keep its entries together", quoted_text(name)));
   }
-  if (count > 0) model_.by_column.end_row();
+  append_column();
+}
+
+void MpsBuilder::add_late_column(std::string_view name) {
+  if (late_columns_.names().empty())
+    lines_.notice(
+        fmt::format("column {} stands only under BOUNDS; it and any like it get no entries", quoted_text(name)));
+  late_columns_.add(name);
+  inside_integer_markers_ = false;
+  append_column();
+}
+
+void MpsBuilder::append_column() {
+  if (model_.columns() == kMaxDimension) lines_.fail(fmt::format("more than {} columns", kMaxDimension));
+  if (model_.columns() > 0) model_.by_column.end_row();
   model_.cost.push_back(0);
   model_.column_lower.push_back(0);
   model_.column_upper.push_back(kInfinity);
@@ -95,6 +109,11 @@ std::string MpsBuilder::quoted_row(Index row) const {
   return quoted_text(row == kObjective ? objective_name_ : rows_.names()[row]);
 }
 
+std::string MpsBuilder::quoted_column(Index column) const {
+  const Index late = column - columns_.names().size();
+  return quoted_text(late < 0 ? columns_.names()[column] : late_columns_.names()[late]);
+}
+
 void MpsBuilder::add_entry(Index row, double value) {
   // A cost of -0 keeps its sign, which a checkpoint's fingerprint of the model includes.
   if (row == kObjective && value == 0 && model_.cost.back() == 0) model_.cost.back() = value;
@@ -103,8 +122,7 @@ void MpsBuilder::add_entry(Index row, double value) {
   if (std::abs(value) >= kInfiniteMagnitude) lines_.fail("a coefficient is infinite (1e20 or more in magnitude)");
   const Index column = model_.columns() - 1;
   if (std::exchange(last_columns_[row - kObjective], column) == column) {
-    lines_.fail(
-        fmt::format("column {} has two entries in row {}", quoted_text(columns_.names()[column]), quoted_row(row)));
+    lines_.fail(fmt::format("column {} has two entries in row {}", quoted_column(column), quoted_row(row)));
   }
   if (row == kObjective) {
     model_.cost.back() = value;
@@ -123,9 +141,11 @@ void MpsBuilder::add_rhs(Index index, double value) {
   if (std::isinf(row.rhs) && (row.type != (row.rhs > 0 ? 'l' : 'g') || row.has_range)) {
     lines_.fail(fmt::format("row {} cannot have this infinite right-hand side", quoted_row(index)));
   }
-  if (index == kObjective && value != 0)
-    lines_.notice(fmt::format(
-        "the objective's constant is taken as {}; GLPK writes and reads it with the opposite sign", -value));
+  if (index != kObjective || value == 0) return;
+  model_.constant = is_from_glpk_ ? value : -value;
+  lines_.notice(fmt::format("the objective's constant is taken as {}; {}", model_.constant,
+                            is_from_glpk_ ? "the heading shows that GLPK wrote it, whose sign for it is followed"
+                                          : "GLPK writes and reads it with the opposite sign"));
 }
 
 void MpsBuilder::add_range(Index index, double value) {
@@ -149,9 +169,10 @@ void MpsBuilder::set_upper(Index column, double value) {
 }
 
 Index MpsBuilder::find_column(std::string_view name) const {
-  const auto column = columns_.find(name);
-  if (!column) lines_.fail(fmt::format("column {} is not declared in COLUMNS", quoted_text(name)));
-  return *column;
+  if (const auto column = columns_.find(name)) return *column;
+  const auto late = late_columns_.find(name);
+  if (!late) lines_.fail(fmt::format("column {} is not declared in COLUMNS", quoted_text(name)));
+  return columns_.names().size() + *late;
 }
 
 void MpsBuilder::select_quadratic_row(std::string_view name) {
@@ -222,8 +243,7 @@ void MpsBuilder::add_bound(std::string_view type, Index column, double value) {
   }
   if (kind == "ui" || kind == "li" || kind == "bv") is_integer_[column] = true;
   if (model_.column_lower[column] == kInfinity || model_.column_upper[column] == -kInfinity) {
-    lines_.fail(
-        fmt::format("column {} has a bound that is infinite on the wrong side", quoted_text(columns_.names()[column])));
+    lines_.fail(fmt::format("column {} has a bound that is infinite on the wrong side", quoted_column(column)));
   }
 }
 
@@ -244,7 +264,7 @@ void MpsBuilder::finish_integers() {
     model_.column_upper[j] = 1;
     ++binaries;
   }
-  lines_.notice_relaxed(integers);
+  lines_.relax_or_refuse(integers);
   if (binaries > 0)
     lines_.notice(fmt::format("{} integer columns have no bounds, and are taken to lie in [0, 1]", binaries));
 }
@@ -258,7 +278,6 @@ Model MpsBuilder::finish() && {
   model_.row_upper.reserve(row_data_.size());
   for (const Row& row : row_data_) add_row_bounds(row);
   model_.by_column.width = model_.rows();
-  model_.constant = 0.0 - objective_.rhs;
   finish_integers();
   if (const Index dropped = free_rows_.names().size() - 1; dropped > 0) {
     lines_.notice(
@@ -267,7 +286,9 @@ Model MpsBuilder::finish() && {
   finish_quadratic();
   model_.quadratic_rows = make_quadratic_rows(row_terms_);
   model_.row_names = unescaped_names(std::move(rows_).release());
-  model_.column_names = unescaped_names(std::move(columns_).release());
+  Names column_names = std::move(columns_).release();
+  for (Index k = 0; k < late_columns_.names().size(); ++k) column_names.push_back(late_columns_.names()[k]);
+  model_.column_names = unescaped_names(std::move(column_names));
   return std::move(model_);
 }
 

@@ -20,10 +20,14 @@ class MpsBuilder {
   void set_sense(std::string_view word);
   // From PuLP's comment, which OBJSENSE overrules.
   void suggest_sense(std::string_view word);
+  // GLPK gives the objective's right-hand side the opposite meaning.
+  void follow_glpk() { is_from_glpk_ = true; }
   void set_objective_name(std::string_view name);
   void add_row(std::string_view type, const NameTable::Key& key);
   // Makes this the current column. An empty name continues the previous one.
   void select_column(const NameTable::Key& key);
+  // For a column without entries, which OR-Tools names under BOUNDS alone.
+  void add_late_column(std::string_view name);
   void add_marker(std::string_view kind);
   // These take what find_row() or find_column() gives.
   void add_entry(Index row, double value);
@@ -48,7 +52,7 @@ class MpsBuilder {
   void prefetch_entry(Index row) const { __builtin_prefetch(last_columns_.data() + std::max(row - kObjective, 0)); }
 
   bool has_row(std::string_view name) const { return row_of(name).has_value(); }
-  bool has_column(std::string_view name) const { return columns_.find(name).has_value(); }
+  bool has_column(std::string_view name) const { return columns_.find(name) || late_columns_.find(name); }
 
  private:
   static constexpr Index kObjective = -1;
@@ -62,6 +66,8 @@ class MpsBuilder {
   };
 
   std::string quoted_row(Index row) const;
+  std::string quoted_column(Index column) const;
+  void append_column();
   void finish_integers();
   void finish_quadratic();
   void set_upper(Index column, double value);
@@ -75,6 +81,7 @@ class MpsBuilder {
   std::string objective_name_;
   alignas(64) NameTable columns_;
   alignas(64) std::vector<Row> row_data_;
+  NameTable late_columns_;  // which follow the others
   Row objective_;
   // The last column with an entry in the objective, then in each row. Apart from the rows, it stays in the cache.
   std::vector<Index> last_columns_{-1};
@@ -85,6 +92,7 @@ class MpsBuilder {
   std::vector<bool> has_bound_;
   std::vector<bool> is_integer_;
   bool has_sense_ = false;
+  bool is_from_glpk_ = false;
   bool inside_integer_markers_ = false;
   bool told_of_negative_upper_ = false;
 };

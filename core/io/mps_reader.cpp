@@ -85,10 +85,18 @@ class MpsReader {
  private:
   void read_line(std::string_view line) {
     const std::string_view content = trim(line);
-    if (section_ < MpsSection::kRows && lower_case(content).starts_with("*sense:"))
-      builder_.suggest_sense(trim(content.substr(7)));
+    if (section_ < MpsSection::kRows && content.starts_with('*')) read_heading(content);
     if (content.empty() || line.front() == '*' || line.front() == '$') return;
     if (!read_header(line)) read_data(line);
+  }
+
+  void read_heading(std::string_view comment) {
+    constexpr std::array<std::string_view, 6> kGlpksHeading{
+        "* Problem:", "* Class:", "* Rows:", "* Columns:", "* Non-zeros:", "* Format:"};
+    if (lower_case(comment).starts_with("*sense:")) builder_.suggest_sense(trim(comment.substr(7)));
+    if (lines_of_glpks_heading_ == kGlpksHeading.size()) return;
+    if (comment.starts_with(kGlpksHeading[lines_of_glpks_heading_])) ++lines_of_glpks_heading_;
+    if (lines_of_glpks_heading_ == kGlpksHeading.size()) builder_.follow_glpk();
   }
 
   bool is_in_plain_table() const {
@@ -256,7 +264,15 @@ class MpsReader {
     }
     const bool has_value = bound_takes_number(lower_case(fields.type));
     const double value = has_value ? lines_.number(number) : 0.0;
+    if (!builder_.has_column(column) && may_declare_column(fields)) builder_.add_late_column(column);
     builder_.add_bound(fields.type, builder_.find_column(column), value);
+  }
+
+  // In a line that lacks a word or has one too many, another word would be taken for the column's name.
+  bool may_declare_column(const MpsFields& bound) const {
+    const auto& [column, number] = bound.pairs[0];
+    return !column.empty() && (number.empty() || parse_number(number)) && !builder_.has_column(bound.owner) &&
+           (!bound.owner.empty() || !first_sets_.contains(MpsSection::kBounds));
   }
 
   // A second named set is an alternative to the first, not an addition to it.
@@ -313,6 +329,7 @@ class MpsReader {
   MpsSection section_ = MpsSection::kNone;
   std::map<MpsSection, std::string> first_sets_;
   NameTable ignored_sets_;
+  std::size_t lines_of_glpks_heading_ = 0;
   bool has_spaced_names_ = false;
 };
 

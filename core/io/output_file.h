@@ -6,14 +6,16 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/base/ranks.h"
 #include "core/io/codec.h"
 
 namespace cuabip {
 
-// A file that appears whole at commit() or not at all. "-" is standard output; a name such as "a.gz" is compressed.
-// The constructor throws InputError if the path cannot be written, so make it before any long work.
+// A file that appears whole at commit() or not at all, with the permissions of the one that it replaces. "-" is
+// standard output; a name such as "a.gz" is compressed. The constructor throws InputError if the path cannot be
+// written, so make it before any long work.
 class OutputFile {
  public:
   // Of several ranks only the leader writes, and what the others print is dropped.
@@ -32,11 +34,14 @@ class OutputFile {
   void write_each(Index count, const std::function<void(Index, std::string&)>& spell);
   // Throws std::runtime_error if any write has failed.
   void commit();
+  // Removes an earlier file, which must not stand for what this run has not found.
+  void withdraw();
   const std::string& path() const { return path_; }
 
  private:
   static constexpr std::size_t kChunk = std::size_t{1} << 16U;
   int open_target();
+  void inherit_permissions() const;
   void flush(bool is_last);
   void store(std::string_view bytes);
   [[noreturn]] void fail_writing(int error) const;
@@ -52,7 +57,7 @@ class OutputFile {
   std::string pending_;
 };
 
-// Removes the temporary files that a kill during commit() has left beside `path`. Nobody may be writing to it.
-void remove_partial_files(const std::string& path);
+// Removes the temporary files that a kill during commit() has left beside these. Nobody may be writing to them.
+void remove_partial_files(const std::vector<std::string>& paths);
 
 }  // namespace cuabip

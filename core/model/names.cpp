@@ -55,4 +55,19 @@ void NameTable::grow() {
   }
 }
 
+std::optional<Names> without_repeats(const Names& names) {
+  NameTable taken;
+  std::vector<bool> is_repeat(names.size());
+  for (Index k = 0; k < names.size(); ++k) is_repeat[k] = !taken.add(names[k]);
+  if (taken.names().size() == names.size()) return std::nullopt;
+  Names distinct;
+  for (Index k = 0; k < names.size(); ++k) {
+    std::string name(names[k]);
+    if (is_repeat[k]) name += "_" + std::to_string(k + 1);
+    while (is_repeat[k] && !taken.add(name)) name += '_';
+    distinct.push_back(name);
+  }
+  return distinct;
+}
+
 }  // namespace cuabip

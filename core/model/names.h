@@ -73,4 +73,7 @@ class NameTable {
   std::vector<Slot> slots_ = std::vector<Slot>(64);
 };
 
+// The names with each repeat numbered by its place, as in x_7. Empty if none is repeated.
+std::optional<Names> without_repeats(const Names& names);
+
 }  // namespace cuabip

@@ -16,6 +16,7 @@ template <class Value>
 using Choices = std::vector<std::pair<std::string, Value>>;
 
 constexpr SettingEffects kOnlyEndsTheRun{.on_path = false, .on_setup = false};
+constexpr SettingEffects kOnlyAdmitsAModel{.on_path = false, .on_setup = false};
 constexpr SettingEffects kSetsTheGoal{.on_path = true, .on_setup = false};
 constexpr SettingEffects kPicksTheMachine{.on_path = false, .on_setup = true};
 constexpr SettingEffects kChangesTheMethod{.on_path = true, .on_setup = true};
@@ -89,6 +90,12 @@ class CatalogBuilder {
   std::string group_;
   std::vector<SettingInfo> entries_;
 };
+
+void add_model(CatalogBuilder& add) {
+  add.group("Model");
+  add.choice<bool>("relax-integers", kOnlyAdmitsAModel, &Settings::relax_integers, {{"on", true}, {"off", false}},
+                   "Take integer variables as continuous ones; off refuses a model that has any");
+}
 
 void add_stopping(CatalogBuilder& add) {
   add.group("Stopping");
@@ -203,6 +210,7 @@ void validate_combination(const Settings& settings) {
 const std::vector<SettingInfo>& setting_catalog() {
   static const std::vector<SettingInfo> catalog = [] {
     CatalogBuilder builder;
+    add_model(builder);
     add_stopping(builder);
     add_machine(builder);
     add_method(builder);
@@ -210,6 +218,12 @@ const std::vector<SettingInfo>& setting_catalog() {
     return std::move(builder).entries();
   }();
   return catalog;
+}
+
+std::string variable_for(const std::string& option) {
+  std::string name = "CUABIP_";
+  for (const char letter : option) name += letter == '-' ? '_' : static_cast<char>(std::toupper(letter));
+  return name;
 }
 
 void set_setting(Settings& settings, std::string_view name, std::string_view value) {

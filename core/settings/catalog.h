@@ -28,6 +28,9 @@ struct SettingInfo {
 
 const std::vector<SettingInfo>& setting_catalog();
 
+// CUABIP_TIME_LIMIT for time-limit.
+std::string variable_for(const std::string& option);
+
 // Takes hyphens or underscores in the name. Throws InputError for an unknown name or a value that is not allowed.
 void set_setting(Settings& settings, std::string_view name, std::string_view value);
 

@@ -29,6 +29,7 @@ struct Settings {
   double time_limit = kInfinity;
   std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();
 
+  bool relax_integers = false;
   bool exact_zeros = true;
   bool crossover = false;
   bool ranging = false;

@@ -22,7 +22,7 @@ struct Parser {
 
 template <Model (*kRead)(LineReader&)>
 void parse_model(const std::string& path) {
-  LineReader lines(path, {});
+  LineReader lines(path, {.relaxes_integers = true});
   const Model model = kRead(lines);
   try {
     validate(model);
@@ -54,8 +54,9 @@ inline void parse_manifest(const std::string& path) {
   });
 }
 
-inline constexpr std::array<Parser, 11> kParsers{{{"mps", parse_model<read_mps>},
+inline constexpr std::array<Parser, 12> kParsers{{{"mps", parse_model<read_mps>},
                                                   {"lp", parse_model<read_lp>},
+                                                  {"nl", parse_model<read_nl>},
                                                   {"cbf", parse_model<read_cbf>},
                                                   {"sdpa", parse_model<read_sdpa>},
                                                   {"binary", parse_model<read_binary_model>},

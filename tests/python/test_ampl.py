@@ -1,18 +1,6 @@
-import json
-
 import cuabip
 import pyomo.environ as pyo
 import pytest
-
-# Pyomo writes only text, so the AMPL Solver Library rewrites that.
-TO_BINARY = """
-#include <asl.h>
-int main(void) {
-  ASL* asl = ASL_alloc(ASL_read_fg);
-  fg_wread(jac0dim("m", 1), 0);
-  return fg_write("binary", 0, ASL_write_binary);
-}
-"""
 
 
 def workshop(sense=pyo.maximize):
@@ -80,17 +68,6 @@ def test_what_is_not_supported_is_refused_by_name(sh, tmp_path):
     model.linked = pyo.Constraint(expr=model.pair[1] + model.pair[2] <= model.doors)
     model.either = pyo.SOSConstraint(var=model.pair, sos=1)
     assert "special ordered sets" in message(model)
-
-
-def test_binary_and_compressed_files_give_the_same_answer(sh, tmp_path):
-    workshop().write(str(tmp_path / "m.nl"))
-    (tmp_path / "rewrite.c").write_text(TO_BINARY)
-    sh("cc -I/usr/include/ampl-netlib-solvers rewrite.c -lamplsolver -lm -o rewrite; ./rewrite; gzip -k m.nl")
-    assert (tmp_path / "binary.nl").read_bytes().startswith(b"b")
-    for source in ("m.nl", "binary.nl", "m.nl.gz", "- < binary.nl"):
-        assert json.loads(sh(f"cuabip solve --json - {source}").stdout)["objective"] == pytest.approx(43)
-    sh("cuabip binary.nl -AMPL")
-    assert (tmp_path / "binary.sol").read_bytes()[4:10] == b"binary"
 
 
 def test_a_cut_file_neither_ends_the_caller_nor_prints(tmp_path, capfd):

@@ -16,12 +16,12 @@ WHOLE = "Minimize\n x + y\nSubject To\n need: 2 x + 3 y >= 1\nGeneral\n x y\nEnd
 
 def test_a_report_and_a_summary_say_that_integers_were_relaxed(sh, tmp_path):
     (tmp_path / "m.lp").write_text(WHOLE)
-    report = json.loads(sh("cuabip solve m.lp --time_limit=50 --json - -q --log-file log").stdout)
-    assert (report["relaxed_integers"], report["settings"]) == (2, {"time-limit": "50"})
+    report = json.loads(sh("cuabip solve m.lp --time_limit=50 --relax-integers on --json - -q --log-file log").stdout)
+    assert (report["relaxed_integers"], report["settings"]) == (2, {"relax-integers": "on", "time-limit": "50"})
     assert report["size"] == {"rows": 1, "columns": 2, "nonzeros": 2}
     assert "relaxed" in report["notices"][0]
     assert all(word in (tmp_path / "log").read_text() for word in ("relaxed", "presolve", "optimal"))
-    sh("cuabip batch m.lp --output out")
+    sh("cuabip batch m.lp --output out --relax-integers on")
     with open(tmp_path / "out/summary.csv") as file:
         assert [row["relaxed_integers"] for row in csv.DictReader(file)] == ["2"]
 

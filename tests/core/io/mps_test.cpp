@@ -14,7 +14,8 @@ using testing::HasSubstr;
 class Mps : public testing::Test {
  protected:
   Model read(std::string_view text) {
-    return read_model(scratch.write("model.mps", text), {{}, [this](const std::string& notice) { notices += notice; }});
+    return read_model(scratch.write("model.mps", text),
+                      {.notice = [this](const std::string& notice) { notices += notice; }, .relaxes_integers = true});
   }
   Model with_bounds(const std::string& bounds) {
     return read("NAME\nROWS\n N obj\n L r\nCOLUMNS\n x obj 1 r 1\nBOUNDS\n" + bounds + "\nENDATA\n");
@@ -103,6 +104,31 @@ TEST_F(Mps, IntegerMarkersAreRelaxedWithANotice) {
   expected.column_upper = {1, 1};
   EXPECT_EQ(model, expected);
   EXPECT_THAT(notices, HasSubstr("2 integer columns are relaxed"));
+}
+
+TEST_F(Mps, AColumnMayStandUnderBoundsAlone) {
+  const Model model = with_bounds(" UP b x 4\n LO b spare 3\n FR b idle\n UP b spare 5");
+  EXPECT_THAT(model.column_lower, ElementsAre(0, 3, -kInfinity));
+  EXPECT_THAT(model.column_upper, ElementsAre(4, 5, kInfinity));
+  EXPECT_EQ(model.column_name(2), "idle");
+  EXPECT_THAT(model.by_column.starts, ElementsAre(0, 1, 1, 1));
+  EXPECT_THAT(notices, HasSubstr("'spare' stands only under BOUNDS"));
+  for (const char* lacks_a_name : {" UP b x 4\n LO b 3", " FR b my column"})
+    EXPECT_THAT([&] { with_bounds(lacks_a_name); }, refuses_with("not declared"));
+}
+
+TEST_F(Mps, RepeatedNamesAreToldApartInWriting) {
+  Model model = workshop_model();
+  for (const char* name : {"x", "x"}) model.column_names.push_back(name);
+  for (const char* name : {"r", "r", "r_2"}) model.row_names.push_back(name);
+  for (const char* name : {"m.mps", "m.lp"}) {
+    OutputFile file(scratch.path(name));
+    write_model(model, file);
+    const Model again = read_model(scratch.path(name));
+    EXPECT_EQ(again.by_column, model.by_column);
+    EXPECT_EQ(again.column_names.text(), "xx_2");
+    EXPECT_EQ(again.row_names.text(), "rr_2_r_2");
+  }
 }
 
 TEST_F(Mps, AnyBoundKeepsAMarkedColumnFromBeingBinary) {

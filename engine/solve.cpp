@@ -8,9 +8,11 @@
 #include "core/verify/certificate.h"
 #include "cpu/factor/convexity.h"
 #include "engine/explain/ray_summary.h"
+#include "engine/faint_curvature.h"
 #include "engine/model_summary.h"
 #include "engine/pipeline.h"
 #include "engine/setup/device_choice.h"
+#include "engine/transform/lifting.h"
 #include "engine/vertex/crossover.h"
 
 namespace cuabip {
@@ -37,11 +39,32 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
   return attempt;
 }
 
-Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
+// The verifier takes the model for convex. Where it is not quite, an optimum stands only if that cannot matter.
+// It may also be why the method has given up.
+void confirm_optimum(const Model& model, Convexity of_objective, const SolveContext& context, Outcome& outcome) {
+  const bool has_given_up = !outcome.findings.verdict() && !outcome.limit && !outcome.device_error;
+  if (outcome.findings.verdict() != Status::kOptimal && !(has_given_up && outcome.findings.verification)) return;
   try {
     context.deadline.run_apart_on_all_ranks([&](const Deadline& own) {
-      if (context.ranks.leads() && require_convexity(model, own) == Convexity::kWithinRounding)
-        context.warn("P is semidefinite only within the rounding of its digits, and is taken as it is", "notice");
+      if (context.ranks.leads() && std::max(of_objective, require_convex_rows(model, own)) != Convexity::kClear)
+        require_harmless_curvature(model, outcome.findings.point, context.tolerance.eps, own);
+    });
+  } catch (const Stopped&) {
+    context.log("stopped before the optimum was confirmed");
+    outcome.findings.excess = kInfinity;
+    outcome.limit = context.stop_status();
+  }
+}
+
+Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
+  Convexity convexity = Convexity::kClear;
+  try {
+    context.deadline.run_apart_on_all_ranks([&](const Deadline& own) {
+      if (context.ranks.leads()) convexity = require_convexity(model, own);
+      if (convexity == Convexity::kWithinRounding)
+        context.warn(
+            "P is semidefinite only within the rounding of its digits; an optimum stands if that cannot matter",
+            "notice");
     });
   } catch (const Stopped&) {
     return {.limit = context.stop_status()};
@@ -61,6 +84,7 @@ Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& co
         model, {std::move(retry.formulation), std::move(start), std::move(outcome.findings), outcome.effort}, context,
         checkpoint);
   }
+  confirm_optimum(model, convexity, context, outcome);
   return outcome;
 }
 
@@ -134,6 +158,19 @@ Result to_result(Outcome outcome, const SolveContext& context) {
           .device_error = findings.verdict() ? std::nullopt : outcome.device_error};
 }
 
+void seek_vertex(const Model& model, const std::optional<std::string>& obstacle, const SolveContext& context,
+                 Result& result) {
+  if (obstacle) {
+    result.crossover_status = CrossoverStatus::kFailed;
+    result.crossover_error = "no vertex: " + *obstacle;
+    result.seconds.crossover = 0;
+  } else {
+    cross_over(model, context, result);
+  }
+  if (result.crossover_error && result.write_checkpoint)
+    result.checkpoint_error = std::exchange(result.write_checkpoint, nullptr)();
+}
+
 }  // namespace
 
 Point checked_warm_start(const Model& model, Point point) {
@@ -187,14 +224,8 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
   }
   if (checkpoint) result.checkpoint_error = checkpoint->last_error();
   if (checkpoint && has_verdict) result.write_checkpoint = std::move(*checkpoint).deferred_write(result.point);
-  if (settings.seeks_vertex() && result.status == Status::kOptimal) {
-    if (vertex_obstacle) {
-      result.crossover_error = vertex_obstacle;
-      result.seconds.crossover = 0;
-    } else {
-      cross_over(model, context, result);
-    }
-  }
+  if (settings.seeks_vertex() && result.status == Status::kOptimal)
+    seek_vertex(model, vertex_obstacle, context, result);
   if (options.log) std::ranges::for_each(describe_ray(model, result.status, result.ray), options.log);
   result.warnings = *context.warnings;
   return result;

@@ -51,6 +51,14 @@ struct SolveOptions {
   const CudaAccess* cuda = nullptr;  // replaces the installed plug-in
 };
 
+// How the search for a vertex, and for its ranges if they were asked for, has ended.
+enum class CrossoverStatus { kDone, kFailed, kTimeLimit, kInterrupted };
+
+constexpr std::string_view name_of(CrossoverStatus status) {
+  constexpr std::string_view kNames[] = {"done", "failed", "time_limit", "interrupted"};
+  return kNames[static_cast<int>(status)];
+}
+
 // What was not computed is empty.
 struct Result {
   struct Seconds {
@@ -82,12 +90,13 @@ struct Result {
   std::vector<std::string> warnings;    // what SolveOptions::warn was told
   std::optional<bool> has_exact_zeros;
   std::optional<Ranges> ranges;
-  std::optional<Basis> basis;                   // if the point is a vertex
-  std::optional<std::string> crossover_error;   // if one was asked for, and the optimal point is none
-  std::optional<std::string> checkpoint_error;  // if the last checkpoint could not be written
-  std::optional<std::string> device_error;      // if a GPU that was asked for failed after it had reached a point
-  // A verdict leaves no checkpoint. This writes one, for a caller that cannot store the answer, and returns the cause
-  // if it fails. It is set if there is a checkpoint path, and every rank must call it.
+  std::optional<Basis> basis;                       // if the point is a vertex
+  std::optional<CrossoverStatus> crossover_status;  // if one was asked for, and there is an optimum
+  std::optional<std::string> crossover_error;       // unless that is done
+  std::optional<std::string> checkpoint_error;      // if the last checkpoint could not be written
+  std::optional<std::string> device_error;          // if a GPU that was asked for failed after it had reached a point
+  // A verdict leaves no checkpoint, unless crossover is not done. This writes one, for a caller that cannot store the
+  // answer, and returns the cause if it fails. It is set if there is a checkpoint path, and every rank must call it.
   std::function<std::optional<std::string>()> write_checkpoint;
 };
 

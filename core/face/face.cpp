@@ -20,6 +20,14 @@ Place place_of(double value, double lower, double upper, double multiplier, doub
   return multiplier > 0 ? Place::kAtLower : Place::kAtUpper;
 }
 
+LineSum<double> reduced_cost_of(const Model& model, Index column, double gradient, std::span<const double> y) {
+  LineSum<double> reduced;
+  reduced.add(model.cost[column]);
+  reduced.add(gradient);
+  add_line_times(model.by_column, column, y, -1, reduced);
+  return reduced;
+}
+
 }  // namespace
 
 Face guess_face(const Model& model, const Point& point) {
@@ -34,10 +42,7 @@ Face guess_face(const Model& model, const Point& point) {
   Face face;
   face.reserve(Offset{model.columns()} + model.rows());
   for (Index j = 0; j < model.columns(); ++j) {
-    LineSum<double> reduced;
-    reduced.add(model.cost[j]);
-    reduced.add(gradient[j]);
-    add_line_times(model.by_column, j, y, -1, reduced);
+    const LineSum<double> reduced = reduced_cost_of(model, j, gradient[j], y);
     const double pull = 1 / (1 + reduced.terms);
     double reach = model.by_column.length(j) == 0 || model.has_quadratic() ? 1 / (1 + std::abs(point.x[j])) : 0.0;
     model.by_column.for_each_in(j, [&](Index i, double entry) {
@@ -65,6 +70,25 @@ bool snap_to_face(const Model& model, const Face& face, Point& point) {
     if (face[Offset{model.columns()} + i] == Place::kInside) set(point.y[i], 0);
   }
   return has_moved;
+}
+
+bool is_complementary_on_all_ranks(const Model& model, const Point& point, double row_share, double column_share) {
+  const std::vector<LineSum<double>> activities = row_sums<double>(model, point.x);
+  Vector y_room;
+  const std::span<const double> y = model.row_halo().exchange_to_ghosts_in(point.y, y_room);
+  const Vector gradient = model.quadratic_times(point.x);
+  bool holds = true;
+  for (Index i = 0; holds && i < model.rows(); ++i) {
+    const auto [activity, terms] = activities[i];
+    const double slack = smaller(activity - model.row_lower[i], model.row_upper[i] - activity);
+    holds = point.y[i] == 0 || model.row_lower[i] == model.row_upper[i] || slack <= row_share * (1 + terms);
+  }
+  for (Index j = 0; holds && j < model.columns(); ++j) {
+    if (point.x[j] == model.column_lower[j] || point.x[j] == model.column_upper[j]) continue;
+    const LineSum<double> reduced = reduced_cost_of(model, j, gradient[j], y);
+    holds = std::abs(reduced.value) <= column_share * (1 + reduced.terms);
+  }
+  return model.ranks().all_reduce_all(holds);
 }
 
 }  // namespace cuabip

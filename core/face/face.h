@@ -18,4 +18,8 @@ Face guess_face(const Model& model, const Point& point);
 // Puts the face's columns on their bounds, and gives the rows inside a multiplier of 0. False if all were so.
 bool snap_to_face(const Model& model, const Face& face, Point& point);
 
+// Whether each row with a multiplier lies on a bound, and each column between its bounds has no reduced cost. Each may
+// miss by this share of the terms of its own sum, whatever the size of the objective.
+bool is_complementary_on_all_ranks(const Model& model, const Point& point, double row_share, double column_share);
+
 }  // namespace cuabip

@@ -13,7 +13,9 @@
 namespace cuabip {
 namespace {
 
-constexpr double kConvexitySlack = 1e-7;
+// Of a matrix with a unit diagonal. The first is what factoring a large one in double precision can be off by.
+constexpr double kPrecisionSlack = 1e-11;
+constexpr double kTraceSlack = 1e-7;
 
 // The places that an entry is printed to: significant digits, and the exponent of the last.
 std::pair<int, int> printed_places(double value) {
@@ -79,7 +81,66 @@ bool shows_negative_curvature(const SparseMatrix& unit_diagonal, double slack, c
   return false;
 }
 
+// Tests sign · P, scaled to a unit diagonal, for being positive semidefinite.
+class SemidefiniteTest {
+ public:
+  SemidefiniteTest(const SparseMatrix& p, double sign, const Deadline& deadline)
+      : deadline_(deadline),
+        roots_(p.height(), 1.0),
+        alone_{.cost = Vector(p.height()),
+               .column_lower = Vector(p.height()),
+               .column_upper = Vector(p.height()),
+               .quadratic = p} {
+    constexpr double kMostFlops = 2e11;
+    for (Index j = 0; j < p.height(); ++j) {
+      const double diagonal = sign * alone_.quadratic_diagonal(j);
+      if (diagonal > 0) roots_[j] = std::sqrt(diagonal);
+      if (!offending_column_ && (diagonal < 0 || (diagonal == 0 && alone_.is_coupled(j)))) offending_column_ = j;
+    }
+    alone_.by_column.starts.assign(p.height() + 1, 0);
+    for (Index j = 0; j < p.height(); ++j) {
+      double sum = 0;
+      for (Offset k = p.starts[j]; k < p.starts[j + 1]; ++k) {
+        sum += std::abs(p.values[k]);
+        alone_.quadratic.values[k] *= sign / (roots_[j] * roots_[p.indices[k]]);
+      }
+      is_dominant_ = is_dominant_ && sum <= (2 + kPrecisionSlack) * square(roots_[j]);
+    }
+    if (offending_column_ || is_dominant_) return;
+    auto plan = plan_kkt(alone_, kMostFlops, deadline);
+    nodes_ = plan ? plan->layout.nodes : 0;
+    if (plan && plan->ordering.flops <= kMostFlops) solver_.emplace(alone_, std::move(*plan), deadline);
+  }
+
+  // One whose diagonal entry alone rules it out.
+  std::optional<Index> offending_column() const { return offending_column_; }
+  const Vector& roots() const { return roots_; }
+
+  bool passes_within(double slack) {
+    if (offending_column_ || is_dominant_) return !offending_column_;
+    if (!solver_) return !shows_negative_curvature(alone_.quadratic, slack, deadline_);
+    solver_->factor(Vector(roots_.size(), 1 / slack), {});
+    for (Index node = 0; node < nodes_; ++node) {
+      if (solver_->relative_pivot(node) <= 0) return false;
+    }
+    return true;
+  }
+
+ private:
+  const Deadline& deadline_;
+  Vector roots_;
+  Model alone_;
+  std::optional<Index> offending_column_;
+  bool is_dominant_ = true;
+  Index nodes_ = 0;
+  std::optional<SparseKktSolver> solver_;
+};
+
 }  // namespace
+
+bool is_positive_semidefinite(const SparseMatrix& matrix, const Deadline& deadline) {
+  return SemidefiniteTest(matrix, 1, deadline).passes_within(kPrecisionSlack);
+}
 
 Convexity require_convexity(const Model& model, const Deadline& deadline) {
   if (!model.has_quadratic()) return Convexity::kClear;
@@ -96,42 +157,12 @@ Convexity require_convexity(const Model& model, const Deadline& deadline) {
                                  model.sign() > 0 ? "convex" : "concave", model.sign() > 0 ? "positive" : "negative",
                                  evidence));
   };
-  const Index size = model.columns();
-  Vector roots(size);
-  for (Index j = 0; j < size; ++j) {
-    const double diagonal = model.sign() * model.quadratic_diagonal(j);
-    if (diagonal < 0 || (diagonal == 0 && model.is_coupled(j)))
-      refuse(fmt::format(", as column '{}' shows", model.column_name(j)));
-    roots[j] = diagonal > 0 ? std::sqrt(diagonal) : 1;
-  }
-  Model alone{
-      .cost = Vector(size), .column_lower = Vector(size), .column_upper = Vector(size), .quadratic = model.quadratic};
-  alone.by_column.starts.assign(size + 1, 0);
-  bool is_dominant = true;
-  for (Index j = 0; j < size; ++j) {
-    double sum = 0;
-    for (Offset k = alone.quadratic.starts[j]; k < alone.quadratic.starts[j + 1]; ++k) {
-      sum += std::abs(alone.quadratic.values[k]);
-      alone.quadratic.values[k] *= model.sign() / (roots[j] * roots[alone.quadratic.indices[k]]);
-    }
-    is_dominant = is_dominant && sum <= (2 + kConvexitySlack) * roots[j] * roots[j];
-  }
-  if (is_dominant) return Convexity::kClear;
-  constexpr double kMostFlops = 2e11;
-  auto plan = plan_kkt(alone, kMostFlops, deadline);
-  std::optional<SparseKktSolver> solver;
-  const Index nodes = plan ? plan->layout.nodes : 0;
-  if (plan && plan->ordering.flops <= kMostFlops) solver.emplace(alone, std::move(*plan), deadline);
-  const auto is_semidefinite_within = [&](double slack) {
-    if (!solver) return !shows_negative_curvature(alone.quadratic, slack, deadline);
-    solver->factor(Vector(size, 1 / slack), {});
-    for (Index node = 0; node < nodes; ++node) {
-      if (solver->relative_pivot(node) <= 0) return false;
-    }
-    return true;
-  };
-  if (is_semidefinite_within(kConvexitySlack)) return Convexity::kClear;
-  if (!is_semidefinite_within(kConvexitySlack + rounding_of_digits(model.quadratic, roots, deadline))) refuse("");
+  SemidefiniteTest test(model.quadratic, model.sign(), deadline);
+  if (const std::optional<Index> column = test.offending_column())
+    refuse(fmt::format(", as column '{}' shows", model.column_name(*column)));
+  if (test.passes_within(kPrecisionSlack)) return Convexity::kClear;
+  if (test.passes_within(kTraceSlack)) return Convexity::kWithinTrace;
+  if (!test.passes_within(kTraceSlack + rounding_of_digits(model.quadratic, test.roots(), deadline))) refuse("");
   return Convexity::kWithinRounding;
 }
 

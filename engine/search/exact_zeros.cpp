@@ -11,14 +11,21 @@ constexpr int kMostSharpeningSteps = 10;    // about a quarter of a usual finish
 constexpr double kErrorOfAClearFace = 1e-12;
 constexpr double kLeastGain = 2;
 constexpr double kErrorForCrossover = 1e-10;
+// How far a binding row may be from its bound: as far as the verifier lets it be past it, or what a projection leaves.
+constexpr double kToleranceOfALine = 100;
+constexpr double kMissOfAProjection = 1e-10;
 
 }  // namespace
 
 bool FaceSearch::submit_snapped_on_all_ranks(Point point) {
   const Model& model = chain_.input();
-  keeper_.count_passes(1);
+  keeper_.count_passes(2);
   snap_to_face(model, guess_face(model, point), point);
-  return keeper_.replace_best_on_all_ranks(std::move(point));
+  const double line_share = kToleranceOfALine * eps_;
+  const double row_share =
+      stage_.is_running() && stage_.factor() != nullptr ? std::min(kMissOfAProjection, line_share) : line_share;
+  const bool is_exact = is_complementary_on_all_ranks(model, point, row_share, line_share);
+  return keeper_.replace_best_on_all_ranks(std::move(point)) && is_exact;
 }
 
 bool FaceSearch::project_and_submit_on_all_ranks() {
@@ -76,10 +83,8 @@ void FaceSearch::submit_snapped_columns_on_all_ranks() {
 
 bool FaceSearch::make_zeros_exact_on_all_ranks() {
   const bool can_go_on = stage_.is_running() && stage_.stage().kind != Stage::Kind::kPolish;
-  if (!can_go_on) return submit_snapped_on_all_ranks(keeper_.findings().point);
-  if (stage_.factor() == nullptr) {
-    if (submit_snapped_on_all_ranks(keeper_.findings().point)) return true;
-  }
+  if (!can_go_on) return snap_on_all_ranks();
+  if (stage_.factor() == nullptr && snap_on_all_ranks()) return true;
   const Work spent = stage_.total_work();
   for (int tries = stage_.factor() != nullptr ? 0 : 1; tries < kMostTries; ++tries) {
     if (tries > 0 && !sharpen(spent, tries)) break;

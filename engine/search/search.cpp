@@ -294,7 +294,7 @@ void Search::neaten_optimum() {
   const Model& model = chain_.input();
   const Settings& settings = context_.settings;
   if (keeper_.findings().verdict() != Status::kOptimal || model.has_cones() || chain_.lifting() != nullptr) return;
-  FaceSearch search(chain_, stage_, keeper_);
+  FaceSearch search(chain_, stage_, keeper_, context_.tolerance.eps);
   fetch_best_point();
   if (settings.seeks_vertex() && model.is_linear() && stage_.is_running()) {
     const bool is_finishing = stage_.stage().kind == Stage::Kind::kFinish;
@@ -302,11 +302,12 @@ void Search::neaten_optimum() {
       stage_.begin({Stage::Kind::kFinish, StepKind::kDirect}, stage_.point());
     if (stage_.stage().kind == Stage::Kind::kFinish) search.tighten();
   }
-  // Without an objective nothing presses on a bound.
-  if (!settings.exact_zeros || choices_.tests_rows_only()) return;
+  // Without an objective nothing presses on a bound. If presolve has taken it away, the stage knows no multipliers.
+  const bool has_multipliers = !choices_.tests_rows_only();
+  if (!settings.exact_zeros || (!has_multipliers && model.has_null_objective_on_all_ranks())) return;
   const Stopwatch watch;
   keeper_.note_exact_zeros(false);  // which stands if the deadline passes
-  keeper_.note_exact_zeros(search.make_zeros_exact_on_all_ranks());
+  keeper_.note_exact_zeros(has_multipliers ? search.make_zeros_exact_on_all_ranks() : search.snap_on_all_ranks());
   attempt_.effort.add({.exact_zeros_seconds = watch.seconds()});
 }
 

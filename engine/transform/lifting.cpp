@@ -18,9 +18,13 @@
 namespace cuabip {
 namespace {
 
-// Q as it must be to be positive semidefinite, without the heads of a cone.
-SparseMatrix convex_form(const Model& model, const QuadraticRow& row, const std::optional<ConeRow>& cone,
-                         const Deadline& deadline) {
+struct ConvexForm {
+  SparseMatrix matrix;  // Q as it must be to be positive semidefinite, without the heads of a cone
+  Convexity convexity = Convexity::kClear;
+};
+
+ConvexForm convex_form(const Model& model, const QuadraticRow& row, const std::optional<ConeRow>& cone,
+                       const Deadline& deadline) {
   const auto refuse = [&](std::string_view cause) {
     throw InputError(fmt::format("quadratic row {} is not convex: {}", quoted_text(model.row_name(row.row)), cause));
   };
@@ -29,15 +33,16 @@ SparseMatrix convex_form(const Model& model, const QuadraticRow& row, const std:
   const double sign = is_finite(model.row_upper[row.row]) ? 1 : -1;
   Model alone{.cost = Vector(row.columns.size()), .quadratic = cone ? cone->tail(row) : row.matrix};
   if (!cone) scale_by(alone.quadratic.values, sign);
+  Convexity convexity = Convexity::kClear;
   try {
-    require_convexity(alone, deadline);
+    convexity = require_convexity(alone, deadline);
   } catch (const InputError&) {
     refuse(
         fmt::format("its matrix is not {} semidefinite. A second-order cone is x'Qx - t^2 <= 0 or x'Qx - uv <= 0, "
                     "with no linear part and with bounds that keep t, u and v from being negative",
                     sign > 0 ? "positive" : "negative"));
   }
-  return without_noise_lines(alone.quadratic, 1).value_or(std::move(alone.quadratic));
+  return {without_noise_lines(alone.quadratic, 1).value_or(std::move(alone.quadratic)), convexity};
 }
 
 // Each row's multiplier if one column of its linear part paid for it alone: the least such. 0 if none has a cost.
@@ -72,13 +77,17 @@ bool needs_lifting_on_any_rank(const Model& model) {
                                       std::ranges::any_of(model.row_cones, is_wide_power_cone));
 }
 
-void require_convex_rows(const Model& model, const Deadline& deadline) {
+Convexity require_convex_rows(const Model& model, const Deadline& deadline) {
+  Convexity least = Convexity::kClear;
+  if (model.quadratic_rows.empty()) return least;
   const std::vector<std::optional<ConeRow>> cones = find_cone_rows(model);
   for (std::size_t index = 0; index < cones.size(); ++index) {
     const QuadraticRow& row = model.quadratic_rows[index];
-    if (is_finite(model.row_upper[row.row]) || is_finite(model.row_lower[row.row]))
-      convex_form(model, row, cones[index], deadline);
+    if (!is_finite(model.row_upper[row.row]) && !is_finite(model.row_lower[row.row])) continue;
+    const Convexity convexity = convex_form(model, row, cones[index], deadline).convexity;
+    if (!cones[index]) least = std::max(least, convexity);
   }
+  return least;
 }
 
 Lifting::Lifting(const Model& original, const Tolerance& tolerance, const Deadline& deadline)
@@ -128,7 +137,7 @@ void Lifting::add_quadratic_row(const QuadraticRow& row, double price, const Dea
   Epigraph& epigraph = epigraphs_.emplace_back();
   if (!is_finite(bound)) return;
   epigraph = {sign, likely_size(original_, row, bound, price),
-              semidefinite_root(convex_form(original_, row, std::nullopt, deadline), deadline), add_column(),
+              semidefinite_root(convex_form(original_, row, std::nullopt, deadline).matrix, deadline), add_column(),
               model_.rows()};
   entries_.push_back({epigraph.column, row.row, sign});
   model_.row_cones.push_back({ConeKind::kRotated, model_.rows(), 2 + epigraph.root.height()});
@@ -143,7 +152,7 @@ void Lifting::add_row_as_cone(const QuadraticRow& row, const ConeRow& cone, cons
   model_.row_lower[row.row] = -kInfinity;
   model_.row_upper[row.row] = kInfinity;
   cone_rows_.push_back(
-      {&row, cone, semidefinite_root(convex_form(original_, row, cone, deadline), deadline), model_.rows()});
+      {&row, cone, semidefinite_root(convex_form(original_, row, cone, deadline).matrix, deadline), model_.rows()});
   const LiftedConeRow& lifted = cone_rows_.back();
   model_.row_cones.push_back({cone.kind(), model_.rows(), lifted.size()});
   for (const ConeRow::Head& head : std::span(cone.heads).first(lifted.heads()))

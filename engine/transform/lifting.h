@@ -3,6 +3,7 @@
 #include "core/base/deadline.h"
 #include "core/transform/transformation.h"
 #include "core/verify/verifier.h"
+#include "cpu/factor/convexity.h"
 #include "engine/transform/lifted_cone_row.h"
 
 namespace cuabip {
@@ -10,7 +11,8 @@ namespace cuabip {
 bool needs_lifting_on_any_rank(const Model& model);
 
 // Throws InputError, with the name of the row, unless each quadratic row is convex or a second-order cone.
-void require_convex_rows(const Model& model, const Deadline& deadline);
+// Returns the least convexity of those that are no cones.
+Convexity require_convex_rows(const Model& model, const Deadline& deadline);
 
 // A model with quadratic rows or wide power cones, restated in cones that the methods take. It only gains
 // columns and rows, and the user's keep their places.

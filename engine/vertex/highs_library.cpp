@@ -66,6 +66,7 @@ HighsLibrary::HighsLibrary(double tolerance)
   demand("Highs_setStringOptionValue", "presolve", "off");
   demand("Highs_setIntOptionValue", "simplex_strategy", 0);  // primal or dual, as the basis suggests
   demand("Highs_setDoubleOptionValue", "small_matrix_value", 1e-12);
+  demand("Highs_setDoubleOptionValue", "large_matrix_value", kInfiniteMagnitude);
   demand("Highs_setDoubleOptionValue", "primal_feasibility_tolerance", tolerance);
   demand("Highs_setDoubleOptionValue", "dual_feasibility_tolerance", tolerance);
   demand("Highs_run");  // on the empty model. It starts the scheduler, without which crossover crashes
@@ -112,16 +113,6 @@ Point HighsLibrary::point() const {
   Point images = point;
   demand("Highs_getSolution", point.x.data(), images.x.data(), images.y.data(), point.y.data());
   return point;
-}
-
-Ranges HighsLibrary::ranges() const {
-  Ranges ranges{Vector(columns_), Vector(columns_), {}, Vector(rows_), Vector(rows_)};
-  // Each value comes with an objective and two variables, and the columns' bounds come between costs and rows.
-  constexpr void* kSkip = nullptr;
-  demand("Highs_getRanging", ranges.cost_highest.data(), kSkip, kSkip, kSkip, ranges.cost_lowest.data(), kSkip, kSkip,
-         kSkip, kSkip, kSkip, kSkip, kSkip, kSkip, kSkip, kSkip, kSkip, ranges.bound_highest.data(), kSkip, kSkip,
-         kSkip, ranges.bound_lowest.data(), kSkip, kSkip, kSkip);
-  return ranges;
 }
 
 }  // namespace cuabip

@@ -26,8 +26,6 @@ class HighsLibrary {
   void clean_up(const Basis& basis);
   Basis basis() const;
   Point point() const;
-  // Of the optimal basis, for the minimization. A basic row's are those of its activity, and `bound` is empty.
-  Ranges ranges() const;
 
  private:
   template <class Value = int, class... Arguments>

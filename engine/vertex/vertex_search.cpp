@@ -101,33 +101,4 @@ void find_vertex(const Model& model, const Point& optimum, bool presolves, Highs
   highs.clean_up(presolve.backward_basis(basis, std::move(vertex)));
 }
 
-Ranges find_ranges(const Model& model, const HighsLibrary& highs) {
-  Ranges ranges = highs.ranges();
-  if (model.sense == Sense::kMaximize) {
-    std::swap(ranges.cost_lowest, ranges.cost_highest);
-    for (Vector* costs : {&ranges.cost_lowest, &ranges.cost_highest}) {
-      for (double& cost : *costs) cost = 0.0 - cost;
-    }
-  }
-  const Basis basis = highs.basis();
-  const Vector activities = model.times(highs.point().x);
-  for (Index i = 0; i < model.rows(); ++i) {
-    const double lower = model.row_lower[i];
-    const double upper = model.row_upper[i];
-    const bool is_basic = basis.rows[i] == BasisStatus::kBasic;
-    const bool is_upper =
-        is_basic ? upper - activities[i] <= activities[i] - lower : basis.rows[i] == BasisStatus::kAtUpper;
-    ranges.bound.push_back(is_upper ? upper : lower);
-    // A bound that does not hold its row can recede for ever, and approach up to the activity.
-    if (is_basic) {
-      ranges.bound_lowest[i] = is_upper || lower == upper ? smaller(activities[i], upper) : -kInfinity;
-      ranges.bound_highest[i] = !is_upper || lower == upper ? larger(activities[i], lower) : kInfinity;
-    } else if (lower < upper) {
-      is_upper ? ranges.bound_lowest[i] = larger(ranges.bound_lowest[i], lower)
-               : ranges.bound_highest[i] = smaller(ranges.bound_highest[i], upper);
-    }
-  }
-  return ranges;
-}
-
 }  // namespace cuabip

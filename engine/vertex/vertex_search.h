@@ -13,7 +13,4 @@ namespace cuabip {
 void find_vertex(const Model& model, const Point& optimum, bool presolves, HighsLibrary& highs,
                  const std::function<void(const std::string&)>& tell);
 
-// Of that basis, in the model's own sense.
-Ranges find_ranges(const Model& model, const HighsLibrary& highs);
-
 }  // namespace cuabip

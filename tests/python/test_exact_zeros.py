@@ -54,3 +54,21 @@ def test_the_columns_are_exact_even_where_the_multipliers_are_not(data):
     above = np.asarray(result.x) - problem.column_lower
     assert result.status == "optimal"
     assert np.sum(above == 0) > 100 * np.sum((above > 0) & (above < 1e-6))
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+@pytest.mark.parametrize(("eps", "least_claims"), [(1e-6, 1), (1e-12, 54)])
+def test_a_large_objective_hides_no_multiplier_on_a_slack_row(presolve, eps, least_claims):
+    claims = 0
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        matrix = random.integers(-4, 5, (10, 9)) * (random.random((10, 9)) < 0.3)
+        centre = random.integers(0, 5, 9) + random.integers(1e8, 1e9, 9) * (random.random(9) < 0.3)
+        upper = matrix @ centre + random.integers(0, 5, 10)
+        result = cuabip.solve(
+            random.integers(-9, 9, 9), matrix, None, upper, centre - 3, centre + 3, presolve=presolve, eps=eps
+        )
+        assert result.exact_zeros is not None, seed
+        claims += result.exact_zeros
+        assert not (result.exact_zeros and np.any(result.y[upper - matrix @ result.x > 1e-2])), seed
+    assert claims >= least_claims

@@ -29,19 +29,38 @@ def test_without_the_library_or_an_lp_the_interior_answer_stays(sh, tmp_path, ro
         ("CUABIP_HIGHS_LIBRARY=/none cuabip solve m.lp", "install cuabip[crossover]"),
         (f"cuabip solve {root}/examples/portfolio.lp", "only an LP"),
     ):
-        done = sh(f"{command} --basis m.bas --json - -q")
-        assert [json.loads(done.stdout)[key] for key in ("status", "vertex")] == ["optimal", False]
-        assert cause in done.stderr
-        assert not (tmp_path / "m.bas").exists()
+        done = sh(f"rm -f c; touch m.bas r.csv; {command} --basis m.bas --ranging r.csv --checkpoint c --json - -q", 1)
+        report = json.loads(done.stdout)
+        assert [report[key] for key in ("status", "vertex", "crossover_status")] == ["optimal", False, "failed"]
+        assert cause in report["error"]
+        assert {path.name for path in tmp_path.iterdir()} == {"m.lp", "c"}
 
 
-@pytest.mark.parametrize(("body", "cause"), [("for (;;) pause();", "time limit"), ("abort();", "process died")])
-def test_a_library_that_hangs_or_crashes_costs_only_the_vertex(sh, tmp_path, body, cause):
+def test_a_batch_is_not_done_without_its_vertices(sh, tmp_path):
+    (tmp_path / "m.lp").write_text(TIED)
+    batch = "cuabip batch m.lp --output out"
+    sh(batch)
+    assert "1 of them lack" in sh(f"CUABIP_HIGHS_LIBRARY=/none {batch} --crossover on", code=1).stdout
+    assert "starting from its point" in sh(f"{batch} --crossover on; cat out/logs/m.log").stdout
+    assert "1 already done" in sh(f"{batch} --crossover on").stderr
+
+
+@pytest.mark.parametrize(("rest", "code"), [("--time-limit 0", 4), ("", 3)])
+def test_a_run_without_an_optimum_leaves_no_earlier_basis(sh, tmp_path, root, rest, code):
+    sh(f"touch m.bas r.csv; cuabip solve {root}/examples/shortage.lp --basis m.bas --ranging r.csv {rest}", code)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("body", "cause", "code"), [("for (;;) pause();", "time limit", 4), ("abort();", "process died", 1)]
+)
+def test_a_library_that_hangs_or_crashes_costs_only_the_vertex(sh, tmp_path, body, cause, code):
     (tmp_path / "m.lp").write_text(TIED)
     (tmp_path / "fake.c").write_text(f"#include <stdlib.h>\n#include <unistd.h>\nvoid Highs_create(void) {{ {body} }}")
     sh("cc -shared -fPIC fake.c -o fake.so")
-    done = sh("CUABIP_HIGHS_LIBRARY=./fake.so cuabip solve m.lp --crossover on --time-limit 2")
+    done = sh("CUABIP_HIGHS_LIBRARY=./fake.so cuabip solve m.lp --crossover on --time-limit 2 --checkpoint c", code)
     assert cause in done.stderr
+    assert "from its point" in sh("cuabip solve m.lp --crossover on --checkpoint c").stderr
 
 
 def test_crossover_works_after_the_caller_has_run_highs_on_threads(sh, tmp_path):
@@ -111,6 +130,33 @@ def test_the_basis_holds_just_inside_each_range_and_changes_just_outside(seed, m
                 assert np.isinf(end) or not keeps_basis(change(line, end + outward)), (change, line, end)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_ranges_follow_any_change_of_units(seed):
+    problem = random_lp(seed, maximize=seed % 2 == 1)
+    random = np.random.default_rng(seed)
+    rows, columns = 10.0 ** random.integers(-3, 11, 5), 10.0 ** random.integers(-5, 5, 7)
+    in_units = cuabip.Problem(
+        problem.cost * columns,
+        rows[:, None] * problem.A * columns,
+        problem.row_lower * rows,
+        problem.row_upper * rows,
+        0,
+        2 / columns,
+        maximize=problem.maximize,
+    )
+    plain, scaled = (cuabip.solve(each, ranges=True).ranges for each in (problem, in_units))
+    for expected, found, units in zip(plain, scaled, [columns] * 2 + [rows] * 3, strict=True):
+        assert found / units == pytest.approx(expected, rel=1e-9, abs=1e-9)
+
+
+def test_ranges_without_entries_and_with_a_huge_one():
+    ranges = cuabip.solve([2, -3], np.zeros((1, 2)), -1, 4, 0, 5, ranges=True).ranges
+    assert np.array_equal(np.concatenate(ranges), [0, -np.inf, np.inf, 0, -1, -np.inf, 0])
+    assert cuabip.solve([2], column_upper=5, ranges=True).ranges.cost_lowest == [0]
+    result = cuabip.solve([-1, -1], [[1e16, 1], [1, 2]], None, [1e16, 4], ranges=True)
+    assert (*result.x, result.ranges.bound_highest[0]) == pytest.approx((1, 1.5, 4e16))
+
+
 def test_the_ranging_file_has_the_textbook_ranges(sh, tmp_path, root):
     sh(f"cuabip solve {root}/examples/workshop.lp --ranging r.csv")
     with open(tmp_path / "r.csv") as file:
@@ -128,12 +174,13 @@ def test_clp_starts_from_a_basis_with_columns_at_their_upper_bounds(sh, tmp_path
 
 
 def test_a_missing_library_is_told_before_the_solve(sh, root, monkeypatch):
-    log = sh(f"CUABIP_HIGHS_LIBRARY=/none cuabip solve {root}/examples/workshop.lp --crossover on").stderr
+    log = sh(f"CUABIP_HIGHS_LIBRARY=/none cuabip solve {root}/examples/workshop.lp --crossover on", code=1).stderr
     assert log.index("did not load") < log.index("presolve")
     monkeypatch.setenv("CUABIP_HIGHS_LIBRARY", "/none")
     with pytest.warns(cuabip.SolverWarning, match="did not load"):
         result = cuabip.solve(root / "examples/workshop.lp", crossover=True)
     assert (result.status, result.vertex, len(result.warnings)) == ("optimal", False, 1)
+    assert result.crossover_status == "failed"
 
 
 def test_crossover_works_beside_another_highs_with_global_symbols(sh, root, tmp_path):

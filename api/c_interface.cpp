@@ -124,6 +124,17 @@ const Value& found(const std::map<std::string, Value>& table, const char* key) {
   return entry->second;
 }
 
+cuabip_error read_into(cuabip_solver** solver, const char* path, bool relax_integers) {
+  return guarded([&] {
+    *non_null(solver) = nullptr;
+    std::vector<std::string> notices;
+    auto [problem, extension] = cuabip::read_extended_problem(
+        non_null(path), [&](const std::string& text) { notices.push_back(text); }, relax_integers);
+    *solver = adopted(std::move(problem), std::move(extension));
+    (*solver)->notices = std::move(notices);
+  });
+}
+
 }  // namespace
 
 const char* cuabip_version(void) { return CUABIP_VERSION; }
@@ -141,16 +152,9 @@ cuabip_error cuabip_create(cuabip_solver** solver, int32_t columns, int32_t rows
   });
 }
 
-cuabip_error cuabip_read(cuabip_solver** solver, const char* path) {
-  return guarded([&] {
-    *non_null(solver) = nullptr;
-    std::vector<std::string> notices;
-    auto [problem, extension] =
-        cuabip::read_extended_problem(non_null(path), [&](const std::string& text) { notices.push_back(text); });
-    *solver = adopted(std::move(problem), std::move(extension));
-    (*solver)->notices = std::move(notices);
-  });
-}
+cuabip_error cuabip_read(cuabip_solver** solver, const char* path) { return read_into(solver, path, false); }
+
+cuabip_error cuabip_read_relaxed(cuabip_solver** solver, const char* path) { return read_into(solver, path, true); }
 
 void cuabip_destroy(cuabip_solver* solver) { delete solver; }
 
@@ -339,6 +343,10 @@ const char* cuabip_obstacle(const cuabip_solver* solver) {
 
 const char* cuabip_machine_profile(const cuabip_solver* solver) {
   return solver != nullptr && solver->built ? solver->built->details().machine_profile.c_str() : "";
+}
+
+const char* cuabip_crossover_status(const cuabip_solver* solver) {
+  return solver != nullptr && solver->built ? solver->built->details().crossover_status.c_str() : "";
 }
 
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {

@@ -138,6 +138,7 @@ Details to_details(const Model& model, const Result& result) {
                   seconds.exact_zeros, seconds.crossover, result.has_exact_zeros};
   details.machine_profile = displayable(result.machine_profile);
   for (std::string& warning : details.warnings) warning = displayable(warning);
+  if (result.crossover_status) details.crossover_status = name_of(*result.crossover_status);
   if (seconds.crossover) details.vertex = result.basis.has_value();
   if (result.status == Status::kPrimalInfeasible && !result.ray.empty())
     details.ray_tangents.assign(result.ray.begin() + model.rows(), result.ray.end());

@@ -1,4 +1,6 @@
 #include <fmt/core.h>
+#include <omp.h>
+#include <pthread.h>
 
 #include "api/public_types.h"
 #include "core/io/basis_file.h"
@@ -12,6 +14,14 @@
 #include "engine/setup/setup_cache.h"
 
 namespace cuabip {
+namespace {
+
+// A forked child would wait for ever for OpenMP's idle threads, which it does not have. They start again when needed.
+[[gnu::constructor]] void end_idle_threads_before_each_fork() {
+  pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+}
+
+}  // namespace
 
 struct Solver::State {
   Model model;
@@ -76,14 +86,18 @@ SolveStatus v1::status_of(const Answer& answer) {
 }
 
 std::pair<Problem, Extension> v1::read_extended_problem(const std::string& path,
-                                                        const std::function<void(const std::string&)>& notice) {
-  Model model = with_public_errors([&] { return read_model(path, {.notice = notice, .threads = threads_to_use(0)}); });
+                                                        const std::function<void(const std::string&)>& notice,
+                                                        bool relax_integers) {
+  Model model = with_public_errors([&] {
+    return read_model(path, {.notice = notice, .threads = threads_to_use(0), .relaxes_integers = relax_integers});
+  });
   Extension extension = extension_of(model);
   return {to_problem(std::move(model)), std::move(extension)};
 }
 
-Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice) {
-  auto [problem, extension] = read_extended_problem(path, notice);
+Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice,
+                         bool relax_integers) {
+  auto [problem, extension] = read_extended_problem(path, notice, relax_integers);
   if (!extension.power_weights.empty() || !extension.quadratic_parts.empty())
     throw std::invalid_argument(path +
                                 ": a Problem cannot hold power cones or quadratic rows; use read_extended_problem()");
@@ -206,8 +220,8 @@ Answer Solver::solve() {
   state_->basis = std::move(result.basis);
   state_->obstacle = result.obstacle.value_or("");
   if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;
-  const bool has_verdict = result.status <= Status::kDualInfeasible;
-  if (has_verdict && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
+  const bool is_done = result.status <= Status::kDualInfeasible && !result.crossover_error;
+  if (is_done && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
   return to_answer(state_->model, std::move(result));
 }
 

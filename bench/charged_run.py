@@ -5,7 +5,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.task import PROGRAM, solving_seconds
+from bench.task import PROGRAM, RELAXED, solving_seconds
 
 FAILURE_PENALTY = 2
 
@@ -19,7 +19,17 @@ class ChargedRun:
 
 def charged_run(model: Path, options: str) -> ChargedRun:
     """A failure costs twice what was spent on it."""
-    command = [str(PROGRAM), "solve", str(model), "--json", "-", "--linear-solver", "iterative", *options.split()]
+    command = [
+        str(PROGRAM),
+        "solve",
+        str(model),
+        "--json",
+        "-",
+        "--linear-solver",
+        "iterative",
+        *RELAXED,
+        *options.split(),
+    ]
     process = subprocess.run(command, capture_output=True, text=True, check=False)
     if not process.stdout:
         raise SystemExit(process.stderr.splitlines()[-1])

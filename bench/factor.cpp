@@ -76,7 +76,7 @@ double cholmod_seconds(SparseMatrix& triangle) {
 }
 
 void compare(const std::string& path) {
-  const Model model = read_model(path);
+  const Model model = read_model(path, {.relaxes_integers = true});
   const Reduction reduction(model, {}, {});
   KktPlan plan = plan_kkt(reduction.model(), kInfinity, {}).value();
   try_dissection(plan.pattern, OrderingMethod::kAuto, plan.ordering, {});

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.results import shifted_geometric_mean
-from bench.task import PROGRAM
+from bench.task import PROGRAM, RELAXED
 
 TIME_SHIFT = 0.01
 
@@ -27,7 +27,7 @@ class Run:
 
 
 def run(program: Path, model: Path, options: Sequence[str]) -> Run:
-    command = [str(program.resolve()), "solve", str(model), "--json", "-", *options]
+    command = [str(program.resolve()), "solve", str(model), "--json", "-", *RELAXED, *options]
     done = subprocess.run(command, capture_output=True, check=False)
     if not done.stdout:
         raise SystemExit(done.stderr.decode(errors="replace"))

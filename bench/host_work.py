@@ -9,14 +9,22 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from bench.task import PROGRAM
+from bench.task import PROGRAM, RELAXED
 
 PHASES = ("read", "presolve")
 WITHOUT_ITERATING = ("--iteration-limit=0", "--linear-solver=linearized", "--device=cpu")
 
 
 def seconds_of(program: Path, model: Path, threads: int) -> dict[str, float]:
-    command = [str(program.resolve()), "solve", str(model), "--json=-", f"--threads={threads}", *WITHOUT_ITERATING]
+    command = [
+        str(program.resolve()),
+        "solve",
+        str(model),
+        "--json=-",
+        f"--threads={threads}",
+        *RELAXED,
+        *WITHOUT_ITERATING,
+    ]
     done = subprocess.run(command, capture_output=True, check=False)
     seconds = json.loads(done.stdout or "{}").get("seconds", {})
     if any(seconds.get(phase) is None for phase in PHASES):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from bench.results import held_out_third, shifted_geometric_mean
 from bench.summary import PASS_SHIFT
-from bench.task import PROGRAM
+from bench.task import PROGRAM, RELAXED
 
 TIME_SHIFT = 0.01
 FAILURE_FACTOR = 2
@@ -38,7 +38,9 @@ def run(program: Path, model: Path, limit: int, options: Sequence[str]) -> Run:
         "--json",
         "-",
     ]
-    done = subprocess.run([*command, f"--iteration-limit={limit}", *options], capture_output=True, check=False)
+    done = subprocess.run(
+        [*command, *RELAXED, f"--iteration-limit={limit}", *options], capture_output=True, check=False
+    )
     if not done.stdout:
         raise SystemExit(done.stderr.decode(errors="replace"))
     report = json.loads(done.stdout)

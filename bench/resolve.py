@@ -56,7 +56,7 @@ CHANGES: list[Change] = [move_all_costs, move_few_costs, add_rows, add_columns]
 
 def compare(time_limit: float, instance: Instance) -> dict[Change, tuple[float, float]]:
     """Leaves a change out unless the cold and the earlier solve find an optimum. A later failure counts twice."""
-    problem = replace(cuabip.read(instance.model), column_names=(), row_names=())
+    problem = replace(cuabip.read(instance.model, relax_integers=True), column_names=(), row_names=())
     make = partial(cuabip.Solver, problem, linear_solver="iterative", threads=1, time_limit=time_limit)
     cold = make().solve()
     passes = {}

@@ -14,7 +14,7 @@ from bench.conic_solvers import run_clarabel, run_scs
 from bench.gpu_rivals import run_cupdlpx, run_hprlp
 from bench.isolation import run_bound
 from bench.problem import Problem
-from bench.task import PROGRAM, Answer, Task, solving_seconds
+from bench.task import PROGRAM, RELAXED, Answer, Task, solving_seconds
 
 PROGRESS_LINE = re.compile(r"passes (\d+) .* primal (\S+) +dual (\S+) +gap (\S+)")
 
@@ -26,7 +26,7 @@ def run_cuabip(task: Task) -> Answer:
         if task.pass_limit:  # an iteration is at least one pass
             limits += ["--iteration-limit", str(task.pass_limit)]
         verb = "lasso" if task.model.suffix == ".libsvm" else "solve"
-        command = [str(PROGRAM), verb, str(task.model), "--json", "-", "--solution", str(solution), *limits]
+        command = [str(PROGRAM), verb, str(task.model), "--json", "-", "--solution", str(solution), *limits, *RELAXED]
         process = run_bound([*command, *task.options])
         if not process.stdout:
             raise RuntimeError(f"cuabip ended with {process.returncode}: {process.stderr[-200:]}")

@@ -10,7 +10,7 @@ from typing import Any
 
 from bench.instances import Instance, found_instances, parse_folder_arguments
 from bench.results import shifted_geometric_mean
-from bench.task import PROGRAM
+from bench.task import PROGRAM, RELAXED
 
 FIRST_ABIP = (
     "--preset paper --linear-solver direct --mu-rule fixed --average-restart off --average-stop off --early-check off "
@@ -36,7 +36,18 @@ def cumulative_options() -> dict[str, list[str]]:
 
 
 def solve(options: list[str], instance: Instance) -> Any:
-    command = [str(PROGRAM), "solve", str(instance.model), "--quiet", "--json", "-", "--threads", "1", *options]
+    command = [
+        str(PROGRAM),
+        "solve",
+        str(instance.model),
+        "--quiet",
+        "--json",
+        "-",
+        "--threads",
+        "1",
+        *RELAXED,
+        *options,
+    ]
     return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
 
 

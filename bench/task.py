@@ -10,6 +10,7 @@ from bench.problem import Array
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("CUABIP_BUILD", ROOT / "build"))  # or an unpacked bundle
 PROGRAM = BUILD / "bin/cuabip"
+RELAXED = ("--relax-integers", "on")  # some of the public LPs are relaxations
 
 Report = dict[str, Any]  # what the program's --json writes
 

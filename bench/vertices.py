@@ -36,7 +36,7 @@ def iterations_from(problem: cuabip.Problem, basis: cuabip.Basis) -> int | None:
 
 def cross_over(time_limit: float, instance: Instance) -> tuple[int | None, float, float, str]:
     """HiGHS's iterations from the basis, the seconds to the interior answer and to the vertex, and the status."""
-    problem = cuabip.read(instance.model)
+    problem = cuabip.read(instance.model, relax_integers=True)
     result = cuabip.solve(problem, crossover=True, threads=1, time_limit=time_limit)
     iterations = iterations_from(problem, result.basis) if result.basis else None
     to_interior = result.history[-1].seconds if result.history else result.seconds

@@ -31,7 +31,7 @@ def main() -> None:
     arguments = parse_folder_arguments(__doc__, time_limit=60.0)
     runs: dict[bool, list[cuabip.Result]] = {True: [], False: []}
     for instance in found_instances(arguments.inputs, Path()):
-        result = cuabip.solve(instance.model, time_limit=arguments.time_limit)
+        result = cuabip.solve(instance.model, relax_integers=True, time_limit=arguments.time_limit)
         if not result.exact_zeros:
             print(f"{instance.name}: {result.status}, {result.linear_solver}, no exact zeros")
         if result.status == "optimal":

@@ -131,6 +131,7 @@ nb::dict dict_of(Answer answer, Details details, const std::string& obstacle) {
   data["machine_profile"] = details.machine_profile;
   data["exact_zeros"] = details.exact_zeros;
   data["vertex"] = details.vertex;
+  data["crossover_status"] = details.crossover_status.empty() ? nb::none() : nb::cast(details.crossover_status);
   data["ray_tangents"] = vector_if(!details.ray_tangents.empty(), details.ray_tangents);
   nb::dict phases;
   for (const auto& [name, seconds] : {std::pair("presolve", details.presolve_seconds),
@@ -329,10 +330,12 @@ void bind(nb::module_& module) {
       .def("pagerank", &Applications::pagerank)
       .def("learn", &Applications::learn);
   module.def("version", &version);
-  module.def("read", [](const std::string& path, nb::handle notice) {
-    auto [problem, extension] = without_gil([&] { return read_extended_problem(path, lines_to(notice)); });
+  module.def("read", [](const std::string& path, nb::handle notice, bool relax_integers) {
+    auto [problem, extension] =
+        without_gil([&] { return read_extended_problem(path, lines_to(notice), relax_integers); });
     return dict_of(std::move(problem), std::move(extension));
   });
+  module.def("refusal_of_integers", refusal_of_integers);
   module.def("read_graph", [](const std::string& path, nb::handle notice) {
     return tuple_of(without_gil([&] { return read_graph(path, GraphFormat::kAuto, {{}, lines_to(notice)}); }));
   });

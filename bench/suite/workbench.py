@@ -15,7 +15,7 @@ from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row, held_out_third
 from bench.suite.journal import Journal
 from bench.suite.plan import Plan
-from bench.task import PROGRAM, Report
+from bench.task import PROGRAM, RELAXED, Report
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -84,7 +84,9 @@ class Workbench:
 
     def solve(self, model: Path, options: str, ranks: int = 1, repeat: int = 0) -> Report:
         key = ["solve", model.parent.name, model.name, options, ranks, repeat]
-        report: Report = self.remember(key, lambda: run_program("solve", model, *options.split(), ranks=ranks))
+        report: Report = self.remember(
+            key, lambda: run_program("solve", model, *RELAXED, *options.split(), ranks=ranks)
+        )
         return report
 
     def saved_problem(self, instance: Instance) -> Path:

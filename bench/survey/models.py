@@ -10,6 +10,7 @@ from bench.instances import DAMPING
 from bench.isolation import IsolatedFailure, isolated
 from bench.mps_writer import write_mps
 from bench.survey.part import Failure, Part
+from bench.task import RELAXED
 
 UNSEEN_SEED = 1  # the method was tuned on seed 0
 
@@ -32,7 +33,7 @@ def _save_problem(model: Path, saved: Path) -> None:
 
 def converted(part: Part, source: Path, name: str) -> Path:
     model = part.scratch / f"{name}.cuabip"
-    part.call(["convert", source, model])
+    part.call(["convert", source, model, *RELAXED])
     return model
 
 

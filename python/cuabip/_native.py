@@ -9,7 +9,6 @@ DEBIAN_PACKAGES = {
     "libamd": "libamd2",
     "libcamd": "libcamd2",
     "libmetis": "libmetis5",
-    "libamplsolver": "libamplsolver0",
     "libldl": "libldl2",
     "libcxsparse": "libcxsparse3",
     "libsuitesparseconfig": "libsuitesparseconfig5",

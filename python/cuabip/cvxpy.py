@@ -6,12 +6,14 @@ from typing import Any, ClassVar
 import cvxpy.settings as keys
 import numpy as np
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
+from cuabip._integers import relax_or_refuse
 from cuabip.problem import Cone, PowerCone, Problem
 from cuabip.result import Result
 from cuabip.solver import Solver
@@ -38,13 +40,14 @@ def _problem_of(data: dict[str, Any]) -> Problem:
         first += 3
     row = np.arange(b.size)
     lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+    is_boolean = np.isin(np.arange(data[keys.C].size), data[keys.BOOL_IDX])
     return Problem(
         data[keys.C],
         -data[keys.A] if b.size else None,
         np.where(row < linear, -b, -np.inf),
         np.where(row < dims.zero, -b, np.inf),
-        -np.inf if lower is None else lower,
-        np.inf if upper is None else upper,
+        np.maximum(-np.inf if lower is None else lower, np.where(is_boolean, 0, -np.inf)),
+        np.minimum(np.inf if upper is None else upper, np.where(is_boolean, 1, np.inf)),
         data.get(keys.P),
         row_cones=cones,
         row_apex=np.where(row < linear, 0, -b) if cones else None,
@@ -99,9 +102,10 @@ class _LastSolve:
 class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
     """Keywords of problem.solve(), such as eps or time_limit, are cuabip's settings. eps is 1e-8 by default."""
 
-    MIP_CAPABLE = False
+    MIP_CAPABLE = True  # so that integer variables get here, to be refused or relaxed
     BOUNDED_VARIABLES = True
     SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D]
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
     EXP_CONE_ORDER: ClassVar[list[int]] = [2, 1, 0]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = True
@@ -118,11 +122,18 @@ class CUABIP(ConicSolver):  # type: ignore[misc,unused-ignore]
     def cite(self, data: Any) -> str:
         return "Deng et al., An Enhanced ADMM-based Interior Point Method for Linear and Conic Optimization"
 
+    def apply(self, problem: Any) -> Any:
+        data, inverse_data = super().apply(problem)
+        data[keys.BOOL_IDX] = [int(place[0]) for place in problem.x.boolean_idx]
+        data[keys.INT_IDX] = [int(place[0]) for place in problem.x.integer_idx]
+        return data, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Result:
         options: dict[str, Any] = {"eps": 1e-8, **solver_opts}
         options.pop("use_quad_obj", None)
+        relax_or_refuse(len(data[keys.BOOL_IDX] + data[keys.INT_IDX]), options.get("relax_integers"), SolverError)
         cache = {} if solver_cache is None else solver_cache
         problem, last = _problem_of(data), cache.pop(self.name(), None)
         solver = None

@@ -14,6 +14,7 @@ Switch = bool | Literal["auto", "on", "off"] | None
 class Settings(TypedDict, total=False):
     """None leaves a setting as it is."""
 
+    relax_integers: Switch
     eps: float | None
     norm: Literal["auto", "l2", "linf"] | None
     feasibility_eps: float | None

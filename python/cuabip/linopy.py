@@ -5,6 +5,7 @@ linopy's list of solvers is a closed enum. So two methods of Model are wrapped, 
 
 import functools
 import inspect
+import os
 import warnings
 from enum import Enum
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from linopy.constants import Result, Solution, Status
 
 from cuabip._arrays import Array
+from cuabip._integers import relax_or_refuse
 from cuabip.problem import Problem
 from cuabip.result import SolverWarning
 from cuabip.solver import Solver
@@ -52,12 +54,14 @@ def _by_label(values: Array, labels: Any, count: int) -> Array:
 
 def _solve(model: Any, options: dict[str, Any]) -> tuple[Solver, Any]:
     data = model.matrices
+    is_integer = np.isin(data.vtypes, ["B", "I"])
     if (
-        (data.vtypes != "C").any()
+        (data.vtypes[~is_integer] != "C").any()
         or len(model.variables.sos)
         or any(c.is_indicator for _, c in model.constraints.items())
     ):
-        raise ValueError("cuabip has no integer or semicontinuous variables, special ordered sets or indicators")
+        raise ValueError("cuabip has no semicontinuous variables, special ordered sets or indicators")
+    relax_or_refuse(int(is_integer.sum()), options.get("relax_integers"))
     problem = Problem(
         data.c,
         data.A,
@@ -85,7 +89,7 @@ def _solve(model: Any, options: dict[str, Any]) -> tuple[Solver, Any]:
 def solve(model: Any, **options: Any) -> tuple[str, str]:
     """Fills in the solution and the duals, and returns linopy's status and termination condition.
 
-    Keywords are those of Solver.solve. Integer variables are refused.
+    Keywords are those of Solver.solve. Integer variables are refused, unless relax_integers is on.
     """
     status, termination = model.assign_result(_solve(model, options)[1])
     return str(status), str(termination)
@@ -115,11 +119,14 @@ def _solve_by_name(model: Any, given: dict[str, Any]) -> Any:
     holder = _LinopySolver(model, "direct", given["solver_options"])
     holder.solver_model, holder.status, holder.solution = solver, result.status, result.solution
     outcome = model.assign_result(result, holder)
-    if given["basis_fn"] is not None and outcome[1] == "optimal":
+    if given["basis_fn"] is not None:
         try:
             solver.write_basis(given["basis_fn"])
         except ValueError as error:
-            warnings.warn(f"basis_fn is not written: {error}", SolverWarning, stacklevel=3)
+            if os.path.isfile(given["basis_fn"]):
+                os.remove(given["basis_fn"])  # it is that of an earlier model
+            if outcome[1] == "optimal":
+                warnings.warn(f"basis_fn is not written: {error}", SolverWarning, stacklevel=3)
     return outcome
 
 

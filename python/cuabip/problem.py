@@ -11,7 +11,9 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from cuabip._arrays import Array, as_matrix, as_vector, parts_of
+from cuabip._integers import is_on
 from cuabip._native import core
+from cuabip.keywords import Switch
 
 ConeKind = Literal["second_order", "rotated", "semidefinite", "exponential", "dual_exponential"]
 # The numbers of ConeRun::Kind.
@@ -153,9 +155,12 @@ def read_with_notices(reader: Any, path: str | os.PathLike[str]) -> Any:
     return content
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
-    """Reads any model file that the program reads. Its notices become warnings, and its refusals ValueError."""
-    data = read_with_notices(core.read, path)
+def read(path: str | os.PathLike[str], *, relax_integers: Switch = False) -> Problem:
+    """Reads any model file that the program reads. Its notices become warnings, and its refusals ValueError.
+
+    A model with integer variables is refused, unless relax_integers makes them continuous.
+    """
+    data = read_with_notices(lambda name, notice: core.read(name, notice, is_on(relax_integers)), path)
     cost: Array = data["cost"]
     data["A"] = sp.csc_array(data["A"], shape=(data["row_lower"].size, cost.size))
     data["P"] = sp.csc_array(data["P"], shape=(cost.size, cost.size)) if data["P"][0].size else None

@@ -6,13 +6,25 @@ import numpy as np
 import pulp
 import scipy.sparse as sp
 
+from cuabip._integers import relax_or_refuse
 from cuabip._running import Setting
 from cuabip.problem import Problem
 from cuabip.solver import Solver
 
+_RETURNS_STATISTICS = hasattr(pulp, "LpSolveStatus")  # from PuLP 4 on; before, a solve returns a number
+_STATUSES = {
+    "optimal": "Optimal",
+    "primal_infeasible": "Infeasible",
+    "dual_infeasible": "Unbounded",
+    "time_limit": "TimeLimit",
+    "iteration_limit": "IterationLimit",
+    "interrupted": "Interrupted",
+    "numerical_error": "NumericalError",
+}
+
 
 class CUABIP(pulp.LpSolver):  # type: ignore[misc]
-    """Integer variables are refused, unless mip=False relaxes them. Other keywords are cuabip's settings."""
+    """Integer variables are refused, unless mip=False or relax_integers is on. Other keywords are settings."""
 
     name = "CUABIP"
 
@@ -34,11 +46,12 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
         return True
 
     def actualSolve(self, lp: Any, **_: Any) -> Any:
-        if self.mip and lp.isMIP():
-            raise pulp.PulpSolverError("cuabip has no integer variables; pass mip=False to solve the relaxation")
-        if self.mip and (lp.sos1 or lp.sos2):
-            raise pulp.PulpSolverError("cuabip has no special ordered sets; pass mip=False to leave them out")
+        clocks = pulp.apis.core.clocks() if _RETURNS_STATISTICS else None
         variables = lp.variables()
+        integers = sum(variable.cat != pulp.LpContinuous for variable in variables)
+        relax_or_refuse(integers, not self.mip or self.settings.get("relax_integers"), pulp.PulpSolverError)
+        if self.mip and (lp.has_sos() if _RETURNS_STATISTICS else lp.sos1 or lp.sos2):
+            raise pulp.PulpSolverError("cuabip has no special ordered sets; pass mip=False to leave them out")
         constraints = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
         start = [variable.varValue or 0.0 for variable in variables] if self.warm_start else None
         result = Solver(_problem_of(lp, variables, constraints), **self.settings).solve(x0=start, verbose=self.msg)
@@ -52,12 +65,10 @@ class CUABIP(pulp.LpSolver):  # type: ignore[misc]
                 variable.varValue = variable.dj = None
             for constraint in constraints:
                 constraint.pi = constraint.slack = None
-        verdicts = {
-            "optimal": pulp.LpStatusOptimal,
-            "primal_infeasible": pulp.LpStatusInfeasible,
-            "dual_infeasible": pulp.LpStatusUnbounded,
-        }
-        lp.assignStatus(verdicts.get(result.status, pulp.LpStatusNotSolved))
+        status = _STATUSES[result.status]
+        if _RETURNS_STATISTICS:
+            return self.buildStats(lp, pulp.LpSolveStatus[status], result.status == "optimal", start=clocks)
+        lp.assignStatus(getattr(pulp, "LpStatus" + status, pulp.LpStatusNotSolved))
         return lp.status
 
 

@@ -1,6 +1,7 @@
 """Importing this makes SolverFactory("cuabip") work in Pyomo."""
 
 import shlex
+import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,9 +14,14 @@ from pyomo.common.collections import Bunch
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
+from pyomo.dae import DerivativeVar, Integral
+from pyomo.mpec import Complementarity
+from pyomo.network import Port
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn import generate_standard_repn
+from pyomo.repn.util import categorize_valid_components
 
+from cuabip._integers import relax_or_refuse
 from cuabip._native import core
 from cuabip.keywords import Path
 from cuabip.problem import Problem
@@ -30,6 +36,17 @@ _OUTCOMES = {
     "iteration_limit": (SolverStatus.aborted, TerminationCondition.maxIterations),
     "interrupted": (SolverStatus.aborted, TerminationCondition.userInterrupt),
     "numerical_error": (SolverStatus.error, TerminationCondition.solverFailure),
+}
+
+# They concern files, or spare work that is not done here.
+_KEYWORDS_WITHOUT_EFFECT = {
+    *("symbolic_solver_labels", "keepfiles", "suffixes", "save_results", "skip_trivial_constraints", "solnfile"),
+    *("output_fixed_variable_bounds", "file_determinism", "use_signal_handling", "select"),
+}
+# The kinds of component that are translated, or that only hold data.
+_TRANSLATED = {
+    *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.Var, pyo.BooleanVar, pyo.Expression, pyo.SOSConstraint),
+    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.Suffix, pyo.ExternalFunction, Port),
 }
 
 Entries = list[tuple[int, int, float]]
@@ -54,12 +71,29 @@ def _import_suffixes(model: Any) -> dict[str, Any]:
     return dict(active_import_suffix_generator(model))
 
 
+def _refuse_untranslated(model: Any) -> None:
+    if _active(model, pyo.SOSConstraint) or any(s.local_name == "sosno" and len(s) for s in _active(model, pyo.Suffix)):
+        raise ValueError("cuabip has no special ordered sets")
+    found = categorize_valid_components(model, active=True, valid=_TRANSLATED)[1]
+    # These are never active, and stand for equations only once they have been discretized.
+    for kind in (DerivativeVar, Integral):
+        found[kind] = _active(model, kind)
+    # The transformation mpec.nl leaves a mark that only the NL writer knows.
+    found[Complementarity] = found.get(Complementarity) or [
+        row for row in _active(model, pyo.Constraint) if hasattr(row, "_complementarity")
+    ]
+    for kind, components in found.items():
+        if components:
+            raise ValueError(
+                f"cuabip cannot take the {kind.__name__} {components[0].name}; transform the model or deactivate that"
+            )
+
+
 class _Translation:
     """The active parts of a model as a Problem. Fixed variables count as constants."""
 
     def __init__(self, model: Any) -> None:
-        if _active(model, pyo.SOSConstraint):
-            raise ValueError("cuabip has no special ordered sets")
+        _refuse_untranslated(model)
         objectives = _active(model, pyo.Objective)
         if len(objectives) > 1:
             raise ValueError("the model has more than one active objective")
@@ -94,8 +128,6 @@ class _Translation:
 
     def _column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
-            if not variable.is_continuous():
-                raise ValueError(f"{variable.name} is an integer variable; relax it with core.relax_integer_vars")
             self._columns[id(variable)] = len(self.variables)
             self.variables.append(variable)
         return self._columns[id(variable)]
@@ -115,9 +147,9 @@ class _Translation:
 
 def _slacks(problem: Problem, x: Any) -> Any:
     """As in Pyomo's other solvers: the nearer bound less the activity."""
-    activity = problem.A @ x
+    activity = sp.csr_array(problem.A) @ x
     for row, products in problem.quadratic_rows.items():
-        activity[row] += x @ (products @ x)
+        activity[row] += x @ (sp.csr_array(products) @ x)
     above, below = np.asarray(problem.row_upper) - activity, np.asarray(problem.row_lower) - activity
     return np.where(above <= -below, above, below)
 
@@ -126,7 +158,7 @@ def _results_of(result: Result, translation: _Translation) -> Any:
     results = SolverResults()
     results.solver.name = "cuabip"
     results.solver.status, results.solver.termination_condition = _OUTCOMES[result.status]
-    results.solver.wallclock_time = result.seconds
+    results.solver.time = results.solver.wallclock_time = result.seconds
     results.problem.sense = pyo.maximize if translation.problem.maximize else pyo.minimize
     if result.x is None or result.y is None or result.reduced_costs is None:
         return results
@@ -194,6 +226,10 @@ class CUABIP:
     def __exit__(self, *_: object) -> None:
         """It holds nothing between solves."""
 
+    def set_options(self, options: str | Mapping[str, Any]) -> None:
+        given = _parsed(options) if isinstance(options, str) else options
+        self.options.update({name: value for name, value in given.items() if value is not None})
+
     def available(self, exception_flag: bool = True) -> bool:
         return True
 
@@ -214,14 +250,19 @@ class CUABIP:
         options: Mapping[str, Any] | None = None,
         timelimit: float | None = None,
         warmstart: bool = False,
-        symbolic_solver_labels: bool = False,
-        keepfiles: bool = False,
-        suffixes: object = None,
+        *,
         logfile: Path | None = None,
         options_string: str = "",
+        report_timing: bool = False,
+        **others: object,
     ) -> Any:
-        """symbolic_solver_labels, keepfiles and suffixes change nothing: callers pass them to every solver."""
+        """The other keywords of Pyomo's own solvers are taken too, since callers pass them to every solver."""
+        if unknown := sorted(others.keys() - _KEYWORDS_WITHOUT_EFFECT):
+            raise TypeError(f"solve() has no keyword {unknown[0]}; cuabip's settings go into options")
+        start_time = time.perf_counter()
         translation = _Translation(model)
+        if report_timing:
+            print(f"{time.perf_counter() - start_time:12.2f} seconds required to translate the model")
         start = [variable.value or 0.0 for variable in translation.variables] if warmstart else None
         settings: dict[str, Any] = {
             "time_limit": timelimit,
@@ -229,7 +270,15 @@ class CUABIP:
             **_parsed(options_string),
             **(options or {}),
         }
+        integers = [variable for variable in translation.variables if not variable.is_continuous()]
+        relax_or_refuse(
+            len(integers),
+            settings.get("relax_integers", settings.get("relax-integers")),
+            lambda cause: ValueError(f"{integers[0].name} is an integer variable: {cause}"),
+        )
         result = Solver(translation.problem, **settings).solve(x0=start, verbose=tee, log_file=logfile)
+        if report_timing:
+            print(f"{result.seconds:12.2f} seconds required for the solver")
         results = _results_of(result, translation)
         if load_solutions and len(results.solution) > 0 and result.status != "numerical_error":
             _load(model, results)

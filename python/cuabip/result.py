@@ -97,6 +97,7 @@ class Result:
     ray_tangents: Array | None = field(default=None, repr=False)  # the quadratic rows' part of a proof
     phase_seconds: dict[str, float | None] = field(default_factory=dict, repr=False)
     machine_profile: str = field(default="estimates", repr=False)  # or its file
+    crossover_status: str | None = field(default=None, repr=False)  # done, failed, time_limit or interrupted
 
     @property
     def status_code(self) -> Status:

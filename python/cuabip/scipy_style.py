@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from cuabip._arrays import Array, as_matrix, as_vector
+from cuabip._integers import relax_or_refuse
 from cuabip._native import core
 from cuabip._running import apply_settings
 from cuabip.problem import Problem
@@ -81,9 +82,11 @@ def linprog(
     """
     from scipy.optimize import OptimizeResult
 
-    if integrality is not None and np.any(integrality):
-        raise ValueError("cuabip has no integer variables")
     cost = as_vector(c, "c")
+    kinds = np.broadcast_to(0 if integrality is None else integrality, cost.shape)
+    if np.any(kinds > 1):
+        raise ValueError("cuabip has no semicontinuous or semi-integer variables")
+    relax_or_refuse(int(np.count_nonzero(kinds)), (options or {}).get("relax_integers"))
     inequalities, limits = _constraints(A_ub, b_ub, "ub", cost.size)
     equations, targets = _constraints(A_eq, b_eq, "eq", cost.size)
     lower, upper = _bounds(bounds, cost.size)

@@ -152,7 +152,7 @@ class Solver:
         """Releases the GIL. Ctrl-C, or True from `progress`, returns the best point so far as "interrupted".
 
         Settings given here stay for later solves. The log is appended to `log_file`. The solve resumes from
-        `checkpoint`, writes it at the interval in seconds and at a stop, and removes it after a verdict.
+        `checkpoint`, writes it at the interval in seconds and at a stop, and removes it once all is done.
         """
         with self._lock:
             apply_settings(core.Applications(), settings)  # a trial, so that a refused call changes nothing
@@ -174,7 +174,7 @@ def solve(problem: Problem | str | os.PathLike[str] | ArrayLike, /, *data: Any, 
     """
     parts = {field.name: options.pop(field.name) for field in fields(Problem) if field.name in options}
     if isinstance(problem, str | os.PathLike):
-        problem = read(problem)
+        problem = read(problem, relax_integers=options.get("relax_integers"))
     if isinstance(problem, Problem) and data:
         raise TypeError("a Problem or a file takes no further positional arguments")
     whole = replace(problem, **parts) if isinstance(problem, Problem) else Problem(problem, *data, **parts)

@@ -13,7 +13,7 @@ sys.path[:0] = [str(BUILD / "python"), str(ROOT)]
 os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[:2])
 os.environ["PATH"] = os.pathsep.join([str(BUILD / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]])
 os.environ["CUABIP_HIGHS_LIBRARY"] = f"{highsbox.highs_lib_dir()}/libhighs.so"
-os.environ["CUABIP_MACHINE_PROFILE"] = "estimates"  # no test reads or replaces this host's own
+os.environ["XDG_CONFIG_HOME"] = str(BUILD / "tests/config")  # no test reads or replaces this host's machine profile
 os.environ["MPLBACKEND"] = "agg"
 
 

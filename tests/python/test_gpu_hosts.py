@@ -120,7 +120,7 @@ def test_nothing_is_green_without_a_gpu(sh, bundle, tmp_path):
 
 @needs_toolkit
 def test_doctor_stores_a_profile_that_the_next_solve_uses(sh, tmp_path):
-    simulated = f"CUABIP_CUDA_PLUGIN={SIMULATED} CUABIP_MACHINE_PROFILE=auto XDG_CONFIG_HOME={tmp_path}"
+    simulated = f"CUABIP_CUDA_PLUGIN={SIMULATED} XDG_CONFIG_HOME={tmp_path}"
     speed = json.loads(sh(f"{simulated} cuabip doctor --speed --rows 64 --machine-profile p.json").stdout)
     assert speed["profile"].items() < json.loads((tmp_path / "p.json").read_text()).items()
     assert speed["profile"]["pass_speedup"] < 1

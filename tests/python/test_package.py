@@ -118,3 +118,16 @@ def test_exponential_and_power_cones_and_quadratic_rows(root):
         cuabip.solve([1, 1, 1], column_cones=[cuabip.PowerCone(0, 3, [1, -1])])
     with pytest.raises(ValueError, match="reach past the model"):
         cuabip.solve([1, 1], np.zeros((1, 2)), row_upper=1, quadratic_rows={3: np.eye(2)})
+
+
+def test_a_forked_worker_reads_and_solves_after_its_parent_has(sh, tmp_path):
+    size = 60_000
+    rows, columns = "".join(f" G r{k}\n" for k in range(size)), "".join(f" x{k} o 1 r{k} 1\n" for k in range(size))
+    (tmp_path / "m.mps").write_text(f"NAME\nROWS\n N o\n{rows}COLUMNS\n{columns}RHS\n b r0 2\nENDATA\n")
+    (tmp_path / "fork.py").write_text(
+        "import multiprocessing, cuabip\n"
+        "def solve(): return round(cuabip.solve('m.mps', presolve=False, threads=2).objective)\n"
+        "first = solve()\n"
+        "with multiprocessing.get_context('fork').Pool(1) as pool: print(first, pool.apply(solve), solve())\n"
+    )
+    assert sh("OMP_NUM_THREADS=2 timeout 120 python fork.py").stdout.split() == ["2"] * 3

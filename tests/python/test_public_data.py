@@ -50,7 +50,7 @@ def differences(ours, theirs):
 def test_models_are_read_as_highs_reads_them(data, name):
     found = {}
     for path, row in references(data, name):
-        ours = cuabip.read(path)
+        ours = cuabip.read(path, relax_integers=True)
         try:
             found[row["name"]] = differences(ours, read_with_highs(path))
         except ValueError:
@@ -62,7 +62,7 @@ def test_models_are_read_as_highs_reads_them(data, name):
 @pytest.mark.parametrize(("name", "reader"), [("cblib", read_cbf), ("exp-power", read_cbf), ("sdplib", read_sdpa)])
 def test_conic_models_are_read_as_the_checker_reads_them(data, name, reader):
     for path, _ in references(data, name, 300_000):
-        assert differences(cuabip.read(path), reader(path)) == [], path
+        assert differences(cuabip.read(path, relax_integers=True), reader(path)) == [], path
 
 
 @pytest.mark.parametrize(

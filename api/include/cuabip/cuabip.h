@@ -62,7 +62,9 @@ cuabip_error cuabip_create(cuabip_solver** solver, int32_t columns, int32_t rows
                            const int32_t* row_indices, const double* values, const double* cost,
                            const double* column_lower, const double* column_upper, const double* row_lower,
                            const double* row_upper);
+/* The first refuses a model with integer variables, and the second makes them continuous. */
 cuabip_error cuabip_read(cuabip_solver** solver, const char* path);
+cuabip_error cuabip_read_relaxed(cuabip_solver** solver, const char* path);
 void cuabip_destroy(cuabip_solver* solver);
 cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t* rows);
 
@@ -119,6 +121,8 @@ const char* cuabip_warning(const cuabip_solver* solver, int32_t index);
 const char* cuabip_obstacle(const cuabip_solver* solver);
 /* The file of the machine profile that the last solve used, or "estimates"; "" before the first solve. */
 const char* cuabip_machine_profile(const cuabip_solver* solver);
+/* "done", "failed", "time_limit" or "interrupted"; "" unless a vertex was asked for and there is an optimum. */
+const char* cuabip_crossover_status(const cuabip_solver* solver);
 /* objective, dual_objective, primal_residual, dual_residual, gap, max_violation, iterations, matrix_passes,
  * factorizations, seconds, presolve_seconds, setup_seconds, solve_seconds, exact_zeros_seconds, crossover_seconds;
  * and exact_zeros and vertex, which are 0 or 1 */

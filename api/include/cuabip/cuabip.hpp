@@ -101,6 +101,8 @@ struct Details {
   // columns.
   std::vector<double> ray_tangents;
   std::string machine_profile;  // its file, or "estimates"
+  // "done", "failed", "time_limit" or "interrupted", if a vertex was asked for and there is an optimum.
+  std::string crossover_status;
 };
 
 // Between which values each cost, and each row's bound, keeps the basis optimal while all other data stay. A row's
@@ -135,12 +137,15 @@ struct Update {
 std::string version();
 
 SolveStatus status_of(const Answer& answer);
-// Any format that the program reads. `notice` is told of each choice made on the way, such as relaxing integers.
-Problem read_problem(const std::string& path, const std::function<void(const std::string&)>& notice = {});
+// Any format that the program reads. `notice` is told of each choice made on the way, and a model with
+// integer variables is refused unless `relax_integers` makes them continuous.
+Problem read_problem(const std::string& path, const std::function<void(const std::string&)>& notice = {},
+                     bool relax_integers = false);
 
 // The same, also for files with power cones or quadratic rows, which read_problem() refuses.
 std::pair<Problem, Extension> read_extended_problem(const std::string& path,
-                                                    const std::function<void(const std::string&)>& notice = {});
+                                                    const std::function<void(const std::string&)>& notice = {},
+                                                    bool relax_integers = false);
 
 // Solves one problem, again and again as its costs and bounds change. Each solve starts from the last answer, and keeps
 // the scaling, the ordering and the matrix on the device if presolve yields the same matrix. Separate solvers may run

@@ -30,7 +30,7 @@ def tests(part: Part) -> None:
         log = "\n".join(ending.lines)
         if ending.code != 0:
             part.enter(name, "failed", ending.cause)
-        elif skip := re.search(r"Skipped\n(.*)", log):
+        elif skip := re.search(r": Skipped\n(.*)", log):
             part.enter(name, "skipped", skip[1])
         else:
             part.enter(name, "ok", seconds=ending.seconds)

@@ -15,7 +15,8 @@ namespace {
 #ifdef CUABIP_NVIDIA_LIBRARIES
 // Loads those that the plug-in links, all from one place so that their versions fit. Returns why it cannot.
 std::string load_nvidia_libraries() {
-  const std::vector<std::string> needed{CUABIP_NVIDIA_LIBRARIES};
+  static constexpr const char* kNeeded[] = {CUABIP_NVIDIA_LIBRARIES};
+  const std::vector<std::string> needed(std::begin(kNeeded), std::end(kNeeded));
   std::vector<std::string> fewest_missing = needed;
   for (const NvidiaPlace& place : nvidia_places(CUABIP_CUDA_MAJOR)) {
     std::vector<std::string> missing = needed;

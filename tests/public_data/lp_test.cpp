@@ -1,3 +1,4 @@
+#include "core/base/errors.h"
 #include "core/io/graph_reader.h"
 #include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
@@ -18,7 +19,10 @@ TEST_F(PublicData, NetlibReachesItsReferenceObjectives) {
 
 TEST_F(PublicData, ReportedModelsAreRight) {
   for (const Reference& reference : references("reported", 1'000'000)) {
-    const auto run = [&] { return solve(read_model(reference.path), settings_from(reference.settings)); };
+    const Settings settings = settings_from(reference.settings);
+    const auto run = [&] {
+      return solve(read_model(reference.path, {.relaxes_integers = settings.relax_integers}), settings);
+    };
     if (reference.status == "error") {
       EXPECT_THROW(run(), InputError) << reference.name;
       continue;

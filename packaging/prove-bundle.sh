@@ -26,7 +26,7 @@ doctor='CUABIP_CUDA_PLUGIN=cuabip/lib/libcuabip_cuda.so cuabip/bin/cuabip doctor
 inside 'tar -xf cuabip-*.tar.xz && cuabip/bin/cuabip doctor'
 inside 'cuabip/survey --output none.json && exit 1; grep -q "no NVIDIA driver" none.json'
 inside 'cuabip/survey --only threads --trial'
-inside "$doctor | grep 'libcublas.so.* is missing'"
+inside "$doctor | grep 'libcublas.so.* missing'"
 
 # As PyTorch's packages would leave them.
 plugin=$project/build/lib/libcuabip_cuda.so

@@ -48,12 +48,16 @@ endfunction()
 
 cuabip_layer(core "-O2;-fvect-cost-model=dynamic" fmt::fmt nlohmann_json::nlohmann_json OpenMP::OpenMP_CXX cuabip_blas
   cuabip_zlib cuabip_bzip2 cuabip_xz cuabip_zstd cuabip_xxhash cuabip_utf8proc ${CMAKE_DL_LIBS})
-cuabip_layer(cpu -O3 cuabip_core TBB::tbb cuabip_suitesparse cuabip_metis Threads::Threads)
+cuabip_layer(cpu -O3 cuabip_core cuabip_suitesparse cuabip_metis Threads::Threads)
 cuabip_layer(distributed -O1 cuabip_core)
 cuabip_layer(engine -O1 cuabip_cpu cuabip_distributed)
 cuabip_layer(doctor -O2 cuabip_engine)
 cuabip_layer(cli -O1 cuabip_doctor CLI11::CLI11)
 set_target_properties(cuabip_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# A first build is far quicker in large units, and a developer's next build in small ones.
+if(NOT CUABIP_TESTS)
+  set_target_properties(cuabip_core cuabip_engine cuabip_doctor PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 40)
+endif()
 
 add_executable(cuabip_program cli/main.cpp)
 set_target_properties(cuabip_program PROPERTIES OUTPUT_NAME cuabip)
@@ -71,7 +75,7 @@ add_library(cuabip::cuabip ALIAS cuabip_library)
 target_link_libraries(cuabip_library PRIVATE cuabip_public)
 target_link_options(cuabip_library PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/api/exports.map)
 target_include_directories(cuabip_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/api/include> $<INSTALL_INTERFACE:include>)
-set_target_properties(cuabip_library PROPERTIES OUTPUT_NAME cuabip EXPORT_NAME cuabip VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(cuabip_library PROPERTIES OUTPUT_NAME cuabip EXPORT_NAME cuabip VERSION ${PROJECT_VERSION} SOVERSION 1)
 
 add_custom_target(cuabip_product DEPENDS cuabip_program)
 if(CUABIP_HAS_CUDA)

@@ -8,11 +8,9 @@
 struct cuabip_solver {
   std::int32_t columns = 0;
   std::int32_t rows = 0;
-  cuabip::Problem draft;  // until the first call that needs the solver
-  cuabip::Extension extension;
-  std::ptrdiff_t row_power_cones = 0;  // their weights come last
-  std::optional<cuabip::Solver> built;
-  cuabip::Answer answer;
+  std::optional<cuabip::Problem> draft;  // until the first call that needs the whole problem
+  cuabip::Solver core{cuabip::Problem()};
+  std::optional<cuabip::Answer> answer;
   std::vector<std::string> notices;
 };
 
@@ -70,42 +68,46 @@ std::vector<std::int32_t> distinct(const std::int32_t* lines, std::int32_t count
   return sorted;
 }
 
-cuabip::VertexBasis basis_of(const cuabip_solver* solver) {
-  const std::optional<cuabip::Solver>& built = non_null(solver)->built;
-  std::optional<cuabip::VertexBasis> basis = built ? built->basis() : std::nullopt;
-  if (!basis) throw NotAvailable("a basis was not computed");
-  return std::move(*basis);
+const cuabip::Answer& answer_of(const cuabip_solver* solver) {
+  static const cuabip::Answer none;
+  return solver != nullptr && solver->answer ? *solver->answer : none;
 }
 
-const cuabip::Details& details_of(const cuabip_solver* solver) {
-  static const cuabip::Details none;
-  return solver->built ? solver->built->details() : none;
+const cuabip::VertexBasis& basis_of(const cuabip_solver* solver) {
+  const std::optional<cuabip::VertexBasis>& basis = answer_of(non_null(solver)).basis;
+  if (!basis) throw NotAvailable("a basis was not computed");
+  return *basis;
 }
 
 cuabip::Problem& draft_of(cuabip_solver* solver) {
-  if (non_null(solver)->built)
-    throw std::invalid_argument("the problem can no longer be completed: the solver is already in use");
-  return solver->draft;
+  std::optional<cuabip::Problem>& draft = non_null(solver)->draft;
+  if (!draft) throw std::invalid_argument("the problem can no longer be completed: the solver is already in use");
+  return *draft;
 }
 
 cuabip::Solver& solver_of(cuabip_solver* solver) {
-  if (non_null(solver)->built) return *solver->built;
-  cuabip::Solver& built = solver->built.emplace(solver->draft, solver->extension);
-  solver->extension = {};
-  solver->draft = {};
-  return built;
+  std::optional<cuabip::Problem>& draft = non_null(solver)->draft;
+  if (draft) solver->core.set_problem(*draft);
+  draft.reset();
+  return solver->core;
 }
 
-cuabip_solver* adopted(cuabip::Problem problem, cuabip::Extension extension = {}) {
+// A caller sizes its arrays by the problem as it is now.
+void note_new_shape(cuabip_solver* solver, std::int32_t more_columns, std::int32_t more_rows) {
+  solver->columns += more_columns;
+  solver->rows += more_rows;
+  if (!solver->answer) return;
+  solver->answer->basis.reset();
+  solver->answer->ranges.reset();
+}
+
+cuabip_solver* adopted(cuabip::Problem problem) {
   const auto columns = static_cast<std::int32_t>(problem.cost.size());
   const auto rows = static_cast<std::int32_t>(problem.row_lower.size());
-  const auto row_power_cones = std::ranges::count_if(problem.row_cones, [](const cuabip::ConeRun& cone) {
-    return cone.kind == cuabip::ConeRun::kPower || cone.kind == cuabip::ConeRun::kDualPower;
-  });
-  return new cuabip_solver{columns, rows, std::move(problem), std::move(extension), row_power_cones};
+  return new cuabip_solver{columns, rows, std::move(problem)};
 }
 
-void add_cone(cuabip_solver* solver, cuabip::ConeRun cone, bool over_rows, const double* apex) {
+void add_cone(cuabip_solver* solver, const cuabip::ConeRun& cone, bool over_rows, const double* apex) {
   cuabip::Problem& draft = draft_of(solver);
   if (cone.first < 0 || cone.size < 1 || cone.size > (over_rows ? solver->rows : solver->columns) - cone.first ||
       (!over_rows && apex != nullptr)) {
@@ -128,9 +130,8 @@ cuabip_error read_into(cuabip_solver** solver, const char* path, bool relax_inte
   return guarded([&] {
     *non_null(solver) = nullptr;
     std::vector<std::string> notices;
-    auto [problem, extension] = cuabip::read_extended_problem(
-        non_null(path), [&](const std::string& text) { notices.push_back(text); }, relax_integers);
-    *solver = adopted(std::move(problem), std::move(extension));
+    const auto notice = [&](const std::string& text) { notices.push_back(text); };
+    *solver = adopted(cuabip::read_problem(non_null(path), notice, relax_integers));
     (*solver)->notices = std::move(notices);
   });
 }
@@ -168,13 +169,20 @@ cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t*
 cuabip_error cuabip_set_objective(cuabip_solver* solver, int maximize, double constant) {
   return guarded([&] {
     draft_of(solver).maximize = maximize != 0;
-    solver->draft.constant = constant;
+    draft_of(solver).constant = constant;
   });
 }
 
 cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
                                   const double* values) {
-  return guarded([&] { draft_of(solver).p = copied_matrix(non_null(solver)->columns, starts, row_indices, values); });
+  return guarded([&] {
+    cuabip::Matrix p = copied_matrix(non_null(solver)->columns, starts, row_indices, values);
+    if (solver->draft) {
+      solver->draft->p = std::move(p);
+    } else {
+      solver->core.set_quadratic(std::move(p));
+    }
+  });
 }
 
 cuabip_error cuabip_add_cone(cuabip_solver* solver, cuabip_cone kind, int over_rows, int32_t first, int32_t size,
@@ -188,25 +196,21 @@ cuabip_error cuabip_add_power_cone(cuabip_solver* solver, int is_dual, int over_
                                    const double* apex, int32_t weight_count, const double* weights) {
   return guarded([&] {
     using cuabip::ConeRun;
-    std::vector<double> own = copied(weights, weight_count);
-    add_cone(solver, {is_dual != 0 ? ConeRun::kDualPower : ConeRun::kPower, first, size}, over_rows != 0, apex);
-    auto& all = solver->extension.power_weights;
-    all.insert(all.end() - (over_rows != 0 ? 0 : solver->row_power_cones), std::move(own));
-    if (over_rows != 0) ++solver->row_power_cones;
+    add_cone(solver, {is_dual != 0 ? ConeRun::kDualPower : ConeRun::kPower, first, size, copied(weights, weight_count)},
+             over_rows != 0, apex);
   });
 }
 
 cuabip_error cuabip_add_quadratic_part(cuabip_solver* solver, int32_t row, int64_t count, const int32_t* first,
                                        const int32_t* second, const double* values) {
   return guarded([&] {
-    draft_of(solver);
-    solver->extension.quadratic_parts.push_back(
+    draft_of(solver).quadratic_parts.push_back(
         {row, copied(first, count), copied(second, count), copied(values, count)});
   });
 }
 
 cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* value) {
-  return guarded([&] { solver_of(solver).set(non_null(name), non_null(value)); });
+  return guarded([&] { non_null(solver)->core.set(non_null(name), non_null(value)); });
 }
 
 cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost) {
@@ -222,17 +226,12 @@ cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, c
   return guarded([&] { solver_of(solver).set_row_bounds(copied(lower, solver->rows), copied(upper, solver->rows)); });
 }
 
-cuabip_error cuabip_update_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
-                                     const double* values) {
-  return guarded([&] { solver_of(solver).set_quadratic(copied_matrix(solver->columns, starts, row_indices, values)); });
-}
-
 cuabip_error cuabip_add_rows(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
                              const double* values, const double* lower, const double* upper) {
   return guarded([&] {
     solver_of(solver).add_rows(copied_matrix(solver->columns, starts, row_indices, values), copied(lower, count),
                                copied(upper, count));
-    solver->rows += count;
+    note_new_shape(solver, 0, count);
   });
 }
 
@@ -242,7 +241,7 @@ cuabip_error cuabip_add_columns(cuabip_solver* solver, int32_t count, const int6
     const std::vector<double> costs = copied(cost, count);
     solver_of(solver).add_columns(copied_matrix(count, starts, row_indices, values), costs, copied(lower, count),
                                   copied(upper, count));
-    solver->columns += count;
+    note_new_shape(solver, count, 0);
   });
 }
 
@@ -250,7 +249,7 @@ cuabip_error cuabip_delete_rows(cuabip_solver* solver, int32_t count, const int3
   return guarded([&] {
     const std::vector<std::int32_t> lines = distinct(rows, count);
     solver_of(solver).delete_rows(lines);
-    solver->rows -= static_cast<std::int32_t>(lines.size());
+    note_new_shape(solver, 0, -static_cast<std::int32_t>(lines.size()));
   });
 }
 
@@ -258,7 +257,7 @@ cuabip_error cuabip_delete_columns(cuabip_solver* solver, int32_t count, const i
   return guarded([&] {
     const std::vector<std::int32_t> lines = distinct(columns, count);
     solver_of(solver).delete_columns(lines);
-    solver->columns -= static_cast<std::int32_t>(lines.size());
+    note_new_shape(solver, -static_cast<std::int32_t>(lines.size()), 0);
   });
 }
 
@@ -277,7 +276,7 @@ cuabip_error cuabip_set_start(cuabip_solver* solver, const double* x, const doub
 
 cuabip_error cuabip_set_progress(cuabip_solver* solver, cuabip_progress callback, void* data) {
   return guarded([&] {
-    solver_of(solver).on_progress([=](const cuabip::Update& update) {
+    non_null(solver)->core.on_progress([=](const cuabip::Update& update) {
       const double worst = std::max({update.primal_residual, update.dual_residual, update.gap});
       if (callback != nullptr && callback(data, update.iterations, update.objective, worst) != 0)
         cuabip_interrupt(solver);
@@ -287,13 +286,13 @@ cuabip_error cuabip_set_progress(cuabip_solver* solver, cuabip_progress callback
 
 cuabip_error cuabip_set_log(cuabip_solver* solver, cuabip_log callback, void* data) {
   return guarded([&] {
-    solver_of(solver).on_log(nullptr);
-    if (callback != nullptr) solver_of(solver).on_log([=](const std::string& line) { callback(data, line.c_str()); });
+    non_null(solver)->core.on_log(nullptr);
+    if (callback != nullptr) solver->core.on_log([=](const std::string& line) { callback(data, line.c_str()); });
   });
 }
 
 cuabip_error cuabip_set_checkpoint(cuabip_solver* solver, const char* path, double interval_seconds) {
-  return guarded([&] { solver_of(solver).set_checkpoint(non_null(path), interval_seconds); });
+  return guarded([&] { non_null(solver)->core.set_checkpoint(non_null(path), interval_seconds); });
 }
 
 cuabip_error cuabip_explain(cuabip_solver* solver, int32_t* columns, int32_t* rows, int* is_irreducible) {
@@ -312,47 +311,38 @@ cuabip_error cuabip_explain(cuabip_solver* solver, int32_t* columns, int32_t* ro
 
 cuabip_error cuabip_solve(cuabip_solver* solver) {
   return guarded([&] {
-    non_null(solver)->answer = {};
+    non_null(solver)->answer.reset();
     solver->answer = solver_of(solver).solve();
   });
 }
 
 void cuabip_interrupt(cuabip_solver* solver) {
-  if (solver != nullptr && solver->built) solver->built->interrupt();
+  if (solver != nullptr) solver->core.interrupt();
 }
 
 const char* cuabip_status(const cuabip_solver* solver) {
-  return solver != nullptr ? solver->answer.status.c_str() : "";
+  return solver != nullptr && solver->answer ? to_string(solver->answer->status) : "";
 }
 
 cuabip_solve_status cuabip_status_code(const cuabip_solver* solver) {
-  if (solver == nullptr || solver->answer.status.empty()) return CUABIP_UNSOLVED;
-  return static_cast<cuabip_solve_status>(cuabip::status_of(solver->answer));
+  return solver != nullptr && solver->answer ? static_cast<cuabip_solve_status>(solver->answer->status)
+                                             : CUABIP_UNSOLVED;
 }
 
 const char* cuabip_warning(const cuabip_solver* solver, int32_t index) {
   if (solver == nullptr || index < 0) return nullptr;
   const std::ptrdiff_t later = index - std::ssize(solver->notices);
   if (later < 0) return solver->notices[index].c_str();
-  return later < std::ssize(details_of(solver).warnings) ? details_of(solver).warnings[later].c_str() : nullptr;
+  return later < std::ssize(answer_of(solver).warnings) ? answer_of(solver).warnings[later].c_str() : nullptr;
 }
 
-const char* cuabip_obstacle(const cuabip_solver* solver) {
-  return solver != nullptr && solver->built ? solver->built->obstacle().c_str() : "";
-}
-
-const char* cuabip_machine_profile(const cuabip_solver* solver) {
-  return solver != nullptr && solver->built ? solver->built->details().machine_profile.c_str() : "";
-}
-
-const char* cuabip_crossover_status(const cuabip_solver* solver) {
-  return solver != nullptr && solver->built ? solver->built->details().crossover_status.c_str() : "";
-}
+const char* cuabip_obstacle(const cuabip_solver* solver) { return answer_of(solver).obstacle.c_str(); }
+const char* cuabip_machine_profile(const cuabip_solver* solver) { return answer_of(solver).machine_profile.c_str(); }
+const char* cuabip_crossover_status(const cuabip_solver* solver) { return answer_of(solver).crossover_status.c_str(); }
 
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {
   return guarded([&] {
-    const cuabip::Answer& answer = non_null(solver)->answer;
-    const cuabip::Details& details = details_of(solver);
+    const cuabip::Answer& answer = answer_of(non_null(solver));
     const std::optional<double> number =
         found<std::optional<double>>({{"objective", answer.objective},
                                       {"dual_objective", answer.dual_objective},
@@ -364,22 +354,22 @@ cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, dou
                                       {"matrix_passes", answer.matrix_passes},
                                       {"factorizations", answer.factorizations},
                                       {"seconds", answer.seconds},
-                                      {"presolve_seconds", details.presolve_seconds},
-                                      {"setup_seconds", details.setup_seconds},
-                                      {"solve_seconds", details.solve_seconds},
-                                      {"exact_zeros_seconds", details.exact_zeros_seconds},
-                                      {"crossover_seconds", details.crossover_seconds},
-                                      {"exact_zeros", details.exact_zeros},
-                                      {"vertex", details.vertex}},
+                                      {"presolve_seconds", answer.presolve_seconds},
+                                      {"setup_seconds", answer.setup_seconds},
+                                      {"solve_seconds", answer.solve_seconds},
+                                      {"exact_zeros_seconds", answer.exact_zeros_seconds},
+                                      {"crossover_seconds", answer.crossover_seconds},
+                                      {"exact_zeros", answer.exact_zeros},
+                                      {"vertex", answer.vertex}},
                                      key);
-    if (!number || answer.status.empty()) throw NotAvailable(std::string(key) + " was not computed");
+    if (!number || !solver->answer) throw NotAvailable(std::string(key) + " was not computed");
     *non_null(value) = *number;
   });
 }
 
 cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int32_t* rows) {
   return guarded([&] {
-    const cuabip::VertexBasis basis = basis_of(solver);
+    const cuabip::VertexBasis& basis = basis_of(solver);
     if (!basis.columns.empty()) std::ranges::copy(basis.columns, non_null(columns));
     if (!basis.rows.empty()) std::ranges::copy(basis.rows, non_null(rows));
   });
@@ -388,26 +378,25 @@ cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int
 cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path) {
   return guarded([&] {
     basis_of(solver);
-    if (solver->built) solver->built->write_basis(non_null(path));
+    solver->core.write_basis(non_null(path));
   });
 }
 
 cuabip_error cuabip_write_ranges(const cuabip_solver* solver, const char* path) {
   return guarded([&] {
-    const std::optional<cuabip::Solver>& built = non_null(solver)->built;
-    if (!built || !built->ranges()) throw NotAvailable("ranges were not computed");
-    built->write_ranges(non_null(path));
+    if (!answer_of(non_null(solver)).ranges) throw NotAvailable("ranges were not computed");
+    solver->core.write_ranges(non_null(path));
   });
 }
 
 cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity) {
   return guarded([&] {
-    const cuabip::Answer& answer = non_null(solver)->answer;
-    const std::vector<double>& tangents = details_of(solver).ray_tangents;
-    const std::optional<cuabip::VertexRanges> known_ranges = solver->built ? solver->built->ranges() : std::nullopt;
-    const cuabip::VertexRanges ranges = known_ranges.value_or(cuabip::VertexRanges{});
+    const cuabip::Answer& answer = answer_of(non_null(solver));
+    const std::vector<double>& tangents = answer.ray_tangents;
+    const cuabip::VertexRanges no_ranges;
+    const cuabip::VertexRanges& ranges = answer.ranges ? *answer.ranges : no_ranges;
     const bool has_point = answer.objective.has_value();
-    const bool has_ranges = known_ranges.has_value();
+    const bool has_ranges = answer.ranges.has_value();
     const auto [stored, is_known] =
         found<std::pair<const std::vector<double>*, bool>>({{"x", {&answer.x, has_point}},
                                                             {"y", {&answer.y, has_point}},

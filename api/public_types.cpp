@@ -43,27 +43,49 @@ template <class To, class From>
 std::vector<To> converted_cones(const std::vector<From>& cones) {
   std::vector<To> result;
   result.reserve(cones.size());
-  for (const From& cone : cones) result.push_back({static_cast<decltype(To::kind)>(cone.kind), cone.first, cone.size});
+  for (const From& cone : cones)
+    result.push_back({static_cast<decltype(To::kind)>(cone.kind), cone.first, cone.size, cone.weights});
   return result;
 }
 
-void extend(Model& model, const Extension& extension) {
-  std::size_t used = 0;
+void normalize_weights(Model& model) {
   for (std::vector<Cone>* cones : {&model.column_cones, &model.row_cones}) {
     for (Cone& cone : *cones) {
-      if (has_weights(cone) && used++ < extension.power_weights.size())
-        cone.weights = normalized_weights(extension.power_weights[used - 1]);
+      if (has_weights(cone) == cone.weights.empty())
+        throw InputError("a power cone needs weights, and no other cone has any");
+      if (has_weights(cone)) cone.weights = normalized_weights(cone.weights);
     }
   }
-  if (used != extension.power_weights.size())
-    throw InputError(fmt::format("there are {} power cones, and weights for {}", used, extension.power_weights.size()));
+}
+
+std::vector<QuadraticPart> parts_of(const std::vector<QuadraticRow>& rows) {
+  std::vector<QuadraticPart> parts;
+  for (const QuadraticRow& row : rows) {
+    QuadraticPart& part = parts.emplace_back(QuadraticPart{row.row});
+    row.for_each_entry([&](Index first, Index second, double value) {
+      part.first.push_back(first);
+      part.second.push_back(second);
+      part.values.push_back(value);
+    });
+  }
+  return parts;
+}
+
+std::vector<VertexBasis::Status> public_statuses(const std::vector<BasisStatus>& statuses) {
+  std::vector<VertexBasis::Status> converted(statuses.size());
+  std::ranges::transform(statuses, converted.begin(),
+                         [](BasisStatus status) { return static_cast<VertexBasis::Status>(status); });
+  return converted;
+}
+
+std::vector<QuadraticRow> quadratic_rows_of(const std::vector<QuadraticPart>& parts) {
   QuadraticTerms terms;
-  for (const auto& [row, first, second, values] : extension.quadratic_parts) {
+  for (const auto& [row, first, second, values] : parts) {
     if (first.size() != values.size() || second.size() != values.size())
       throw InputError(fmt::format("the quadratic part of row {} has lists of different lengths", row));
     for (std::size_t k = 0; k < values.size(); ++k) terms[row].push_back({first[k], second[k], values[k]});
   }
-  model.quadratic_rows = make_quadratic_rows(terms);
+  return make_quadratic_rows(terms);
 }
 
 std::vector<std::string> to_strings(const Names& names) {
@@ -74,7 +96,7 @@ std::vector<std::string> to_strings(const Names& names) {
 
 }  // namespace
 
-Model to_model(Problem problem, const Extension& extension) {
+Model to_model(Problem problem) {
   if (std::max(problem.cost.size(), problem.row_lower.size()) > kMaxDimension)
     throw InputError("the problem has too many columns or rows");
   Model model{.sense = problem.maximize ? Sense::kMaximize : Sense::kMinimize,
@@ -86,33 +108,18 @@ Model to_model(Problem problem, const Extension& extension) {
               .row_upper = std::move(problem.row_upper),
               .column_cones = converted_cones<Cone>(problem.column_cones),
               .row_cones = converted_cones<Cone>(problem.row_cones),
-              .row_apex = std::move(problem.row_apex)};
+              .cone_rhs = std::move(problem.row_apex)};
   model.by_column = to_sparse(std::move(problem.a), model.columns(), model.rows(), "A");
   if (!problem.p.values.empty())
     model.quadratic = to_sparse(std::move(problem.p), model.columns(), model.columns(), "P");
-  if (!model.row_cones.empty() && model.row_apex.empty()) model.row_apex.resize(model.rows());
+  if (!model.row_cones.empty() && model.cone_rhs.empty()) model.cone_rhs.resize(model.rows());
   for (const std::string& name : problem.column_names) model.column_names.push_back(name);
   for (const std::string& name : problem.row_names) model.row_names.push_back(name);
-  extend(model, extension);
+  normalize_weights(model);
+  model.quadratic_rows = quadratic_rows_of(problem.quadratic_parts);
   make_huge_bounds_infinite(model);
   validate(model);
   return model;
-}
-
-Extension extension_of(const Model& model) {
-  Extension extension;
-  for (const Cone& cone : model.variable_cones()) {
-    if (has_weights(cone)) extension.power_weights.push_back(cone.weights);
-  }
-  for (const QuadraticRow& row : model.quadratic_rows) {
-    QuadraticPart& part = extension.quadratic_parts.emplace_back(QuadraticPart{row.row});
-    row.for_each_entry([&](Index first, Index second, double value) {
-      part.first.push_back(first);
-      part.second.push_back(second);
-      part.values.push_back(value);
-    });
-  }
-  return extension;
 }
 
 Problem to_problem(Model model) {
@@ -127,35 +134,45 @@ Problem to_problem(Model model) {
           model.has_quadratic() ? to_matrix(std::move(model.quadratic)) : Matrix(),
           converted_cones<ConeRun>(model.column_cones),
           converted_cones<ConeRun>(model.row_cones),
-          std::move(model.row_apex),
+          std::move(model.cone_rhs),
           to_strings(model.column_names),
-          to_strings(model.row_names)};
-}
-
-Details to_details(const Model& model, const Result& result) {
-  const Result::Seconds& seconds = result.seconds;
-  Details details{result.warnings,     seconds.presolve,  seconds.setup,         seconds.solve,
-                  seconds.exact_zeros, seconds.crossover, result.has_exact_zeros};
-  details.machine_profile = displayable(result.machine_profile);
-  for (std::string& warning : details.warnings) warning = displayable(warning);
-  if (result.crossover_status) details.crossover_status = name_of(*result.crossover_status);
-  if (seconds.crossover) details.vertex = result.basis.has_value();
-  if (result.status == Status::kPrimalInfeasible && !result.ray.empty())
-    details.ray_tangents.assign(result.ray.begin() + model.rows(), result.ray.end());
-  return details;
+          to_strings(model.row_names),
+          parts_of(model.quadratic_rows)};
 }
 
 Answer to_answer(const Model& model, Result result) {
-  Answer answer{.status = std::string(name_of(result.status)),
+  const Result::Seconds& seconds = result.seconds;
+  Answer answer{.status = static_cast<SolveStatus>(result.status),
                 .ray = std::move(result.ray),
+                .obstacle = displayable(result.obstacle.value_or("")),
+                .exact_zeros = result.has_exact_zeros,
                 .iterations = result.iterations,
                 .matrix_passes = result.matrix_passes,
                 .factorizations = result.factorizations,
-                .seconds = result.seconds.total,
+                .seconds = seconds.total,
+                .presolve_seconds = seconds.presolve,
+                .setup_seconds = seconds.setup,
+                .solve_seconds = seconds.solve,
+                .exact_zeros_seconds = seconds.exact_zeros,
+                .crossover_seconds = seconds.crossover,
                 .device = result.device.value_or(""),
                 .linear_solver = result.linear_solver.value_or(""),
+                .machine_profile = displayable(result.machine_profile),
                 .reused_setup = result.reused_setup};
-  if (result.status == Status::kPrimalInfeasible && !answer.ray.empty()) answer.ray.resize(model.rows());
+  for (const std::string& warning : result.warnings) answer.warnings.push_back(displayable(warning));
+  if (result.status == Status::kPrimalInfeasible && !answer.ray.empty()) {
+    answer.ray_tangents.assign(answer.ray.begin() + model.rows(), answer.ray.end());
+    answer.ray.resize(model.rows());
+  }
+  if (result.crossover_status) {
+    answer.crossover_status = name_of(*result.crossover_status);
+    answer.vertex = result.basis.has_value();
+  }
+  if (const std::optional<Basis>& basis = result.basis)
+    answer.basis = {public_statuses(basis->columns), public_statuses(basis->rows)};
+  if (const std::optional<Ranges>& ranges = result.ranges)
+    answer.ranges = {ranges->cost_lowest, ranges->cost_highest, ranges->bound, ranges->bound_lowest,
+                     ranges->bound_highest};
   if (!result.verification) return answer;
   const Verification& verification = *result.verification;
   answer.objective = verification.objective;

@@ -4,15 +4,13 @@
 #include "cuabip/cuabip.hpp"
 #include "engine/solve.h"
 
-// Between the public interface's types, which never change, and the solver's own.
+// Between the public interface's types and the solver's own.
 namespace cuabip {
 
 // Throws InputError unless the result is a valid model.
-Model to_model(Problem problem, const Extension& extension = {});
+Model to_model(Problem problem);
 SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* name);
-Extension extension_of(const Model& model);
 Problem to_problem(Model model);
-Details to_details(const Model& model, const Result& result);
 Answer to_answer(const Model& model, Result result);
 Update to_update(const Progress& progress);
 

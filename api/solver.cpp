@@ -28,8 +28,6 @@ struct Solver::State {
   Settings settings;
   SolveOptions options;
   SetupCache cache;
-  std::string obstacle;
-  Details details;
   std::optional<Basis> basis;
   std::optional<Ranges> ranges;
   std::atomic<bool> stop = false;
@@ -74,41 +72,25 @@ struct Solver::State {
   }
 };
 
-std::string v1::version() { return CUABIP_VERSION; }
+std::string v2::version() { return CUABIP_VERSION; }
 
-SolveStatus v1::status_of(const Answer& answer) {
-  constexpr std::array kInOrder{Status::kOptimal,       Status::kPrimalInfeasible, Status::kDualInfeasible,
-                                Status::kTimeLimit,     Status::kIterationLimit,   Status::kInterrupted,
-                                Status::kNumericalError};
-  const auto* found = std::ranges::find_if(kInOrder, [&](Status status) { return name_of(status) == answer.status; });
-  if (found == kInOrder.end()) throw std::invalid_argument("the answer has no status");
-  return static_cast<SolveStatus>(found - kInOrder.begin());
+const char* v2::to_string(SolveStatus status) {
+  return name_of(static_cast<Status>(status)).data();  // NOLINT(bugprone-suspicious-stringview-data-usage): a literal
 }
 
-std::pair<Problem, Extension> v1::read_extended_problem(const std::string& path,
-                                                        const std::function<void(const std::string&)>& notice,
-                                                        bool relax_integers) {
-  Model model = with_public_errors([&] {
-    return read_model(path, {.notice = notice, .threads = threads_to_use(0), .relaxes_integers = relax_integers});
-  });
-  Extension extension = extension_of(model);
-  return {to_problem(std::move(model)), std::move(extension)};
-}
-
-Problem v1::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice,
+Problem v2::read_problem(const std::string& path, const std::function<void(const std::string&)>& notice,
                          bool relax_integers) {
-  auto [problem, extension] = read_extended_problem(path, notice, relax_integers);
-  if (!extension.power_weights.empty() || !extension.quadratic_parts.empty())
-    throw std::invalid_argument(path +
-                                ": a Problem cannot hold power cones or quadratic rows; use read_extended_problem()");
-  return std::move(problem);
+  const ReadContext context{.notice = notice, .threads = threads_to_use(0), .relaxes_integers = relax_integers};
+  return to_problem(with_public_errors([&] { return read_model(path, context); }));
 }
 
-Solver::Solver(Problem problem) : Solver(std::move(problem), {}) {}
+Solver::Solver(Problem problem) : state_(std::make_unique<State>()) { set_problem(std::move(problem)); }
 
-Solver::Solver(Problem problem, const Extension& extension) : state_(std::make_unique<State>()) {
-  state_->model = with_public_errors([&] { return to_model(std::move(problem), extension); });
-  state_->options.cache = &state_->cache;
+void Solver::set_problem(Problem problem) {
+  state_->model = with_public_errors([&] { return to_model(std::move(problem)); });
+  state_->options.warm_start = {};
+  state_->basis.reset();
+  state_->ranges.reset();
 }
 
 Solver::Solver(Solver&&) noexcept = default;
@@ -131,7 +113,7 @@ void Solver::set_column_bounds(Vector lower, Vector upper) {
 void Solver::set_row_bounds(Vector lower, Vector upper) {
   state_->replace({{&Model::row_lower, &lower}, {&Model::row_upper, &upper}});
 }
-void Solver::set_row_apex(Vector apex) { state_->replace({{&Model::row_apex, &apex}}); }
+void Solver::set_row_apex(Vector apex) { state_->replace({{&Model::cone_rhs, &apex}}); }
 
 void Solver::set_quadratic(Matrix p) {
   state_->edit([&](ModelEdit& edit) {
@@ -211,23 +193,15 @@ Answer Solver::solve() {
   // Nothing of the last solve may stand for one that throws.
   state_->basis.reset();
   state_->ranges.reset();
-  state_->obstacle.clear();
-  state_->details = {};
   Result result = state_->interruptibly(
       [&](const Deadline& /*deadline*/) { return cuabip::solve(state_->model, state_->settings, options); });
-  state_->details = to_details(state_->model, result);
-  state_->ranges = std::move(result.ranges);
-  state_->basis = std::move(result.basis);
-  state_->obstacle = result.obstacle.value_or("");
+  state_->ranges = result.ranges;
+  state_->basis = result.basis;
   if (result.verification && std::isfinite(result.verification->gap)) options.warm_start = result.point;
   const bool is_done = result.status <= Status::kDualInfeasible && !result.crossover_error;
   if (is_done && !options.checkpoint_path.empty()) std::remove(options.checkpoint_path.c_str());
   return to_answer(state_->model, std::move(result));
 }
-
-const std::string& Solver::obstacle() const { return state_->obstacle; }
-
-const Details& Solver::details() const { return state_->details; }
 
 std::optional<ConflictSet> Solver::explain() {
   const Model& model = state_->model;
@@ -248,12 +222,6 @@ std::optional<ConflictSet> Solver::explain() {
   });
 }
 
-std::optional<VertexRanges> Solver::ranges() const {
-  if (!state_->ranges) return std::nullopt;
-  const Ranges& own = *state_->ranges;
-  return VertexRanges{own.cost_lowest, own.cost_highest, own.bound, own.bound_lowest, own.bound_highest};
-}
-
 void Solver::write_ranges(const std::string& path) const {
   with_public_errors([&] {
     if (!state_->basis || !state_->ranges)
@@ -261,15 +229,6 @@ void Solver::write_ranges(const std::string& path) const {
     OutputFile file(path);
     cuabip::write_ranges(state_->model, *state_->basis, *state_->ranges, file);
   });
-}
-
-std::optional<VertexBasis> Solver::basis() const {
-  if (!state_->basis) return std::nullopt;
-  VertexBasis basis;
-  for (const BasisStatus status : state_->basis->columns)
-    basis.columns.push_back(static_cast<VertexBasis::Status>(status));
-  for (const BasisStatus status : state_->basis->rows) basis.rows.push_back(static_cast<VertexBasis::Status>(status));
-  return basis;
 }
 
 void Solver::write_basis(const std::string& path) const {

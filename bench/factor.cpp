@@ -8,7 +8,7 @@
 
 #include "core/io/model_file.h"
 #include "core/model/collect.h"
-#include "core/transform/reduction.h"
+#include "core/transform/preprocessing.h"
 #include "cpu/factor/cpu_ldl.h"
 #include "cpu/factor/kkt_plan.h"
 
@@ -77,8 +77,8 @@ double cholmod_seconds(SparseMatrix& triangle) {
 
 void compare(const std::string& path) {
   const Model model = read_model(path, {.relaxes_integers = true});
-  const Reduction reduction(model, {}, {});
-  KktPlan plan = plan_kkt(reduction.model(), kInfinity, {}).value();
+  const Preprocessing preprocessing(model, {}, {});
+  KktPlan plan = plan_kkt(preprocessing.model(), kInfinity, {}).value();
   try_dissection(plan.pattern, OrderingMethod::kAuto, plan.ordering, {});
   SparseMatrix triangle = definite_triangle(plan);
   const std::unique_ptr<CpuLdl> ldl = make_supernodal_ldl(triangle, plan.ordering, {});

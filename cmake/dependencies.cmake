@@ -23,7 +23,6 @@ endfunction()
 
 find_package(Threads REQUIRED)
 cuabip_require_package(OpenMP g++ COMPONENTS CXX)
-cuabip_require_package(TBB libtbb-dev)
 cuabip_require_package(fmt libfmt-dev)
 cuabip_require_package(nlohmann_json nlohmann-json3-dev)
 cuabip_require_package(CLI11 libcli11-dev)

@@ -96,7 +96,7 @@ class CpuBackend {
         const Kernel kernel = prepared(unprepared, scalars);
         typename Kernel::Scratch scratch;
         for (Offset group = Offset{groups} * task / tasks; group < Offset{groups} * (task + 1) / tasks; ++group)
-          call_kernel(kernel, scalars, group, SerialCrew{}, scratch);
+          call_kernel(kernel, scalars, group, SerialTeam{}, scratch);
       });
     });
   }

@@ -1,21 +1,19 @@
 #include "cpu/thread_team.h"
 
-#include <tbb/info.h>
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
+#include <omp.h>
 
 #include <algorithm>
 #include <array>
+#include <exception>
 #include <span>
 
 #include "core/base/deadline.h"
 
 namespace cuabip {
-namespace {
 
 // Watches whether sharing pays. A thread that another process displaces in the middle of a task holds the rest up for a
 // whole time slice, and then the caller is faster alone.
-class SharingRecord {
+class ThreadTeam::SharingRecord {
  public:
   bool is_resting() const { return rest_ > 0 && since_rest_.seconds() < rest_; }
 
@@ -40,6 +38,8 @@ class SharingRecord {
   Stopwatch since_rest_;
 };
 
+namespace {
+
 // Tasks differ in size, but one that took far longer than the median was displaced.
 double undisturbed_mean(std::span<double> seconds) {
   constexpr double kLongestOverMedian = 2;
@@ -52,16 +52,7 @@ double undisturbed_mean(std::span<double> seconds) {
 
 }  // namespace
 
-struct ThreadTeam::Arena {
-  tbb::task_arena threads;
-  SharingRecord record;
-};
-
-// TBB prints a warning when asked for more threads than there are cores.
-ThreadTeam::ThreadTeam(int threads) : threads_(threads) {
-  if (threads > 1)
-    arena_ = std::make_unique<Arena>(tbb::task_arena(std::min(threads, tbb::info::default_concurrency())));
-}
+ThreadTeam::ThreadTeam(int threads) : threads_(threads), record_(std::make_unique<SharingRecord>()) {}
 
 ThreadTeam::~ThreadTeam() = default;
 
@@ -73,20 +64,30 @@ int ThreadTeam::tasks_for(double work, double work_per_thread) const {
 }
 
 bool ThreadTeam::share(int count, const void* task, void (*call)(const void*, int, int)) {
-  if (arena_->record.is_resting()) return false;
+  if (record_->is_resting()) return false;
   constexpr int kMostTimed = 64;
   std::array<double, kMostTimed> seconds{};
   const int stride = (count + kMostTimed - 1) / kMostTimed;
   const auto run_task = [&](int index) {
     const Stopwatch watch;
-    call(task, index, tbb::this_task_arena::current_thread_index());
+    call(task, index, omp_get_thread_num());
     if (index % stride == 0) seconds[index / stride] = watch.seconds();
   };
   const Stopwatch watch;
-  arena_->threads.execute([&] { tbb::parallel_for(0, count, run_task, tbb::simple_partitioner()); });
+  std::exception_ptr failure;
+#pragma omp parallel for schedule(dynamic) num_threads(threads_)
+  for (int index = 0; index < count; ++index) {
+    try {
+      run_task(index);
+    } catch (...) {
+#pragma omp critical
+      failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
   const double elapsed = watch.seconds();
   const int timed = (count + stride - 1) / stride;
-  arena_->record.add(elapsed, count * undisturbed_mean(std::span(seconds).first(timed)));
+  record_->add(elapsed, count * undisturbed_mean(std::span(seconds).first(timed)));
   return true;
 }
 

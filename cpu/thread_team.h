@@ -4,8 +4,8 @@
 
 namespace cuabip {
 
-// Runs tasks on several threads, which take them as they come free. Unlike an OpenMP team, it never waits for a thread
-// that has not started a task, so sharing the machine with other processes costs only the cores that they take.
+// Runs tasks on OpenMP's threads, which take them as they come free. While other processes hold those threads up, the
+// caller works alone.
 class ThreadTeam {
  public:
   explicit ThreadTeam(int threads);
@@ -28,12 +28,12 @@ class ThreadTeam {
   }
 
  private:
-  struct Arena;
+  class SharingRecord;
   // False, with nothing done, if the caller is faster alone for now.
   bool share(int count, const void* task, void (*call)(const void*, int, int));
 
   int threads_;
-  std::unique_ptr<Arena> arena_;
+  std::unique_ptr<SharingRecord> record_;
 };
 
 }  // namespace cuabip

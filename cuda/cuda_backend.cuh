@@ -95,7 +95,7 @@ class CudaBackend {
     const DeviceScope scope(options_.ordinal);
     const LoopHandle loop = std::is_base_of_v<EndsLoopBody, Kernel> ? recorder_.take_loop() : LoopHandle();
     launch(for_each_kernel<Scalars, Kernel>, blocks_for((size + kBlock - 1) / kBlock), kBlock, stream(), size, kernel,
-           meeting(scalars), loop);
+           workspace(scalars), loop);
   }
 
   template <Entries kEntries = Entries::kPlain, class Scalars, class Kernel>
@@ -108,11 +108,11 @@ class CudaBackend {
         return for_each(scalars, view.height, WithStoredDots<Kernel>{kernel, matrix.library->multiply(x, stream())});
     }
     const int blocks = blocks_for(view.task_count);
-    launch(product_kernel<kEntries, Scalars, Kernel>, blocks, kBlock, stream(), view, x, kernel, meeting(scalars));
+    launch(product_kernel<kEntries, Scalars, Kernel>, blocks, kBlock, stream(), view, x, kernel, workspace(scalars));
     if (view.huge_count <= kWarpsPerBlock) return;
     launch(huge_rows_kernel<kEntries, Scalars, Kernel>,
            blocks_for((view.huge_count + kWarpsPerBlock - 1) / kWarpsPerBlock), kBlock, stream(), view, kernel,
-           meeting(scalars, blocks));
+           workspace(scalars, blocks));
   }
 
   // In a recording the loop is a graph node, so the host never waits inside it.
@@ -148,7 +148,7 @@ class CudaBackend {
   }
   int blocks_for(Offset tasks) const { return static_cast<int>(std::clamp<Offset>(tasks, 1, most_blocks_)); }
   template <class Scalars>
-  Meeting<Scalars> meeting(Scalars* scalars, unsigned earlier_blocks = 0) const {
+  GridWorkspace<Scalars> workspace(Scalars* scalars, unsigned earlier_blocks = 0) const {
     return {scalars, partials_.data(), arrivals_.data(), earlier_blocks};
   }
 

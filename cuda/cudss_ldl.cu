@@ -9,8 +9,8 @@
 #include <cmath>
 #include <functional>
 
-#include "core/device/crew.h"
 #include "core/device/search.h"
+#include "core/device/team.h"
 #include "cuda/cudss_library.cuh"
 #include "cuda/interrupt_flag.cuh"
 

@@ -13,9 +13,9 @@ namespace cuabip::gpu {
   return shared;
 }
 
-// A block as a crew; see crew.h.
+// A block as a team; see team.h.
 // Rounds are short and many, so one warp walks them and spares the block's barriers.
-struct BlockCrew {
+struct BlockTeam {
   template <class Work>
   __device__ static void each(int count, const Work& work) {
     for (int k = static_cast<int>(threadIdx.x); k < count; k += kBlock) work(k);
@@ -63,7 +63,7 @@ __global__ void __launch_bounds__(kBlock, 2) group_kernel(Index groups, Kernel u
   __shared__ typename Kernel::Scratch scratch;
   const Kernel kernel = prepared(unprepared, *scalars);
   for (Offset group = blockIdx.x; group < groups; group += gridDim.x)
-    call_kernel(kernel, *scalars, group, BlockCrew{}, scratch);
+    call_kernel(kernel, *scalars, group, BlockTeam{}, scratch);
 }
 
 }  // namespace cuabip::gpu

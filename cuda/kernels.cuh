@@ -19,17 +19,18 @@ inline constexpr int kResidentBlocks = std::is_base_of_v<HotKernel, Kernel> ? kH
 // `loop` is the WHILE node whose body this ends, if there is one.
 template <class Scalars, class Kernel>
 __global__ void __launch_bounds__(kBlock, kIsScalarKernel<Kernel> ? 1 : 2)
-    for_each_kernel(Offset size, Kernel unprepared, Meeting<Scalars> meeting, [[maybe_unused]] LoopHandle loop) {
-  const Scalars& scalars = *meeting.scalars;
+    for_each_kernel(Offset size, Kernel unprepared, GridWorkspace<Scalars> workspace,
+                    [[maybe_unused]] LoopHandle loop) {
+  const Scalars& scalars = *workspace.scalars;
   const Kernel kernel = prepared(unprepared, scalars);
   using Result = MapResult<Kernel, Scalars>;
   Tally<Result> tally;
   for (Offset i = Offset{blockIdx.x} * kBlock + threadIdx.x; i < size; i += Offset{gridDim.x} * kBlock)
     tally.run(kernel, scalars, i);
   if constexpr (!std::is_void_v<Result>) {
-    tally.publish(meeting);
-    if (!arrives_last(meeting.arrivals)) return;
-    tally.conclude(kernel, meeting);
+    tally.publish(workspace);
+    if (!arrives_last(workspace.arrivals)) return;
+    tally.conclude(kernel, workspace);
     if constexpr (std::is_base_of_v<EndsLoopBody, Kernel>) {
       if (threadIdx.x == 0 && loop.flag != nullptr) cudaGraphSetConditional(loop.condition, *loop.flag > 0 ? 1 : 0);
     }
@@ -75,14 +76,14 @@ __device__ __forceinline__ void finish_huge_rows(const MatrixView& matrix, Index
 // Follows product_kernel() if there are more huge rows than a block has warps.
 template <Entries kEntries, class Scalars, class Kernel>
 __global__ void __launch_bounds__(kBlock, 2)
-    huge_rows_kernel(MatrixView matrix, Kernel unprepared, Meeting<Scalars> meeting) {
-  const Scalars& scalars = *meeting.scalars;
+    huge_rows_kernel(MatrixView matrix, Kernel unprepared, GridWorkspace<Scalars> workspace) {
+  const Scalars& scalars = *workspace.scalars;
   const Kernel kernel = prepared(unprepared, scalars);
   Tally<ProductResult<Kernel, Scalars>> tally;
   finish_huge_rows<kEntries>(matrix, static_cast<Index>(blockIdx.x) * kWarpsPerBlock,
                              static_cast<Index>(gridDim.x) * kWarpsPerBlock, kernel, scalars, tally);
-  tally.publish(meeting);
-  if (arrives_last(meeting.arrivals)) tally.conclude(kernel, meeting);
+  tally.publish(workspace);
+  if (arrives_last(workspace.arrivals)) tally.conclude(kernel, workspace);
 }
 
 // `row` is negative in all threads but the one that has the row's whole dot.
@@ -134,8 +135,8 @@ __device__ __forceinline__ RowDot dot_of_task(const MatrixView& matrix, const do
 // of one bin as the block has lanes for. The longest come first, so that the short ones fill the gaps.
 template <Entries kEntries, class Scalars, class Kernel>
 __global__ void __launch_bounds__(kBlock, kResidentBlocks<Kernel>)
-    product_kernel(MatrixView matrix, const double* x, Kernel unprepared, Meeting<Scalars> meeting) {
-  const Scalars& scalars = *meeting.scalars;
+    product_kernel(MatrixView matrix, const double* x, Kernel unprepared, GridWorkspace<Scalars> workspace) {
+  const Scalars& scalars = *workspace.scalars;
   using Result = ProductResult<Kernel, Scalars>;
   Tally<Result> tally;
   constexpr bool kIsSum = !takes_largest(kEntries);
@@ -156,11 +157,11 @@ __global__ void __launch_bounds__(kBlock, kResidentBlocks<Kernel>)
     tally.run(kernel, scalars, Offset{row}, dot);
   }
   if (std::is_void_v<Result> && matrix.huge_count == 0) return;
-  tally.publish(meeting);
-  if (matrix.huge_count > kWarpsPerBlock || !arrives_last(meeting.arrivals)) return;
+  tally.publish(workspace);
+  if (matrix.huge_count > kWarpsPerBlock || !arrives_last(workspace.arrivals)) return;
   kernel = prepared(unprepared, scalars);
   finish_huge_rows<kEntries>(matrix, 0, kWarpsPerBlock, kernel, scalars, tally);
-  tally.conclude(kernel, meeting);
+  tally.conclude(kernel, workspace);
 }
 
 // Runs a product's kernel on dots that a library has already stored.

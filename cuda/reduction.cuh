@@ -12,7 +12,7 @@ inline constexpr unsigned kAllLanes = 0xffffffffU;
 
 // Where the blocks of one launch meet. No floating-point atomics are used, so the sums have one order.
 template <class Scalars>
-struct Meeting {
+struct GridWorkspace {
   Scalars* scalars;
   double* partials;  // kMostTotals for each block
   unsigned* arrivals;
@@ -73,25 +73,25 @@ struct Tally {
   }
 
   template <class Scalars>
-  __device__ __forceinline__ void publish(const Meeting<Scalars>& meeting) {
+  __device__ __forceinline__ void publish(const GridWorkspace<Scalars>& workspace) {
     for (int k = 0; k < Sums::kCount; ++k) {
       const double value = fold_block(totals.values[k], k < Sums::kSums);
-      if (threadIdx.x == 0) meeting.partials[(meeting.earlier_blocks + blockIdx.x) * Sums::kCount + k] = value;
+      if (threadIdx.x == 0) workspace.partials[(workspace.earlier_blocks + blockIdx.x) * Sums::kCount + k] = value;
       totals.values[k] = 0;
     }
   }
 
   // For the last block. Every other block is done with the scalars by now, so they may change.
   template <class Kernel, class Scalars>
-  __device__ __forceinline__ void conclude(const Kernel& kernel, const Meeting<Scalars>& meeting) {
-    for (unsigned block = threadIdx.x; block < meeting.earlier_blocks + gridDim.x; block += kBlock) {
+  __device__ __forceinline__ void conclude(const Kernel& kernel, const GridWorkspace<Scalars>& workspace) {
+    for (unsigned block = threadIdx.x; block < workspace.earlier_blocks + gridDim.x; block += kBlock) {
       Sums partial;
       for (int k = 0; k < Sums::kCount; ++k)
-        partial.values[k] = load_published(meeting.partials + block * Sums::kCount + k);
+        partial.values[k] = load_published(workspace.partials + block * Sums::kCount + k);
       totals.absorb(partial);
     }
     for (int k = 0; k < Sums::kCount; ++k) totals.values[k] = fold_block(totals.values[k], k < Sums::kSums);
-    if (threadIdx.x == 0) kernel.finish(*meeting.scalars, totals.named());
+    if (threadIdx.x == 0) kernel.finish(*workspace.scalars, totals.named());
   }
 };
 
@@ -102,9 +102,9 @@ struct Tally<void> {
     call_kernel(kernel, scalars, arguments...);
   }
   template <class Scalars>
-  __device__ __forceinline__ void publish(const Meeting<Scalars>& /*meeting*/) {}
+  __device__ __forceinline__ void publish(const GridWorkspace<Scalars>& /*workspace*/) {}
   template <class Kernel, class Scalars>
-  __device__ __forceinline__ void conclude(const Kernel& /*kernel*/, const Meeting<Scalars>& /*meeting*/) {}
+  __device__ __forceinline__ void conclude(const Kernel& /*kernel*/, const GridWorkspace<Scalars>& /*workspace*/) {}
 };
 
 }  // namespace cuabip::gpu

@@ -72,13 +72,13 @@ Model twin_check_conic_model(Index largest_cone) {
   model.row_cones = {{ConeKind::kRotated, 10, 4},         {ConeKind::kSemidefinite, 14, 6},
                      {ConeKind::kSemidefinite, 20, 6},    {ConeKind::kSemidefinite, 26, 10},
                      {ConeKind::kDualExponential, 36, 3}, {ConeKind::kPower, 39, 3, {0.625, 0.375}}};
-  model.row_apex.resize(model.rows());
+  model.cone_rhs.resize(model.rows());
   for (const Cone& cone : model.variable_cones()) {
     for (Index j = cone.first; j < cone.end(); ++j) {
       const Index row = j - model.columns();
       (row < 0 ? model.column_lower[j] : model.row_lower[row]) = -kInfinity;
       (row < 0 ? model.column_upper[j] : model.row_upper[row]) = kInfinity;
-      if (row >= 0) model.row_apex[row] = std::sin(row);
+      if (row >= 0) model.cone_rhs[row] = std::sin(row);
     }
   }
   model.quadratic.width = model.columns();
@@ -93,7 +93,7 @@ Model twin_check_conic_model(Index largest_cone) {
 Model twin_check_finish_model(Index largest_cone) {
   Model model = twin_check_conic_model(largest_cone);
   for (const Cone& cone : model.row_cones) {
-    if (cone.kind == ConeKind::kSemidefinite) std::fill_n(model.row_apex.begin() + cone.first, cone.size, 0.0);
+    if (cone.kind == ConeKind::kSemidefinite) std::fill_n(model.cone_rhs.begin() + cone.first, cone.size, 0.0);
   }
   std::erase_if(model.row_cones, [](const Cone& cone) { return cone.kind == ConeKind::kSemidefinite; });
   // The pivot of an equality or of a free column is only the regularization, which would magnify rounding by 1e10.

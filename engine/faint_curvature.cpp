@@ -100,11 +100,6 @@ void add_squared_equations(const Model& model, const SparseMatrix& by_row, const
   }
 }
 
-double allowed_loss(const Model& model, const Point& optimum, double eps) {
-  const double size = std::abs(objective_over_ranks(model, optimum.x));
-  return eps * (size + std::min(1.0, size + natural_units(model).objective));
-}
-
 }  // namespace
 
 void require_harmless_curvature(const Model& model, const Point& optimum, double eps, const Deadline& deadline) {
@@ -120,8 +115,9 @@ void require_harmless_curvature(const Model& model, const Point& optimum, double
   for (Index j = 0; j < model.columns(); ++j) {
     if (diagonal[j] != 0 && is_finite(reaches[j].radius)) groups.insert(reaches[j].group);
   }
-  const double loss_of_a_group =
-      allowed_loss(model, optimum, eps) / static_cast<double>(std::max<std::size_t>(1, groups.size()));
+  const double size = std::abs(objective_over_ranks(model, optimum.x));
+  const double allowed_loss = eps * (size + std::min(1.0, size + natural_units(model).objective));
+  const double loss_of_a_group = allowed_loss / static_cast<double>(std::max<std::size_t>(1, groups.size()));
   const Vector reduced = reduced_costs(model, optimum);
   for (Index j = 0; j < model.columns(); ++j) {
     const Reach& reach = reaches[j];

@@ -62,7 +62,7 @@ std::vector<std::string> describe_ranges(const Model& model) {
        {range_of(model.ranks(), "matrix", {&model.by_column.values}), range_of(model.ranks(), "costs", {&model.cost}),
         range_of(model.ranks(), "P", {&model.quadratic.values}),
         range_of(model.ranks(), "bounds",
-                 {&model.column_lower, &model.column_upper, &model.row_lower, &model.row_upper, &model.row_apex})}) {
+                 {&model.column_lower, &model.column_upper, &model.row_lower, &model.row_upper, &model.cone_rhs})}) {
     if (range.most == 0) continue;
     lines[0] +=
         fmt::format("{} {} {:.0e} to {:.0e}", lines[0].ends_with(':') ? "" : ",", range.name, range.least, range.most);

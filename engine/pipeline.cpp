@@ -10,11 +10,12 @@ namespace {
 
 ModelChain transform(const Model& model, Attempt& attempt, const SolveContext& context) {
   const Stopwatch watch;
-  ModelChain chain(model, attempt.formulation, context.tolerance, context.deadline);
+  ModelChain chain(model, attempt.approach.formulation, context.tolerance, context.deadline);
   if (chain.lifting() != nullptr) context.log("quadratic rows and wide power cones are restated in small cones");
-  if (attempt.formulation.presolves) {
+  if (attempt.approach.formulation.presolves) {
     attempt.effort.add({.presolve_seconds = watch.seconds()});
-    context.log("presolve: " + (chain.reduction().is_presolved() ? describe_size(chain.model()) : "nothing to remove"));
+    context.log("presolve: " +
+                (chain.preprocessing().is_presolved() ? describe_size(chain.model()) : "nothing to remove"));
   }
   return chain;
 }
@@ -42,7 +43,10 @@ Outcome run_pipeline(const Model& model, Attempt attempt, const SolveContext& co
   }
   const MethodChoices choices(context.settings, chain->model());
   // Scales, loads a device and factors, each when a stage first needs it.
-  const std::shared_ptr<PreparedModel> prepared = prepare(chain->model(), choices, context);
+  const std::shared_ptr<PreparedModel> prepared =
+      prepare(chain->model(), attempt.approach.scales_logarithms, choices, context);
+  const auto stop_planning = [](PreparedModel* kept) { kept->planner().stop_planning(); };
+  const std::unique_ptr<PreparedModel, decltype(stop_planning)> planning_guard(prepared.get(), stop_planning);
   Search search(*chain, choices, *prepared, context, std::move(attempt));
   std::optional<Status> limit;
   try {
@@ -50,12 +54,8 @@ Outcome run_pipeline(const Model& model, Attempt attempt, const SolveContext& co
       limit = search.reached_limit();
       keep_checkpoint(checkpoint, search, *chain, limit.has_value());
       if (limit) break;
-      const std::optional<Errors> errors = search.advance();  // ADMM iterations, or a step of the finish
-      if (!errors) continue;
-      if (search.wants_verdict(*errors)) search.verify(*errors);
-      search.apply_rules(*errors);
+      search.step();
     }
-    if (!search.reached_limit()) search.neaten_optimum();
   } catch (const Stopped&) {
     limit = context.stop_status();
   } catch (const DeviceError& error) {

@@ -12,6 +12,7 @@
 #include "engine/model_summary.h"
 #include "engine/pipeline.h"
 #include "engine/setup/device_choice.h"
+#include "engine/setup/setup_cache.h"
 #include "engine/transform/lifting.h"
 #include "engine/vertex/crossover.h"
 
@@ -19,13 +20,14 @@ namespace cuabip {
 namespace {
 
 Attempt first_attempt(const Model& model, Point start, const SolveContext& context, Checkpoint* checkpoint) {
-  Attempt attempt{.formulation = {.presolves = context.settings.presolve.value_or(true) &&
-                                               !context.options.has_data_matrix && !model.is_spread(),
-                                  .drops_far_bounds = context.tolerance.norm != Norm::kL2,
-                                  .scales_objective = context.tolerance.norm == Norm::kAuto},
+  Attempt attempt{.approach = {.formulation = {.presolves = context.settings.presolve.value_or(true) &&
+                                                            !context.options.has_data_matrix && !model.is_spread(),
+                                               .drops_far_bounds = context.tolerance.norm != Norm::kL2,
+                                               .scales_objective = context.tolerance.norm == Norm::kAuto}},
                   .start = std::move(start)};
-  if (attempt.formulation.presolves && would_iterate_on_gpu(model, context))
-    attempt.formulation.presolve_budget_share = std::min(1.0, 1 / context.profile.figures.pass_speedup);
+  Formulation& formulation = attempt.approach.formulation;
+  if (formulation.presolves && would_iterate_on_gpu(model, context))
+    formulation.presolve_budget_share = std::min(1.0, 1 / context.profile.figures.pass_speedup);
   std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;
   if (found && found->state.empty()) {
     context.log(
@@ -33,7 +35,7 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
     attempt.start = checked_warm_start(model, std::move(found->point));
   } else if (found) {
     context.log("resuming from the checkpoint");
-    load_start_of(found->state, [&](Archive& archive) { attempt.formulation.transfer(archive); });
+    load_start_of(found->state, [&](Archive& archive) { attempt.approach.transfer(archive); });
     attempt.stored_state = std::move(found->state);
   }
   return attempt;
@@ -73,38 +75,28 @@ Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& co
     context.log("a lower bound is above its upper bound");
     return {.findings = {.proof = Status::kPrimalInfeasible}};
   }
-  Outcome outcome = run_pipeline(model, std::move(attempt), context, checkpoint);
+  const auto run = [&](Attempt next) {
+    const Settings settings = next.approach.applied_to(context.settings);
+    return run_pipeline(model, std::move(next), SolveContext(context, settings), checkpoint);
+  };
+  Outcome outcome = run(std::move(attempt));
   while (outcome.retry) {
     Retry& retry = *outcome.retry;
-    context.log(retry.reason);
+    outcome.device_error ? context.warn(retry.reason + ": " + *outcome.device_error) : context.log(retry.reason);
+    // Nothing of the failed attempt may steer the next, whether or not the caller keeps a set-up.
+    if (context.options.cache != nullptr) context.options.cache->clear();
     Point start = retry.starts_from_best_point ? outcome.findings.point : Point();
     // What multipliers have proved of a model without feasible points does not hold for the widened one.
-    if (retry.formulation.widening > 0) outcome.findings.dual_bound = -kInfinity;
-    outcome = run_pipeline(
-        model, {std::move(retry.formulation), std::move(start), std::move(outcome.findings), outcome.effort}, context,
-        checkpoint);
+    if (retry.approach.formulation.widening > 0) outcome.findings.dual_bound = -kInfinity;
+    outcome = run({std::move(retry.approach), std::move(start), std::move(outcome.findings), outcome.effort});
+  }
+  // A GPU that was asked for leaves its best point, if it has one.
+  if (outcome.device_error && !outcome.findings.verdict() && !outcome.limit) {
+    if (!outcome.findings.verification) throw DeviceError(*outcome.device_error);
+    context.warn(*outcome.device_error, "error");
   }
   confirm_optimum(model, convexity, context, outcome);
   return outcome;
-}
-
-// A GPU that was only chosen gives way to the CPU. One that was asked for leaves its best point, if it has one.
-Outcome recover_from_device_error(const Model& model, Outcome failed, const SolveContext& context,
-                                  Checkpoint* checkpoint) {
-  const std::string cause = *failed.device_error;
-  if (demands_gpu(context.settings)) {
-    if (!failed.findings.verification) throw DeviceError(cause);
-    context.warn(cause, "error");
-    return failed;
-  }
-  context.warn(fmt::format("going on from the best point on the CPU: {}", cause));
-  Settings on_cpu = context.settings;
-  on_cpu.device = "cpu";
-  const SolveContext cpu_context(context, on_cpu);
-  Attempt attempt = first_attempt(model, failed.findings.point, cpu_context, nullptr);
-  attempt.findings = std::move(failed.findings);
-  attempt.effort = failed.effort;
-  return run_attempts(model, std::move(attempt), cpu_context, checkpoint);
 }
 
 // A direction of unboundedness proves that the dual is infeasible, and leaves open whether the primal is too. That is
@@ -211,8 +203,6 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
     if (checkpoint && !context.ranks.are_several()) checkpoint->write();
     throw;
   }
-  if (outcome.device_error && !outcome.findings.verdict() && !outcome.limit)
-    outcome = recover_from_device_error(model, std::move(outcome), context, checkpoint.get());
   if (outcome.findings.proof == Status::kDualInfeasible)
     outcome = prefer_infeasibility(model, std::move(outcome), context);
   const bool has_verdict = outcome.findings.verdict().has_value();

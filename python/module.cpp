@@ -45,14 +45,15 @@ nb::tuple parts_of(Matrix matrix) {
 
 std::vector<ConeRun> cones_from(nb::handle list) {
   std::vector<ConeRun> cones;
-  for (const auto& [kind, first, size] : nb::cast<std::vector<std::tuple<int, Index, Index>>>(list))
-    cones.push_back({static_cast<ConeRun::Kind>(kind), first, size});
+  for (const auto& [kind, first, size, weights] : nb::cast<std::vector<std::tuple<int, Index, Index, Vector>>>(list))
+    cones.push_back({static_cast<ConeRun::Kind>(kind), first, size, weights});
   return cones;
 }
 
 nb::list list_of(const std::vector<ConeRun>& cones) {
   nb::list list;
-  for (const ConeRun& cone : cones) list.append(nb::make_tuple(static_cast<int>(cone.kind), cone.first, cone.size));
+  for (const ConeRun& cone : cones)
+    list.append(nb::make_tuple(static_cast<int>(cone.kind), cone.first, cone.size, cone.weights));
   return list;
 }
 
@@ -72,26 +73,20 @@ Problem problem_from(const nb::dict& data) {
   problem.row_cones = cones_from(data["row_cones"]);
   problem.column_names = nb::cast<std::vector<std::string>>(data["column_names"]);
   problem.row_names = nb::cast<std::vector<std::string>>(data["row_names"]);
+  for (const nb::handle part : data["quadratic_parts"]) {
+    problem.quadratic_parts.push_back(
+        {nb::cast<Index>(part[0]), to_vector<Index>(part[1]), to_vector<Index>(part[2]), to_vector<double>(part[3])});
+  }
   return problem;
 }
 
-Extension extension_from(const nb::dict& data) {
-  Extension extension{nb::cast<std::vector<Vector>>(data["power_weights"])};
-  for (const nb::handle part : data["quadratic_parts"]) {
-    extension.quadratic_parts.push_back(
-        {nb::cast<Index>(part[0]), to_vector<Index>(part[1]), to_vector<Index>(part[2]), to_vector<double>(part[3])});
-  }
-  return extension;
-}
-
-nb::dict dict_of(Problem problem, Extension extension) {
+nb::dict dict_of(Problem problem) {
   nb::dict data;
   nb::list parts;
-  for (auto& [row, first, second, values] : extension.quadratic_parts)
+  for (auto& [row, first, second, values] : problem.quadratic_parts)
     parts.append(
         nb::make_tuple(row, to_array(std::move(first)), to_array(std::move(second)), to_array(std::move(values))));
   data["quadratic_parts"] = parts;
-  data["power_weights"] = extension.power_weights;
   data["maximize"] = problem.maximize;
   data["constant"] = problem.constant;
   for (const auto& [name, field] : kProblemVectors) data[name] = to_array(std::move(problem.*field));
@@ -104,12 +99,29 @@ nb::dict dict_of(Problem problem, Extension extension) {
   return data;
 }
 
-nb::dict dict_of(Answer answer, Details details, const std::string& obstacle) {
+nb::object arrays_of(const std::optional<VertexBasis>& basis) {
+  if (!basis) return nb::none();
+  return nb::make_tuple(to_array(std::vector<Index>(basis->columns.begin(), basis->columns.end())),
+                        to_array(std::vector<Index>(basis->rows.begin(), basis->rows.end())));
+}
+
+nb::object arrays_of(std::optional<VertexRanges> ranges) {
+  if (!ranges) return nb::none();
+  nb::list arrays;
+  for (Vector* values :
+       {&ranges->cost_lowest, &ranges->cost_highest, &ranges->bound, &ranges->bound_lowest, &ranges->bound_highest})
+    arrays.append(to_array(std::move(*values)));
+  return nb::tuple(arrays);
+}
+
+nb::dict dict_of(Answer answer) {
   nb::dict data;
   const auto vector_if = [](bool is_known, Vector& values) {
     return is_known ? to_array(std::move(values)) : nb::none();
   };
-  data["status"] = answer.status;
+  data["status"] = to_string(answer.status);
+  data["basis"] = arrays_of(answer.basis);
+  data["ranges"] = arrays_of(std::move(answer.ranges));
   data["x"] = vector_if(answer.objective.has_value(), answer.x);
   data["y"] = vector_if(answer.objective.has_value(), answer.y);
   data["reduced_costs"] = vector_if(answer.objective.has_value(), answer.reduced_costs);
@@ -127,30 +139,25 @@ nb::dict dict_of(Answer answer, Details details, const std::string& obstacle) {
   data["device"] = answer.device;
   data["linear_solver"] = answer.linear_solver;
   data["reused_setup"] = answer.reused_setup;
-  data["warnings"] = details.warnings;
-  data["machine_profile"] = details.machine_profile;
-  data["exact_zeros"] = details.exact_zeros;
-  data["vertex"] = details.vertex;
-  data["crossover_status"] = details.crossover_status.empty() ? nb::none() : nb::cast(details.crossover_status);
-  data["ray_tangents"] = vector_if(!details.ray_tangents.empty(), details.ray_tangents);
+  data["warnings"] = answer.warnings;
+  data["machine_profile"] = answer.machine_profile;
+  data["exact_zeros"] = answer.exact_zeros;
+  data["vertex"] = answer.vertex;
+  data["crossover_status"] = answer.crossover_status.empty() ? nb::none() : nb::cast(answer.crossover_status);
+  data["ray_tangents"] = vector_if(!answer.ray_tangents.empty(), answer.ray_tangents);
   nb::dict phases;
-  for (const auto& [name, seconds] : {std::pair("presolve", details.presolve_seconds),
-                                      {"setup", details.setup_seconds},
-                                      {"solve", details.solve_seconds},
-                                      {"exact_zeros", details.exact_zeros_seconds},
-                                      {"crossover", details.crossover_seconds}})
+  for (const auto& [name, seconds] : {std::pair("presolve", answer.presolve_seconds),
+                                      {"setup", answer.setup_seconds},
+                                      {"solve", answer.solve_seconds},
+                                      {"exact_zeros", answer.exact_zeros_seconds},
+                                      {"crossover", answer.crossover_seconds}})
     phases[name] = seconds;
   data["phase_seconds"] = phases;
-  // A name in a file may hold bytes that are no UTF-8.
-  data["obstacle"] = obstacle.empty() ? nb::none() : nb::bytes(obstacle.c_str()).attr("decode")("utf-8", "replace");
+  data["obstacle"] = answer.obstacle.empty() ? nb::none() : nb::cast(answer.obstacle);
   return data;
 }
 
-nb::dict dict_of(const Model& model, Result result) {
-  const std::string obstacle = result.obstacle.value_or("");
-  Details details = to_details(model, result);
-  return dict_of(to_answer(model, std::move(result)), std::move(details), obstacle);
-}
+nb::dict dict_of(const Model& model, Result result) { return dict_of(to_answer(model, std::move(result))); }
 
 template <class Work>
 auto without_gil(const Work& work) {
@@ -191,16 +198,6 @@ nb::object explained(Solver& solver, nb::handle /*progress*/, nb::handle log) {
     return list;
   };
   return nb::make_tuple(listed(conflict->rows), listed(conflict->columns), conflict->irreducible);
-}
-
-nb::object ranges_of(const Solver& solver) {
-  std::optional<VertexRanges> ranges = solver.ranges();
-  if (!ranges) return nb::none();
-  nb::list arrays;
-  for (Vector* values :
-       {&ranges->cost_lowest, &ranges->cost_highest, &ranges->bound, &ranges->bound_lowest, &ranges->bound_highest})
-    arrays.append(to_array(std::move(*values)));
-  return nb::tuple(arrays);
 }
 
 // Builds and solves the models that have a command of their own.
@@ -267,8 +264,7 @@ nb::tuple tuple_of(const Graph& graph) {
 
 void bind_solver(nb::module_& module) {
   nb::class_<Solver>(module, "Solver")
-      .def("__init__",
-           [](Solver* self, const nb::dict& data) { new (self) Solver(problem_from(data), extension_from(data)); })
+      .def("__init__", [](Solver* self, const nb::dict& data) { new (self) Solver(problem_from(data)); })
       .def("set", nb::overload_cast<const std::string&, const std::string&>(&Solver::set))
       .def("set_cost", [](Solver& self, nb::handle cost) { self.set_cost(to_vector<double>(cost)); })
       .def("set_column_bounds",
@@ -297,15 +293,7 @@ void bind_solver(nb::module_& module) {
            [](Solver& self, nb::handle rows, nb::handle columns, nb::handle values) {
              self.set_entries(to_vector<Index>(rows), to_vector<Index>(columns), to_vector<double>(values));
            })
-      .def("basis",
-           [](const Solver& self) -> nb::object {
-             const std::optional<VertexBasis> basis = self.basis();
-             if (!basis) return nb::none();
-             return nb::make_tuple(to_array(std::vector<Index>(basis->columns.begin(), basis->columns.end())),
-                                   to_array(std::vector<Index>(basis->rows.begin(), basis->rows.end())));
-           })
       .def("write_basis", &Solver::write_basis)
-      .def("ranges", &ranges_of)
       .def("write_ranges", &Solver::write_ranges)
       .def("explain", &explained)
       .def("set_quadratic", [](Solver& self, nb::handle p) { self.set_quadratic(matrix_from(p)); })
@@ -315,8 +303,7 @@ void bind_solver(nb::module_& module) {
         self.on_progress(progress_to(progress));
         self.on_log(lines_to(log));
         self.on_warning(warnings_to(log));
-        Answer answer = without_gil([&] { return self.solve(); });
-        return dict_of(std::move(answer), self.details(), self.obstacle());
+        return dict_of(without_gil([&] { return self.solve(); }));
       });
 }
 
@@ -331,9 +318,7 @@ void bind(nb::module_& module) {
       .def("learn", &Applications::learn);
   module.def("version", &version);
   module.def("read", [](const std::string& path, nb::handle notice, bool relax_integers) {
-    auto [problem, extension] =
-        without_gil([&] { return read_extended_problem(path, lines_to(notice), relax_integers); });
-    return dict_of(std::move(problem), std::move(extension));
+    return dict_of(without_gil([&] { return read_problem(path, lines_to(notice), relax_integers); }));
   });
   module.def("refusal_of_integers", refusal_of_integers);
   module.def("read_graph", [](const std::string& path, nb::handle notice) {

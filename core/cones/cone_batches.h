@@ -21,10 +21,10 @@ struct ConePlace {
   CUABIP_SHARED Index end() const { return first + size; }
 };
 
-// Calls work(j) for each variable of the cone, shared among the scaling's crew.
+// Calls work(j) for each variable of the cone, shared among the scaling's team.
 template <class Scaling, class Work>
 CUABIP_SHARED void for_members(const Scaling& /*scaling*/, const ConePlace& cone, const Work& work) {
-  Scaling::Crew::each(cone.size, [&](Index k) { work(cone.first + k); });
+  Scaling::Team::each(cone.size, [&](Index k) { work(cone.first + k); });
 }
 
 template <class Scaling>
@@ -44,7 +44,7 @@ struct OnCone {
   CUABIP_SHARED auto operator()(Offset k) const { return operation(Traits(), cones[k].scaling, cones[k].place); }
 };
 
-// The same with a crew for the cone. Its result, if it has one, goes into `results`.
+// The same with a team for the cone. Its result, if it has one, goes into `results`.
 template <class Traits, class Operation>
 struct OnLargeCone {
   using Result = decltype(std::declval<OnCone<Traits, Operation>>()(0));
@@ -54,14 +54,14 @@ struct OnLargeCone {
   Operation operation;
   Result* results;
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset k, const Crew& crew, Scratch& /*scratch*/) const {
-    auto scaling = cones[k].scaling.template shared_by<Crew>();
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset k, const Team& team, Scratch& /*scratch*/) const {
+    auto scaling = cones[k].scaling.template shared_by<Team>();
     if constexpr (std::is_void_v<Result>) {
       operation(Traits(), scaling, cones[k].place);
     } else {
       const Result result = operation(Traits(), scaling, cones[k].place);
-      crew.once([&] { results[k] = result; });
+      team.once([&] { results[k] = result; });
     }
   }
 };
@@ -123,7 +123,7 @@ class ConeBatches {
 
   template <class Scaling>
   static constexpr bool kSharesLargeCones = !Backend::kIsHost && requires(Scaling scaling) {
-    scaling.template shared_by<SerialCrew>();
+    scaling.template shared_by<SerialTeam>();
   };
 
   template <class Scaling>
@@ -190,7 +190,7 @@ class ConeBatches {
   void run_large(const Batch& batch, PlacedScaling<typename Traits::Scaling>* cones, const Operation& operation,
                  [[maybe_unused]] const Take& take) const {
     using Result = typename OnLargeCone<Traits, Operation>::Result;
-    auto* results = static_cast<Result*>(static_cast<void*>(batch.results.data()));
+    auto* results = reinterpret_cast<Result*>(batch.results.data());
     queue_.for_each_group(static_cast<Index>(batch.large_count),
                           OnLargeCone<Traits, Operation>{cones, operation, results});
     if constexpr (!std::is_void_v<Result>) take(queue_.reduce(batch.large_count, StoredResult<Result>{results}));

@@ -13,11 +13,11 @@ struct ConeMap {
   Result result;
   const double* source;
   double* target;
-  const double* apex;  // null for zeros
+  const double* cone_rhs;  // null for zeros
   const double* step;
   const double* barrier;  // one number, on the device; a cone's λ is this times its step
 
-  CUABIP_SHARED double shift(Offset j) const { return apex != nullptr ? apex[j] : 0.0; }
+  CUABIP_SHARED double shift(Offset j) const { return cone_rhs != nullptr ? cone_rhs[j] : 0.0; }
   CUABIP_SHARED double read(Offset j) const { return source[j] - shift(j); }
   CUABIP_SHARED void write(Offset j, double value, double block_activity) const {
     target[j] = result == Result::kActivity ? block_activity : value + shift(j);

@@ -4,7 +4,7 @@
 
 #include "core/base/scalar_math.h"
 #include "core/cones/cone.h"
-#include "core/device/crew.h"
+#include "core/device/team.h"
 
 namespace cuabip {
 
@@ -22,12 +22,12 @@ struct ConeChange {
 // space the step's equation is the same as for a bound: λ∘(dp + dz) = target. Each pointer is to the cone's members.
 //
 // It is made on the host, from the cone and room for so many numbers. Unless kStaysOnHost, it is then copied to the
-// device, where its Crew calls it: one thread. If it has shared_by<Crew>(), a block of threads takes a large cone,
+// device, where its Team calls it: one thread. If it has shared_by<Team>(), a block of threads takes a large cone,
 // whose KktBlock must then have sparse_entry().
 template <class Scaling>
 concept ConeScaling = requires(Scaling scaling, const Cone& cone, double* block, const double* point, double number,
                                ConeChange change, bool flag) {
-  typename Scaling::Crew;
+  typename Scaling::Team;
   { Scaling::kStaysOnHost } -> std::convertible_to<bool>;
   { Scaling::room(cone) } -> std::same_as<Offset>;
   { Scaling::degree(cone) } -> std::same_as<double>;

@@ -22,7 +22,7 @@ concept ConeKktBlock = requires(const Block block, Index size, void (*emit)(Inde
   // Calls emit(node, node, value) for one triangle of `sign` times the block. The pattern depends on the size alone.
   block.for_each_entry(1.0, emit);
   // Sets each member's number to just above the rounding of the block, whose least eigenvalue could turn negative.
-  block.regularization(std::declval<double*>(), SerialCrew());
+  block.regularization(std::declval<double*>(), SerialTeam());
 };
 
 // All that the solver asks of a kind of cone. It also has `template <class Backend> using Prox`, a DeviceProx.

@@ -3,9 +3,9 @@
 #include <concepts>
 #include <span>
 
-#include "core/device/crew.h"
 #include "core/device/entries.h"
 #include "core/device/kernel.h"
+#include "core/device/team.h"
 #include "core/device/vector_kernels.h"
 #include "core/device/view.h"
 #include "core/model/sparse_matrix.h"

@@ -147,7 +147,7 @@ struct MeasureConeRates {
       scaled_z[k] = direction.z[k];
     });
     const Index j = cone.first;
-    const double magnitudes = Scaling::Crew::sum(cone.size, [&](Index k) { return std::fabs(direction.z[j + k]); });
+    const double magnitudes = Scaling::Team::sum(cone.size, [&](Index k) { return std::fabs(direction.z[j + k]); });
     scaling.scale_primal(scaled_p + j);
     scaling.scale_dual(scaled_z + j);
     return {magnitudes, scaling.raise_blocking_rate(of_bounds.primal, {direction.p + j, scaled_p + j}, false),

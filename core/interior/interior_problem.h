@@ -162,7 +162,7 @@ class InteriorProblem {
       std::fill_n(roles.begin() + cone.first, cone.size, is_eliminated(cone) ? Role::kInEliminatedCone : Role::kInCone);
       std::fill_n(sign.begin() + cone.first, cone.size, 1.0);
       if (cone.first >= columns)
-        std::copy_n(model.row_apex.begin() + (cone.first - columns), cone.size, bound.begin() + cone.first);
+        std::copy_n(model.cone_rhs.begin() + (cone.first - columns), cone.size, bound.begin() + cone.first);
     }
     role = queue.uploaded(roles);
     sign_ = queue.uploaded(sign);

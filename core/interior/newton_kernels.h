@@ -68,7 +68,7 @@ struct SetConeDiagonals {
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
     scaling.kkt_weights(cone.over_rows, weights + cone.first_weight);
     typename Traits::KktBlock{weights + cone.first_weight, cone.size}.regularization(out.regularized + cone.first,
-                                                                                     typename Scaling::Crew());
+                                                                                     typename Scaling::Team());
     for_members(scaling, cone, [&](Index j) {
       out.regularized[j] = cone.over_rows ? out.regularized[j] : 1 / out.regularized[j];
       out.diagonal[j] = 0;

@@ -5,7 +5,8 @@
 
 namespace cuabip {
 
-// The point within the bounds that is nearest to 0, or a cone's apex, and the curvature of a least-squares problem.
+// The point within the bounds that is nearest to 0, or a cone's right-hand side, and the curvature of a least-squares
+// problem.
 struct SetNearestPoint {
   Box box;
   Inequalities inequalities;
@@ -42,9 +43,9 @@ struct MeasureSizes {
   const double* force;
 
   CUABIP_SHARED Squares operator()(Offset j) const {
-    // A cone's slack counts from its apex.
-    const double apex = role[j] >= Role::kInCone ? inequalities.bound[j] : 0.0;
-    return {square(v[j] / unit[j]) + square(apex / unit[j]),
+    // A cone's slack counts from its right-hand side.
+    const double cone_rhs = role[j] >= Role::kInCone ? inequalities.bound[j] : 0.0;
+    return {square(v[j] / unit[j]) + square(cone_rhs / unit[j]),
             square(force[j] * unit[j]) + (j < columns ? square(cost[j] * unit[j]) : 0.0)};
   }
 };

@@ -52,7 +52,7 @@ void transfer_curved_parts(Archive& archive, Model& model) {
   transfer_matrix(archive, model.quadratic);
   transfer_cones(archive, model.column_cones);
   transfer_cones(archive, model.row_cones);
-  archive(model.row_apex);
+  archive(model.cone_rhs);
 }
 
 void transfer_numbers(Archive& archive, Model& model) {

@@ -58,7 +58,7 @@ class LayoutReader {
     layout.starts = skip<Offset>();
     layout.indices = skip<Index>();
     layout.values = skip<double>();
-    // P, the counts of column and row cones, and the apex.
+    // P, the counts of column and row cones, and the right-hand side.
     const bool is_linear = take<Index>() == 0 && skip<Offset>().count == 1 && skip<Index>().count == 0 &&
                            skip<double>().count == 0 && take<std::uint64_t>() == 0 && take<std::uint64_t>() == 0 &&
                            skip<double>().count == 0;

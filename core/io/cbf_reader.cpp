@@ -30,9 +30,9 @@ class CbfReader {
       model_.row_lower[i] -= offsets_[i];
       model_.row_upper[i] -= offsets_[i];
     }
-    if (!model_.row_cones.empty()) lines_.grow(model_.row_apex, model_.rows(), 0);
+    if (!model_.row_cones.empty()) lines_.grow(model_.cone_rhs, model_.rows(), 0);
     for (const Cone& cone : model_.row_cones) {
-      for (Index i = cone.first; i < cone.end(); ++i) model_.row_apex[i] = 0.0 - offsets_[i];
+      for (Index i = cone.first; i < cone.end(); ++i) model_.cone_rhs[i] = 0.0 - offsets_[i];
     }
     model_.by_column = from_triplets(model_.columns(), model_.rows(), entries_);
     return std::move(model_);

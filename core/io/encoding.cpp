@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cerrno>
 #include <cstdint>
 #include <cstdlib>
@@ -56,13 +55,11 @@ std::string composed(std::string_view utf8) {
 }
 
 bool is_utf8(std::string_view text) {
-  for (std::size_t k = 0; k < text.size();) {
-    const auto lead = static_cast<unsigned char>(text[k++]);
-    if (lead < 0x80) continue;
-    if (lead < 0xC2 || lead > 0xF4) return false;
-    for (int more = std::countl_one(lead) - 1; more > 0; --more, ++k) {
-      if (k == text.size() || (static_cast<unsigned char>(text[k]) & 0xC0U) != 0x80) return false;
-    }
+  for (utf8proc_int32_t code = 0; !text.empty();) {
+    const utf8proc_ssize_t length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    if (length < 0) return false;
+    text.remove_prefix(length);
   }
   return true;
 }

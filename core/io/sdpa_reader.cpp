@@ -28,7 +28,7 @@ class SdpaReader {
     lines_.expect_end_of_line(rest_);
     model_.column_lower.assign(columns, -kInfinity);
     model_.column_upper.assign(columns, kInfinity);
-    if (!model_.row_cones.empty()) lines_.grow(model_.row_apex, model_.rows(), 0);
+    if (!model_.row_cones.empty()) lines_.grow(model_.cone_rhs, model_.rows(), 0);
     while (next_record()) read_entry();
     if (entries_.empty()) lines_.fail("the file has no entries; it is cut short");
     refuse_repeats();
@@ -78,7 +78,7 @@ class SdpaReader {
     const auto row = static_cast<Index>(first + (order > 1 ? packed_index(order, i, j) : i));
     places_.push_back({matrix, row, lines_.line_number()});
     if (matrix > 0) return entries_.push_back({matrix - 1, row, value});
-    (order > 1 ? model_.row_apex : model_.row_lower)[row] = value;
+    (order > 1 ? model_.cone_rhs : model_.row_lower)[row] = value;
   }
 
   // Programs differ on whether a repeat adds or replaces.

@@ -58,7 +58,8 @@ class DeviceProblem {
     equations_ = 0;
     for (Index row = 0; row < model.rows(); ++row) equations_ += model.row_lower[row] == model.row_upper[row] ? 1 : 0;
     equations_ = ranks_.all_reduce_sum(equations_);
-    if (!model.is_linear()) apex_ = joined(Vector(columns_), model.row_apex.empty() ? Vector(rows_) : model.row_apex);
+    if (!model.is_linear())
+      cone_rhs_ = joined(Vector(columns_), model.cone_rhs.empty() ? Vector(rows_) : model.cone_rhs);
   }
 
   Backend& backend() const { return queue_.backend(); }
@@ -94,7 +95,7 @@ class DeviceProblem {
   bool is_linear() const { return !quadratic_ && whole_.cones == 0; }
   const std::vector<Cone>& cones() const { return cones_; }
   // Both cover the variables, and are empty for an LP. `member` is 1 inside a cone and 0 outside.
-  ConstDoubles apex() const { return apex_; }
+  ConstDoubles cone_rhs() const { return cone_rhs_; }
   ConstDoubles member() const { return member_; }
   bool is_recordable() const { return is_recordable_; }
 
@@ -140,7 +141,7 @@ class DeviceProblem {
   std::optional<Matrices> quadratic_;
   std::vector<Cone> cones_;
   std::unique_ptr<DeviceCones<Backend>> device_cones_;
-  Buffer<> cost_, lower_, upper_, curvature_bound_, apex_, member_;
+  Buffer<> cost_, lower_, upper_, curvature_bound_, cone_rhs_, member_;
 };
 
 }  // namespace cuabip

@@ -45,10 +45,10 @@ struct AddConeEntries {
     const Offset* slot = slots + slot_starts[place.index];
     const typename Traits::KktBlock block{weights + place.first_weight, place.size};
     const double sign = place.over_rows ? 1 : -1;
-    if constexpr (std::is_same_v<typename Scaling::Crew, SerialCrew>) {
+    if constexpr (std::is_same_v<typename Scaling::Team, SerialTeam>) {
       block.for_each_entry(sign, [&](Index /*a*/, Index /*b*/, double value) { values[*slot++] += value; });
     } else {
-      Scaling::Crew::each(block.sparse_entries(), [&](int k) { values[slot[k]] += block.sparse_entry(sign, k).value; });
+      Scaling::Team::each(block.sparse_entries(), [&](int k) { values[slot[k]] += block.sparse_entry(sign, k).value; });
     }
   }
 };

@@ -118,7 +118,7 @@ void ModelEdit::add_rows(const SparseMatrix& by_column, const Vector& lower, con
   model.by_column = std::move(joined);
   append_values(model.row_lower, lower);
   append_values(model.row_upper, upper);
-  if (!model.row_apex.empty()) model.row_apex.resize(model.rows());
+  if (!model.cone_rhs.empty()) model.cone_rhs.resize(model.rows());
   invent_names(model.row_names, model.rows(), 'R');
   if (!point.x.empty()) point.y.resize(model.rows());
 }
@@ -146,8 +146,8 @@ void ModelEdit::delete_rows(std::span<const Index> rows) {
   renumber(model, {model.columns(), {}, "column"}, places);
   places.apply(model.row_cones);
   places.apply(model.row_names);
-  for (Vector* values : {&model.row_lower, &model.row_upper, &model.row_apex, &point.y}) places.apply(*values);
-  if (model.row_cones.empty()) model.row_apex.clear();
+  for (Vector* values : {&model.row_lower, &model.row_upper, &model.cone_rhs, &point.y}) places.apply(*values);
+  if (model.row_cones.empty()) model.cone_rhs.clear();
 }
 
 void ModelEdit::delete_columns(std::span<const Index> columns) {

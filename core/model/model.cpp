@@ -80,10 +80,10 @@ void validate_cones(const std::vector<Cone>& cones, const Vector& lower, const V
 }
 
 void validate_apex(const Model& model) {
-  if (std::ssize(model.row_apex) != (model.row_cones.empty() ? 0 : model.rows()) || !all_finite(model.row_apex)) {
+  if (std::ssize(model.cone_rhs) != (model.row_cones.empty() ? 0 : model.rows()) || !all_finite(model.cone_rhs)) {
     throw InputError("row cones need a finite apex for every row");
   }
-  Vector outside = model.row_apex;
+  Vector outside = model.cone_rhs;
   for (const Cone& cone : model.row_cones) std::fill_n(outside.begin() + cone.first, cone.size, 0.0);
   if (max_magnitude(outside) > 0) throw InputError("a row outside the cones has an apex");
 }
@@ -268,7 +268,7 @@ double norm_over_ranks(const Model& model, std::span<const double> values) {
 }
 
 double rhs_norm_over_ranks(const Model& model) {
-  double sum = dot(model.row_apex, model.row_apex);
+  double sum = dot(model.cone_rhs, model.cone_rhs);
   for (Index row = 0; row < model.rows(); ++row) {
     sum += square(bound_magnitude(model.row_lower[row], model.row_upper[row]));
   }

@@ -32,8 +32,8 @@ struct Model {
   Names row_names;
   SparseMatrix quadratic;                    // P, with both triangles; has no rows if there is none
   std::vector<Cone> column_cones;            // ascending and disjoint, like the next
-  std::vector<Cone> row_cones;               // for Ax - row_apex
-  Vector row_apex;                           // over all rows if there are row cones, and 0 outside them
+  std::vector<Cone> row_cones;               // for Ax - cone_rhs
+  Vector cone_rhs;                           // over all rows if there are row cones, and 0 outside them
   std::vector<QuadraticRow> quadratic_rows;  // ascending. Only files, the verifier and Lifting know of them
   std::shared_ptr<const Split> split;
 

@@ -20,7 +20,7 @@ constexpr double kClearlyIndefinite = 1.01;
 }  // namespace
 
 double noise_in_bounds_over_ranks(const Model& model) {
-  double largest = max_magnitude(model.row_apex);
+  double largest = max_magnitude(model.cone_rhs);
   for (const Vector* bounds : {&model.column_lower, &model.column_upper, &model.row_lower, &model.row_upper}) {
     for (const double bound : *bounds) largest = larger(largest, std::abs(bound) < kFarBound ? std::abs(bound) : 0.0);
   }

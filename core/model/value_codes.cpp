@@ -37,6 +37,7 @@ std::optional<ValueCodes> ValueCodes::of(std::span<const double> values) {
   const Offset count = std::ssize(values);
   const Offset shares = std::clamp<Offset>(count / kItemsWorthThreads, 1, omp_get_max_threads());
   std::vector<ValueCodes> of_share;
+  of_share.reserve(shares);
   for (Offset share = 0; share < shares; ++share) of_share.push_back(ValueCodes(values.size()));
   bool fits = true;
 #pragma omp parallel for schedule(static) reduction(&& : fits) if (shares > 1)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/scalar_math.h"
+#include "core/verify/pinned_columns.h"
 
 namespace cuabip {
 namespace {
@@ -83,6 +84,7 @@ class Undo {
   }
 
   void shift_multiplier(Index row, double change, Stack::Slice entries) const {
+    if (!is_ray_ && std::abs(change) > kLargestChainMultiplier) return;
     y_[row] += change;
     for (const Entry& entry : stack_[entries]) z_[entry.index] -= entry.value * change;
   }

@@ -43,7 +43,7 @@ Workspace::Workspace(const Model& model, double readings, const Deadline& deadli
     column_bounds[j] = {model.column_lower[j], model.column_upper[j]};
   });
   for_each_in_parallel(model.rows(), [&](Index i) {
-    row_bounds[i] = is_cone_row(i) ? Interval{model.row_apex[i], model.row_apex[i]}
+    row_bounds[i] = is_cone_row(i) ? Interval{model.cone_rhs[i], model.cone_rhs[i]}
                                    : Interval{model.row_lower[i], model.row_upper[i]};
   });
   for (Index j = 0; j < model.quadratic.height(); ++j) curvature_lengths_.push_back(model.quadratic.length(j));

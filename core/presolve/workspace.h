@@ -59,7 +59,7 @@ class Workspace {
   void tidy();
   std::span<const Entry> row(Index row) const { return rows_.peek(row); }
   std::span<const Entry> column(Index column) const { return columns_.peek(column); }
-  // A cone's row stands here as an equation at its apex, which no rule may remove or draw bounds from.
+  // A cone's row stands here as an equation at its right-hand side, which no rule may remove or draw bounds from.
   bool is_cone_row(Index row) const { return is_cone_row_[row]; }
   bool is_equation(Index row) const { return row_bounds[row].lower == row_bounds[row].upper && !is_cone_row(row); }
   bool touches_matrix_rows(std::span<const Entry> column) const;

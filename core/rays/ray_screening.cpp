@@ -10,7 +10,7 @@ namespace cuabip {
 bool looks_infeasible_over_ranks(const Model& model, const Scaling& scaling, Vector& y) {
   const std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   project_onto_dual_cones(model.row_cones, y);
-  double progress = dot(model.row_apex, y);
+  double progress = dot(model.cone_rhs, y);
   for (Index i = 0; i < model.rows(); ++i) {
     if (!in_cone[i]) y[i] = backed_multiplier(y[i], model.row_lower[i], model.row_upper[i]);
     progress += dual_term(y[i], model.row_lower[i], model.row_upper[i]);

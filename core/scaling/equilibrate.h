@@ -34,6 +34,7 @@ Scaling equilibrate_on_device(const DeviceProblem<Backend>& problem, const Scali
 
   // c = r = 1
   queue.for_each(problem.variables(), Fill{factors, 1});
+  if (!plan.first_factors.empty()) queue.backend().upload(plan.first_factors, factors);
   repeat(plan.geometric_rounds, [&](Doubles rows, Doubles inverse_rows) {
     // r = 1 / √(max |a|c · min |a|c)
     queue.for_each(columns, Invert{factors, other});

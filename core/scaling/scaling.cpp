@@ -83,8 +83,8 @@ void measure_sizes(const Model& model, Scaling& scaling) {
   Vector rhs(model.rows());
   Vector cost(model.columns());
   for (Index row = 0; row < model.rows(); ++row) {
-    const double apex = model.row_apex.empty() ? 0.0 : std::abs(model.row_apex[row]);
-    rhs[row] = (bound_magnitude(model.row_lower[row], model.row_upper[row]) + apex) * scaling.row[row];
+    const double cone_rhs = model.cone_rhs.empty() ? 0.0 : std::abs(model.cone_rhs[row]);
+    rhs[row] = (bound_magnitude(model.row_lower[row], model.row_upper[row]) + cone_rhs) * scaling.row[row];
   }
   for (Index column = 0; column < model.columns(); ++column)
     cost[column] = std::abs(model.cost[column]) * scaling.column[column];

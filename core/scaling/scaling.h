@@ -12,6 +12,7 @@ struct ScalingPlan {
   int euclidean_rounds = 0;
   int sinkhorn_rounds = 0;  // by 2-norms too, but rows and columns take turns, so one does the work of about four
   bool pock_chambolle = true;
+  std::span<const double> first_factors;  // of the columns and then the rows; 1 if empty
 };
 
 // diag(row) A diag(column) is well scaled. The matrix itself is never changed: the factors become step lengths.

@@ -119,8 +119,8 @@ Model deal(const Model& whole, const Ranks& ranks) {
               .column_cones = deal_cones(whole.column_cones, columns, ranks),
               .row_cones = deal_cones(whole.row_cones, rows, ranks)};
   if (has_quadratic) share.quadratic = deal_lines(whole.quadratic, columns, ranks);
-  if (ranks.all_reduce_any(!whole.row_cones.empty())) share.row_apex = ranks.scatter_from_leader(whole.row_apex, rows);
-  if (share.row_cones.empty()) share.row_apex.clear();
+  if (ranks.all_reduce_any(!whole.row_cones.empty())) share.cone_rhs = ranks.scatter_from_leader(whole.cone_rhs, rows);
+  if (share.row_cones.empty()) share.cone_rhs.clear();
   make_share(share, ranks);
   return share;
 }

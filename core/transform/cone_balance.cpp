@@ -71,7 +71,7 @@ Point stretch_point(std::span<const Stretch> balance, bool inverts, Point point)
 std::vector<Stretch> balance_at(const Model& model, const Point& point) {
   Vector values = point.x;
   Vector activities = row_activities(model, point.x);
-  if (!model.row_apex.empty()) add_scaled(activities, -1, model.row_apex);
+  if (!model.cone_rhs.empty()) add_scaled(activities, -1, model.cone_rhs);
   values.insert(values.end(), activities.begin(), activities.end());
   Vector multipliers = reduced_costs(model, point);
   multipliers.insert(multipliers.end(), point.y.begin(), point.y.end());
@@ -103,7 +103,7 @@ void apply_balance(std::span<const Stretch> balance, Model& model) {
   model.by_column =
       transpose(stretch_lines(balance, columns, false, transpose(stretch_lines(balance, 0, true, model.by_column))));
   stretch_values(balance, 0, true, model.cost);
-  stretch_values(balance, columns, false, model.row_apex);
+  stretch_values(balance, columns, false, model.cone_rhs);
   if (model.has_quadratic())
     model.quadratic = stretch_lines(balance, 0, true, transpose(stretch_lines(balance, 0, true, model.quadratic)));
 }

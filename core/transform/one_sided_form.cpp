@@ -47,7 +47,7 @@ OneSidedForm::OneSidedForm(const Model& model) : model_(model), original_rows_(m
   matrix.width = model_.rows();
   for (Index& column : model_.quadratic.indices) column = whole_column(model, column);
   make_share(model_, ranks);
-  if (!model_.row_cones.empty()) model_.row_apex.resize(model_.rows());
+  if (!model_.row_cones.empty()) model_.cone_rhs.resize(model_.rows());
 }
 
 Point OneSidedForm::backward(Point point) const {

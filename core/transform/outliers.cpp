@@ -9,7 +9,7 @@ namespace cuabip {
 // A bound that forces a line far from zero shows that the model is simply large, and that bounds of its size may bind.
 double outlying_bound_over_ranks(const Model& model, double least) {
   constexpr double kBeyondAnyDemand = 1e3;
-  double demand = max_magnitude(model.row_apex);
+  double demand = max_magnitude(model.cone_rhs);
   for (const Vector* lower : {&model.column_lower, &model.row_lower})
     demand = std::accumulate(lower->begin(), lower->end(), demand, larger);
   for (const Vector* upper : {&model.column_upper, &model.row_upper})

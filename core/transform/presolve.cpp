@@ -105,13 +105,13 @@ void Presolve::extract(Workspace& work) {
     *values = large_vector_in_parallel<double>(kept_columns_.size());
   for (Vector* values : {&model.row_lower, &model.row_upper})
     *values = large_vector_in_parallel<double>(kept_rows_.size());
-  if (!input_.row_cones.empty()) model.row_apex.resize(kept_rows_.size());
+  if (!input_.row_cones.empty()) model.cone_rhs.resize(kept_rows_.size());
   for_each_in_parallel(model.rows(), [&](Index i) {
     const bool in_cone = left.is_cone_row(kept_rows_[i]);
     const Interval bounds = left.row_bounds[kept_rows_[i]];
     model.row_lower[i] = in_cone ? -kInfinity : bounds.lower;
     model.row_upper[i] = in_cone ? kInfinity : bounds.upper;
-    if (in_cone) model.row_apex[i] = bounds.lower;
+    if (in_cone) model.cone_rhs[i] = bounds.lower;
   });
   for_each_in_parallel(model.columns(), [&](Index j) {
     const Index column = kept_columns_[j];

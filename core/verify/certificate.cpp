@@ -97,7 +97,7 @@ RayVerification verify_farkas(const Model& model, ExtendedVector y, double ray_r
   std::vector<bool> in_cone = cone_members(model.row_cones, model.rows());
   for (Index i = 0; i < model.rows(); ++i) {
     if (y[i] == 0) continue;
-    const double bound = in_cone[i] ? model.row_apex[i] : (y[i] > 0 ? model.row_lower : model.row_upper)[i];
+    const double bound = in_cone[i] ? model.cone_rhs[i] : (y[i] > 0 ? model.row_lower : model.row_upper)[i];
     is_backed = is_backed && std::isfinite(bound);
     press(y[i], bound);
   }

@@ -40,11 +40,23 @@ LineTally::LineTally(const Model& model, Norm norm, const NaturalUnits* units)
   sums_.dual.most_from_terms = kInfinity;
 }
 
+// A column with huge entries has huge terms at ordinary multipliers. The size of the point still excuses nothing more.
+double LineTally::unexcused_share(const Side& side, Offset line) const {
+  double largest_entry = 1;
+  if (units_ != nullptr && &side == &sums_.dual && line < model_.columns()) {
+    const auto note = [&](Index /*line*/, double entry) { largest_entry = std::max(largest_entry, std::abs(entry)); };
+    model_.by_column.for_each_in(static_cast<Index>(line), note);
+    if (model_.has_quadratic()) model_.quadratic.for_each_in(static_cast<Index>(line), note);
+  }
+  return (1 - kMostExcusedShare) / largest_entry;
+}
+
 void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const {
   if (miss.violation == 0) return;
   const double rounding = kStoredRounding * miss.terms;
-  const double unexcused = miss.violation <= rounding ? (1 - kMostExcusedShare) * miss.violation : miss.violation;
-  side.squares += square(miss.violation);
+  const double unexcused =
+      miss.violation <= rounding ? unexcused_share(side, miss.line) * miss.violation : miss.violation;
+  side.squares += square(units_ != nullptr ? unexcused : miss.violation);
   side.largest = std::max(side.largest, miss.violation);
   side.largest_relative = std::max(side.largest_relative, unexcused / (1 + block_datum));
   if (units_ == nullptr) return blame(side.culprit, {unexcused / (1 + block_datum), miss.line});
@@ -54,9 +66,9 @@ void LineTally::add_miss(Side& side, const Miss& miss, double block_datum) const
   blame(side.culprit, {unexcused / scale, miss.line, rounding / scale});
 }
 
-void LineTally::add_doubt(Offset line, double uncertainty, double slackness, double terms) {
+void LineTally::add_objective_error(Offset line, double uncertainty, double slackness, double terms) {
   sums_.uncertainty += uncertainty;
-  blame(sums_.doubtful, {uncertainty + slackness, line, kStoredRounding * terms});
+  blame(sums_.worst_for_objective, {uncertainty + slackness, line, kStoredRounding * terms});
 }
 
 void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, double lower, double upper,
@@ -83,11 +95,12 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
   } else {
     add_miss(sums_.dual, {line, std::abs(multiplier), std::abs(cost), multiplier_sum.terms}, std::abs(cost));
   }
-  add_doubt(line, std::abs(multiplier) * (violation + (is_backed ? 0.0 : std::abs(value))),
-            is_backed ? std::abs(multiplier * (nearest - bound)) : 0.0, value_sum.terms * multiplier_sum.terms);
+  add_objective_error(line, std::abs(multiplier) * (violation + (is_backed ? 0.0 : std::abs(value))),
+                      is_backed ? std::abs(multiplier * (nearest - bound)) : 0.0,
+                      value_sum.terms * multiplier_sum.terms);
 }
 
-void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
+void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const double> cone_rhs, ConeBlock multipliers,
                          std::span<const double> costs) {
   const auto add_side = [&](Side& side, const Cone& own, ConeBlock block, std::span<const double> data,
                             ConeBlock other) {
@@ -99,12 +112,12 @@ void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const dou
       const double distance = distances[k] + (k == 0 ? unseen : 0.0);
       const double weight = std::abs(static_cast<double>(other[k].value));
       add_miss(side, {cone.first + k, distance, data.empty() ? 0.0 : std::abs(data[k]), terms}, block_datum);
-      add_doubt(cone.first + k, distance * weight, 0, terms * weight);
+      add_objective_error(cone.first + k, distance * weight, 0, terms * weight);
     }
   };
-  add_side(sums_.primal, cone, values, apex, multipliers);
+  add_side(sums_.primal, cone, values, cone_rhs, multipliers);
   add_side(sums_.dual, dual_of(cone), multipliers, costs, values);
-  for (std::size_t k = 0; k < apex.size(); ++k) sums_.dual_objective += apex[k] * multipliers[k].value;
+  for (std::size_t k = 0; k < cone_rhs.size(); ++k) sums_.dual_objective += cone_rhs[k] * multipliers[k].value;
 }
 
 void LineTally::Sums::absorb(const Sums& later) {
@@ -116,17 +129,17 @@ void LineTally::Sums::absorb(const Sums& later) {
     own.largest_relative = std::max(own.largest_relative, other.largest_relative);
     blame(own.culprit, other.culprit);
   }
-  blame(doubtful, later.doubtful);
+  blame(worst_for_objective, later.worst_for_objective);
   dual_objective += later.dual_objective;
   uncertainty += later.uncertainty;
   attained_squares += later.attained_squares;
 }
 
 void LineTally::join_ranks() {
-  for (Culprit* culprit : {&sums_.primal.culprit, &sums_.dual.culprit, &sums_.doubtful}) {
+  for (Culprit* culprit : {&sums_.primal.culprit, &sums_.dual.culprit, &sums_.worst_for_objective}) {
     if (culprit->line >= 0) culprit->line = model_.whole_line(culprit->line);
   }
-  sums_.attained_squares += dot(model_.row_apex, model_.row_apex);
+  sums_.attained_squares += dot(model_.cone_rhs, model_.cone_rhs);
   sums_ = model_.ranks().all_reduce(sums_, [](Sums earlier, const Sums& later) {
     earlier.absorb(later);
     return earlier;
@@ -152,12 +165,13 @@ Verification LineTally::conclude(double objective, double curvature, double obje
                       .objective_uncertainty = sums_.uncertainty / (1 + size),
                       .primal_line = {.line = sums_.primal.culprit.line},
                       .dual_line = {.line = sums_.dual.culprit.line},
-                      .objective_line = {.line = sums_.doubtful.line}};
+                      .objective_line = {.line = sums_.worst_for_objective.line}};
   if (units_ == nullptr) return result;
   const double own_scale = size + std::min(1.0, size + kZeroShare * std::max(units_->objective, objective_terms));
   result.primal_line = sums_.primal.culprit;
   result.dual_line = sums_.dual.culprit;
-  result.objective_line = {sums_.doubtful.error / own_scale, sums_.doubtful.line, sums_.doubtful.rounding / own_scale};
+  result.objective_line = {sums_.worst_for_objective.error / own_scale, sums_.worst_for_objective.line,
+                           sums_.worst_for_objective.rounding / own_scale};
   result.own_gap = gap / own_scale;
   result.own_uncertainty = sums_.uncertainty / own_scale;
   return result;

@@ -15,8 +15,8 @@ class LineTally {
   // `line` counts the columns and then the rows. `cost` is 0 for a row.
   void add_line(Offset line, const LineSum<long double>& value, double lower, double upper,
                 const LineSum<long double>& multiplier, double cost);
-  // `values` have had the apex taken off. One of `apex` and `costs` is empty.
-  void add_cone(const Cone& cone, ConeBlock values, std::span<const double> apex, ConeBlock multipliers,
+  // `values` have had the right-hand side taken off. One of `cone_rhs` and `costs` is empty.
+  void add_cone(const Cone& cone, ConeBlock values, std::span<const double> cone_rhs, ConeBlock multipliers,
                 std::span<const double> costs);
 
   // Adds a tally of later lines.
@@ -40,7 +40,7 @@ class LineTally {
   struct Sums {
     Side primal;
     Side dual;
-    Culprit doubtful;
+    Culprit worst_for_objective;
     long double dual_objective = 0;
     double uncertainty = 0;
     double attained_squares = 0;
@@ -54,8 +54,9 @@ class LineTally {
     double terms;
   };
 
+  double unexcused_share(const Side& side, Offset line) const;
   void add_miss(Side& side, const Miss& miss, double block_datum) const;
-  void add_doubt(Offset line, double uncertainty, double slackness, double terms);
+  void add_objective_error(Offset line, double uncertainty, double slackness, double terms);
   double relative(const Side& side, double scale) const;
 
   const Model& model_;

@@ -103,7 +103,7 @@ NaturalUnits natural_units(const Model& model) {
     x[j] = size_of_bounds(model.column_lower[j], model.column_upper[j], noise);
   for (Index i = 0; i < model.rows(); ++i) {
     activities[i] = std::max(size_of_bounds(model.row_lower[i], model.row_upper[i], noise),
-                             size_of(model.row_apex.empty() ? 0 : model.row_apex[i]));
+                             size_of(model.cone_rhs.empty() ? 0 : model.cone_rhs[i]));
   }
   forget_empty_rows(model, activities);
   const Ranks ranks = model.ranks();

@@ -6,6 +6,7 @@
 #include "core/base/vector_math.h"
 #include "core/cones/cones.h"
 #include "core/verify/line_tally.h"
+#include "core/verify/pinned_columns.h"
 #include "core/verify/tangents.h"
 
 namespace cuabip {
@@ -71,10 +72,15 @@ void tally_columns(const Model& model, const Point& point, const std::vector<Sum
     if (model.has_quadratic()) add_line_times(model.quadratic, j, point.x, 1, sum);
     return Sum{model.sign() * sum.value, sum.terms};
   };
+  constexpr double kMultiplierOfALongChain = 1e-20 * kLargestChainMultiplier;
+  const bool has_long_chain = !model.is_spread() && max_magnitude(point.y) > kMultiplierOfALongChain;
+  const std::vector<bool> is_pinned = has_long_chain ? columns_pinned_at_zero(model) : std::vector<bool>();
   for_lines(
       model.columns(), model.column_cones, blank, tally,
       [&](LineTally& shard, Index j) {
-        shard.add_line(j, value(j), model.column_lower[j], model.column_upper[j], reduced_cost(j), model.cost[j]);
+        const bool is_zero = has_long_chain && is_pinned[j] && model.column_lower[j] <= 0 && model.column_upper[j] >= 0;
+        shard.add_line(j, value(j), is_zero ? 0 : model.column_lower[j], is_zero ? 0 : model.column_upper[j],
+                       reduced_cost(j), model.cost[j]);
       },
       [&](const Cone& cone) {
         tally.add_cone(cone, sums_over(cone, value), {}, sums_over(cone, reduced_cost), block_of(model.cost, cone));
@@ -89,7 +95,7 @@ void tally_rows(const Model& model, const Point& point, const LineTally& blank, 
     activities[row.row] = activities[row.row] + LineSum<Real>{static_cast<Real>(part.value), part.terms};
   }
   const auto value = [&](Index i) {
-    return Sum{activities[i].value - (model.row_apex.empty() ? 0 : model.row_apex[i]), activities[i].terms};
+    return Sum{activities[i].value - (model.cone_rhs.empty() ? 0 : model.cone_rhs[i]), activities[i].terms};
   };
   const auto multiplier = [&](Index i) { return Sum{model.sign() * point.y[i], std::abs(point.y[i])}; };
   for_lines(
@@ -99,7 +105,7 @@ void tally_rows(const Model& model, const Point& point, const LineTally& blank, 
       },
       [&](const Cone& cone) {
         tally.add_cone(cone.moved_to(model.columns() + cone.first), sums_over(cone, value),
-                       block_of(model.row_apex, cone), sums_over(cone, multiplier), {});
+                       block_of(model.cone_rhs, cone), sums_over(cone, multiplier), {});
       });
 }
 

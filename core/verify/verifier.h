@@ -66,7 +66,7 @@ struct Verification {
   double own_uncertainty = 0;
 
   // Ranks optimal points: residuals count for more than the gap, because only they can mislead.
-  double doubt() const {
+  double inexactness() const {
     return std::max({objective_uncertainty, own_uncertainty, 100 * primal_residual, 100 * dual_residual});
   }
   // The largest of the measures, each over its limit; infinite if one is NaN.

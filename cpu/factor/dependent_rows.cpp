@@ -58,8 +58,8 @@ std::vector<bool> find_dependent_equations(const Model& model, const Scaling& sc
 
 }  // namespace
 
-RowReduction without_dependent_rows(const Model& model, const Scaling& scaling, const KktPlan& plan,
-                                    const Deadline& deadline) {
+SmallerFactor without_dependent_rows(const Model& model, const Scaling& scaling, const KktPlan& plan,
+                                     const Deadline& deadline) {
   constexpr double kDearFlops = 2e9;
   Index equations = 0;
   for (Index i = 0; i < model.rows(); ++i) equations += model.row_lower[i] == model.row_upper[i] ? 1 : 0;
@@ -68,7 +68,7 @@ RowReduction without_dependent_rows(const Model& model, const Scaling& scaling, 
     return {};
 
   std::vector<bool> is_dropped = find_dependent_equations(model, scaling, plan, deadline);
-  RowReduction result{nullptr, static_cast<Index>(std::count(is_dropped.begin(), is_dropped.end(), true)), 1};
+  SmallerFactor result{nullptr, static_cast<Index>(std::count(is_dropped.begin(), is_dropped.end(), true)), 1};
   if (result.dropped <= model.rows() / 50) return result;
   auto reduced = std::make_unique<Model>(model);
   reduced->by_column = {.width = model.rows()};

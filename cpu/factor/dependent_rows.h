@@ -8,7 +8,7 @@
 
 namespace cuabip {
 
-struct RowReduction {
+struct SmallerFactor {
   std::unique_ptr<KktSolver> solver;  // null if nothing is gained
   Index dropped = 0;
   std::int64_t factorizations = 0;  // spent on finding out
@@ -16,7 +16,7 @@ struct RowReduction {
 
 // Dependent equations help the iterative steps and do no harm to a regularized factorization, so they are removed
 // only here, from a factor that is dear and gets clearly cheaper. Their multipliers then stay as they are.
-RowReduction without_dependent_rows(const Model& model, const Scaling& scaling, const KktPlan& plan,
-                                    const Deadline& deadline);
+SmallerFactor without_dependent_rows(const Model& model, const Scaling& scaling, const KktPlan& plan,
+                                     const Deadline& deadline);
 
 }  // namespace cuabip

@@ -6,6 +6,7 @@
 
 #include "core/base/errors.h"
 #include "engine/choice/factor_cost.h"
+#include "engine/setup/device_choice.h"
 
 namespace cuabip {
 
@@ -14,7 +15,6 @@ struct MethodChoices::PresetDefaults {
   Tuning tuning;
   bool barrier_metric;
   std::optional<ScalingPlan> scaling;  // by the recipe if empty
-  std::unique_ptr<StagePolicy> (*make_policy)(Premises);
 };
 
 namespace {
@@ -56,8 +56,7 @@ int rounds(Switch wanted, int planned, int usual) {
 }  // namespace
 
 const MethodChoices::PresetDefaults& MethodChoices::defaults_of(Preset preset) {
-  static const PresetDefaults own{
-      .tuning = {.travel_weights = true}, .barrier_metric = true, .make_policy = make_default_policy};
+  static const PresetDefaults own{.tuning = {.travel_weights = true}, .barrier_metric = true};
   static const PresetDefaults paper{.tuning = {.embedding = true,
                                                .halpern = false,
                                                .adaptive_sigma = false,
@@ -67,8 +66,7 @@ const MethodChoices::PresetDefaults& MethodChoices::defaults_of(Preset preset) {
                                                .relaxation = 1.8,
                                                .dual_regularization = 1e-3},
                                     .barrier_metric = false,
-                                    .scaling = kRuizScaling,
-                                    .make_policy = make_paper_policy};
+                                    .scaling = kRuizScaling};
   return preset == Preset::kPaper ? paper : own;
 }
 
@@ -96,7 +94,8 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
   const StepKind free_step = solver == LinearSolver::kCg || needs_admm ? StepKind::kCg : recipe_.step;
   const double rows = size.rows;
   const bool has_null_objective = model.has_null_objective_on_all_ranks();
-  premises_ = {.eps = settings.eps,
+  premises_ = {.tolerance = {settings.eps, settings.norm, settings.feasibility_eps},
+               .preset = settings.preset,
                .must_factor = solver == LinearSolver::kDirect,
                .may_factor = may_factor,
                .may_finish = may_factor && settings.finish.value_or(true),
@@ -105,6 +104,11 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
                .may_embed = can_embed && settings.embedding != false && solver != LinearSolver::kLinearized,
                .starts_embedded = starts_embedded,
                .rebalances_warm_starts = !needs_admm && settings.adaptive_sigma.value_or(preset_.tuning.adaptive_sigma),
+               .may_choose_linear_solver = solver == LinearSolver::kAuto,
+               .may_drop_presolve = settings.presolve != true,
+               .may_leave_gpu = !demands_gpu(settings),
+               .wants_vertex = settings.seeks_vertex(),
+               .wants_exact_zeros = settings.exact_zeros,
                .first_iterative_step = solver == LinearSolver::kLinearized ? StepKind::kLinearized : free_step,
                .is_linear = model.is_linear(),
                .has_cones = model.has_cones(),
@@ -115,15 +119,6 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
                .dense_factor_cost = factor_cost_in_passes(model, rows * rows * rows / 3, rows * rows / 2)};
 }
 
-std::unique_ptr<StagePolicy> MethodChoices::make_policy(std::function<double(double)> factor_cost,
-                                                        double passes_to_plan) const {
-  Premises premises = premises_;
-  premises.factor_cost = std::move(factor_cost);
-  premises.passes_to_plan = passes_to_plan;
-  return preset_.make_policy(std::move(premises));
-}
-
-// The tree's recipe is for its own step. One that was asked for holds for all.
 bool MethodChoices::follows_recipe(StepKind step) const { return settings_.recipe != "auto" || step == recipe_.step; }
 
 ScalingPlan MethodChoices::scaling(StepKind step) const {
@@ -141,7 +136,7 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   Tuning tuning = preset_.tuning;
   tuning.step = stage.step;
   tuning.embedding = stage.embedded;
-  tuning.ignores_objective = stage.kind == Stage::Kind::kPolish;
+  tuning.ignores_objective = stage.is_polish();
   tuning.keeps_multipliers = !tests_rows_only() || stage.embedded || stage.factors();
   tuning.halpern = settings_.halpern.value_or(tuning.halpern);
   tuning.adaptive_sigma = settings_.adaptive_sigma.value_or(tuning.adaptive_sigma);
@@ -159,7 +154,7 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   if (stage.step == StepKind::kLinearized) tune_linearized_step(tuning);
   if (stage.step == StepKind::kCg && tests_rows_only() && !stage.embedded)
     tuning.settling_refits = kRefitsToSettleWithoutObjective;
-  if (stage.kind == Stage::Kind::kWarmAdmm) tune_for_warm_start(tuning);
+  if (stage.purpose == Stage::Purpose::kSolveWarm) tune_for_warm_start(tuning);
   if (tuning.barrier_rule != BarrierRule::kAdaptive) tuning.batch = kBatchOnTheCentralPath;
   if (settings_.half_update == false) tuning.relaxation = 1;
   if (!settings_.barrier_metric.value_or(preset_.barrier_metric)) tuning.metric_cap = 1;

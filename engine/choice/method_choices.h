@@ -5,7 +5,7 @@
 #include "core/settings/recipes.h"
 #include "core/settings/settings.h"
 #include "engine/choice/features.h"
-#include "engine/choice/stage_policy.h"
+#include "engine/rules/situation.h"
 
 namespace cuabip {
 
@@ -16,8 +16,6 @@ class MethodChoices {
 
   ScalingPlan scaling(StepKind step) const;
   Tuning tuning(const Stage& stage) const;
-  std::unique_ptr<StagePolicy> make_policy(std::function<double(double budget)> factor_cost,
-                                           double passes_to_plan) const;
 
   bool may_factor() const { return premises_.may_factor; }
   const Premises& premises() const { return premises_; }

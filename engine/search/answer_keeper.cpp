@@ -18,7 +18,7 @@ constexpr double kShareOfToleranceToWiden = 0.25;
 // Cleaning rays gets this share of the run. Each try gets a few corrections in any case; tries thin out as a run grows.
 constexpr double kShareForRays = 0.5;
 constexpr double kLeastRayWork = 150;
-constexpr double kDoubtOfANeaterPoint = 2;  // times that of the point that it replaces
+constexpr double kInexactnessOfANeaterPoint = 2;  // times that of the point that it replaces
 
 }  // namespace
 
@@ -31,11 +31,11 @@ double AnswerKeeper::contradiction(const Verification& verification) const {
   return (findings_.dual_bound - objective) / (1 + 2 * std::abs(objective)) / (kCleanMargin * eps);
 }
 
-AnswerKeeper::Ruling AnswerKeeper::judge(Point point, bool is_neater) {
+AnswerKeeper::Assessment AnswerKeeper::judge(Point point, bool is_neater) {
   shed_zeros(point.y);  // as they are without an objective
   const Tolerance& tolerance = context_.tolerance;
   const Verification verification = verifier_.verify(point, tolerance.norm);
-  findings_.passes += chain_.reduction().is_presolved() ? 1.5 : 1.0;
+  findings_.passes += chain_.preprocessing().is_presolved() ? 1.5 : 1.0;
   if (verification.dual_residual <= std::min(kMostCleanDualResidual, tolerance.eps / kCleanMargin)) {
     findings_.dual_bound = std::max(findings_.dual_bound, chain_.input().sign() * verification.dual_objective);
     if (findings_.verification) findings_.excess = std::max(findings_.excess, contradiction(*findings_.verification));
@@ -48,11 +48,15 @@ AnswerKeeper::Ruling AnswerKeeper::judge(Point point, bool is_neater) {
   }
   const std::optional<Verification>& best = findings_.verification;
   const bool both_optimal = best && excess <= 1 && findings_.excess <= 1;
-  const auto doubt_to_beat = [&] {
-    return is_neater ? std::max(kDoubtOfANeaterPoint * best->doubt(), tolerance.eps) : best->doubt();
+  const auto inexactness_to_beat = [&] {
+    return is_neater ? std::max(kInexactnessOfANeaterPoint * best->inexactness(), tolerance.eps) : best->inexactness();
   };
-
-  const bool is_kept = !best || (both_optimal ? verification.doubt() < doubt_to_beat() : excess < findings_.excess);
+  // While the gap says nothing yet, the rows decide.
+  const auto distance = [&](const Verification& of, double own_excess) {
+    return own_excess * std::max(1.0, of.primal_excess(tolerance));
+  };
+  const bool is_kept = !best || (both_optimal ? verification.inexactness() < inexactness_to_beat()
+                                              : distance(verification, excess) < distance(*best, findings_.excess));
   if (is_kept) {
     findings_.point = std::move(point);
     findings_.verification = verification;
@@ -81,7 +85,7 @@ std::optional<Vector> AnswerKeeper::on_users_model(Status verdict, const Vector&
 
 void AnswerKeeper::try_to_prove(Status verdict, const Vector& ray, const RunSoFar& run, bool forgives_within_tolerance,
                                 RayHints& hints) {
-  const Model& model = chain_.reduction().input();
+  const Model& model = chain_.preprocessing().input();
   const double most_work = std::max(kLeastRayWork, kShareForRays * run.work - findings_.ray_work);
   RayBudget budget = make_ray_budget(model, most_work, run.may_factor, context_.deadline);
   std::optional<Vector> proof = clean_ray(model, verdict, ray, budget);
@@ -109,7 +113,7 @@ RayHints AnswerKeeper::submit_as_ray(Point candidate, const Scaling& scaling, co
                  .looks_unbounded = looks_unbounded_over_ranks(chain_.model(), scaling, candidate.x)};
   findings_.passes += 1;
   if (!hints.looks_infeasible && !hints.looks_unbounded) return hints;
-  const Point ray = chain_.reduction().backward_ray(std::move(candidate));
+  const Point ray = chain_.preprocessing().backward_ray(std::move(candidate));
   if (hints.looks_infeasible) try_to_prove(Status::kPrimalInfeasible, ray.y, run, forgives_within_tolerance, hints);
   if (hints.looks_unbounded) try_to_prove(Status::kDualInfeasible, ray.x, run, forgives_within_tolerance, hints);
   return hints;

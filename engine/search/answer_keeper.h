@@ -10,7 +10,7 @@ namespace cuabip {
 // Shows points and rays to the verifier, and keeps the best of them.
 class AnswerKeeper {
  public:
-  struct Ruling {
+  struct Assessment {
     double excess;
     Verification verification;
     bool is_kept = false;
@@ -25,8 +25,8 @@ class AnswerKeeper {
       : chain_(chain), context_(context), verifier_(chain.input()), findings_(std::move(earlier)) {}
 
   // Takes a point of the user's model.
-  Ruling submit(Point point) { return judge(std::move(point), false); }
-  // For a neater version of an optimal best point. It is taken if it is optimal too, and not much more in doubt.
+  Assessment submit(Point point) { return judge(std::move(point), false); }
+  // For a neater version of an optimal best point. It is taken if it is optimal too, and not much less exact.
   bool replace_best_on_all_ranks(Point point);
   // Takes a point of the presolved model, and tries x as a direction of unboundedness and y as a proof of
   // infeasibility. Throws Stopped when the deadline passes.
@@ -45,7 +45,7 @@ class AnswerKeeper {
   void transfer(Archive& archive) { findings_.transfer(archive); }
 
  private:
-  Ruling judge(Point point, bool is_neater);
+  Assessment judge(Point point, bool is_neater);
   double contradiction(const Verification& verification) const;
   void try_to_prove(Status verdict, const Vector& ray, const RunSoFar& run, bool forgives_within_tolerance,
                     RayHints& hints);

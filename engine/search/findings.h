@@ -23,7 +23,7 @@ struct Findings {
   double dual_bound = -kInfinity;  // the best of all clean dual points, as a minimization
   std::optional<Status> proof;
   Vector ray;
-  std::optional<bool> has_exact_zeros;  // empty unless they were sought, which ends a run
+  std::optional<bool> has_exact_zeros;  // empty unless they were sought
   double passes = 0;
   double ray_work = 0;  // spent on cleaning rays, as RayBudget counts it
 

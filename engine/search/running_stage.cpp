@@ -16,7 +16,7 @@ constexpr int kMostBatchesOnAGpu = 8;
 }  // namespace
 
 void RunningStage::end() {
-  if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && stage_.kind != Stage::Kind::kPolish) {
+  if (auto* loop = dynamic_cast<AdmmLoop*>(method_.get()); loop != nullptr && !stage_.is_polish()) {
     const bool is_regular = !loop->is_stuck() && stage_.embedded == choices_.starts_embedded();
     if (!stage_.embedded || is_regular)
       prepared_.last_start(stage_.step) = is_regular ? loop->step().parameters() : Start{};
@@ -52,12 +52,12 @@ void RunningStage::announce() {
 }
 
 Start RunningStage::parameters_for(const Point& start) {
-  if (stage_.kind == Stage::Kind::kPolish) return {};
+  if (stage_.is_polish()) return {};
   const Start& last = prepared_.last_start(stage_.step);
   if (stage_.embedded) return {last.sigma, last.mu};
   // The σ and metric that ended the last solve were fitted to residuals that had all but vanished.
   const bool is_new_step = last.sigma == 0 && choices_.rebalances_warm_starts();
-  if (stage_.kind != Stage::Kind::kWarmAdmm && !is_new_step) return last;
+  if (stage_.purpose != Stage::Purpose::kSolveWarm && !is_new_step) return last;
   earlier_work_.passes += 0.5;
   return {.sigma = size_ratio_over_ranks(prepared_.model(), prepared_.scaling(stage_.step), start)};
 }
@@ -68,8 +68,8 @@ void RunningStage::begin(const Stage& stage, const Point& start) {
   announce();
   const Point none;
   const Point& point = stage.origin == Stage::Origin::kCold ? none : start;
-  if (stage.kind == Stage::Kind::kFinish) {
-    std::unique_ptr<Finish> finish = make_finish(prepared_.model(), prepared_.kkt(), stage_.embedded);
+  if (stage.is_finish()) {
+    std::unique_ptr<Finish> finish = make_finish();
     finish->start(point);
     method_ = std::move(finish);
     return;
@@ -81,43 +81,31 @@ void RunningStage::begin(const Stage& stage, const Point& start) {
   method_ = std::move(loop);
 }
 
-std::unique_ptr<Finish> RunningStage::make_finish(const Model& model, KktSolver& kkt, bool homogeneous) {
-  return prepared_.device_for_finish(kkt).make_finish(
-      {model, prepared_.scaling(StepKind::kDirect), kkt, error_scale_, homogeneous, context_.deadline});
+std::unique_ptr<Finish> RunningStage::make_finish() {
+  if (stage_.seeks_ray() && !rows_alone_) drop_objective(rows_alone_.emplace(prepared_.model()));
+  KktSolver& kkt = stage_.precision == Stage::Precision::kQuadruple ? quadruple_kkt() : prepared_.kkt();
+  return prepared_.device_for_finish(kkt).make_finish({stage_.seeks_ray() ? rows_alone_.value() : prepared_.model(),
+                                                       prepared_.scaling(StepKind::kDirect), kkt, error_scale_,
+                                                       stage_.embedded, context_.deadline});
 }
 
-Point RunningStage::solve_rows_alone() {
-  constexpr int kMostSteps = 100;
-  Model model = prepared_.model();
-  drop_objective(model);
-  const std::unique_ptr<Finish> steps = make_finish(model, prepared_.kkt(), true);
-  steps->start({});
-  for (int step = 0; step < kMostSteps && !steps->is_stuck(); ++step) steps->advance(0);
-  earlier_work_.passes += steps->work().passes;
-  return steps->point();
-}
-
-void RunningStage::finish_in_quadruple_precision(const std::function<bool(const Point&, const Errors&)>& is_done) {
-  constexpr int kMostSteps = 100;
+bool RunningStage::can_afford_quadruple_precision() {
   constexpr double kMostFlops = 3e6;  // about a tenth of a second
-  const Model& model = prepared_.model();
-  std::optional<KktPlan> plan = plan_quadruple_kkt(model, kMostFlops, context_.deadline);
-  if (!plan) return;
-  context_.log("trying the finish in quadruple precision");
-  SparseKktSolver kkt(model, std::move(*plan), context_.deadline);
-  const std::unique_ptr<Finish> steps = make_finish(model, kkt, false);
-  steps->start({});
-  for (int step = 0; step < kMostSteps && !steps->is_stuck(); ++step) {
-    const std::optional<Errors> errors = steps->advance(0);
-    if (errors && is_done(steps->point(), *errors)) break;
-  }
-  earlier_work_.passes += steps->work().passes;
+  if (quadruple_kkt_) return true;
+  if (std::optional<KktPlan> plan = plan_quadruple_kkt(prepared_.model(), kMostFlops, context_.deadline))
+    quadruple_kkt_ = std::make_unique<SparseKktSolver>(prepared_.model(), std::move(*plan), context_.deadline);
+  return quadruple_kkt_ != nullptr;
+}
+
+KktSolver& RunningStage::quadruple_kkt() {
+  if (!can_afford_quadruple_precision()) throw std::logic_error("a stage in quadruple precision has no plan");
+  return *quadruple_kkt_;
 }
 
 PreparedModel& RunningStage::one_sided() {
   if (!one_sided_) {
     one_sided_form_ = std::make_unique<OneSidedForm>(prepared_.model());
-    one_sided_ = std::make_unique<PreparedModel>(one_sided_form_->model(), PreparedModel::Life::kOneSolve);
+    one_sided_ = std::make_unique<PreparedModel>(one_sided_form_->model(), prepared_.scales_logarithms());
     one_sided_->begin_solve(choices_, context_);
   }
   return *one_sided_;
@@ -138,24 +126,15 @@ std::unique_ptr<AdmmLoop> RunningStage::make_loop() {
 }
 
 Point RunningStage::on_presolved_model(Point point) const {
-  const bool is_one_sided = stage_.embedded && stage_.kind != Stage::Kind::kFinish;
-  return is_one_sided ? one_sided_form_->backward(std::move(point)) : point;
+  return is_one_sided() ? one_sided_form_->backward(std::move(point)) : point;
 }
 
 Point RunningStage::point() { return on_presolved_model(method_->point()); }
 
-KktSolver* RunningStage::factor() {
-  const bool is_one_sided = stage_.embedded && stage_.kind != Stage::Kind::kFinish;
-  return stage_.factors() && !is_one_sided ? &prepared_.kkt() : nullptr;
-}
-
-bool RunningStage::may_go_on() const {
-  context_.deadline.enforce();
-  return !method_->is_stuck() && total_work().iterations < context_.settings.iteration_limit;
-}
+KktSolver* RunningStage::factor() { return stage_.factors() && !is_one_sided() ? &prepared_.kkt() : nullptr; }
 
 AnswerReview* RunningStage::review_of_lp() {
-  if (stage_.kind == Stage::Kind::kFinish || stage_.embedded || !prepared_.model().is_linear()) return nullptr;
+  if (stage_.is_finish() || stage_.embedded || !prepared_.model().is_linear()) return nullptr;
   return &static_cast<AdmmLoop&>(*method_).step().review();
 }
 
@@ -172,11 +151,12 @@ void RunningStage::transfer(Archive& archive) {
   archive(stage_, earlier_work_, has_one_sided, paused_);
   prepared_.transfer(archive);
   if (has_one_sided) one_sided().transfer(archive);
+  if (stage_.precision == Stage::Precision::kQuadruple) quadruple_kkt().transfer(archive);
   if (!archive.is_loading()) return method_->transfer(archive);
   announce();
   std::unique_ptr<Method> method;
-  if (stage_.kind == Stage::Kind::kFinish) {
-    method = make_finish(prepared_.model(), prepared_.kkt(), stage_.embedded);
+  if (stage_.is_finish()) {
+    method = make_finish();
   } else {
     method = make_loop();
   }

@@ -19,6 +19,8 @@ class RunningStage {
 
   // Ends the current stage and starts another from `start`, which may be empty.
   void begin(const Stage& stage, const Point& start);
+  // The running method goes on.
+  void repurpose(Stage::Purpose purpose) { stage_.purpose = purpose; }
   // Leaves σ and the metric with the prepared model, for the next stage with this step.
   void end();
   // Ends it without touching the device.
@@ -31,10 +33,8 @@ class RunningStage {
   // Loading takes the place of begin().
   void transfer(Archive& archive);
 
-  // Interior-point steps on the rows without the objective, whose pull can hide a faint ray. Needs a model without P.
-  Point solve_rows_alone();
-  // A cold finish with a factor in quadruple precision, if that is cheap. It calls `is_done` after each step.
-  void finish_in_quadruple_precision(const std::function<bool(const Point&, const Errors&)>& is_done);
+  // Plans it, if that is cheap.
+  bool can_afford_quadruple_precision();
 
   bool is_running() const { return method_ != nullptr; }
   const Stage& stage() const { return stage_; }
@@ -43,8 +43,6 @@ class RunningStage {
   Point take_kept_point() { return on_presolved_model(method_->take_kept_point()); }
   // Null unless the stage factors the presolved model's system.
   KktSolver* factor();
-  // Looks at the deadline and the iteration limit.
-  bool may_go_on() const;
   // Null unless this is ADMM on an LP, without the embedding.
   AnswerReview* review_of_lp();
   // Whether the host's work would hold up a device that is far faster.
@@ -61,7 +59,9 @@ class RunningStage {
   Point on_presolved_model(Point point) const;
   Start parameters_for(const Point& start);
   PreparedModel& one_sided();
-  std::unique_ptr<Finish> make_finish(const Model& model, KktSolver& kkt, bool homogeneous);
+  std::unique_ptr<Finish> make_finish();
+  KktSolver& quadruple_kkt();
+  bool is_one_sided() const { return stage_.embedded && !stage_.is_finish(); }
   std::unique_ptr<AdmmLoop> make_loop();
 
   PreparedModel& prepared_;
@@ -71,6 +71,8 @@ class RunningStage {
   // The embedding's form of the model.
   std::unique_ptr<OneSidedForm> one_sided_form_;
   std::unique_ptr<PreparedModel> one_sided_;
+  std::optional<Model> rows_alone_;
+  std::unique_ptr<KktSolver> quadruple_kkt_;
   Stage stage_;
   std::unique_ptr<Method> method_;
   std::string paused_;

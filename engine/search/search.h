@@ -1,19 +1,16 @@
 #pragma once
 
 #include "engine/attempt.h"
-#include "engine/choice/stage_policy.h"
-#include "engine/search/answer_keeper.h"
-#include "engine/search/polishing_rules.h"
+#include "engine/rules/table.h"
+#include "engine/search/best_point.h"
 #include "engine/search/ray_search.h"
-#include "engine/search/remedy_rules.h"
-#include "engine/search/running_stage.h"
+#include "engine/search/tidying.h"
 #include "engine/search/verdict_schedule.h"
 
 namespace cuabip {
 
 // The search for an optimum or a ray of one presolved model: all that changes while stages run, and so all that a
-// checkpoint holds. run_pipeline() calls its functions in the order in which they stand here. It gathers
-// facts for the rules in this folder and in engine/choice, and does what they say.
+// checkpoint holds. It gathers evidence for the table in engine/rules, and does what that says.
 class Search {
  public:
   Search(const ModelChain& chain, const MethodChoices& choices, PreparedModel& prepared, const SolveContext& context,
@@ -21,73 +18,66 @@ class Search {
 
   // Or resumes the stored one. Begins none if the start, or a model without entries, settles the matter.
   void begin_first_stage();
-  bool is_over() const;
+  bool is_over() const { return is_over_; }
   std::optional<Status> reached_limit() const;
-  // Does a small piece of work, and returns the errors if it measured them or broke down.
-  std::optional<Errors> advance();
-  bool wants_verdict(const Errors& errors) const;
-
-  // Shows the current point to the verifier, on the user's model.
-  void verify(const Errors& errors);
-  // Those of polishing, of the stages, and of the remedies.
-  void apply_rules(const Errors& errors);
-  // Tightens an optimal point of an LP or QP for crossover, and makes its zeros exact.
-  void neaten_optimum();
+  // Does a small piece of the stage's work, and all that follows from it.
+  void step();
   // Keeps only what the host holds.
   void abandon_device(std::string cause);
-  // Shows the verifier the last and the best point if there is no verdict yet.
+  // Shows the verifier the last and the best points if there is no verdict yet.
   Outcome conclude(std::optional<Status> limit) &&;
 
+  const Stage& stage() const { return stage_.stage(); }
   Point point() { return stage_.point(); }
   void transfer(Archive& archive);
 
  private:
-  struct BestPoint {
-    Point point;
-    double error = kInfinity;
-    double passes = 0;
-    bool is_on_device = false;  // and then `point` is an earlier one, if any
-  };
-  bool is_polishing() const { return stage_.stage().kind == Stage::Kind::kPolish; }
+  // Over all attempts.
+  Work total_work() const { return attempt_.effort.work + stage_.total_work(); }
+  Check check_of(const Errors& errors);
+  std::optional<Decision> ask(Event event, const Check& check, Evidence evidence = {}, std::optional<Trend> trend = {});
+  // True if the rules have decided anything. `next` is the stage that follows a detour.
+  bool follow(std::optional<Decision> decision, const Check& check, const std::optional<Stage>& next = {});
+  bool is_settled() const { return has_ended_ || retry_ || keeper_.findings().proof; }
 
-  Point answer();
+  void act_on(const Check& check);
+  void review(const Check& check);
+  void end_detour(const Check& check);
+  void change_stage(const Stage& next, const Check& check, const std::optional<Stage>& after_detour);
+  void tidy_or_end();
+
+  bool wants_verdict(const Check& check) const;
+  // What the rules say of a refusal.
+  std::optional<Decision> verify(const Check& check);
+  std::optional<double> foretold_excess(const Errors& errors);
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
   AnswerKeeper::RunSoFar run_so_far() const;
-  std::optional<double> foretold_excess(const Errors& errors);
-  void search_for_rays();
-  void try_as_ray(Point candidate);
-  void consider_retry(const RetryEvidence& evidence);
-  void apply(Remedy remedy);
-  void note_refusal(const Errors& errors, const AnswerKeeper::Ruling& ruling);
-  void finish_in_quadruple_precision();
+  void search_for_rays(const Check& check);
+  void try_as_ray(Point candidate, const Check& check);
+
+  void report(const Errors& errors) const;
   void explain_refusal(const Verification& verification);
   void warn_if_default_would_refuse();
 
-  void begin_polishing(const Errors& errors);
-  void end_polishing();
-  void remember_if_best(const Errors& errors, bool now);
-  void fetch_best_point();
-  void report(const Errors& errors) const;
-
   const ModelChain& chain_;
-  const Reduction& reduction_;
-  const MethodChoices& choices_;
+  const Preprocessing& preprocessing_;
   const SolveContext& context_;
-  Stopwatch watch_;
-  Stopwatch since_fetch_;
+  Premises premises_;
   Attempt attempt_;
   AnswerKeeper keeper_;
   RunningStage stage_;
-  std::unique_ptr<StagePolicy> policy_;
+  BestPoint best_;
+  Tidying tidying_;
   VerdictSchedule schedule_;
   RaySearch rays_;
-  BestPoint best_;
-  Polishing polishing_;
-  Stage stage_before_polishing_;
-  int verdicts_since_optimal_ = 0;
+  History history_;
+  Stage after_detour_;
+  Stopwatch watch_;
+  std::optional<Stopwatch> since_seeking_zeros_;
   double next_explanation_ = 100;  // in passes
-  bool has_ended_ = false;
+  bool has_ended_ = false;         // the search for a verdict; tidying may follow
+  bool is_over_ = false;
   std::optional<Retry> retry_;
   std::optional<std::string> device_error_;
 };

@@ -14,9 +14,10 @@ class VerdictSchedule {
   double target() const { return target_; }
 
   bool is_due(const Stage& stage, const Errors& errors, double passes) const {
+    if (stage.precision == Stage::Precision::kQuadruple) return errors.worst() <= kFinishError;
     const bool is_overdue = errors.worst() <= eps_ && passes > kOverdueGrowth * passes_at_last_ + kOverduePasses;
     const double finish_threshold = larger(kFinishLead * eps_, passes_at_last_ > 0 ? kFinishError : 0);
-    return is_overdue || errors.worst() <= (stage.kind == Stage::Kind::kFinish ? finish_threshold : target_);
+    return is_overdue || errors.worst() <= (stage.is_finish() ? finish_threshold : target_);
   }
 
   // A polished point is worth a verdict once its rows are as good as they must be.
@@ -28,14 +29,14 @@ class VerdictSchedule {
   // gets a look whenever the run has doubled.
   bool is_worth_the_host(double foretold_excess, double passes) const {
     return expected_excess(foretold_excess) <= 1 ||
-           (passes_at_doubt_ > 0 && passes > kGrowthOfADoubt * passes_at_doubt_);
+           (passes_at_last_look_ > 0 && passes > kGrowthBetweenLooks * passes_at_last_look_);
   }
   double expected_excess(double foretold_excess) const { return foretold_excess * bias_; }
   void note_gloomy_forecast(double passes) {
-    if (passes_at_doubt_ == 0) passes_at_doubt_ = passes;
+    if (passes_at_last_look_ == 0) passes_at_last_look_ = passes;
   }
   void note_forecast_outcome(double foretold_excess, double excess, double passes) {
-    passes_at_doubt_ = passes;
+    passes_at_last_look_ = passes;
     if (const double bias = excess / foretold_excess; is_finite(bias) && bias > 0) bias_ = bias;
   }
 
@@ -53,15 +54,15 @@ class VerdictSchedule {
   // A step of the finish costs far more than a verdict, so it is asked early, and earlier still once it has been asked.
   static constexpr double kFinishLead = 10;
   static constexpr double kFinishError = 1e-2;
-  static constexpr double kGrowthOfADoubt = 2;
+  static constexpr double kGrowthBetweenLooks = 2;
   static constexpr double kAimBelow = 0.9;
   static constexpr double kMostTightening = 1e-6;
 
   double eps_;
   double target_;
   double passes_at_last_ = 0;
-  double passes_at_doubt_ = 0;  // the first refusal by a forecast, or the last look of the verifier
-  double bias_ = 1;             // the verifier's excess over the foretold one
+  double passes_at_last_look_ = 0;  // the first refusal by a forecast, or the last look of the verifier
+  double bias_ = 1;                 // the verifier's excess over the foretold one
 };
 
 }  // namespace cuabip

@@ -133,34 +133,33 @@ CudaOptions cuda_options(const Settings& settings, const MachineProfile& profile
   return options;
 }
 
-std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const KktSolver* factor,
-                                                              const SolveContext& context, const Deadline& deadline,
-                                                              const CurrentContext& current) {
-  std::string reason;
-  if (factor == nullptr) {
-    reason = reason_to_iterate_on_cpu(model, context);
-  } else if (!factor->is_on_gpu() && !demands_gpu(context.settings)) {
-    reason = context.settings.device == "cpu" ? "as requested" : "factoring runs on the host";
-  }
-  if (reason.empty()) {
-    const CudaAccess& access = access_for(context);
-    CudaOptions options = cuda_options(context.settings, context.profile.figures, ordinal_of(context));
-    options.deadline = deadline;
-    options.warn = [current](const std::string& text) { current().warn(text); };
-    try {
-      std::unique_ptr<Device> device = access.plugin->load(model, options);
-      context.log(fmt::format("device: cuda:{}, {} ({})", options.ordinal, access.gpus[options.ordinal].name,
-                              demands_gpu(context.settings) ? "as requested" : "a large problem"));
-      return {std::move(device), fmt::format("cuda:{}", options.ordinal)};
-    } catch (const DeviceError& error) {
-      if (demands_gpu(context.settings) || context.ranks.are_several()) throw;
-      context.warn(fmt::format("iterating on the CPU instead: {}", error.what()));
-      reason = "the GPU failed";
-    }
-  }
+std::string reason_to_step_on_cpu(const Model& model, const KktSolver* factor, const SolveContext& context) {
+  if (factor == nullptr) return reason_to_iterate_on_cpu(model, context);
+  if (factor->is_on_gpu() || demands_gpu(context.settings)) return {};
+  return context.settings.device == "cpu" ? "as requested" : "factoring runs on the host";
+}
+
+void log_choice_of_cpu(const std::string& reason, const SolveContext& context) {
   context.log(
       fmt::format("device: cpu, {} threads, {} ({})", context.threads, name_of(best_instruction_set()), reason));
-  return {nullptr, "cpu"};
+}
+
+std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const SolveContext& context,
+                                                              const Deadline& deadline, const CurrentContext& current) {
+  const CudaAccess& access = access_for(context);
+  CudaOptions options = cuda_options(context.settings, context.profile.figures, ordinal_of(context));
+  options.deadline = deadline;
+  options.warn = [current](const std::string& text) { current().warn(text); };
+  try {
+    std::unique_ptr<Device> device = access.plugin->load(model, options);
+    context.log(fmt::format("device: cuda:{}, {} ({})", options.ordinal, access.gpus[options.ordinal].name,
+                            demands_gpu(context.settings) ? "as requested" : "a large problem"));
+    return {std::move(device), fmt::format("cuda:{}", options.ordinal)};
+  } catch (const DeviceError& error) {
+    if (demands_gpu(context.settings) || context.ranks.are_several()) throw;
+    context.warn(fmt::format("iterating on the CPU instead: {}", error.what()));
+    return {nullptr, "cpu"};
+  }
 }
 
 }  // namespace cuabip

@@ -23,10 +23,12 @@ void require_requested_device(const SolveContext& context);
 
 // How the settings want the plug-in to run.
 CudaOptions cuda_options(const Settings& settings, const MachineProfile& profile, int ordinal);
-// The GPU with its name, or null for the CPU. `factor` is the step's, if it has one.
-std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const KktSolver* factor,
-                                                              const SolveContext& context, const Deadline& deadline,
-                                                              const CurrentContext& current);
+// Empty if a step with this factor, or without one, should run on the GPU.
+std::string reason_to_step_on_cpu(const Model& model, const KktSolver* factor, const SolveContext& context);
+void log_choice_of_cpu(const std::string& reason, const SolveContext& context);
+// The GPU with its name, or null and "cpu" if it fails and was not demanded.
+std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model, const SolveContext& context,
+                                                              const Deadline& deadline, const CurrentContext& current);
 std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const SolveContext& context,
                                                    const Deadline& deadline);
 // For a sparse factorization of so many flops; empty for the CPU.

@@ -9,7 +9,7 @@ namespace cuabip {
 class SetupCache {
  public:
   // Takes the model's costs and bounds if the rest is unchanged, and starts afresh otherwise.
-  std::shared_ptr<PreparedModel> adopt(const Model& model);
+  std::shared_ptr<PreparedModel> adopt(const Model& model, bool scales_logarithms);
   void clear() { prepared_.reset(); }
 
  private:
@@ -18,6 +18,7 @@ class SetupCache {
 };
 
 // Ready for this solve, and from the context's cache if it has one.
-std::shared_ptr<PreparedModel> prepare(const Model& model, const MethodChoices& choices, const SolveContext& context);
+std::shared_ptr<PreparedModel> prepare(const Model& model, bool scales_logarithms, const MethodChoices& choices,
+                                       const SolveContext& context);
 
 }  // namespace cuabip

@@ -94,7 +94,7 @@ Lifting::Lifting(const Model& original, const Tolerance& tolerance, const Deadli
     : original_(original), tolerance_(tolerance), verifier_(original), model_(original) {
   model_.quadratic_rows.clear();
   model_.split.reset();
-  model_.row_apex.resize(model_.rows());
+  model_.cone_rhs.resize(model_.rows());
   for (Index j = 0; j < original.columns(); ++j)
     original.by_column.for_each_in(j, [&](Index i, double value) { entries_.push_back({j, i, value}); });
   deadline.run_apart_on_all_ranks([&](const Deadline& own) {
@@ -108,7 +108,7 @@ Lifting::Lifting(const Model& original, const Tolerance& tolerance, const Deadli
     }
   });
   add_wide_cones();
-  if (model_.row_cones.empty()) model_.row_apex.clear();
+  if (model_.row_cones.empty()) model_.cone_rhs.clear();
   model_.by_column = from_triplets(model_.columns(), model_.rows(), std::exchange(entries_, {}));
   extend_quadratic(model_);
   has_cone_rows_ = original.ranks().all_reduce_any(!cone_rows_.empty());
@@ -128,7 +128,7 @@ void Lifting::add_cone_row(std::span<const Term> terms, double constant) {
   if (!model_.row_names.empty()) model_.row_names.push_back(fmt::format("(added {})", model_.rows() + 1));
   model_.row_lower.push_back(-kInfinity);
   model_.row_upper.push_back(kInfinity);
-  model_.row_apex.push_back(-constant);
+  model_.cone_rhs.push_back(-constant);
 }
 
 void Lifting::add_quadratic_row(const QuadraticRow& row, double price, const Deadline& deadline) {
@@ -200,7 +200,7 @@ void Lifting::add_wide_cones() {
     if (!is_wide_power_cone(cone)) continue;
     for (Index i = cone.first; i < cone.end(); ++i) {
       entries_.push_back({add_column(), i, -1});
-      model_.row_lower[i] = model_.row_upper[i] = std::exchange(model_.row_apex[i], 0.0);
+      model_.row_lower[i] = model_.row_upper[i] = std::exchange(model_.cone_rhs[i], 0.0);
     }
     add_power_chain(cone, model_.columns() - cone.size);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/transform/reduction.h"
+#include "core/transform/preprocessing.h"
 #include "engine/transform/lifting.h"
 
 namespace cuabip {
@@ -13,16 +13,16 @@ class ModelChain final : public Chain {
   ModelChain(const Model& users, const Formulation& formulation, const Tolerance& tolerance, const Deadline& deadline)
       : Chain(users),
         lifting_(needs_lifting_on_any_rank(users) ? &append<Lifting>(tolerance, deadline) : nullptr),
-        reduction_(append<Reduction>(formulation, deadline)) {}
+        preprocessing_(append<Preprocessing>(formulation, deadline)) {}
 
   // Null for a model that needs none.
   const Lifting* lifting() const { return lifting_; }
   // The rest, which a Formulation steers.
-  const Reduction& reduction() const { return reduction_; }
+  const Preprocessing& preprocessing() const { return preprocessing_; }
 
  private:
   const Lifting* lifting_;
-  const Reduction& reduction_;
+  const Preprocessing& preprocessing_;
 };
 
 }  // namespace cuabip

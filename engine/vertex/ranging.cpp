@@ -47,7 +47,7 @@ std::vector<LineSum<double>> as_sums(const Vector& values) {
 }
 
 template <class Value>
-std::vector<Value> joined(std::vector<Value> columns, const std::vector<Value>& rows) {
+std::vector<Value> over_variables(std::vector<Value> columns, const std::vector<Value>& rows) {
   columns.insert(columns.end(), rows.begin(), rows.end());
   return columns;
 }
@@ -58,11 +58,11 @@ class Tableau {
   Tableau(const Model& model, const Point& vertex, const Basis& basis)
       : model_(model),
         by_row_(transpose(model.by_column)),
-        statuses_(joined(basis.columns, basis.rows)),
-        values_(joined(as_sums(vertex.x), row_sums<double>(model, vertex.x))),
-        lower_(joined(model.column_lower, model.row_lower)),
-        upper_(joined(model.column_upper, model.row_upper)),
-        reduced_(joined(as_sums(model.cost), as_sums(vertex.y))),
+        statuses_(over_variables(basis.columns, basis.rows)),
+        values_(over_variables(as_sums(vertex.x), row_sums<double>(model, vertex.x))),
+        lower_(over_variables(model.column_lower, model.row_lower)),
+        upper_(over_variables(model.column_upper, model.row_upper)),
+        reduced_(over_variables(as_sums(model.cost), as_sums(vertex.y))),
         rates_(std::ssize(values_)) {
     for (Index j = 0; j < model.columns(); ++j) add_line_times(model.by_column, j, vertex.y, -1, reduced_[j]);
     SparseMatrix matrix{.width = model.rows()};

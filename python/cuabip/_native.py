@@ -13,7 +13,6 @@ DEBIAN_PACKAGES = {
     "libcxsparse": "libcxsparse3",
     "libsuitesparseconfig": "libsuitesparseconfig5",
     "libgomp": "libgomp1",
-    "libtbb": "libtbb12",
     "libfmt": "libfmt9",
     "libxxhash": "libxxhash0",
     "libutf8proc": "libutf8proc2",

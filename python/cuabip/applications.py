@@ -13,7 +13,7 @@ from cuabip._native import core
 from cuabip._running import Setting, apply_settings, run
 from cuabip.keywords import ProgressCallback
 from cuabip.problem import read_with_notices
-from cuabip.result import Result
+from cuabip.result import Result, result_of
 
 Form = Literal["qp", "socp"]
 
@@ -74,7 +74,7 @@ def pagerank(
     (answer, bound), history = run(
         native, lambda *hooks: native.pagerank(parts_of(links), damping, *hooks), progress, verbose
     )
-    result = Result(**answer, history=history)
+    result = result_of(answer, history)
     ranks = None if result.x is None else result.x[: links.shape[0]]
     return Ranking(nodes or list(range(links.shape[0])), ranks, bound, result)
 
@@ -88,7 +88,7 @@ def _learn(is_svm: bool, samples: Any, labels: Array, lam: float, form: Form, op
     (answer, weights, bias, objective), history = run(
         native, lambda *hooks: native.learn(*arguments, *hooks), progress, verbose
     )
-    return Fit(weights, bias, objective, Result(**answer, history=history))
+    return Fit(weights, bias, objective, result_of(answer, history))
 
 
 def lasso(X: Any, b: ArrayLike, lam: float | None = None, *, form: Form = "qp", **options: Any) -> Fit:

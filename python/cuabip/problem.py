@@ -78,22 +78,21 @@ class Problem:
     quadratic_rows: Mapping[int, Any] = field(default_factory=dict)
 
 
-def _native_cone(cone: Cone | PowerCone) -> tuple[int, int, int]:
+_NativeCone = tuple[int, int, int, list[float]]
+
+
+def _native_cone(cone: Cone | PowerCone) -> _NativeCone:
     if isinstance(cone, PowerCone):
-        return _DUAL_POWER if cone.dual else _POWER, int(cone.first), int(cone.size)
+        weights = as_vector(cone.weights, "weights").tolist()
+        return _DUAL_POWER if cone.dual else _POWER, int(cone.first), int(cone.size), weights
     kind, first, size = cone
     if not isinstance(kind, str) or kind not in _KINDS:
         raise ValueError(f"there is no {kind!r} cone; the kinds are {', '.join(_KINDS)}, beside PowerCone")
-    return _KINDS[kind], int(first), int(size)
+    return _KINDS[kind], int(first), int(size), []
 
 
-def _native_cones(cones: Sequence[Cone | PowerCone]) -> list[tuple[int, int, int]]:
+def _native_cones(cones: Sequence[Cone | PowerCone]) -> list[_NativeCone]:
     return sorted(map(_native_cone, cones), key=lambda cone: cone[1])
-
-
-def _power_weights(cones: Sequence[Cone | PowerCone]) -> list[list[float]]:
-    powers = sorted((cone for cone in cones if isinstance(cone, PowerCone)), key=lambda cone: cone.first)
-    return [as_vector(cone.weights, "weights").tolist() for cone in powers]
 
 
 def _quadratic_part(row: int, matrix: Any, columns: int) -> tuple[int, Any, Any, Array]:
@@ -123,7 +122,7 @@ def native_data(problem: Problem) -> dict[str, Any]:
     if problem.row_apex is not None and not problem.row_cones:
         raise ValueError("row_apex is given, but no row cones")
     lower = as_vector(problem.column_lower, "column_lower", columns)
-    for _, first, size in _native_cones(problem.column_cones) if problem.column_lower is None else ():
+    for _, first, size, _ in _native_cones(problem.column_cones) if problem.column_lower is None else ():
         lower[first : first + size] = -np.inf
     return {
         "maximize": bool(problem.maximize),
@@ -140,7 +139,6 @@ def native_data(problem: Problem) -> dict[str, Any]:
         "row_cones": _native_cones(problem.row_cones),
         "column_names": _names(problem.column_names, columns),
         "row_names": _names(problem.row_names, rows),
-        "power_weights": _power_weights(problem.column_cones) + _power_weights(problem.row_cones),
         "quadratic_parts": [_quadratic_part(row, q, columns) for row, q in problem.quadratic_rows.items()],
     }
 
@@ -165,13 +163,12 @@ def read(path: str | os.PathLike[str], *, relax_integers: Switch = False) -> Pro
     data["A"] = sp.csc_array(data["A"], shape=(data["row_lower"].size, cost.size))
     data["P"] = sp.csc_array(data["P"], shape=(cost.size, cost.size)) if data["P"][0].size else None
     data["row_apex"] = data["row_apex"] if data["row_cones"] else None
-    weights = iter(data.pop("power_weights"))
     for side in ("column_cones", "row_cones"):
         data[side] = [
-            PowerCone(first, size, next(weights), kind == _DUAL_POWER)
+            PowerCone(first, size, weights, kind == _DUAL_POWER)
             if kind in (_POWER, _DUAL_POWER)
             else Cone(_KIND_NAMES[kind], first, size)
-            for kind, first, size in data[side]
+            for kind, first, size, weights in data[side]
         ]
     data["quadratic_rows"] = {
         row: sp.coo_array((values, (first, second)), shape=(cost.size, cost.size))

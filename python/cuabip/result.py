@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from cuabip._arrays import Array
 
 
-class Status(Enum):
-    """Each value is the string in Result.status."""
+class Status(str, Enum):
+    """Each also is, and prints as, its name in the program's report."""
 
     OPTIMAL = "optimal"
     PRIMAL_INFEASIBLE = "primal_infeasible"
@@ -17,6 +17,9 @@ class Status(Enum):
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
     NUMERICAL_ERROR = "numerical_error"
+
+    def __str__(self) -> str:
+        return str(self.value)
 
 
 class SolverWarning(RuntimeWarning):
@@ -69,7 +72,7 @@ class Conflict(NamedTuple):
 class Result:
     """The fields are those of the program's report. What was not computed is None."""
 
-    status: str
+    status: Status
     x: Array | None = field(repr=False)
     y: Array | None = field(repr=False)
     reduced_costs: Array | None = field(repr=False)
@@ -99,10 +102,6 @@ class Result:
     machine_profile: str = field(default="estimates", repr=False)  # or its file
     crossover_status: str | None = field(default=None, repr=False)  # done, failed, time_limit or interrupted
 
-    @property
-    def status_code(self) -> Status:
-        return Status(self.status)
-
     def plot(self, axes: Any = None) -> Any:
         """Draws the three errors against matrix passes with Matplotlib, and returns the axes."""
         if axes is None:
@@ -115,3 +114,14 @@ class Result:
         axes.set(xlabel="matrix passes", ylabel="relative error", yscale="log")
         axes.legend()
         return axes
+
+
+def result_of(answer: dict[str, Any], history: list[Progress]) -> Result:
+    """From what the compiled module returns."""
+    names = ("lower", "basic", "upper", "zero")
+    answer["status"] = Status(answer["status"])
+    if answer["basis"] is not None:
+        answer["basis"] = Basis(*([names[code] for code in part] for part in answer["basis"]))
+    if answer["ranges"] is not None:
+        answer["ranges"] = Ranges(*answer["ranges"])
+    return Result(**answer, history=history)

@@ -16,12 +16,10 @@ from cuabip._native import core
 from cuabip._running import apply_settings, run
 from cuabip.keywords import Path, ProgressCallback, Settings
 from cuabip.problem import Problem, as_symmetric, native_data, read
-from cuabip.result import Basis, Conflict, Ranges, Result
+from cuabip.result import Conflict, Result, result_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-_STATUSES = ("lower", "basic", "upper", "zero")
 
 
 def settings() -> dict[str, str]:
@@ -161,10 +159,7 @@ class Solver:
                 columns, rows = self._vectors["cost"].size, self._vectors["row_lower"].size
                 self._native.set_start(as_vector(x0, "x0", columns), as_vector(y0, "y0", rows))
             apply_settings(self._native, settings)
-            answer, history = run(self._native, self._native.solve, progress, verbose, log_file)
-            codes, ranges = self._native.basis(), self._native.ranges()
-        basis = None if codes is None else Basis(*([_STATUSES[code] for code in part] for part in codes))
-        return Result(**answer, history=history, basis=basis, ranges=None if ranges is None else Ranges(*ranges))
+            return result_of(*run(self._native, self._native.solve, progress, verbose, log_file))
 
 
 def solve(problem: Problem | str | os.PathLike[str] | ArrayLike, /, *data: Any, **options: Any) -> Result:

@@ -1,6 +1,8 @@
 #include <thread>
 
 #include "api/public_types.h"
+#include "core/io/model_file.h"
+#include "core/model/collect.h"
 #include "cuabip/cuabip.h"
 #include "tests/support/files.h"
 #include "tests/support/models.h"
@@ -100,7 +102,85 @@ TEST(Library, TheCInterfaceTakesPowerConesAndQuadraticParts) {
   EXPECT_EQ(cuabip_get_number(solver, "objective", &objective), CUABIP_OK);
   EXPECT_NEAR(objective, -std::sqrt(1.75), 1e-4);
   cuabip_destroy(solver);
-  EXPECT_THROW(read_problem(fixture("cones.cbf")), std::invalid_argument);
+}
+
+TEST(Library, OneProblemHoldsAllThatAFileCan) {
+  for (const char* name : {"cones.cbf", "disc.lp"}) {
+    Model model = read_model(fixture(name));
+    model.name.clear();
+    EXPECT_EQ(to_model(read_problem(fixture(name))), model);
+  }
+}
+
+TEST(Library, CountsAreThoseOfTheProgramsPath) {
+  // Each equation stands three times, in sums with the next. Two are left out of the factor, which is dense.
+  constexpr Index kRank = 700;
+  constexpr Index kColumns = 4000;
+  Dice dice(1);
+  std::vector<Triplet> entries;
+  Model model{.column_lower = Vector(kColumns), .column_upper = Vector(kColumns, kInfinity)};
+  for (Index j = 0; j < kColumns; ++j) {
+    model.cost.push_back(dice.real(1, 2));
+    for (int k = 0; k < 10; ++k) {
+      const Index row = dice.between(0, kRank - 1);
+      const double value = dice.between(1, 5);
+      for (const Index copy : {0, 1, 2}) entries.push_back({j, copy * kRank + row, value});
+      for (const Index copy : {1, 2}) entries.push_back({j, copy * kRank + (row + copy) % kRank, value});
+    }
+  }
+  model.by_column = from_triplets(kColumns, 3 * kRank, entries);
+  model.row_lower.resize(model.by_column.width);
+  model.row_upper = model.row_lower = model.times(Vector(kColumns, 1));
+  const Result result = solve(model, settings_from("linear-solver=direct"));
+  Solver solver(to_problem(model));
+  std::string log;
+  solver.on_log([&](const std::string& line) { log += line; });
+  solver.set("linear-solver", "direct");
+  const Answer answer = solver.solve();
+  EXPECT_THAT(log, testing::HasSubstr("dependent rows are left out"));
+  EXPECT_EQ(std::tie(answer.iterations, answer.matrix_passes, answer.factorizations),
+            std::tie(result.iterations, result.matrix_passes, result.factorizations));
+  EXPECT_EQ(answer.status, "optimal");
+  // With other right-hand sides, those rows count.
+  Vector moved = model.row_lower;
+  moved.back() += 1;
+  solver.set_row_bounds(moved, moved);
+  EXPECT_EQ(solver.solve().status, SolveStatus::kPrimalInfeasible);
+}
+
+TEST(Library, TheCInterfaceTakesSettingsFirstAndChangesData) {
+  const Scratch scratch;
+  const std::string model = scratch.write("m.lp", "Minimize\n x\nSubject To\n r: 2 x >= 3\nGeneral\n x\nEnd\n");
+  cuabip_solver* solver = nullptr;
+  EXPECT_EQ(cuabip_read(&solver, model.c_str()), CUABIP_BAD_INPUT);
+  ASSERT_EQ(cuabip_read_relaxed(&solver, model.c_str()), CUABIP_OK);
+  std::string log;
+  EXPECT_EQ(cuabip_set(solver, "presolve", "off"), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_log(
+                solver, [](void* text, const char* line) { *static_cast<std::string*>(text) += line; }, &log),
+            CUABIP_OK);
+  EXPECT_EQ(cuabip_set_checkpoint(solver, scratch.path("run").c_str(), 300), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_objective(solver, 0, 10), CUABIP_OK);
+  const double two = 2;
+  const double eight = 8;
+  const double none = 1e20;
+  EXPECT_EQ(cuabip_set_cost(solver, &two), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_row_bounds(solver, &eight, &none), CUABIP_OK);
+  EXPECT_EQ(cuabip_set_start(solver, &two, nullptr), CUABIP_OK);
+  cuabip_interrupt(solver);
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  EXPECT_EQ(cuabip_status_code(solver), CUABIP_INTERRUPTED);
+  EXPECT_EQ(cuabip_solve(solver), CUABIP_OK);
+  double objective = 0;
+  EXPECT_EQ(cuabip_get_number(solver, "objective", &objective), CUABIP_OK);
+  EXPECT_NEAR(objective, 18, 1e-4);
+  EXPECT_THAT(log, testing::HasSubstr("1 rows"));
+  EXPECT_STREQ(cuabip_version(), CUABIP_VERSION);
+  EXPECT_STREQ(cuabip_machine_profile(solver), "estimates");
+  EXPECT_STREQ(cuabip_crossover_status(solver), "");
+  EXPECT_EQ(cuabip_write_basis(solver, scratch.path("basis").c_str()), CUABIP_NOT_AVAILABLE);
+  EXPECT_EQ(cuabip_write_ranges(solver, scratch.path("ranges").c_str()), CUABIP_NOT_AVAILABLE);
+  cuabip_destroy(solver);
 }
 
 TEST(Library, TheCInterfaceExplainsWarnsAndUpdatesP) {
@@ -121,7 +201,7 @@ TEST(Library, TheCInterfaceExplainsWarnsAndUpdatesP) {
               testing::ElementsAre(CUABIP_UPPER_SIDE, CUABIP_LOWER_SIDE, 1));
   ASSERT_EQ(cuabip_set_column_bounds(solver, &zero, &nine), CUABIP_OK);
   EXPECT_EQ(cuabip_explain(solver, &column_sides, &row_sides, &is_irreducible), CUABIP_NOT_AVAILABLE);
-  ASSERT_EQ(cuabip_update_quadratic(solver, starts.data(), &row, &two), CUABIP_OK);
+  ASSERT_EQ(cuabip_set_quadratic(solver, starts.data(), &row, &two), CUABIP_OK);
   ASSERT_EQ(cuabip_set(solver, "crossover", "on"), CUABIP_OK);
   ASSERT_EQ(cuabip_solve(solver), CUABIP_OK);
   EXPECT_EQ(cuabip_status_code(solver), CUABIP_OPTIMAL);

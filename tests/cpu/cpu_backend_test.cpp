@@ -123,7 +123,10 @@ TEST(CpuBackend, StagedRoundsChangeNoBit) {
 
 TEST(ValueCodes, AreTheSameOnAnyNumberOfThreads) {
   Vector values(400'000);
-  for (std::size_t k = 0; k < values.size(); ++k) values[k] = static_cast<double>(k * k / 7 % 1000 + k / 50'000 * 1000);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const std::size_t code = k * k / 7 % 1000 + k / 50'000 * 1000;
+    values[k] = static_cast<double>(code);
+  }
   const auto table_on = [&](int threads) {
     const ThreadScope scope(threads);
     const std::optional<ValueCodes> codes = ValueCodes::of(values);

@@ -88,8 +88,9 @@ def test_nvidias_libraries_are_found_in_a_toolkit_or_in_python_and_a_missing_one
     symbols = re.findall(r" U (\w+)@(\S+)", sh("nm -D libcuabip_cuda.so").stdout)
     for name in renamed.values():
         functions = "".join(f"void {symbol}(void) {{}}\n" for symbol, version in symbols if version == name)
-        (tmp_path / "stub.c").write_text(functions)
-        sh(f"cc -shared -fPIC stub.c -Wl,-soname,{name},--default-symver -o {packages}/{name}")
+        # The loader waives the versions of a library that defines none, as long as it uses one.
+        (tmp_path / "stub.c").write_text(f"#include <stdlib.h>\nvoid stop(void) {{ abort(); }}\n{functions}")
+        sh(f"cc -shared -fPIC stub.c -Wl,-soname,{name} -o {packages}/{name}")
 
     def obstacle(variables):
         doctor = (

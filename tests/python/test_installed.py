@@ -36,7 +36,7 @@ def test_run_build_builds_all_that_is_installed(sh, root, build):
 def test_only_the_public_interface_is_exported(sh, build):
     symbols = sh(f"nm -DC --defined-only --format=just-symbols {build}/lib/libcuabip.so").stdout.splitlines()
     assert "cuabip_solve" in symbols
-    assert [symbol for symbol in symbols if not symbol.startswith(("cuabip_", "cuabip::v1::"))] == []
+    assert [symbol for symbol in symbols if not symbol.startswith(("cuabip_", "cuabip::v2::"))] == []
 
 
 @pytest.mark.parametrize(

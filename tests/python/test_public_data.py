@@ -78,7 +78,7 @@ def test_conic_models_are_read_as_the_checker_reads_them(data, name, reader):
 def test_reference_values(data, name, most_bytes, eps):
     for path, row in references(data, name, most_bytes):
         if row["status"] and not row["name"].startswith("hinf"):
-            result = cuabip.solve(path, eps=eps, iteration_limit=5000, threads=1)
+            result = cuabip.solve(path, eps=eps, iteration_limit=5000, threads=1, relax_integers=True)
             assert result.status == row["status"], path
             if row["objective"]:
                 assert result.objective == pytest.approx(float(row["objective"]), rel=100 * eps, abs=100 * eps), path

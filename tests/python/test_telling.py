@@ -36,9 +36,9 @@ def test_a_checkpoint_resumes_and_a_failed_one_warns(tmp_path):
     options = {"linear_solver": "iterative", "threads": 1}
     whole = cuabip.solve(problem, **options)
     stopped = cuabip.solve(problem, checkpoint=path, iteration_limit=whole.iterations // 2, **options)
-    assert stopped.status_code is cuabip.Status.ITERATION_LIMIT
+    assert stopped.status is cuabip.Status.ITERATION_LIMIT
     resumed = cuabip.solve(problem, checkpoint=path, **options)
-    assert resumed.status_code is cuabip.Status.OPTIMAL
+    assert resumed.status == cuabip.Status.OPTIMAL == "optimal" == f"{resumed.status}"
     assert resumed.history[0].iterations >= stopped.iterations
     assert not path.exists()
     (tmp_path / "lost").mkdir()

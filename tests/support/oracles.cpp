@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "core/base/line_size.h"
 #include "core/base/vector_math.h"
 #include "core/verify/certificate.h"
 
@@ -74,7 +75,7 @@ Scaling plain_scaling(const Model& model, const ScalingPlan& plan) {
   };
   in_turn(plan.geometric_rounds, [](const Vector& sizes) {
     const auto [least, most] = std::ranges::minmax(sizes);
-    return std::sqrt(most * std::max(least, most / 1e6));
+    return std::sqrt(most * std::max(least, most / kWidestTellingRange));
   });
   together(plan.ruiz_rounds, max_magnitude);
   together(plan.euclidean_rounds, norm);

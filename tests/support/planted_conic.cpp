@@ -51,12 +51,12 @@ Planted planted_conic_optimum(std::uint32_t seed, const std::vector<ConeKind>& c
   const std::vector<Cone> column_cones = complementary_pair(dice, column_kinds, plain_columns, optimum.x, reduced);
   const std::vector<Cone> row_cones = complementary_pair(dice, row_kinds, plain_rows, slack, optimum.y);
   std::vector<DenseRow> rows;
-  Vector apex;
+  Vector cone_rhs;
   for (Index i = 0; i < std::ssize(slack); ++i) {
     DenseRow& row = rows.emplace_back(DenseRow{-kInfinity, Vector(reduced.size()), kInfinity});
     for (double& entry : row.coefficients) entry = dice.one_in(3) ? 0 : dice.real(-1, 1);
-    apex.push_back(dot(row.coefficients, optimum.x) - slack[i]);
-    if (i < plain_rows) row.lower = std::exchange(apex.back(), 0.0);
+    cone_rhs.push_back(dot(row.coefficients, optimum.x) - slack[i]);
+    if (i < plain_rows) row.lower = std::exchange(cone_rhs.back(), 0.0);
     if (i == 0 && slack[i] == 0) row.upper = row.lower;
     add_scaled(reduced, optimum.y[i], row.coefficients);
   }
@@ -65,7 +65,7 @@ Planted planted_conic_optimum(std::uint32_t seed, const std::vector<ConeKind>& c
   model.column_upper[0] = optimum.x[0] + 1;
   model.column_cones = column_cones;
   model.row_cones = row_cones;
-  if (!row_cones.empty()) model.row_apex = apex;
+  if (!row_cones.empty()) model.cone_rhs = cone_rhs;
   if (quadratic) model.quadratic = random_semidefinite_matrix(dice, model.columns());
   add_scaled(model.cost, -1, model.quadratic_times(optimum.x));
   if (dice.one_in(2)) model = maximized(model);

@@ -29,7 +29,7 @@ Planted with_scaled_lines(Planted planted, Dice& dice, int row_decades, int colu
   const Vector columns = powers_of_ten(dice, model.columns(), model.column_cones, column_decades);
   scale_entries(model.by_column, columns, rows);
   scale_entries(model.quadratic, columns, columns);
-  for (Vector* values : {&model.row_lower, &model.row_upper, &model.row_apex}) {
+  for (Vector* values : {&model.row_lower, &model.row_upper, &model.cone_rhs}) {
     for (std::size_t i = 0; i < values->size(); ++i) (*values)[i] *= rows[i];
   }
   for (Index j = 0; j < model.columns(); ++j) {

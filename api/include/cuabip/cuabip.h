@@ -68,7 +68,8 @@ cuabip_error cuabip_read_relaxed(cuabip_solver** solver, const char* path);
 void cuabip_destroy(cuabip_solver* solver);
 cuabip_error cuabip_size(const cuabip_solver* solver, int32_t* columns, int32_t* rows);
 
-/* These five complete the problem, and must come before any of the calls below. Add cones in ascending order. */
+/* These five complete the problem. All but the second must come before it is first changed, started, solved or
+ * explained. Add cones in ascending order. */
 cuabip_error cuabip_set_objective(cuabip_solver* solver, int maximize, double constant);
 cuabip_error cuabip_set_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
                                   const double* values);
@@ -88,9 +89,6 @@ cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* val
 cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost);
 cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper);
 cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, const double* upper);
-/* Replaces P in a solver that is in use. */
-cuabip_error cuabip_update_quadratic(cuabip_solver* solver, const int64_t* starts, const int32_t* row_indices,
-                                     const double* values);
 /* The new block is in compressed sparse columns: the new rows over all columns, or the new columns over all rows. */
 cuabip_error cuabip_add_rows(cuabip_solver* solver, int32_t count, const int64_t* starts, const int32_t* row_indices,
                              const double* values, const double* lower, const double* upper);

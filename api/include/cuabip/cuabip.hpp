@@ -6,13 +6,14 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <ostream>
 #include <string>
-#include <utility>
+#include <string_view>
 #include <vector>
 
 #pragma GCC visibility push(default)
 namespace cuabip {
-inline namespace v1 {
+inline namespace v2 {
 
 // Compressed sparse columns. Entries may be unsorted, and those at the same place are added. Empty means all zero.
 struct Matrix {
@@ -29,12 +30,20 @@ struct ConeRun {
     kSemidefinite,     // a lower triangle by columns, with the off-diagonal entries times sqrt(2)
     kExponential,      // (x, y, z) with x >= y exp(z/y) and y > 0, and its closure
     kDualExponential,  // (x, y, z) with x >= -z exp(y/z - 1) and z < 0, and its closure
-    kPower,            // (x, z) with the product of x[k]^w[k] >= ||z|| and x >= 0; Extension holds w
+    kPower,            // (x, z) with the product of x[k]^w[k] >= ||z|| and x >= 0
     kDualPower,        // the same with x[k] / w[k]
   };
   Kind kind = kSecondOrder;
   std::int32_t first = 0;
   std::int32_t size = 0;
+  std::vector<double> weights = {};  // w of a power cone. They are positive, and count relative to their sum
+};
+
+// The sum of values[k] · x[first[k]] · x[second[k]], which is added to a row that has one bound and stays convex.
+struct QuadraticPart {
+  std::int32_t row = 0;
+  std::vector<std::int32_t> first, second;
+  std::vector<double> values;
 };
 
 // Optimize ½x'Px + cost'x + constant with row_lower <= Ax <= row_upper and column_lower <= x <= column_upper.
@@ -49,39 +58,10 @@ struct Problem {
   std::vector<ConeRun> row_cones;  // for Ax - row_apex
   std::vector<double> row_apex;    // over all rows; may be empty for zeros
   std::vector<std::string> column_names, row_names;
+  std::vector<QuadraticPart> quadratic_parts = {};
 };
 
-// The sum of values[k] · x[first[k]] · x[second[k]], which is added to a row that has one bound and stays convex.
-struct QuadraticPart {
-  std::int32_t row = 0;
-  std::vector<std::int32_t> first, second;
-  std::vector<double> values;
-};
-
-// What a problem may have beyond the fields of Problem, whose layout is fixed.
-struct Extension {
-  // For each power cone in order, the columns' first. They are positive, and count relative to their sum.
-  std::vector<std::vector<double>> power_weights;
-  std::vector<QuadraticPart> quadratic_parts;
-};
-
-// The verifier's figures are empty when there is no point to verify.
-struct Answer {
-  // "optimal", "primal_infeasible", "dual_infeasible", "time_limit", "iteration_limit", "interrupted" or
-  // "numerical_error". The first three are proved on the problem as given.
-  std::string status;
-  std::vector<double> x, y, reduced_costs;  // reduced_costs = Px + cost - A'y, in either sense
-  std::vector<double> ray;                  // over the rows if primal infeasible, over the columns if dual infeasible
-  std::optional<double> objective, dual_objective, primal_residual, dual_residual, gap, max_violation;
-  std::int64_t iterations = 0;
-  double matrix_passes = 0;
-  std::int64_t factorizations = 0;
-  double seconds = 0;
-  std::string device, linear_solver;
-  bool reused_setup = false;
-};
-
-// Answer::status, in the same order.
+// The first three are proved on the problem as given. Each prints as, and equals, its name in the program's report.
 enum class SolveStatus : std::int32_t {
   kOptimal,
   kPrimalInfeasible,
@@ -92,18 +72,11 @@ enum class SolveStatus : std::int32_t {
   kNumericalError
 };
 
-// The rest of the program's report. What was not computed is empty. Later releases add to its end, so only refer to it.
-struct Details {
-  std::vector<std::string> warnings;  // failures that the solve outlived, such as of a crossover, a checkpoint or a GPU
-  std::optional<double> presolve_seconds, setup_seconds, solve_seconds, exact_zeros_seconds, crossover_seconds;
-  std::optional<bool> exact_zeros, vertex;
-  // The rest of a proof of infeasibility: for each quadratic row in order, the point of its tangent over its own
-  // columns.
-  std::vector<double> ray_tangents;
-  std::string machine_profile;  // its file, or "estimates"
-  // "done", "failed", "time_limit" or "interrupted", if a vertex was asked for and there is an optimum.
-  std::string crossover_status;
-};
+// Such as "primal_infeasible".
+const char* to_string(SolveStatus status);
+inline std::ostream& operator<<(std::ostream& stream, SolveStatus status) { return stream << to_string(status); }
+inline bool operator==(SolveStatus status, std::string_view name) { return to_string(status) == name; }
+inline bool operator!=(SolveStatus status, std::string_view name) { return to_string(status) != name; }
 
 // Between which values each cost, and each row's bound, keeps the basis optimal while all other data stay. A row's
 // bound is the one that holds it, or else the nearer one.
@@ -127,6 +100,33 @@ struct VertexBasis {
   std::vector<Status> columns, rows;
 };
 
+// The program's report. What was not computed is empty.
+struct Answer {
+  SolveStatus status = SolveStatus::kNumericalError;
+  std::vector<double> x, y, reduced_costs;  // reduced_costs = Px + cost - A'y, in either sense
+  std::vector<double> ray;                  // over the rows if primal infeasible, over the columns if dual infeasible
+  // The rest of a proof of infeasibility: for each quadratic row in order, the point of its tangent over its own
+  // columns.
+  std::vector<double> ray_tangents;
+  std::optional<double> objective, dual_objective, primal_residual, dual_residual, gap, max_violation;
+  std::string obstacle;               // the test, and the row or column, that keep x from being optimal
+  std::vector<std::string> warnings;  // failures that the solve outlived, such as of a crossover, a checkpoint or a GPU
+
+  std::optional<bool> exact_zeros, vertex;
+  std::string crossover_status;        // "done", "failed", "time_limit" or "interrupted"
+  std::optional<VertexBasis> basis;    // after set("crossover", "on")
+  std::optional<VertexRanges> ranges;  // after set("ranges", "on")
+
+  std::int64_t iterations = 0;
+  double matrix_passes = 0;
+  std::int64_t factorizations = 0;
+  double seconds = 0;
+  std::optional<double> presolve_seconds, setup_seconds, solve_seconds, exact_zeros_seconds, crossover_seconds;
+  std::string device, linear_solver;
+  std::string machine_profile;  // its file, or "estimates"
+  bool reused_setup = false;
+};
+
 struct Update {
   std::string stage;
   std::int64_t iterations = 0;
@@ -136,16 +136,10 @@ struct Update {
 // Bad input throws std::invalid_argument, and a failing GPU std::runtime_error. Nothing here prints or handles signals.
 std::string version();
 
-SolveStatus status_of(const Answer& answer);
 // Any format that the program reads. `notice` is told of each choice made on the way, and a model with
 // integer variables is refused unless `relax_integers` makes them continuous.
 Problem read_problem(const std::string& path, const std::function<void(const std::string&)>& notice = {},
                      bool relax_integers = false);
-
-// The same, also for files with power cones or quadratic rows, which read_problem() refuses.
-std::pair<Problem, Extension> read_extended_problem(const std::string& path,
-                                                    const std::function<void(const std::string&)>& notice = {},
-                                                    bool relax_integers = false);
 
 // Solves one problem, again and again as its costs and bounds change. Each solve starts from the last answer, and keeps
 // the scaling, the ordering and the matrix on the device if presolve yields the same matrix. Separate solvers may run
@@ -153,7 +147,6 @@ std::pair<Problem, Extension> read_extended_problem(const std::string& path,
 class Solver {
  public:
   explicit Solver(Problem problem);
-  explicit Solver(Problem problem, const Extension& extension);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();
@@ -162,6 +155,8 @@ class Solver {
   void set(const std::string& name, const std::string& value);
   void set(const std::string& name, double value);
 
+  // Replaces the whole problem and forgets the last answer. The settings and the callbacks stay.
+  void set_problem(Problem problem);
   void set_cost(std::vector<double> cost);
   void set_column_bounds(std::vector<double> lower, std::vector<double> upper);
   void set_row_bounds(std::vector<double> lower, std::vector<double> upper);
@@ -190,19 +185,12 @@ class Solver {
   void on_warning(std::function<void(const std::string&)> callback);
 
   Answer solve();
-  // The test, and the row or column, that keep the last answer from being optimal. Empty if it has a verdict or no x.
-  const std::string& obstacle() const;
-  // Of the last answer.
-  const Details& details() const;
   // Solves, and shrinks a proof of infeasibility within the time limit. Empty unless the status is "primal_infeasible".
   // It takes no cones or quadratic rows.
   std::optional<ConflictSet> explain();
-  // Of the last answer, if set("crossover", "on") has made it a vertex and the matrix has not changed since.
-  std::optional<VertexBasis> basis() const;
-  // In the MPS basis format. Throws std::invalid_argument if there is none.
+  // The last answer's, in the MPS basis format and as CSV. They throw std::invalid_argument if it had none, or if the
+  // problem has changed so that it no longer holds.
   void write_basis(const std::string& path) const;
-  // The same two after set("ranges", "on"). The file is CSV.
-  std::optional<VertexRanges> ranges() const;
   void write_ranges(const std::string& path) const;
   // Makes the running solve, or else the next one, return its best point as "interrupted". The only call that is safe
   // from another thread or a signal handler.
@@ -213,6 +201,6 @@ class Solver {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace v1
+}  // namespace v2
 }  // namespace cuabip
 #pragma GCC visibility pop

@@ -76,23 +76,23 @@ struct FactorForest {
   const double* row_lower;
   const double* row_upper;
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
-    const StagedShape::View shape = scratch.shape.stage(group, crew);
-    crew.each(group.size, [&](int k) { assemble(group, k, scratch); });
-    crew.forward(shape.rounds, [&](int k) {
+    const StagedShape::View shape = scratch.shape.stage(group, team);
+    team.each(group.size, [&](int k) { assemble(group, k, scratch); });
+    team.forward(shape.rounds, [&](int k) {
       scratch.of_pairs[shape.parents[k]] += scratch.at_parent[k];
       scratch.lumped[shape.parents[k]] -= scratch.unlumped[k];
     });
-    crew.each(group.size, [&](int k) { set_diagonal(group, k, scratch); });
+    team.each(group.size, [&](int k) { set_diagonal(group, k, scratch); });
     double* pivot = scratch.of_pairs;
     const double* across = scratch.lumped;
-    crew.forward(shape.rounds, [&](int k) {
+    team.forward(shape.rounds, [&](int k) {
       if (across[k] != 0) pivot[shape.parents[k]] -= across[k] * (across[k] / pivot[k]);
     });
-    crew.each(group.size, [&](int k) {
+    team.each(group.size, [&](int k) {
       const bool couples = is_coupled(metric.row_step[group.rows[k]]);
       metric.factor.multiplier[group.first + k] = couples ? -across[k] / pivot[k] : 0.0;
       metric.factor.inverse_pivot[group.first + k] = couples ? kStepSafety / pivot[k] : 0.0;
@@ -160,20 +160,20 @@ struct SolveForest {
     take = prepared(take, scalars);
   }
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& scratch) const {
     const ForestLayout::Group group = layout.group(index);
     if (group.size == 0) return;
-    const double* multiplier = crew.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
-    const StagedShape::View shape = scratch.shape.stage(group, crew);
+    const double* multiplier = team.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
+    const StagedShape::View shape = scratch.shape.stage(group, team);
     const std::uint16_t* parents = shape.parents;
-    const double* inverse_pivot = crew.staged(factor.inverse_pivot + group.first, group.size, scratch.inverse_pivot);
+    const double* inverse_pivot = team.staged(factor.inverse_pivot + group.first, group.size, scratch.inverse_pivot);
     double* values = scratch.values;
-    crew.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
-    crew.forward(shape.rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
-    crew.backward(shape.rounds,
+    team.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
+    team.forward(shape.rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
+    team.backward(shape.rounds,
                   [&](int k) { values[k] = inverse_pivot[k] * values[k] + multiplier[k] * values[parents[k]]; });
-    crew.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
+    team.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
   }
 };
 
@@ -192,14 +192,14 @@ struct MeasureForestTravel {
   double* energy;
   bool refits_cancellation;
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& scratch) const {
     const ForestLayout::Group group = metric.layout.group(index);
     if (group.size == 0) return;
-    const StagedShape::View shape = scratch.shape.stage(group, crew);
-    crew.each(group.size, [&](int k) { measure(group, k, scratch); });
-    crew.forward(shape.rounds, [&](int k) { scratch.own[shape.parents[k]] += scratch.of_parent[k]; });
-    crew.each(group.size, [&](int k) { energy[group.rows[k]] = scratch.own[k] / kStepSafety; });
+    const StagedShape::View shape = scratch.shape.stage(group, team);
+    team.each(group.size, [&](int k) { measure(group, k, scratch); });
+    team.forward(shape.rounds, [&](int k) { scratch.own[shape.parents[k]] += scratch.of_parent[k]; });
+    team.each(group.size, [&](int k) { energy[group.rows[k]] = scratch.own[k] / kStepSafety; });
   }
 
   CUABIP_SHARED void measure(const ForestLayout::Group& group, int k, Scratch& scratch) const {

@@ -3,7 +3,7 @@
 #include "core/admm/forest/joining.h"
 
 // The forest as the factorization and the solves walk it. Its rows are called nodes. Whole trees form a group, which
-// is one crew's work. Within a group children come before their parents, and no two nodes of a round share a parent.
+// is one team's work. Within a group children come before their parents, and no two nodes of a round share a parent.
 namespace cuabip {
 
 inline constexpr int kMostGroupRows = 1024;  // that fit in a block's shared memory
@@ -51,10 +51,10 @@ struct StagedShape {
   std::uint16_t parents[kMostGroupRows];
   std::uint16_t round_ends[kMostGroupRows];
 
-  template <class Crew>
-  CUABIP_SHARED View stage(const ForestLayout::Group& group, const Crew& crew) {
-    return {crew.staged(group.parents, group.size, parents),
-            {crew.staged(group.rounds.ends, group.rounds.count, round_ends), group.rounds.count}};
+  template <class Team>
+  CUABIP_SHARED View stage(const ForestLayout::Group& group, const Team& team) {
+    return {team.staged(group.parents, group.size, parents),
+            {team.staged(group.rounds.ends, group.rounds.count, round_ends), group.rounds.count}};
   }
 };
 
@@ -98,24 +98,24 @@ struct OrderNodes {
   ForestLayout layout;
   Index* node_of_row;  // holds each row's member until the end
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& scratch) const {
     const Index first = layout.group_starts[index];
     const int size = layout.group_starts[index + 1] - first;
     if (size == 0) return;
-    crew.once([&] { scratch.queued = scratch.placed = 0; });
-    crew.each(size, [&](int member) { enter(layout.rows[first + member], member, crew, scratch); });
+    team.once([&] { scratch.queued = scratch.placed = 0; });
+    team.each(size, [&](int member) { enter(layout.rows[first + member], member, team, scratch); });
     unsigned round = 0;
     for (unsigned head = 0, tail = scratch.queued; head < tail; head = tail, tail = scratch.queued, ++round) {
       const int count = static_cast<int>(tail - head);
       const auto leaf = [&](int k) { return scratch.leaves[(head + k) % kQueueLength]; };
-      crew.each(count, [&](int k) {
+      team.each(count, [&](int k) {
         if (k == 0 && round > 0) layout.round_ends[first + round - 1] = static_cast<std::uint16_t>(scratch.placed);
-        claim_parent(leaf(k), round, crew, scratch);
+        claim_parent(leaf(k), round, team, scratch);
       });
-      crew.each(count, [&](int k) { pluck_or_wait(leaf(k), round, crew, scratch); });
+      team.each(count, [&](int k) { pluck_or_wait(leaf(k), round, team, scratch); });
     }
-    crew.each(size, [&](int node) {
+    team.each(size, [&](int node) {
       const int member = scratch.plucked[node];
       const Index row = scratch.rows[member];
       layout.rows[first + node] = row;
@@ -125,7 +125,7 @@ struct OrderNodes {
       layout.round_counts[index] = static_cast<std::uint16_t>(round);
       layout.round_ends[first + round - 1] = static_cast<std::uint16_t>(size);
     });
-    crew.each(size, [&](int node) {
+    team.each(size, [&](int node) {
       const Index parent_row = scratch.rows[scratch.parent[scratch.plucked[node]]];
       layout.parents[first + node] = static_cast<std::uint16_t>(node_of_row[parent_row] - first);
     });
@@ -133,37 +133,37 @@ struct OrderNodes {
 
   CUABIP_SHARED static unsigned claim_of(int leaf, unsigned round) { return (round + 1) * kMostGroupRows + leaf; }
 
-  template <class Crew>
-  CUABIP_SHARED static void queue(int leaf, const Crew& crew, Scratch& scratch) {
-    scratch.leaves[crew.count_up(scratch.queued) % kQueueLength] = static_cast<std::uint16_t>(leaf);
+  template <class Team>
+  CUABIP_SHARED static void queue(int leaf, const Team& team, Scratch& scratch) {
+    scratch.leaves[team.count_up(scratch.queued) % kQueueLength] = static_cast<std::uint16_t>(leaf);
   }
 
-  template <class Crew>
-  CUABIP_SHARED void enter(Index row, int member, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void enter(Index row, int member, const Team& team, Scratch& scratch) const {
     scratch.rows[member] = row;
     scratch.neighbour_sum[member] = joining.neighbour_sum[row];
     scratch.degree[member] = static_cast<std::uint16_t>(joining.degree[row]);
     scratch.claim[member] = 0;
     node_of_row[row] = member;
-    if (joining.degree[row] == 1) queue(member, crew, scratch);
+    if (joining.degree[row] == 1) queue(member, team, scratch);
   }
 
   // A root claims itself. Of a tree's last two members, the lower waits and becomes the root.
-  template <class Crew>
-  CUABIP_SHARED void claim_parent(int leaf, unsigned round, const Crew& crew, Scratch& scratch) const {
+  template <class Team>
+  CUABIP_SHARED void claim_parent(int leaf, unsigned round, const Team& team, Scratch& scratch) const {
     const int parent = scratch.degree[leaf] == 0 ? leaf : node_of_row[scratch.neighbour_sum[leaf]];
     scratch.parent[leaf] = static_cast<std::uint16_t>(parent);
-    if (scratch.degree[parent] != 1 || leaf > parent) crew.raise(scratch.claim[parent], claim_of(leaf, round));
+    if (scratch.degree[parent] != 1 || leaf > parent) team.raise(scratch.claim[parent], claim_of(leaf, round));
   }
 
-  template <class Crew>
-  CUABIP_SHARED static void pluck_or_wait(int leaf, unsigned round, const Crew& crew, Scratch& scratch) {
+  template <class Team>
+  CUABIP_SHARED static void pluck_or_wait(int leaf, unsigned round, const Team& team, Scratch& scratch) {
     const int parent = scratch.parent[leaf];
-    if (scratch.claim[parent] != claim_of(leaf, round)) return queue(leaf, crew, scratch);
-    scratch.plucked[crew.count_up(scratch.placed)] = static_cast<std::uint16_t>(leaf);
+    if (scratch.claim[parent] != claim_of(leaf, round)) return queue(leaf, team, scratch);
+    scratch.plucked[team.count_up(scratch.placed)] = static_cast<std::uint16_t>(leaf);
     if (parent == leaf) return;
     scratch.neighbour_sum[parent] -= scratch.rows[leaf];
-    if (--scratch.degree[parent] == 1) queue(parent, crew, scratch);
+    if (--scratch.degree[parent] == 1) queue(parent, team, scratch);
   }
 };
 
@@ -189,11 +189,11 @@ struct CopyPairEntries {
   Offers<Lines> offers;
   ForestLayout layout;
 
-  template <class Crew>
-  CUABIP_SHARED void operator()(Offset index, const Crew& crew, Scratch& /*scratch*/) const {
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& /*scratch*/) const {
     const ForestLayout::Group group = layout.group(index);
     if (group.size == 0) return;
-    crew.each(group.size, [&](int k) {
+    team.each(group.size, [&](int k) {
       for (Index place = layout.pair_starts[group.first + k]; place < layout.pair_starts[group.first + k + 1];
            ++place) {
         const Index column = layout.pair_columns[place];

@@ -11,7 +11,7 @@ namespace cuabip {
 struct Boosts {
   const SecondOrderRun* cones;
   double* g;  // over the variables
-  const double* apex;
+  const double* cone_rhs;
 
   CUABIP_SHARED Boost operator[](Offset cone) const {
     return {g + cones[cone].first, cones[cone].size, cones[cone].is_rotated};
@@ -23,9 +23,9 @@ struct Boosts {
   CUABIP_SHARED void move_point(Offset cone, double direction, double* x) const {
     const Offset first = cones[cone].first;
     const Offset end = first + cones[cone].size;
-    for (Offset j = first; j < end; ++j) x[j] -= apex[j];
+    for (Offset j = first; j < end; ++j) x[j] -= cone_rhs[j];
     (*this)[cone].apply(direction, x + first);
-    for (Offset j = first; j < end; ++j) x[j] += apex[j];
+    for (Offset j = first; j < end; ++j) x[j] += cone_rhs[j];
   }
 };
 
@@ -73,7 +73,7 @@ struct RefitBoosts {
     const Offset end = first + boost.size;
     for (Offset j = first; j < end; ++j) {
       state.w[j] = state.x[j] - state.w[j];
-      state.trial[j] -= boosts.apex[j];
+      state.trial[j] -= boosts.cone_rhs[j];
     }
     move(cone, 1);
     turn(boost, state.trial + first, scalars.metric_barrier * state.step[first]);

@@ -4,14 +4,14 @@
 
 namespace cuabip {
 
-// `value` holds the reduced costs and then the row activities less their apex; `nearest` holds the projections of the
-// cones' members.
+// `value` holds the reduced costs and then the row activities less their right-hand side; `nearest` holds the
+// projections of the cones' members.
 struct ConicMeasureState {
   Box box;
   const double* cost;
   const double* answer;
   const double* member;
-  const double* apex;
+  const double* cone_rhs;
   double* value;
   double* nearest;
 };
@@ -20,7 +20,7 @@ struct StoreConicActivity {
   ConicMeasureState state;
   Offset columns;
   CUABIP_SHARED void operator()(Offset i, double activity) const {
-    state.value[columns + i] = activity - state.apex[columns + i];
+    state.value[columns + i] = activity - state.cone_rhs[columns + i];
   }
 };
 
@@ -45,8 +45,8 @@ struct MeasureConicRows {
     const Offset j = columns + i;
     if (state.member[j] == 0) return MeasureRows{state.box, state.answer}(j, state.value[j]);
     const double violation = std::fabs(state.value[j] - state.nearest[j]);
-    return {square(violation), state.answer[j] * state.apex[j], square(state.answer[j]), 0,
-            violation / (1 + std::fabs(state.nearest[j]) + std::fabs(state.apex[j]))};
+    return {square(violation), state.answer[j] * state.cone_rhs[j], square(state.answer[j]), 0,
+            violation / (1 + std::fabs(state.nearest[j]) + std::fabs(state.cone_rhs[j]))};
   }
   CUABIP_SHARED static void finish(CheckSums& sums, const SideSums& rows) { sums.rows = rows; }
 };

@@ -4,15 +4,15 @@
 
 namespace cuabip {
 
-// Moves each variable's one finite bound, or its cone's apex, to 0. `shift` receives what was taken off.
+// Moves each variable's one finite bound, or its cone's right-hand side, to 0. `shift` receives what was taken off.
 struct ShiftToCone {
   Box box;
-  const double* apex;
+  const double* cone_rhs;
   double* lower;
   double* upper;
   double* shift;
   CUABIP_SHARED void operator()(Offset j) const {
-    shift[j] = cone_apex(box.lower[j], box.upper[j]) + (apex != nullptr ? apex[j] : 0.0);
+    shift[j] = cone_apex(box.lower[j], box.upper[j]) + (cone_rhs != nullptr ? cone_rhs[j] : 0.0);
     lower[j] = box.lower[j] - shift[j];
     upper[j] = box.upper[j] - shift[j];
   }

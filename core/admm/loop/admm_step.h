@@ -133,7 +133,7 @@ class AdmmStep final : public Step {
                                      tuning_.metric_barrier_weight * per_variable});
     // w = each cone's x/s
     problem_.map_cones(
-        {ConeMap::Result::kActivity, trial_, w_, apex(), step_, &queue_.scalars().data()->metric_barrier});
+        {ConeMap::Result::kActivity, trial_, w_, cone_rhs(), step_, &queue_.scalars().data()->metric_barrier});
     // step ← step · (x/s)^(sixteenths/16) within the cap, and anchor = w = x - σ·step·s
     queue_.for_each(count, RefitMetric{state(), base_step_, travel_, tuning_.metric_cap, restart.metric_sixteenths});
     // Each boost turns toward the one under which both eigenvalues have one x/s.
@@ -207,7 +207,7 @@ class AdmmStep final : public Step {
 
   bool is_quadratic() const { return problem_.has_quadratic() && !tuning_.ignores_objective; }
   Doubles evaluated_x() { return z_.from(problem_.variables()); }
-  const double* apex() const { return embedding_ ? nullptr : problem_.apex().data(); }
+  const double* cone_rhs() const { return embedding_ ? nullptr : problem_.cone_rhs().data(); }
   const double* cost() const {
     if (embedding_) return embedding_->cost();
     return tuning_.ignores_objective ? ConstDoubles(zero_cost_) : problem_.cost();
@@ -216,7 +216,7 @@ class AdmmStep final : public Step {
   void prox(const double* source, double* target) {
     // target = prox(source), on the bounds and then on the cones
     queue_.for_each(problem_.variables(), BoxProx{state(), source, target});
-    problem_.map_cones({ConeMap::Result::kProx, source, target, apex(), step_, &queue_.scalars().data()->barrier});
+    problem_.map_cones({ConeMap::Result::kProx, source, target, cone_rhs(), step_, &queue_.scalars().data()->barrier});
   }
 
   AdmmScalars initial_scalars(const Start& start, bool warm) const {

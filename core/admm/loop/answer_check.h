@@ -43,9 +43,9 @@ class AnswerCheck {
   // With cones or P, the sums cannot ride on the products.
   void sum_conic(ConstDoubles answer, bool with_duals) {
     const Offset columns = problem_.columns();
-    const ConicMeasureState state{problem_.box(),  problem_.cost(), answer,  problem_.member(),
-                                  problem_.apex(), value_,          nearest_};
-    // value = (Px + c - A'y, Ax - apex)
+    const ConicMeasureState state{problem_.box(),      problem_.cost(), answer,  problem_.member(),
+                                  problem_.cone_rhs(), value_,          nearest_};
+    // value = (Px + c - A'y, Ax - right-hand side)
     queue_.product(problem_.a(), answer, StoreConicActivity{state, columns});
     if (with_duals) queue_.product(problem_.a_transposed(), answer.from(columns), StoreConicReducedCost{state});
     if (with_duals && problem_.has_quadratic()) queue_.product(problem_.p(), answer, AddQuadraticGradient{state});

@@ -26,7 +26,7 @@ class ConeBoosts {
   // Runs Kernel{boosts, arguments...} on each cone.
   template <class Kernel, class... Arguments>
   void run(Arguments... arguments) {
-    queue_.for_each(cones_.size(), Kernel{Boosts{cones_, g_, problem_.apex()}, arguments...});
+    queue_.for_each(cones_.size(), Kernel{Boosts{cones_, g_, problem_.cone_rhs()}, arguments...});
   }
 
   // Calls `work` with x and z in the model's coordinates. x may be null, and stays in those.

@@ -18,8 +18,8 @@ class Embedding {
         upper_(queue_.zeros(problem.variables())),
         gap_weight_(queue_.zeros(problem.variables())),
         unit_z_(queue_.zeros(dual_state_size(problem))) {
-    // shift = each variable's finite bound or apex
-    queue_.for_each(problem.variables(), ShiftToCone{problem.box(), problem.apex(), lower_, upper_, scratch});
+    // shift = each variable's finite bound or right-hand side
+    queue_.for_each(problem.variables(), ShiftToCone{problem.box(), problem.cone_rhs(), lower_, upper_, scratch});
     // b = the slacks' shift - A·shift
     queue_.product(problem_.a(), scratch,
                    SetShiftedRhs{scratch.from(problem.columns()), gap_weight_.from(problem.columns())});

@@ -22,7 +22,7 @@ struct NonsymmetricBlock {
     }
   }
 
-  CUABIP_SHARED void regularization(double* members, SerialCrew /*crew*/) const {
+  CUABIP_SHARED void regularization(double* members, SerialTeam /*team*/) const {
     for (Index k = 0; k < size; ++k) members[k] = kRoundingOfAProduct * weights[size * k + k];
   }
 };

@@ -25,7 +25,7 @@ CUABIP_SHARED Matrix3 secant_root(const Triple& p, const Triple& z, const Triple
 template <class Shape>
 class NonsymmetricScaling {
  public:
-  using Crew = SerialCrew;
+  using Team = SerialTeam;
   static constexpr bool kStaysOnHost = false;
   static Offset room(const Cone& /*cone*/) { return 0; }
   static double degree(const Cone& /*cone*/) { return 3; }

@@ -52,11 +52,11 @@ struct SecondOrderBlock {
     }
   }
 
-  template <class Crew>
-  CUABIP_SHARED void regularization(double* members, Crew /*crew*/) const {
-    const double squares = Crew::sum(size, [&](Index k) { return square(u()[k]); });
+  template <class Team>
+  CUABIP_SHARED void regularization(double* members, Team /*team*/) const {
+    const double squares = Team::sum(size, [&](Index k) { return square(u()[k]); });
     const double amount = kRoundingOfADiagonal * d() + kRoundingOfAProduct * squares;
-    Crew::each(size, [&](Index k) { members[k] = amount; });
+    Team::each(size, [&](Index k) { members[k] = amount; });
   }
 };
 

@@ -9,11 +9,11 @@ namespace cuabip {
 // Nesterov and Todd's scaling W = η·boost(w). The scaled space is always that of the plain cone; a rotated one is
 // turned on the way in and out.
 //
-// All members of the crew call each function. They read a vector's head before a loop, and one writes it after.
+// All members of the team call each function. They read a vector's head before a loop, and one writes it after.
 template <class Members>
 class SecondOrderScaling {
  public:
-  using Crew = Members;
+  using Team = Members;
   static constexpr bool kStaysOnHost = false;
   static Offset room(const Cone& cone) { return Offset{2} * cone.size + 2; }
   static double degree(const Cone& /*cone*/) { return 1; }
@@ -23,7 +23,7 @@ class SecondOrderScaling {
   CUABIP_SHARED SecondOrderScaling(Index size, bool is_rotated, double* room)
       : size_(size), is_rotated_(is_rotated), w_(room), lambda_(room + size) {}
 
-  // The same numbers, for another crew.
+  // The same numbers, for another team.
   template <class Other>
   CUABIP_SHARED SecondOrderScaling<Other> shared_by() const {
     return {size_, is_rotated_, w_};
@@ -35,7 +35,7 @@ class SecondOrderScaling {
   }
 
   CUABIP_SHARED void add_identity(double amount, double* point) const {
-    Crew::once([&] {
+    Team::once([&] {
       point[0] += is_rotated_ ? kRootHalf * amount : amount;
       if (is_rotated_) point[1] += kRootHalf * amount;
     });
@@ -46,7 +46,7 @@ class SecondOrderScaling {
     const double z_size = root_determinant(z);
     if (!(p_size > 0 && z_size > 0)) return false;
     const double gamma = std::sqrt((1 + dot_from(0, p, z) / (p_size * z_size)) / 2);
-    Crew::each(size_, [&](Index i) {
+    Team::each(size_, [&](Index i) {
       w_[i] = p[i] / p_size;
       lambda_[i] = z[i] / z_size;
     });
@@ -61,7 +61,7 @@ class SecondOrderScaling {
       lambda_[i] = size * mixed;
     });
     const double squares = dot_from(1, w_, w_);
-    Crew::once([&] {
+    Team::once([&] {
       lambda_[0] = size * gamma;
       w_[0] = std::sqrt(1 + squares);
       eta() = std::sqrt(p_size / z_size);
@@ -83,7 +83,7 @@ class SecondOrderScaling {
     const double longer = scale * kRootHalf * std::sqrt(2 * radius * stretch);
     const double shorter = longer / stretch;
     const SecondOrderBlock<double> block{weights, size_};
-    Crew::once([&] {
+    Team::once([&] {
       block.d() = square(scale);
       block.u()[0] = longer;
       block.v()[0] = shorter;
@@ -98,20 +98,20 @@ class SecondOrderScaling {
   }
 
   CUABIP_SHARED void set_lambda_squared(double factor, double* target) const {
-    Crew::each(size_, [&](Index i) { target[i] = 0; });
+    Team::each(size_, [&](Index i) { target[i] = 0; });
     add_product(0, factor, lambda_, lambda_, target);
   }
 
   CUABIP_SHARED void add_product(double centre, double factor, const double* a, const double* b, double* target) const {
     const double dot = dot_from(0, a, b);
-    Crew::once([&] { target[0] += centre + factor * dot; });
+    Team::once([&] { target[0] += centre + factor * dot; });
     for_tail([&](Index i) { target[i] += factor * (a[0] * b[i] + b[0] * a[i]); });
   }
 
   CUABIP_SHARED void divide_by_lambda(double* target) const {
     const double head = (lambda_[0] * target[0] - dot_from(1, lambda_, target)) / square(lambda_size());
     for_tail([&](Index i) { target[i] = (target[i] - head * lambda_[i]) / lambda_[0]; });
-    Crew::once([&] { target[0] = head; });
+    Team::once([&] { target[0] = head; });
   }
 
   // Moves λ to the cone's axis, where the least eigenvalue tells.
@@ -120,7 +120,7 @@ class SecondOrderScaling {
     const double head = (lambda_[0] * direction[0] - dot_from(1, lambda_, direction)) / lambda_size();
     const double pull = (head + direction[0]) / (lambda_[0] + lambda_size());
     const double squares =
-        Crew::sum(size_ - 1, [&](Index k) { return square(direction[k + 1] - pull * lambda_[k + 1]); });
+        Team::sum(size_ - 1, [&](Index k) { return square(direction[k + 1] - pull * lambda_[k + 1]); });
     return larger((std::sqrt(squares) - head) / lambda_size(), rate);
   }
 
@@ -130,15 +130,15 @@ class SecondOrderScaling {
 
   template <class Work>
   CUABIP_SHARED void for_tail(const Work& work) const {
-    Crew::each(size_ - 1, [&](Index k) { work(k + 1); });
+    Team::each(size_ - 1, [&](Index k) { work(k + 1); });
   }
 
   CUABIP_SHARED double dot_from(Index first, const double* a, const double* b) const {
-    return Crew::sum(size_ - first, [&](Index k) { return a[first + k] * b[first + k]; });
+    return Team::sum(size_ - first, [&](Index k) { return a[first + k] * b[first + k]; });
   }
 
   CUABIP_SHARED double* turn(double* block) const {
-    if (is_rotated_) Crew::once([&] { rotate_pair(block[0], block[1]); });
+    if (is_rotated_) Team::once([&] { rotate_pair(block[0], block[1]); });
     return block;
   }
 
@@ -154,7 +154,7 @@ class SecondOrderScaling {
     const double share = sign * (block[0] + overlap / (1 + w_[0]));
     const double factor = sign > 0 ? eta() : 1 / eta();
     for_tail([&](Index i) { block[i] = (block[i] + share * w_[i]) * factor; });
-    Crew::once([&] { block[0] = (w_[0] * block[0] + overlap) * factor; });
+    Team::once([&] { block[0] = (w_[0] * block[0] + overlap) * factor; });
     return block;
   }
 

@@ -11,7 +11,7 @@ namespace cuabip {
 struct SecondOrderTraits {
   template <class Backend>
   using Prox = SecondOrderProx<Backend>;
-  using Scaling = SecondOrderScaling<SerialCrew>;
+  using Scaling = SecondOrderScaling<SerialTeam>;
   using KktBlock = SecondOrderBlock<const double>;
   static constexpr bool kHasWeights = false;
 

@@ -25,7 +25,7 @@ struct SemidefiniteBlock {
 
   template <class Emit>
   void for_each_entry(double /*sign*/, const Emit& /*emit*/) const {}
-  void regularization(double* members, SerialCrew /*crew*/) const {
+  void regularization(double* members, SerialTeam /*team*/) const {
     std::fill_n(members, size, kRoundingOfADiagonal * weights[0]);
   }
 };

@@ -8,7 +8,7 @@ namespace cuabip {
 // Nesterov and Todd's scaling: P = R Λ R' and Z = Q Λ Q', with Λ diagonal and Q the inverse of R'.
 class SemidefiniteScaling {
  public:
-  using Crew = SerialCrew;
+  using Team = SerialTeam;
   static constexpr bool kStaysOnHost = true;
   static Offset room(const Cone& /*cone*/) { return 0; }
   static double degree(const Cone& cone) { return cone.order(); }

@@ -13,7 +13,7 @@ namespace cuabip::test {
 namespace {
 
 // Either symmetric scaling, on vectors.
-struct AnyScaling : std::variant<SecondOrderScaling<SerialCrew>, SemidefiniteScaling> {
+struct AnyScaling : std::variant<SecondOrderScaling<SerialTeam>, SemidefiniteScaling> {
   using variant::variant;
   variant& either() { return *this; }
 
@@ -93,9 +93,9 @@ class EachCone : public testing::TestWithParam<Cone> {
     return point;
   }
   bool is_matrix = GetParam().kind == ConeKind::kSemidefinite;
-  Vector room = Vector(2 * GetParam().size);
+  Vector room = Vector(SecondOrderScaling<SerialTeam>::room(GetParam()));
   AnyScaling algebra_ = is_matrix ? AnyScaling(SemidefiniteScaling(GetParam(), nullptr))
-                                  : AnyScaling(SecondOrderScaling<SerialCrew>(GetParam(), room.data()));
+                                  : AnyScaling(SecondOrderScaling<SerialTeam>(GetParam(), room.data()));
   AnyScaling* algebra = &algebra_;
 };
 

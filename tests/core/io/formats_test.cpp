@@ -14,7 +14,9 @@ using testing::ElementsAre;
 
 class Formats : public testing::Test {
  protected:
-  Model read(std::string_view text, std::string_view name = "model") { return read_model(scratch.write(name, text)); }
+  Model read(std::string_view text, std::string_view name = "model") {
+    return read_model(scratch.write(name, text), {.relaxes_integers = true});
+  }
   std::string written(const Model& model, std::string_view name) {
     OutputFile file(scratch.path(name));
     write_model(model, file);
@@ -124,7 +126,7 @@ TEST_F(Formats, Cbf) {
   const Model model = read(seed("cbf/every-section"));
   EXPECT_THAT(model.column_cones, ElementsAre(Cone{ConeKind::kRotated, 0, 3}, Cone{ConeKind::kSemidefinite, 4, 3}));
   EXPECT_THAT(model.row_cones, ElementsAre(Cone{ConeKind::kSecondOrder, 0, 2}, Cone{ConeKind::kSemidefinite, 3, 3}));
-  EXPECT_THAT(model.row_apex, ElementsAre(0, 1, 0, -1, 0, 0));
+  EXPECT_THAT(model.cone_rhs, ElementsAre(0, 1, 0, -1, 0, 0));
   EXPECT_DOUBLE_EQ(model.cost[5], 2 * std::sqrt(2.0));
   expect_refusals(seed("cbf/every-section"), {{"QR 3", "EXP 2", "model:10: an exponential cone has 3"},
                                               {"QR 3", "@0:POW 3", "model:10: cone '@0:POW' is not declared"},
@@ -136,7 +138,7 @@ TEST_F(Formats, Cbf) {
 TEST_F(Formats, Sdpa) {
   const Model model = read(seed("sdpa/two-blocks"));
   EXPECT_THAT(model.row_cones, ElementsAre(Cone{ConeKind::kSemidefinite, 0, 3}));
-  EXPECT_DOUBLE_EQ(model.row_apex[1], std::sqrt(2.0));
+  EXPECT_DOUBLE_EQ(model.cone_rhs[1], std::sqrt(2.0));
   EXPECT_THAT(model.by_column.indices, ElementsAre(0, 4));
   expect_refusals(seed("sdpa/two-blocks"),
                   {{"2 2 2 2", "2 2 1 2", "model:8: an entry lies off the diagonal"},

@@ -7,7 +7,8 @@ namespace {
 class LpNames : public testing::Test {
  protected:
   Model read(std::string_view text) {
-    return read_model(scratch.write("model.lp", text), {{}, [this](const std::string& notice) { notices += notice; }});
+    return read_model(scratch.write("model.lp", text),
+                      {.notice = [this](const std::string& notice) { notices += notice; }, .relaxes_integers = true});
   }
 
   Scratch scratch;

@@ -174,7 +174,7 @@ TEST_F(Mps, RefusalsNameTheFileLineAndCause) {
       {"ENDATA", "SOS\nENDATA", "model.mps:17: special ordered sets"},
       {"ENDATA", "INDICATORS\nENDATA", "model.mps:17: indicator constraints"},
       {"ENDATA", "BOUNDS\n SC b doors 4\nENDATA", "model.mps:18: semicontinuous"},
-      {"ENDATA", "BOUNDS\n UP b floors 4\nENDATA", "model.mps:18: column 'floors' is not declared"}};
+      {"ENDATA", "QUADOBJ\n doors floors 4\nENDATA", "model.mps:18: column 'floors' is not declared"}};
   for (const auto& edit : cases)
     EXPECT_THAT([&] { read(replaced(workshop, edit[0], edit[1])); }, refuses_with(edit[2]));
 }

@@ -84,7 +84,9 @@ TEST(RayProofs, ANearlyFlatBeamIsBounded) {
   const Result result = solve(beam_model(1500));
   ASSERT_EQ(result.status, Status::kOptimal);
   EXPECT_NEAR(result.verification.value().objective, -1500.0 * 1501 * 3001 / 12, 1e3);
-  EXPECT_NE(solve(beam_model(12'000), settings_from("iteration-limit=100")).status, Status::kDualInfeasible);
+  // It may not be solved in these steps, but it must have been on its way.
+  const Result longer = solve(beam_model(12'000), settings_from("iteration-limit=100"));
+  EXPECT_LT(longer.verification.value().objective, -1500.0 * 1501 * 3001 / 12);
 }
 
 TEST(RayProofs, ChainsOfConesDoNotAddUpEither) {
@@ -97,7 +99,7 @@ TEST(RayProofs, ChainsOfConesDoNotAddUpEither) {
   ring.row_upper.assign(matrix.width, kInfinity);
   for (Index k = 0; k < ring.columns(); ++k) {
     ring.row_cones.push_back({ConeKind::kSecondOrder, 2 * k, 2});
-    ring.row_apex.insert(ring.row_apex.end(), {-1, 0});
+    ring.cone_rhs.insert(ring.cone_rhs.end(), {-1, 0});
   }
   const RayVerification found = verify_unboundedness_ray(ring, spread_ring_ray(2000, 1e-9, true));
   EXPECT_TRUE(found.is_near_proof());

@@ -6,7 +6,7 @@
 #include "core/presolve/probe.h"
 #include "core/presolve/rules.h"
 #include "core/problems/pagerank.h"
-#include "core/transform/reduction.h"
+#include "core/transform/preprocessing.h"
 #include "cpu/thread_scope.h"
 #include "tests/support/models.h"
 
@@ -105,7 +105,7 @@ TEST(Presolve, TheProbeFindsNothingInPageRankAndEachPatternAddedToIt) {
   for (const Model& model :
        {with_row(0, {{5, 1}}, 1), with_row(1, {{5, 1}, {9, 2}}, 1), with_row(-kInfinity, {{5, 1}, {9, 2}}, 0),
         with_row(-1, {{5, 1}, {9, 2}}, kInfinity), with_row(0, parallel, kInfinity), twin_columns}) {
-    EXPECT_TRUE(Reduction(model, {}, {}).is_presolved());
+    EXPECT_TRUE(Preprocessing(model, {}, {}).is_presolved());
   }
 }
 
@@ -147,7 +147,7 @@ TEST(Presolve, TheResultDependsOnTheBudgetAndNotOnTheThreads) {
 TEST(Presolve, PostsolveKeepsTheObjectiveOfAnyPoint) {
   for_seeds(500, [](std::uint32_t seed) {
     const Planted planted = planted_optimum(seed, 2);
-    const Reduction reduction(planted.model, {}, {});
+    const Preprocessing reduction(planted.model, {}, {});
     // The centre of the optimal face, where no basis exists.
     const Result result = solve(reduction.model(), settings_from("presolve=off eps=1e-10"));
     ASSERT_EQ(result.status, Status::kOptimal);
@@ -172,17 +172,17 @@ TEST(Presolve, KeepsTheOptimumAndTheDualsWithCurvatureAndCones) {
     add_scaled(model.cost, -1, model.quadratic_times(x));
     SparseMatrix rows = transpose(model.by_column);
     model.row_cones = {{ConeKind::kSecondOrder, model.rows(), 2}};
-    model.row_apex.resize(model.rows());
+    model.cone_rhs.resize(model.rows());
     for (const double room : {1.0, 0.0}) {
       const Index column = dice.between(0, model.columns() - 1);
       rows.append(column, 1);
       rows.end_row();
       model.row_lower.push_back(-kInfinity);
       model.row_upper.push_back(kInfinity);
-      model.row_apex.push_back(x[column] - room);
+      model.cone_rhs.push_back(x[column] - room);
     }
     model.by_column = transpose(rows);
-    const Reduction reduction(model, {}, {});
+    const Preprocessing reduction(model, {}, {});
     presolved += reduction.is_presolved() ? 1 : 0;
     const Result result = solve(reduction.model(), settings_from("presolve=off eps=1e-9"));
     ASSERT_EQ(result.status, Status::kOptimal);
@@ -196,14 +196,14 @@ TEST(Presolve, KeepsTheOptimumAndTheDualsWithCurvatureAndCones) {
 TEST(Presolve, AnOptimumMapsForwardToAnOptimum) {
   for_seeds(300, [](std::uint32_t seed) {
     const Planted planted = planted_optimum(seed);
-    const Reduction reduction(planted.model, {}, {});
+    const Preprocessing reduction(planted.model, {}, {});
     const Verification verification = verify(reduction.model(), reduction.forward(planted.optimum), Norm::kL2);
     EXPECT_LT(verification.primal_residual, 1e-12);
     EXPECT_NEAR(planted.model.sign() * verification.objective, planted.objective, 1e-9);
   });
 }
 
-TEST(Presolve, ObeysTheDeadline) { EXPECT_THROW(Reduction(workshop_model(), {}, Deadline(0)), Stopped); }
+TEST(Presolve, ObeysTheDeadline) { EXPECT_THROW(Preprocessing(workshop_model(), {}, Deadline(0)), Stopped); }
 
 }  // namespace
 }  // namespace cuabip::test

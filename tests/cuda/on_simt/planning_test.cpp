@@ -15,7 +15,7 @@ class PlanningBesideAGpu : public Gpu {
   static constexpr double kAmpleBudget = 1e6;
 
   std::unique_ptr<PreparedModel> prepared() const {
-    auto made = std::make_unique<PreparedModel>(model, PreparedModel::Life::kOneSolve);
+    auto made = std::make_unique<PreparedModel>(model);
     made->begin_solve(choices, context);
     return made;
   }
@@ -29,23 +29,23 @@ class PlanningBesideAGpu : public Gpu {
 
 TEST_F(PlanningBesideAGpu, ThePriceIsKnownFromAFixedPassOnAlsoAfterAResume) {
   const std::unique_ptr<PreparedModel> first = prepared(), resumed = prepared();
-  const double due = 100 + first->passes_to_plan();
+  const double due = 100 + first->planner().passes_to_plan();
   ASSERT_GT(due, 1000);
-  EXPECT_EQ(first->factor_cost(kAmpleBudget, 100), kInfinity);
+  EXPECT_EQ(first->planner().factor_cost(kAmpleBudget, 100), kInfinity);
   load_bytes(saved_bytes([&](Archive& archive) { first->transfer(archive); }),
              [&](Archive& archive) { resumed->transfer(archive); });
-  EXPECT_EQ(first->factor_cost(kAmpleBudget, due - 1), kInfinity);
-  EXPECT_EQ(resumed->factor_cost(kAmpleBudget, due - 1), kInfinity);
-  const double price = first->factor_cost(kAmpleBudget, due);
+  EXPECT_EQ(first->planner().factor_cost(kAmpleBudget, due - 1), kInfinity);
+  EXPECT_EQ(resumed->planner().factor_cost(kAmpleBudget, due - 1), kInfinity);
+  const double price = first->planner().factor_cost(kAmpleBudget, due);
   EXPECT_LT(price, 1000);
-  EXPECT_EQ(resumed->factor_cost(kAmpleBudget, due), price);
+  EXPECT_EQ(resumed->planner().factor_cost(kAmpleBudget, due), price);
 }
 
 TEST_F(PlanningBesideAGpu, AFactorThatIsDemandedTakesThePlanEarly) {
   const std::unique_ptr<PreparedModel> made = prepared();
-  EXPECT_EQ(made->factor_cost(kAmpleBudget, 0), kInfinity);
+  EXPECT_EQ(made->planner().factor_cost(kAmpleBudget, 0), kInfinity);
   made->kkt();
-  EXPECT_LT(made->factor_cost(kAmpleBudget, 1), 1000);
+  EXPECT_LT(made->planner().factor_cost(kAmpleBudget, 1), 1000);
 }
 
 TEST_F(PlanningBesideAGpu, TheGpuIteratesMeanwhileAndTheCpuWouldFactorAtOnce) {

@@ -15,7 +15,7 @@ TEST(RunningStage, ADetourCostsItsOwnWorkAndChangesNoBit) {
   const SolveContext context(settings, options);
   const MethodChoices choices(settings, model);
   const auto run = [&](int batches_of_detour) {
-    PreparedModel prepared(model, PreparedModel::Life::kOneSolve);
+    PreparedModel prepared(model);
     prepared.begin_solve(choices, context);
     RunningStage stage(prepared, choices, {}, context);
     const auto advance = [&](int batches) {
@@ -26,7 +26,8 @@ TEST(RunningStage, ADetourCostsItsOwnWorkAndChangesNoBit) {
     advance(15);
     if (batches_of_detour > 0) {
       stage.pause();
-      stage.begin({Stage::Kind::kPolish, StepKind::kLinearized}, {stage.point().x, Vector(model.rows())});
+      stage.begin({.step = StepKind::kLinearized, .objective = Stage::Objective::kRowsOnly},
+                  {stage.point().x, Vector(model.rows())});
       advance(batches_of_detour);
       stage.resume(main);
     }

@@ -112,10 +112,10 @@ void expect_value(const Model& model, double value, const std::string& settings 
 
 // t ≥ x² over the columns t and x, after the given rows.
 Model with_square(ConeKind kind, const Vector& cost, std::vector<DenseRow> rows) {
-  Vector apex(rows.size());
+  Vector cone_rhs(rows.size());
   const auto add = [&](double t, double x, double constant) {
     rows.push_back({-kInfinity, {t, x}, kInfinity});
-    apex.push_back(-constant);
+    cone_rhs.push_back(-constant);
   };
   add(1, 0, kind == ConeKind::kSecondOrder ? 1 : 0);
   if (kind == ConeKind::kSemidefinite) add(0, std::sqrt(2.0), 0);
@@ -124,7 +124,7 @@ Model with_square(ConeKind kind, const Vector& cost, std::vector<DenseRow> rows)
   if (kind != ConeKind::kSemidefinite) add(0, kind == ConeKind::kRotated ? 1 : 2, 0);
   Model model = dense_model(cost, rows, {kFree, kFree});
   model.row_cones = {{kind, model.rows() - 3, 3}};
-  model.row_apex = apex;
+  model.cone_rhs = cone_rhs;
   return model;
 }
 

@@ -37,15 +37,15 @@ TEST(HardKinds, AGraphPartitionSdpWithoutAnInterior) {
               .row_lower = Vector(size, -kInfinity),
               .row_upper = Vector(size, kInfinity),
               .row_cones = {{ConeKind::kSemidefinite, 0, size}},
-              .row_apex = Vector(size)};
+              .cone_rhs = Vector(size)};
   model.cost.back() = 0;
   std::vector<Triplet> entries;
   for (Index i = 0; i < kNodes; ++i) {
     entries.push_back({i, static_cast<Index>(packed_index(kNodes, i, i)), 1});
     for (Index j = 0; j <= i; ++j)
       entries.push_back({kNodes, static_cast<Index>(packed_index(kNodes, i, j)), packing_factor(i, j)});
-    model.row_apex[packed_index(kNodes, i, i)] = -0.5;
-    model.row_apex[packed_index(kNodes, i, (i + 1) % kNodes)] = 0.25 * packing_factor(0, 1);
+    model.cone_rhs[packed_index(kNodes, i, i)] = -0.5;
+    model.cone_rhs[packed_index(kNodes, i, (i + 1) % kNodes)] = 0.25 * packing_factor(0, 1);
   }
   model.by_column = from_triplets(kNodes + 1, size, entries);
   const Result result = solve(model, settings_from("iteration-limit=60"));

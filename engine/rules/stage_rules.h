@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/choice/situation.h"
+#include "engine/rules/situation.h"
 
 // The rules that end a stage. Each gives the stage to change to, or nothing if it does not apply.
 namespace cuabip::rules {
@@ -9,6 +9,9 @@ namespace cuabip::rules {
 inline constexpr double kPassesToOrder = 500;
 // Ordering a larger graph can cost more than solving.
 inline constexpr Offset kNonzerosThatOrderQuickly = 100'000;
+
+// The finish can take no step or has taken too many, or ADMM's error has long ceased to halve.
+bool has_stalled(const Situation& now);
 
 Stage first_stage(const Premises& premises, bool is_warm);
 

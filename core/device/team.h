@@ -7,9 +7,9 @@
 
 namespace cuabip {
 
-// A group kernel is called as kernel(group, crew, scratch) by all members of a crew at once: a block on a GPU,
+// A group kernel is called as kernel(group, team, scratch) by all members of a team at once: a block on a GPU,
 // and one thread on a CPU. `scratch` is an uninitialized Kernel::Scratch that they share. Whatever the kernel writes,
-// it writes inside the crew's loops, and all members see it once the loop has returned.
+// it writes inside the team's loops, and all members see it once the loop has returned.
 
 // Consecutive runs of a group's elements. Those of one round may run in any order, and the rounds run in turn.
 struct Rounds {
@@ -17,7 +17,7 @@ struct Rounds {
   int count;
 };
 
-struct SerialCrew {
+struct SerialTeam {
   template <class Work>
   CUABIP_SHARED static void each(int count, const Work& work) {
     for (int k = 0; k < count; ++k) work(k);

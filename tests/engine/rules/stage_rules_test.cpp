@@ -1,4 +1,4 @@
-#include "engine/choice/stage_rules.h"
+#include "engine/rules/stage_rules.h"
 
 #include <gtest/gtest.h>
 
@@ -31,9 +31,9 @@ class StageRules : public testing::Test {
 
 TEST_F(StageRules, TheFirstStageFactorsIfThatPaysAtTheTolerance) {
   EXPECT_EQ(rules::first_stage(premises, false), kDirect);
-  premises.eps = 1e-4;
+  premises.tolerance.eps = 1e-4;
   EXPECT_EQ(rules::first_stage(premises, false), kLinearized);
-  EXPECT_EQ(rules::first_stage(premises, true).kind, Kind::kWarmAdmm);
+  EXPECT_EQ(rules::first_stage(premises, true).purpose, Stage::Purpose::kSolveWarm);
   premises.must_factor = true;
   EXPECT_EQ(rules::first_stage(premises, true), kDirect);
 }

@@ -3,15 +3,19 @@
 #include <functional>
 #include <optional>
 
+#include "core/transform/preprocessing.h"
+#include "engine/approach.h"
 #include "engine/choice/stage.h"
+#include "engine/search/findings.h"
 
-// All that the choice of a stage may look at: counts and errors, and never the clock, so that a run takes the same
+// All that a rule may look at: counts, errors and points, and never the clock, so that a run takes the same
 // turns every time.
 namespace cuabip {
 
 // What the settings allow and what the model is like. It holds for a whole solve.
 struct Premises {
-  double eps = 1e-6;
+  Tolerance tolerance;
+  Preset preset = Preset::kAuto;
   bool must_factor = false;
   bool may_factor = true;
   bool may_finish = true;
@@ -19,6 +23,11 @@ struct Premises {
   bool may_embed = true;
   bool starts_embedded = false;
   bool rebalances_warm_starts = true;
+  bool may_choose_linear_solver = true;
+  bool may_drop_presolve = true;
+  bool may_leave_gpu = true;
+  bool wants_vertex = false;
+  bool wants_exact_zeros = true;
   StepKind first_iterative_step = StepKind::kLinearized;
 
   bool is_linear = true;
@@ -32,6 +41,7 @@ struct Premises {
   // Of one factorization. It may answer infinity for anything above the budget, and takes less time the smaller that
   // is.
   std::function<double(double budget)> factor_cost;
+  std::function<bool()> can_afford_quadruple_precision;
 };
 
 // What a check shows.
@@ -62,6 +72,9 @@ struct History {
   int switches = 0;
   int embeddings = 0;
   int breakdowns = 0;
+  int verdicts_since_optimal = 0;
+  double polishing_budget = 0;        // in passes, like the next
+  double next_polish_of_rows = 2000;  // a shorter run has too few to spare
 
   double passes() const { return passes_before_stage + stage_passes; }
 };
@@ -73,11 +86,35 @@ struct Trend {
   bool is_growing = false;       // the iterates' size
 };
 
+// What has just come to light. Each Event says which of these it fills.
+struct Evidence {
+  const Findings* findings = nullptr;
+  double run_passes = 0;
+  std::optional<Stage> next;  // that is due
+  bool is_ray_due = false;    // the error has stood still, or the iterates have grown
+  // Points of the preprocessing's input, fetched when a rule asks. The best is null if there is none yet.
+  std::function<const Point*()> point;
+  std::function<const Point*()> best_point;
+  RayHints hints;
+  Verification refused;
+  bool has_factored = false;
+
+  bool is_optimal() const { return findings != nullptr && findings->verdict() == Status::kOptimal; }
+};
+
 struct Situation {
   const Premises& premises;
   const History& history;
   const Check& check;
   std::optional<Trend> trend;  // only at the end of a window
+  Evidence evidence;
+  const Approach* approach = nullptr;
+  const Preprocessing* preprocessing = nullptr;
+};
+
+// The attempt has nothing more to run.
+struct End {
+  bool operator==(const End&) const = default;
 };
 
 }  // namespace cuabip

@@ -7,10 +7,10 @@
 namespace cuabip {
 
 // From a model without quadratic rows or wide power cones to the minimization that the methods see.
-class Reduction final : public Chain {
+class Preprocessing final : public Chain {
  public:
   // Throws Stopped when the deadline passes.
-  Reduction(const Model& input, const Formulation& formulation, const Deadline& deadline)
+  Preprocessing(const Model& input, const Formulation& formulation, const Deadline& deadline)
       : Chain(input),
         reformulation_(append<Reformulation>(formulation)),
         presolve_(append<Presolve>(formulation.presolves ? formulation.presolve_budget_share : 0.0, deadline)) {

@@ -1,4 +1,4 @@
-#include "engine/choice/stage_rules.h"
+#include "engine/rules/stage_rules.h"
 
 #include <algorithm>
 #include <cmath>
@@ -42,10 +42,8 @@ constexpr double kPassesBeforeLeavingLinearized = 50'000;
 constexpr double kGrowthOfARunaway = 1e6;
 constexpr double kShareOfTheEmbedding = 0.25;  // of the passes before it
 
-bool is_finishing(const Situation& now) { return now.check.stage.kind == Stage::Kind::kFinish; }
-bool has_finish_stalled(const Situation& now) {
-  return is_finishing(now) && (now.check.is_stuck || now.check.work.iterations >= kMostFinishSteps);
-}
+bool is_finishing(const Situation& now) { return now.check.stage.is_finish(); }
+bool has_finish_stalled(const Situation& now) { return is_finishing(now) && has_stalled(now); }
 
 Stage admm(const Premises& premises, StepKind step, Stage::Origin origin = Stage::Origin::kBestPoint) {
   return {.step = step, .embedded = premises.starts_embedded, .origin = origin};
@@ -77,13 +75,6 @@ bool is_slow_enough_to_factor(const Situation& now) {
 
 bool is_trying_embedding(const Situation& now) { return now.check.stage.embedded && !now.premises.starts_embedded; }
 
-bool has_stalled(const Situation& now) {
-  const History& history = now.history;
-  return now.trend && !is_trying_embedding(now) &&
-         history.stage_passes > kPassesBeforeAStall * std::pow(2, history.switches + history.embeddings) &&
-         history.passes() > kRunOverLastHalving * history.last_halving.passes;
-}
-
 bool deserves_more_passes(const Situation& now) {
   return now.check.stage.step == StepKind::kLinearized && now.history.stage_passes < kPassesBeforeLeavingLinearized;
 }
@@ -92,15 +83,24 @@ StepKind other_iterative_step(StepKind step) { return step == StepKind::kCg ? St
 
 }  // namespace
 
+bool has_stalled(const Situation& now) {
+  if (is_finishing(now)) return now.check.is_stuck || now.check.work.iterations >= kMostFinishSteps;
+  const History& history = now.history;
+  return now.trend && !is_trying_embedding(now) &&
+         history.stage_passes > kPassesBeforeAStall * std::pow(2, history.switches + history.embeddings) &&
+         history.passes() > kRunOverLastHalving * history.last_halving.passes;
+}
+
 Stage first_stage(const Premises& premises, bool is_warm) {
-  const double expected = kTypicalPasses * std::min(1.0, std::sqrt(kTypicalEps / premises.eps)) *
+  const double expected = kTypicalPasses * std::min(1.0, std::sqrt(kTypicalEps / premises.tolerance.eps)) *
                           (premises.is_linear ? 1 : kCurvedSlowness);
   const bool may_order_now = !premises.is_linear || kFactorizationsPerSolve * premises.dense_factor_cost <= expected ||
                              (premises.nonzeros < kNonzerosThatOrderQuickly && !premises.tests_rows_only) ||
                              premises.entries_per_column <= kEntriesOfAThinColumn;
   if (premises.must_factor || (may_order_now && factoring_pays(premises, expected)))
     return admm(premises, StepKind::kDirect);
-  if (is_warm && premises.rebalances_warm_starts) return {Stage::Kind::kWarmAdmm, premises.first_iterative_step};
+  if (is_warm && premises.rebalances_warm_starts)
+    return {.step = premises.first_iterative_step, .purpose = Stage::Purpose::kSolveWarm};
   return admm(premises, premises.first_iterative_step);
 }
 
@@ -171,7 +171,8 @@ std::optional<Stage> leave_fruitless_embedding(const Situation& now) {
 }
 
 std::optional<Stage> embed_after_stall(const Situation& now) {
-  if (!has_stalled(now) || now.check.stage.embedded || !now.premises.may_embed) return std::nullopt;
+  if (is_finishing(now) || !has_stalled(now) || now.check.stage.embedded || !now.premises.may_embed)
+    return std::nullopt;
   if (deserves_more_passes(now) && now.check.errors.size < kGrowthOfARunaway * now.history.size_at_last_halving)
     return std::nullopt;
   const bool has_tried_both_steps = now.history.embeddings < now.history.switches / 2 || !now.premises.may_switch;

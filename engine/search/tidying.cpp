@@ -1,0 +1,103 @@
+#include "engine/search/tidying.h"
+
+#include "core/face/face_projection.h"
+
+namespace cuabip {
+namespace {
+
+constexpr int kMostTries = 3;  // each costs a factorization
+
+}  // namespace
+
+void Tidying::begin() {
+  const bool tightens = stage_.stage().purpose == Stage::Purpose::kTighten;
+  state_ = {.spent = stage_.total_work(), .wants_step = tightens && !stage_.method().is_stuck() ? 1 : 0};
+}
+
+void Tidying::note_step(const std::optional<Errors>& errors) {
+  const bool wants_more =
+      stage_.stage().purpose == Stage::Purpose::kTighten ? wants_tighter(errors) : wants_sharper(errors);
+  state_.wants_step = wants_more && !stage_.method().is_stuck() ? 1 : 0;
+}
+
+bool Tidying::wants_tighter(const std::optional<Errors>& errors) {
+  constexpr std::int64_t kMostSteps = 40;
+  constexpr std::int64_t kStepsWithoutGain = 4;
+  constexpr double kErrorForCrossover = 1e-10;
+  if (errors && errors->worst() < state_.error) {
+    state_.error = errors->worst();
+    state_.best_step = state_.steps;
+    tightest_ = stage_.point();
+  }
+  return ++state_.steps < std::min(kMostSteps, state_.best_step + kStepsWithoutGain) &&
+         state_.error > kErrorForCrossover;
+}
+
+bool Tidying::wants_sharper(const std::optional<Errors>& errors) {
+  constexpr double kShareForIterating = 0.1;  // of the passes so far
+  constexpr int kMostSharpeningSteps = 10;    // about a quarter of a usual finish
+  constexpr double kErrorOfAClearFace = 1e-12;
+  constexpr double kLeastGain = 2;
+  const Work now = stage_.total_work();
+  if (!stage_.stage().is_finish())
+    return now.passes < state_.spent.passes * (1 + kShareForIterating * state_.tries / (kMostTries - 1));
+  // One step mostly sharpens the guess by two digits. The last try waits for as long as steps gain well.
+  if (state_.tries + 1 < kMostTries || !errors) return false;
+  const bool has_gained = kLeastGain * errors->worst() < std::exchange(state_.error, errors->worst());
+  return has_gained && state_.error > kErrorOfAClearFace &&
+         now.iterations < state_.spent.iterations + kMostSharpeningSteps;
+}
+
+bool Tidying::act_on_all_ranks() {
+  if (stage_.stage().purpose == Stage::Purpose::kTighten) {
+    if (state_.error < kInfinity) keeper_.submit(chain_.backward(std::exchange(tightest_, {})));
+    return true;
+  }
+  const bool is_exact = try_face_on_all_ranks();
+  keeper_.note_exact_zeros(is_exact);
+  if (is_exact) return true;
+  state_.wants_step = ++state_.tries < kMostTries && !stage_.method().is_stuck() ? 1 : 0;
+  if (!wants_step()) submit_snapped_columns_on_all_ranks();
+  return !wants_step();
+}
+
+void Tidying::snap_on_all_ranks() { keeper_.note_exact_zeros(submit_snapped_on_all_ranks(keeper_.findings().point)); }
+
+bool Tidying::try_face_on_all_ranks() {
+  KktSolver* kkt = stage_.factor();
+  if (kkt == nullptr && state_.tries == 0) return submit_snapped_on_all_ranks(keeper_.findings().point);
+  Point point = stage_.point();
+  if (kkt != nullptr) {
+    const Face face = guess_face(chain_.model(), point);
+    point = project_onto_face(chain_.model(), stage_.scaling(), face, std::move(point), *kkt);
+    keeper_.count_passes(kPassesToProject);
+  }
+  return submit_snapped_on_all_ranks(chain_.backward(std::move(point)));
+}
+
+bool Tidying::submit_snapped_on_all_ranks(Point point) {
+  // How far a binding row may be from its bound: as far as the verifier lets it be past it, or what a projection
+  // leaves.
+  constexpr double kToleranceOfALine = 100;
+  constexpr double kMissOfAProjection = 1e-10;
+  const Model& model = chain_.input();
+  keeper_.count_passes(2);
+  snap_to_face(model, guess_face(model, point), point);
+  const double line_share = kToleranceOfALine * eps_;
+  const bool is_projected = stage_.is_running() && stage_.factor() != nullptr;
+  const bool is_exact = is_complementary_on_all_ranks(
+      model, point, is_projected ? std::min(kMissOfAProjection, line_share) : line_share, line_share);
+  return keeper_.replace_best_on_all_ranks(std::move(point)) && is_exact;
+}
+
+// The multipliers' side of a degenerate face is the last to come clear.
+void Tidying::submit_snapped_columns_on_all_ranks() {
+  const Model& model = chain_.input();
+  Point point = stage_.factor() != nullptr ? chain_.backward(stage_.point()) : keeper_.findings().point;
+  keeper_.count_passes(1);
+  Vector multipliers = point.y;
+  snap_to_face(model, guess_face(model, point), point);
+  keeper_.replace_best_on_all_ranks({std::move(point.x), std::move(multipliers)});
+}
+
+}  // namespace cuabip

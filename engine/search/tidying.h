@@ -1,0 +1,50 @@
+#pragma once
+
+#include "engine/search/answer_keeper.h"
+#include "engine/search/running_stage.h"
+
+namespace cuabip {
+
+// What the stages that go on from an optimum do between their steps. A point replaces the keeper's only if the verifier
+// agrees. All ranks make the same calls.
+class Tidying {
+ public:
+  Tidying(const ModelChain& chain, RunningStage& stage, AnswerKeeper& keeper, double eps)
+      : chain_(chain), stage_(stage), keeper_(keeper), eps_(eps) {}
+
+  void begin();
+  // Whether the method should take a step before the next call of act_on_all_ranks().
+  bool wants_step() const { return state_.wants_step != 0; }
+  void note_step(const std::optional<Errors>& errors);
+  // Hands over the tightest point, or tries to move onto the optimal face. True if the stage is over.
+  bool act_on_all_ranks();
+  // Exact zeros without a stage: the keeper's point is only put on the bounds that it lies near.
+  void snap_on_all_ranks();
+
+  void transfer(Archive& archive) { archive(state_, tightest_.x, tightest_.y); }
+
+ private:
+  struct State {
+    Work spent;  // up to the optimum
+    double error = kInfinity;
+    std::int64_t steps = 0;
+    std::int64_t best_step = 0;
+    std::int32_t tries = 0;
+    std::int32_t wants_step = 0;
+  };
+
+  bool wants_tighter(const std::optional<Errors>& errors);
+  bool wants_sharper(const std::optional<Errors>& errors);
+  bool try_face_on_all_ranks();
+  bool submit_snapped_on_all_ranks(Point point);
+  void submit_snapped_columns_on_all_ranks();
+
+  const ModelChain& chain_;
+  RunningStage& stage_;
+  AnswerKeeper& keeper_;
+  double eps_;
+  State state_;
+  Point tightest_;
+};
+
+}  // namespace cuabip

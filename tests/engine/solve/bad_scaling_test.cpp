@@ -15,8 +15,13 @@ class NeverWrong : public testing::TestWithParam<std::string> {
   // `unit` is the size of a term of the objective.
   void check(const Planted& planted, double unit = 1) {
     if (!planted.model.is_linear() && GetParam().ends_with("linearized")) return;
-    const Result result = solve(planted.model, settings_from("iteration-limit=3000 " + GetParam()));
+    Result result = solve(planted.model, settings_from("iteration-limit=3000 " + GetParam()));
     ++runs;
+    if (result.status <= Status::kDualInfeasible) {
+      ++quick_verdicts;
+    } else {
+      result = solve(planted.model, settings_from("iteration-limit=200000 " + GetParam()));
+    }
     if (result.status > Status::kDualInfeasible) return;
     ++verdicts;
     ASSERT_EQ(name_of(result.status), name_of(planted.status));
@@ -28,10 +33,12 @@ class NeverWrong : public testing::TestWithParam<std::string> {
   // The share that is reached today, less a few runs. Only the finish copes with all of them within the limit.
   void TearDown() override {
     const bool may_finish = GetParam() == "linear-solver=auto" || GetParam() == "presolve=off";
-    EXPECT_GE(verdicts, (may_finish ? 0.98 : least_share_by_admm) * runs);
+    EXPECT_GE(quick_verdicts, (may_finish ? 0.98 : least_quick_share_by_admm) * runs);
+    EXPECT_GE(verdicts, least_share * runs);
   }
 
-  double least_share_by_admm = 0.93;
+  double least_quick_share_by_admm = 0.93;
+  double least_share = 0.96;
 
   // The planted one's dual can be infeasible too, and then either verdict is right.
   static Planted only_infeasible(std::uint32_t seed) {
@@ -53,6 +60,7 @@ class NeverWrong : public testing::TestWithParam<std::string> {
   }
 
   int runs = 0;
+  int quick_verdicts = 0;
   int verdicts = 0;
 };
 
@@ -73,7 +81,11 @@ TEST_P(NeverWrong, WithAScaledObjective) {
 }
 
 TEST_P(NeverWrong, WithAHugeIdleCost) {
-  least_share_by_admm = 0.75;
+  if (GetParam().ends_with("finish=off")) {
+    least_quick_share_by_admm = 0.75;
+    least_share = 0.92;
+  }
+  if (GetParam().ends_with("linearized")) least_quick_share_by_admm = least_share = 0.85;
   for_seeds(100, [&](std::uint32_t seed) {
     Dice dice(seed);
     Planted planted = seed % 4 == 0 ? planted_unboundedness(seed) : planted_optimum(seed);

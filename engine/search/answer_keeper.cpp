@@ -51,9 +51,11 @@ AnswerKeeper::Assessment AnswerKeeper::judge(Point point, bool is_neater) {
   const auto inexactness_to_beat = [&] {
     return is_neater ? std::max(kInexactnessOfANeaterPoint * best->inexactness(), tolerance.eps) : best->inexactness();
   };
-  // While the gap says nothing yet, the rows decide.
+  // While the gap says nothing yet, the rows decide: by their residual too, since a rough point's worst line is always
+  // about as wrong as it is large.
   const auto distance = [&](const Verification& of, double own_excess) {
-    return own_excess * std::max(1.0, of.primal_excess(tolerance));
+    const double of_rows = std::max(1.0, of.primal_excess(tolerance));
+    return own_excess * of_rows * std::clamp(of.primal_residual / tolerance.eps, 1.0, of_rows);
   };
   const bool is_kept = !best || (both_optimal ? verification.inexactness() < inexactness_to_beat()
                                               : distance(verification, excess) < distance(*best, findings_.excess));

@@ -71,6 +71,17 @@ def test_a_stop_soon_after_a_change_of_stage_returns_the_earlier_point(data):
     assert stopped.primal_residual < 1e-2
 
 
+def test_a_rough_point_of_the_finish_does_not_displace_a_nearly_feasible_one(data):
+    steps = []
+
+    def stop_early_in_the_finish(check):
+        steps.append(check.stage)
+        return steps.count("finish") == 8
+
+    stopped = cuabip.solve(data / "lp-energy/osemosys-laos.mps.zst", progress=stop_early_in_the_finish)
+    assert (stopped.status, stopped.objective) == ("interrupted", pytest.approx(82485.7752272, rel=0.01))
+
+
 def test_traces_of_rounding_in_a_real_matrix_do_not_stall_the_finish(data):
     result = cuabip.solve(data / "lp-energy/pypsa-scigrid-secure.mps.zst", iteration_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(878436.362503))

@@ -17,7 +17,7 @@ from collections import Counter
 from pathlib import Path
 
 from bench.survey.journal import Journal, Record
-from bench.survey.part import Failure, Part
+from bench.survey.part import Part
 from bench.survey.plan import TRIAL, Plan
 from bench.survey.processes import run
 
@@ -84,9 +84,8 @@ def find_gpu(journal: Journal) -> bool:
 
 def run_part(part: Part) -> None:
     try:
-        getattr(importlib.import_module(f"bench.survey.{PARTS[part.name][0]}"), part.name)(part)
-    except Failure as failure:
-        part.enter(part.name, "failed" if part.seconds_left() else "not run", str(failure))
+        with part.item(part.name):
+            getattr(importlib.import_module(f"bench.survey.{PARTS[part.name][0]}"), part.name)(part)
     except Exception:
         part.enter(part.name, "failed", traceback.format_exc())
 

@@ -2,7 +2,8 @@
 
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,14 @@ class Part:
         if not has_time:
             self.enter(name, "not run", "no time left; give more --minutes, or fewer parts")
         return has_time
+
+    @contextmanager
+    def item(self, name: str) -> Iterator[None]:
+        """Enters a Failure under the name, as not run if it is the time that ran out."""
+        try:
+            yield
+        except Failure as failure:
+            self.enter(name, "failed" if self.seconds_left() else "not run", str(failure))
 
     def call(self, words: Sequence[object], seconds: float | None = None) -> list[str]:
         """Runs cuabip, which must succeed."""

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from bench.isolation import MACHINE_BYTES
 from bench.race import Rules, race_entrant
 from bench.survey.journal import Outcome
 from bench.survey.models import converted, expansion_model, pagerank_model, pagerank_words, saved_problem
-from bench.survey.part import Failure, Part
+from bench.survey.part import Part
 from bench.task import solving_seconds
 
 EPS, PAGERANK_EPS = 1e-6, 1e-8
@@ -22,14 +21,6 @@ HOST_BYTES_PER_NODE = 400  # a little over the peak of a PageRank run
 SECONDS_TO_END = 10  # from a solve's time limit until it is killed
 
 Entry = tuple[Instance, Path, Rules]  # with the saved problem
-
-
-@contextmanager
-def _item(part: Part, name: str) -> Iterator[None]:
-    try:
-        yield
-    except Failure as failure:
-        part.enter(name, "failed" if part.seconds_left() else "not run", str(failure))
 
 
 def _race(part: Part, entry: Entry, entrant: str, title: str) -> None:
@@ -61,7 +52,7 @@ def _raced_models(part: Part) -> Iterator[Entry]:
     makers[f"expansion-{buses}"] = partial(expansion_model, part, buses), EPS
     for name in filter(part.has_time_for, makers):
         make, eps = makers[name]
-        with _item(part, name):
+        with part.item(name):
             model = make()
             rules = Rules(eps, part.plan.race_limit, len(os.sched_getaffinity(0)), tightenings=TIGHTENINGS)
             yield Instance(name, model), saved_problem(part, model), rules
@@ -105,14 +96,14 @@ def large(part: Part) -> None:
         if nodes * HOST_BYTES_PER_NODE > MACHINE_BYTES:
             part.enter(name, "skipped", f"it needs {nodes * HOST_BYTES_PER_NODE / 1e9:.0f} GB of the host's memory")
         elif part.has_time_for(name):
-            with _item(part, name):
+            with part.item(name):
                 _solve_alone(part, name, pagerank_words(nodes), PAGERANK_EPS, later_solves)
 
     first, *later = part.plan.large_nodes
     pagerank(first, 1 + len(later))
     name = f"expansion-{part.plan.large_buses}"
     if part.has_time_for(name):
-        with _item(part, name):
+        with part.item(name):
             # The largest graph takes about as long as two such solves.
             _solve_alone(part, name, ["solve", expansion_model(part, part.plan.large_buses)], EPS, 2 * len(later))
     for nodes in later:

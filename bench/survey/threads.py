@@ -3,7 +3,7 @@
 import os
 
 from bench.survey.models import expansion_model, pagerank_words
-from bench.survey.part import Failure, Part
+from bench.survey.part import Part
 
 CG_ITERATIONS, LINEARIZED_ITERATIONS, FINISH_STEPS = 10, 240, 6
 
@@ -28,10 +28,7 @@ def threads(part: Part) -> None:
             if not part.has_time_for(name):
                 continue
             options = ["--device", "cpu", "--linear-solver", path, "--threads", count]
-            try:
+            with part.item(name):
                 seconds = part.report_of([*words, *options], part.seconds_left())["seconds"]
-            except Failure as failure:
-                part.enter(name, "failed" if part.seconds_left() else "not run", str(failure))
-                continue
-            detail = f"{seconds['solve']:.3g} s in the loop, {seconds['total']:.3g} s in all"
-            part.enter(name, "ok", detail, path=path, threads=count, seconds=seconds)
+                detail = f"{seconds['solve']:.3g} s in the loop, {seconds['total']:.3g} s in all"
+                part.enter(name, "ok", detail, path=path, threads=count, seconds=seconds)

@@ -2,6 +2,8 @@
 
 #include <random>
 
+#include "core/cones/cones.h"
+
 namespace cuabip {
 
 Model twin_check_model(Index longest_row) {
@@ -97,8 +99,7 @@ Model twin_check_finish_model(Index largest_cone) {
   }
   std::erase_if(model.row_cones, [](const Cone& cone) { return cone.kind == ConeKind::kSemidefinite; });
   // The pivot of an equality or of a free column is only the regularization, which would magnify rounding by 1e10.
-  std::vector<bool> is_in_cone(model.columns());
-  for (const Cone& cone : model.column_cones) std::fill_n(is_in_cone.begin() + cone.first, cone.size, true);
+  const std::vector<bool> is_in_cone = cone_members(model.column_cones, model.columns());
   for (Index j = 0; j < model.columns(); ++j) {
     if (!is_in_cone[j] && std::isinf(model.column_upper[j]) && std::isinf(model.column_lower[j]))
       model.column_lower[j] = -3;

@@ -8,8 +8,8 @@ namespace cuabip {
 Model twin_check_model(Index longest_row = 20'000);
 
 // A small hourly model that buys a generator and a store. The store's level ties each hour's rows to the next hour's.
-inline constexpr Index kRowsOfAnHour = 4;
 Model twin_check_storage_model(Index hours = 600);
+inline constexpr Index kRowsOfAnHour = 4;
 
 // A small problem with a quadratic objective and with small, large and semidefinite cones over columns and rows.
 Model twin_check_conic_model(Index largest_cone = 9000);

@@ -133,9 +133,8 @@ void require_harmless_curvature(const Model& model, const Point& optimum, double
   if (is_positive_semidefinite(from_triplets(model.columns(), model.columns(), entries), deadline)) return;
   throw InputError(
       "the model is not convex: a quadratic term is semidefinite only within the rounding of its digits, and the "
-      "bounds "
-      "leave room for that to improve the objective by more than the tolerance. Write it with more digits, add a "
-      "little to its diagonal, or bound its variables more tightly");
+      "bounds leave room for that to improve the objective by more than the tolerance. Write it with more digits, "
+      "add a little to its diagonal, or bound its variables more tightly");
 }
 
 }  // namespace cuabip

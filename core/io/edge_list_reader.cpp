@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/base/permutation.h"
 #include "core/io/delimited.h"
 #include "core/io/edge_columns.h"
 #include "core/io/graph_formats.h"
@@ -166,10 +167,9 @@ class EdgeListReader {
     std::ranges::sort(order, [&](Index a, Index b) {
       return has_named_nodes_ ? names[a] < names[b] : graph_.ids[a] < graph_.ids[b];
     });
-    std::vector<Index> position(order.size());
-    for (Index k = 0; k < graph_.nodes(); ++k) {
-      position[order[k]] = k;
-      if (has_named_nodes_) graph_.names.push_back(names[order[k]]);
+    const std::vector<Index> position = places_in(order);
+    if (has_named_nodes_) {
+      for (const Index node : order) graph_.names.push_back(names[node]);
     }
     for (Graph::Arc& arc : graph_.arcs) arc = {position[arc.from], position[arc.to], arc.weight};
     std::ranges::sort(graph_.ids);

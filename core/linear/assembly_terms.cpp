@@ -8,11 +8,6 @@
 namespace cuabip {
 namespace {
 
-Offset slot_in_row(const SparseMatrix& triangle, Index row, Index position) {
-  const auto first = triangle.indices.begin();
-  return std::lower_bound(first + triangle.starts[row], first + triangle.starts[row + 1], position) - first;
-}
-
 // Calls visit(slot, column, product). Each row has its own slots, so all can run at once.
 template <class Visit>
 void for_terms_in_parallel(const KktStructure& structure, const Visit& visit) {
@@ -23,7 +18,7 @@ void for_terms_in_parallel(const KktStructure& structure, const Visit& visit) {
       const Index column = rows.indices[e];
       const Offset first = columns.starts[column];
       for (Offset k = first; k <= first + structure.earlier_in_column[e]; ++k)
-        visit(slot_in_row(structure.triangle, row, columns.indices[k]), column, rows.values[e] * columns.values[k]);
+        visit(structure.slot_in_row(row, columns.indices[k]), column, rows.values[e] * columns.values[k]);
     }
   });
 }
@@ -33,7 +28,7 @@ void for_terms_in_parallel(const KktStructure& structure, const Visit& visit) {
 AssemblyTerms::AssemblyTerms(const KktStructure& structure) : fixed(structure.triangle.nonzeros()) {
   for_each_in_parallel(structure.fixed_entries.height(), [&](Index row) {
     structure.fixed_entries.for_each_in(
-        row, [&](Index position, double value) { fixed[slot_in_row(structure.triangle, row, position)] += value; });
+        row, [&](Index position, double value) { fixed[structure.slot_in_row(row, position)] += value; });
   });
   folded.width = structure.folded_by_position.width;
   folded.starts.assign(fixed.size() + 1, 0);

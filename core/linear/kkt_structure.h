@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "core/base/scalar_math.h"
 #include "core/model/sparse_matrix.h"
 
@@ -18,6 +20,12 @@ struct KktStructure {
   Vector quadratic_diagonal;             // empty without P
   std::vector<Offset> cone_slots;        // where each entry that the cones add goes, in the order of adding
   std::vector<Offset> cone_slot_starts;  // for each cone
+
+  // Of an entry of the triangle, whose rows must be ascending.
+  Offset slot_in_row(Index row, Index position) const {
+    const auto first = triangle.indices.begin();
+    return std::lower_bound(first + triangle.starts[row], first + triangle.starts[row + 1], position) - first;
+  }
 
   // An LP's pivot that cancels is left just above its rounding error, instead of anywhere around zero. With P, a pivot
   // that small can be a true one.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/permutation.h"
 #include "core/split/cuts.h"
 
 namespace cuabip {
@@ -12,12 +13,6 @@ std::vector<Index> identity(Index size) {
   std::vector<Index> lines(size);
   std::iota(lines.begin(), lines.end(), 0);
   return lines;
-}
-
-std::vector<Index> places_in(const std::vector<Index>& order) {
-  std::vector<Index> places(order.size());
-  for (Index place = 0; place < std::ssize(order); ++place) places[order[place]] = place;
-  return places;
 }
 
 Vector picked(const Vector& values, const std::vector<Index>& lines) {

@@ -13,9 +13,8 @@ namespace cuabip {
 namespace {
 
 // How many tolerances the measures beyond the three residuals may be: the violation relative to the attained
-// activities, a single line's error, and what the residuals could do to the objective.
+// activities, and what the residuals could do to the objective.
 constexpr double kAttainedAllowance = 100;
-constexpr double kLineAllowance = 100;
 constexpr double kUncertaintyAllowance = 10;
 
 using Sum = LineSum<long double>;

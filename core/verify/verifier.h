@@ -14,6 +14,9 @@ namespace cuabip {
 // The only code that may call a point optimal or a model infeasible. It works on the user's model, in plain loops
 // that share nothing with the solver's. Only an LP may be spread over ranks; any other model is gathered.
 
+// How many tolerances a single line's error may be.
+inline constexpr double kLineAllowance = 100;
+
 // kAuto is one of the other two, and also holds each line and the objective to its own scale.
 enum class Norm { kL2, kLinf, kAuto };
 

@@ -3,27 +3,19 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "core/base/permutation.h"
 #include "core/model/collect.h"
 #include "cpu/factor/markowitz.h"
 
 namespace cuabip {
-namespace {
-
-std::vector<Index> inverted(std::span<const Index> order) {
-  std::vector<Index> places(order.size());
-  for (Index k = 0; k < std::ssize(order); ++k) places[order[k]] = k;
-  return places;
-}
-
-}  // namespace
 
 BasisInverse::BasisInverse(const SparseMatrix& by_column) : sums_(by_column.height()), residual_(by_column.height()) {
   const Index size = by_column.height();
   PivotOrder order = markowitz_pivots(by_column);
   plain_.row_at = std::move(order.rows);
   transposed_.row_at = std::move(order.columns);
-  plain_.position_of_row = inverted(plain_.row_at);
-  transposed_.position_of_row = inverted(transposed_.row_at);
+  plain_.position_of_row = places_in(plain_.row_at);
+  transposed_.position_of_row = places_in(transposed_.row_at);
   plain_.by_column = collect(size, size, [&](const auto& emit) {
     for (Index k = 0; k < size; ++k)
       by_column.for_each_in(transposed_.row_at[k],

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/base/errors.h"
+#include "core/base/permutation.h"
 #include "core/base/vector_math.h"
 #include "core/cones/cones.h"
 #include "core/linear/blas_buffers.h"
@@ -22,7 +23,7 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
       layout_(std::move(plan.layout)),
       ordering_(std::move(plan.ordering)),
       deadline_(deadline),
-      position_(layout_.nodes),
+      position_(places_in(ordering_.order)),
       column_weight_(model.columns()),
       scratch_(layout_.nodes),
       team_(plan.assembly_flops > kAssemblyWorthThreads ? omp_get_max_threads() : 1),
@@ -31,7 +32,6 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
   constexpr double kDenseSpeedup = 12;
   solves_per_factorization_ = (ordering_.flops / kDenseSpeedup + plan.assembly_flops + 4 * ordering_.nonzeros) /
                               (4 * (ordering_.nonzeros + static_cast<double>(model.nonzeros())) + 1);
-  for (Index k = 0; k < layout_.nodes; ++k) position_[ordering_.order[k]] = k;
   structure_.variables.assign(layout_.nodes, -1);
   for (Index variable = 0; variable < model.columns() + model.rows(); ++variable) {
     const Index node = layout_.node_of_variable(variable);
@@ -61,9 +61,7 @@ void SparseKktSolver::make_cpu_ldl() {
 
 Offset SparseKktSolver::slot_of(Index a, Index b) const {
   const auto [low, high] = std::minmax(position_[a], position_[b]);
-  const auto first = structure_.triangle.indices.begin();
-  return std::lower_bound(first + structure_.triangle.starts[high], first + structure_.triangle.starts[high + 1], low) -
-         first;
+  return structure_.slot_in_row(high, low);
 }
 
 void SparseKktSolver::arrange_entries(const SparseMatrix& pattern) {

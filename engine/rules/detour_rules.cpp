@@ -13,11 +13,14 @@ bool have_both_finishes_failed(const Situation& now) {
 
 }  // namespace
 
+bool misses_only_feasibility_eps(const Premises& premises, const Verification& refused) {
+  const Tolerance& tolerance = premises.tolerance;
+  return !premises.tests_rows_only && tolerance.primal_eps < tolerance.eps &&
+         refused.is_optimal({tolerance.eps, tolerance.norm});
+}
+
 std::optional<Stage> polish_for_feasibility_eps(const Situation& now) {
-  const Tolerance& tolerance = now.premises.tolerance;
-  if (now.premises.tests_rows_only || !(tolerance.primal_eps < tolerance.eps) ||
-      !now.evidence.refused.is_optimal({tolerance.eps, tolerance.norm}))
-    return std::nullopt;
+  if (!misses_only_feasibility_eps(now.premises, now.evidence.refused)) return std::nullopt;
   return polish_of(now.check.stage);
 }
 

@@ -5,6 +5,8 @@
 // The rules that begin and end a detour. Each gives the stage to change to, or nothing if it does not apply.
 namespace cuabip::rules {
 
+bool misses_only_feasibility_eps(const Premises& premises, const Verification& refused);
+
 // With the objective dropped, the rows converge much faster, and to a point near the start. Polishing pairs that point
 // with the earlier multipliers. If the gap has opened too far, the main stage goes on and may try again later.
 std::optional<Stage> polish_for_feasibility_eps(const Situation& now);

@@ -231,10 +231,7 @@ std::optional<Decision> Search::verify(const Check& check) {
   schedule_.note_asked(passes);
   if (keeper_.findings().verdict()) ++history_.verdicts_since_optimal;
   if (keeper_.findings().verdict() || stage().is_finish()) return std::nullopt;
-  const bool misses_only_feasibility_eps =
-      !premises_.tests_rows_only && context_.tolerance.primal_eps < context_.tolerance.eps &&
-      assessment.verification.is_optimal({context_.tolerance.eps, context_.tolerance.norm});
-  if (misses_only_feasibility_eps) {
+  if (rules::misses_only_feasibility_eps(premises_, assessment.verification)) {
     schedule_.halve_target(errors);
   } else {
     schedule_.note_refusal(errors, assessment.excess);

@@ -78,12 +78,11 @@ bool Tidying::try_face_on_all_ranks() {
 bool Tidying::submit_snapped_on_all_ranks(Point point) {
   // How far a binding row may be from its bound: as far as the verifier lets it be past it, or what a projection
   // leaves.
-  constexpr double kToleranceOfALine = 100;
   constexpr double kMissOfAProjection = 1e-10;
   const Model& model = chain_.input();
   keeper_.count_passes(2);
   snap_to_face(model, guess_face(model, point), point);
-  const double line_share = kToleranceOfALine * eps_;
+  const double line_share = kLineAllowance * eps_;
   const bool is_projected = stage_.is_running() && stage_.factor() != nullptr;
   const bool is_exact = is_complementary_on_all_ranks(
       model, point, is_projected ? std::min(kMissOfAProjection, line_share) : line_share, line_share);

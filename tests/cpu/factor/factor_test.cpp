@@ -6,6 +6,7 @@
 #include "cpu/factor/dissection.h"
 #include "cpu/factor/sparse_kkt_solver.h"
 #include "cpu/thread_scope.h"
+#include "doctor/speed_probes.h"
 #include "tests/support/models.h"
 
 namespace cuabip::test {
@@ -46,22 +47,6 @@ TEST(Factor, SolvesSystemsFromVerySparseToDense) {
     expect_kkt_solution(random_sparse_model(dice, dice.between(1, 500), dice.between(1, 700), dice.between(1, 12)),
                         dice);
   });
-}
-
-// A flow on a cubic grid, with a row for each node.
-Model grid_model(Index side) {
-  const Index nodes = side * side * side;
-  Model model{.row_lower = Vector(nodes), .row_upper = Vector(nodes), .by_column = {.width = nodes}};
-  for (Index node = 0; node < nodes; ++node) {
-    for (const Index stride : {1, side, side * side}) {
-      if (node / stride % side == side - 1) continue;
-      model.by_column.append(node, 1);
-      model.by_column.append(node + stride, -1);
-      model.by_column.end_row();
-    }
-  }
-  model.cost = model.column_lower = model.column_upper = Vector(model.by_column.height());
-  return model;
 }
 
 TEST(Factor, DissectionBeatsMinimumDegreeOnAGridAndLeavesTheProcessAlone) {

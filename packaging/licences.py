@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import sysconfig
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,7 +11,9 @@ COMPILED_IN = ("libcli11-dev", "nlohmann-json3-dev")
 
 def package_of(library: str) -> str:
     """Fails for a library that Debian did not install, whose licence would be unknown."""
-    found = subprocess.run(["dpkg-query", "--search", f"*/{library}"], check=True, capture_output=True, text=True)
+    # Another architecture's package may have a file of the same name.
+    pattern = f"*/{sysconfig.get_config_var('MULTIARCH')}*/{library}"
+    found = subprocess.run(["dpkg-query", "--search", pattern], check=True, capture_output=True, text=True)
     return found.stdout.split(":")[0]
 
 

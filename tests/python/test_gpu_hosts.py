@@ -67,7 +67,8 @@ def test_the_bundle_needs_only_glibc_and_nvidias_libraries(sh, bundle):
         found = re.findall(r"(\S+) => (.*)", sh(f"ldd '{bundle}/{binary}'").stdout)
         outside = {name for name, place in found if not place.startswith(str(bundle))}
         assert len(found) > 5
-        assert [name for name in outside if not re.match(r"lib(c|m|dl|rt|pthread|mvec)\.|lib(cu|nv)", name)] == []
+        # Parts of two glibcs do not work together.
+        assert outside == {name for name, _ in found if re.match(r"lib(c|m|dl|rt|pthread|mvec)\.|lib(cu|nv)", name)}
     assert {"cuabip.txt", "libopenblas0-openmp.txt"} <= {path.name for path in (bundle / "licences").iterdir()}
 
 

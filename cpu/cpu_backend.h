@@ -68,14 +68,23 @@ class CpuBackend {
   Matrices load(const SparseMatrix& by_column) {
     const ValueFormat format =
         ValueFormat::of(by_column.values, options_.codes_values.value_or(by_column.nonzeros() > kEntriesInCache));
-    if (options_.stages_products ? *options_.stages_products : has_scattered_entries(by_column)) {
-      reserve_partials(std::max(by_column.width, by_column.height()) / kTile + 1);
-      const auto staged = std::make_shared<StagedMatrix>(by_column, format, team_);
-      return {{by_column.height(), {}, staged, StagedMatrix::Side::kRows},
-              {by_column.width, {}, staged, StagedMatrix::Side::kColumns}};
+    return load_as(by_column, format);
+  }
+
+  Matrices load_part(Lines columns, const Submatrix& part) {
+    const SparseMatrix& whole = *columns.matrix;
+    SparseMatrix kept{.width = part.row_count};
+    Offset most_entries = 0;
+    for (const Index column : std::span(part.columns, part.column_count)) most_entries += whole.length(column);
+    kept.indices.reserve(most_entries);
+    kept.values.reserve(most_entries);
+    for (const Index column : std::span(part.columns, part.column_count)) {
+      whole.for_each_in(column, [&](Index row, double value) {
+        if (part.row_places[row] >= 0) kept.append(part.row_places[row], value);
+      });
+      kept.end_row();
     }
-    Matrix by_row = tiled(transpose(by_column), format);
-    return {std::move(by_row), tiled(by_column, format)};
+    return part.is_single ? load_as(kept, {.is_single = true}) : load(kept);
   }
 
   static Lines lines_of(const SparseMatrix& host, const Matrix& /*loaded*/) { return {&host}; }
@@ -102,7 +111,7 @@ class CpuBackend {
   }
 
   template <class Scalars, class Kernel>
-  void for_each(Scalars* block, Offset size, const Kernel& unprepared) {
+  void for_each(Scalars* block, Offset size, const Kernel& unprepared, double* target = nullptr) {
     const Kernel kernel = prepared(unprepared, *block);
     const Offset tiles = (size + kTile - 1) / kTile;
     const int tasks = team_.tasks_for(size, kElementsPerThread);
@@ -114,21 +123,24 @@ class CpuBackend {
             [kernel, first](const Scalars& scalars, int k) { return call_kernel(kernel, scalars, first + k); });
       }
     });
-    finish<MapResult<Kernel, Scalars>>(kernel, *block, tiles);
+    finish<MapResult<Kernel, Scalars>>(kernel, *block, tiles, target);
   }
 
-  template <Entries kEntries = Entries::kPlain, class Scalars, class Kernel>
-  void product(Scalars* block, const Matrix& matrix, ConstDoubles operand, const Kernel& unprepared) {
-    const double* x = operand.first(matrix.width);
+  // `addends` may have a term for each dot.
+  template <Entries kEntries = Entries::kPlain, class Scalars, class Real, class Kernel>
+  void product(Scalars* block, const Matrix& matrix, View<const Real> operand, const Kernel& unprepared,
+               double* target = nullptr, const std::type_identity_t<Real>* addends = nullptr) {
+    const Real* x = operand.first(matrix.width);
     const Kernel kernel = prepared(unprepared, *block);
-    const auto on_tile = [&](Index tile, Offset first, int rows, const double* dots) {
+    const auto on_tile = [&](Index tile, Offset first, int rows, Real* dots) {
+      for (int k = 0; addends != nullptr && k < rows; ++k) dots[k] = combined<kEntries>(addends[first + k], dots[k]);
       run_tile<kIsScalarKernel<Kernel>>(*block, tile, rows, [kernel, first, dots](const Scalars& scalars, int k) {
         return call_kernel(kernel, scalars, first + k, dots[k]);
       });
     };
-    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, idle_lines_of(kernel), on_tile)
+    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, on_tile)
                                       : multiply_staged(matrix, kEntries, x, on_tile);
-    finish<ProductResult<Kernel, Scalars>>(kernel, *block, tiles);
+    finish<ProductResult<Kernel, Scalars>>(kernel, *block, tiles, target);
   }
 
   template <class Body>
@@ -156,6 +168,17 @@ class CpuBackend {
 
   void reserve_partials(Offset tiles) { partials_.resize(std::max<std::size_t>(partials_.size(), tiles)); }
 
+  Matrices load_as(const SparseMatrix& by_column, const ValueFormat& format) {
+    if (options_.stages_products ? *options_.stages_products : has_scattered_entries(by_column)) {
+      reserve_partials(std::max(by_column.width, by_column.height()) / kTile + 1);
+      const auto staged = std::make_shared<StagedMatrix>(by_column, format, team_);
+      return {{by_column.height(), {}, staged, StagedMatrix::Side::kRows},
+              {by_column.width, {}, staged, StagedMatrix::Side::kColumns}};
+    }
+    Matrix by_row = tiled(transpose(by_column), format);
+    return {std::move(by_row), tiled(by_column, format)};
+  }
+
   Matrix tiled(const SparseMatrix& matrix, const ValueFormat& format) {
     TiledMatrix result(matrix, format, team_);
     reserve_partials(std::ssize(result.tiles()));
@@ -164,27 +187,26 @@ class CpuBackend {
   }
 
   // This and the next call on_tile(tile, first row, rows, dots), and return the number of tiles.
-  template <class OnTile>
-  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const double* x, const std::uint8_t* idle,
-                        const OnTile& on_tile) {
+  template <class Real, class OnTile>
+  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const Real* x, const OnTile& on_tile) {
     team_.run(matrix.pieces(), [&](Index piece, int /*thread*/) {
       piece_dots_[piece] = matrix.multiply_piece(piece, entries, options_.instruction_set, x);
     });
     team_.run(matrix.tasks(), [&](int task, int /*thread*/) {
-      alignas(64) double dots[kTile + 1];
+      alignas(64) Real dots[kTile + 1];
       for (Index index = matrix.share(task); index < matrix.share(task + 1); ++index) {
         const TiledMatrix::Tile& tile = matrix.tiles()[index];
-        if (matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), idle, dots))
-          on_tile(index, tile.first_row, tile.rows, dots);
+        matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), dots);
+        on_tile(index, tile.first_row, tile.rows, dots);
       }
     });
     return std::ssize(matrix.tiles());
   }
 
-  template <class OnTile>
-  static Offset multiply_staged(const Matrix& matrix, Entries entries, const double* x, const OnTile& on_tile) {
+  template <class Real, class OnTile>
+  static Offset multiply_staged(const Matrix& matrix, Entries entries, const Real* x, const OnTile& on_tile) {
     static_assert(StagedMatrix::kPanelAlignment % kTile == 0);
-    matrix.staged->multiply(matrix.side, entries, x, [&on_tile](Index first, Index count, const double* dots) {
+    matrix.staged->multiply(matrix.side, entries, x, [&on_tile](Index first, Index count, Real* dots) {
       for (Index done = 0; done < count; done += kTile)
         on_tile((first + done) / kTile, first + done, std::min(kTile, count - done), dots + done);
     });
@@ -239,7 +261,7 @@ class CpuBackend {
   }
 
   template <class Result, class Kernel, class Scalars>
-  void finish(const Kernel& kernel, Scalars& scalars, Offset tiles) {
+  void finish(const Kernel& kernel, Scalars& scalars, Offset tiles, [[maybe_unused]] double* target) {
     if constexpr (!std::is_void_v<Result>) {
       Totals<Result> totals{};
       for (Offset tile = 0; tile < tiles; ++tile) {
@@ -247,7 +269,7 @@ class CpuBackend {
         std::copy_n(partials_[tile].values, Totals<Result>::kCount, partial.values);
         totals.absorb(partial);
       }
-      kernel.finish(scalars, totals.named());
+      conclude_reduction(kernel, scalars, totals, target);
     }
   }
 

@@ -28,7 +28,8 @@ class StagedMatrix {
   static constexpr Offset kEntriesOfARound = 6'000'000;
   enum class Side { kRows, kColumns };
   // Takes the finished dots of one panel: (first, count, dots). Threads call it at the same time.
-  using Consumer = std::function<void(Index, Index, const double*)>;
+  template <class Real>
+  using Consumer = std::function<void(Index, Index, Real*)>;
 
   // The team must outlive the matrix.
   StagedMatrix(const SparseMatrix& by_column, const ValueFormat& format, ThreadTeam& team,
@@ -36,7 +37,8 @@ class StagedMatrix {
 
   Index lines(Side side) const { return outputs(side).starts.back(); }
   // One dot with x for each line of `side`.
-  void multiply(Side side, Entries entries, const double* x, const Consumer& consume);
+  template <class Real>
+  void multiply(Side side, Entries entries, const Real* x, const std::type_identity_t<Consumer<Real>>& consume);
   void discard_operands() { discard_pages(operands_.data(), operand_count_ * sizeof(double)); }
 
  private:
@@ -64,9 +66,10 @@ class StagedMatrix {
   Offset index_of(Side side, Index output_panel, Index input_panel) const;
   Block block(Side side, Index output_panel, Index input_panel) const;
   static bool is_crowded(const Block& block, Index input_width) { return 2 * (block.end - block.first) >= input_width; }
-  void stage(Side side, int round, Index input_panel, const double* x);
-  template <Entries kEntries, class Values>
-  void add_up(Side side, Index output_panel, Values value, const double* x, double* dots) const;
+  template <class Real>
+  void stage(Side side, int round, Index input_panel, const Real* x);
+  template <Entries kEntries, class Values, class Real>
+  void add_up(Side side, Index output_panel, Values value, const Real* x, Real* dots) const;
   const Panels& outputs(Side side) const { return side == Side::kRows ? rows_ : columns_; }
   const Panels& inputs(Side side) const { return side == Side::kRows ? columns_ : rows_; }
 
@@ -77,6 +80,7 @@ class StagedMatrix {
   std::vector<Offset> block_starts_;  // column panel by column panel
   StoredValues values_;
   Offset operand_count_ = 0;
+  // A product in single precision uses half of each.
   LargeArray<double> operands_;
   LargeArray<double> dots_;  // a panel for each thread
 };

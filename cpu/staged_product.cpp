@@ -28,9 +28,10 @@ void walk(const Block block, const Block next, Fetch fetch, Read read, Write wri
   for (; k < end; ++k) write(k, read(k));
 }
 
+template <class Real>
 struct Term {
   std::size_t target;
-  double value;
+  Real value;
 };
 
 }  // namespace
@@ -47,11 +48,12 @@ StagedMatrix::Block StagedMatrix::block(Side side, Index output_panel, Index inp
   return {block_starts_[index], block_starts_[index + 1], outputs(side).operand_starts[index]};
 }
 
-void StagedMatrix::stage(Side side, int round, Index input_panel, const double* x) {
+template <class Real>
+void StagedMatrix::stage(Side side, int round, Index input_panel, const Real* x) {
   const std::uint16_t* place = inputs(side).places.data();
   const Index width = inputs(side).width(input_panel);
-  const double* input = x + inputs(side).starts[input_panel];
-  double* operand = operands_.data();
+  const Real* input = x + inputs(side).starts[input_panel];
+  auto* operand = reinterpret_cast<Real*>(operands_.data());
   for (Index k = 0; k < width; k += kBatch) __builtin_prefetch(input + k, 0, 2);
   const auto fetch = [=](Offset k, Offset copy) {
     __builtin_prefetch(place + k);
@@ -64,16 +66,16 @@ void StagedMatrix::stage(Side side, int round, Index input_panel, const double* 
     const Offset shift = entries.first_operand - entries.first;
     walk(
         entries, block(side, panel + 1, input_panel), fetch, [=](Offset k) { return input[place[k]]; },
-        [=](Offset k, double value) { operand[k + shift] = value; });
+        [=](Offset k, Real value) { operand[k + shift] = value; });
   }
 }
 
-template <Entries kEntries, class Values>
-void StagedMatrix::add_up(Side side, Index output_panel, Values value, const double* x, double* dots) const {
+template <Entries kEntries, class Values, class Real>
+void StagedMatrix::add_up(Side side, Index output_panel, Values value, const Real* x, Real* dots) const {
   const std::uint16_t* target = outputs(side).places.data();
   const std::uint16_t* source = inputs(side).places.data();
-  const double* operand = operands_.data();
-  std::fill_n(dots, outputs(side).width(output_panel), 0.0);
+  const auto* operand = reinterpret_cast<const Real*>(operands_.data());
+  std::fill_n(dots, outputs(side).width(output_panel), Real{0});
   for (Index panel = 0; panel < inputs(side).count(); ++panel) {
     const Block entries = block(side, output_panel, panel);
     const auto add = [&](auto address_of, auto operand_of) {
@@ -85,13 +87,15 @@ void StagedMatrix::add_up(Side side, Index output_panel, Values value, const dou
       walk(
           entries, block(side, output_panel, panel + 1), fetch,
           [=](Offset k) {
-            return Term{target[k], transformed<kEntries>(value[k]) * operand_of(k)};
+            return Term<Real>{target[k], transformed<kEntries>(value[k]) * operand_of(k)};
           },
-          [=](Offset /*k*/, Term term) { dots[term.target] = combined<kEntries>(dots[term.target], term.value); });
+          [=](Offset /*k*/, Term<Real> term) {
+            dots[term.target] = combined<kEntries>(dots[term.target], term.value);
+          });
     };
     const Index width = inputs(side).width(panel);
     if (is_crowded(entries, width)) {
-      const double* input = x + inputs(side).starts[panel];
+      const Real* input = x + inputs(side).starts[panel];
       for (Index k = 0; k < width; k += kBatch) __builtin_prefetch(input + k, 0, 2);
       add([=](Offset k, Offset /*copy*/) { return source + k; }, [=](Offset k) { return input[source[k]]; });
     } else {
@@ -101,20 +105,25 @@ void StagedMatrix::add_up(Side side, Index output_panel, Values value, const dou
   }
 }
 
-void StagedMatrix::multiply(Side side, Entries entries, const double* x, const Consumer& consume) {
+template <class Real>
+void StagedMatrix::multiply(Side side, Entries entries, const Real* x,
+                            const std::type_identity_t<Consumer<Real>>& consume) {
   const std::vector<Offset>& starts = outputs(side).round_starts;
   for (int round = 0; round + 1 < std::ssize(starts); ++round) {
     team_.run(inputs(side).count(),
               [&](int task, int /*thread*/) { stage(side, round, inputs(side).heaviest_first[task], x); });
     team_.run(static_cast<int>(starts[round + 1] - starts[round]), [&](int task, int thread) {
       const Index panel = outputs(side).heaviest_first_by_round[starts[round] + task];
-      double* dots = dots_.data() + Offset{thread} * widest_;
-      values_.read([&](auto values) {
-        with_entries(entries, [&](auto tag) { add_up<tag.value>(side, panel, values, x, dots); });
+      auto* dots = reinterpret_cast<Real*>(dots_.data() + Offset{thread} * widest_);
+      values_.read<Real>([&](auto values) {
+        with_entries<Real>(entries, [&](auto tag) { add_up<tag.value>(side, panel, values, x, dots); });
       });
       consume(outputs(side).starts[panel], outputs(side).width(panel), dots);
     });
   }
 }
+
+template void StagedMatrix::multiply<float>(Side, Entries, const float*, const Consumer<float>&);
+template void StagedMatrix::multiply<double>(Side, Entries, const double*, const Consumer<double>&);
 
 }  // namespace cuabip

@@ -11,6 +11,7 @@ ValueFormat ValueFormat::of(std::span<const double> values, bool may_code) {
 }
 
 StoredValues::StoredValues(const ValueFormat& format, Offset size) : codes_(format.codes) {
+  if (codes_) single_table_.assign(codes_->table().begin(), codes_->table().end());
   if (codes_ && codes_->fit_one_byte()) {
     array_ = LargeArray<std::uint8_t>(size);
   } else if (codes_) {

@@ -11,7 +11,7 @@ namespace cuabip {
 // The fewest bytes that hold each of a matrix's entries exactly.
 struct ValueFormat {
   std::shared_ptr<const ValueCodes> codes;  // null to store numbers
-  bool is_single = false;
+  bool is_single = false;                   // rounds any that it does not hold
 
   static ValueFormat of(std::span<const double> values, bool may_code);
 };
@@ -23,14 +23,14 @@ class StoredValues {
   StoredValues(const ValueFormat& format, Offset size);
 
   // Calls work(values), where values[k] is an entry and values.stored + k its address.
-  template <class Work>
+  template <class Real, class Work>
   void read(const Work& work) const {
     std::visit(
         [&]<class Element>(const LargeArray<Element>& array) {
           if constexpr (std::is_integral_v<Element>) {
-            work(CodedValues<Element>{array.data(), codes_->table().data()});
+            work(CodedValues<Element, Real>{array.data(), table<Real>()});
           } else {
-            work(PlainValues<Element>{array.data()});
+            work(PlainValues<Element, Real>{array.data()});
           }
         },
         array_);
@@ -50,7 +50,17 @@ class StoredValues {
   }
 
  private:
+  template <class Real>
+  const Real* table() const {
+    if constexpr (std::is_same_v<Real, float>) {
+      return single_table_.data();
+    } else {
+      return codes_->table().data();
+    }
+  }
+
   std::shared_ptr<const ValueCodes> codes_;
+  std::vector<float> single_table_;
   std::variant<LargeArray<double>, LargeArray<float>, LargeArray<std::uint16_t>, LargeArray<std::uint8_t>> array_;
 };
 

@@ -44,11 +44,12 @@ class TiledMatrix {
   Index share(int task) const { return static_cast<Index>(shares_[task]); }
   int tasks() const { return static_cast<int>(shares_.size()) - 1; }
 
-  double multiply_piece(Index piece, Entries entries, InstructionSet set, const double* x) const;
-  // `dots` has room for kTileRows + 1 numbers. `piece_dots` holds the results of multiply_piece(). `idle` may be
-  // null. Returns false, with `dots` unset, if the whole tile is idle.
-  bool multiply_tile(const Tile& tile, Entries entries, InstructionSet set, const double* x, const double* piece_dots,
-                     const std::uint8_t* idle, double* dots) const;
+  template <class Real>
+  double multiply_piece(Index piece, Entries entries, InstructionSet set, const Real* x) const;
+  // `dots` has room for kTileRows + 1 numbers. `piece_dots` holds the results of multiply_piece().
+  template <class Real>
+  void multiply_tile(const Tile& tile, Entries entries, InstructionSet set, const Real* x, const double* piece_dots,
+                     Real* dots) const;
 
  private:
   // `depth` entries in each lane. Lanes belong to the tile's rows `rows`, or all to rows[0] in a long group.
@@ -68,9 +69,9 @@ class TiledMatrix {
   void store(const SparseMatrix& matrix, Offset source, Index count, Offset target, int stride);
   void plan_prefetches(const SparseMatrix& matrix);
   void share_out(int tasks);
-  template <Entries kEntries, bool kSkips, class Values>
-  void multiply_groups(const Tile& tile, Values values, const double* x, const std::uint8_t* idle, double* dots) const;
-  template <class Work>
+  template <Entries kEntries, class Values, class Real>
+  void multiply_groups(const Tile& tile, Values values, const Real* x, Real* dots) const;
+  template <class Real, class Work>
   void dispatch(Entries entries, InstructionSet set, const Work& work) const;
 
   std::vector<Tile> tiles_;

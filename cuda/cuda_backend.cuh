@@ -11,6 +11,7 @@
 #include "cuda/kernels.cuh"
 #include "cuda/library_product.cuh"
 #include "cuda/plugin.h"
+#include "cuda/product_kernel.cuh"
 
 namespace cuabip::gpu {
 
@@ -18,7 +19,7 @@ namespace cuabip::gpu {
 class CudaBackend {
  public:
   static constexpr bool kIsHost = false;
-  using Lines = MatrixView;
+  using Lines = LinesView;
 
   using Eigensolver = GpuEigensolver;
   using Recording = Graph;
@@ -35,7 +36,7 @@ class CudaBackend {
       : options_(options),
         recorder_(options.records_graphs, options.warn),
         most_blocks_(options.most_blocks > 0 ? options.most_blocks : resident_blocks(options)),
-        partials_(Offset{2} * most_blocks_ * kMostTotals, stream()),
+        partials_(Offset{most_blocks_} * kMostTotals, stream()),
         arrivals_(1, stream()) {}
 
   void* native_stream() const { return stream(); }
@@ -65,19 +66,17 @@ class CudaBackend {
   Matrices load(const SparseMatrix& by_column) const {
     const DeviceScope scope(options_.ordinal);
     const bool wide = options_.force_wide_offsets || by_column.nonzeros() > std::numeric_limits<Index>::max();
-    auto [columns, rows] = upload_with_transpose(
-        by_column, {wide, options_.codes_values && options_.use_cusparse != true, options_.profile}, stream());
-    Matrices matrices{{std::move(rows)}, {std::move(columns)}};
-    for (Matrix* matrix : {&matrices.by_row, &matrices.by_column}) {
-      const MatrixView& view = matrix->storage.view;
-      if (options_.use_cusparse.value_or(LibraryProduct::is_likely_faster(view, options_.profile)) &&
-          LibraryProduct::suits(view))
-        matrix->library.emplace(view, stream());
-    }
-    return matrices;
+    return with_products(upload_with_transpose(
+        by_column, {wide, options_.codes_values && options_.use_cusparse != true, options_.profile}, stream()));
   }
 
-  static Lines lines_of(const SparseMatrix& /*host*/, const Matrix& loaded) { return loaded.storage.view; }
+  Matrices load_part(const Lines& columns, const Submatrix& part) const {
+    const DeviceScope scope(options_.ordinal);
+    return with_products(part_with_transpose(columns, part, options_.profile, stream()));
+  }
+
+  // Only of a matrix by column.
+  static Lines lines_of(const SparseMatrix& /*host*/, const Matrix& loaded) { return loaded.storage.lines(); }
 
   void sort_into_buckets(const BucketSort& sort) {
     const DeviceScope scope(options_.ordinal);
@@ -87,32 +86,33 @@ class CudaBackend {
   template <class Scalars, class Kernel>
   void for_each_group(Scalars* scalars, Index groups, const Kernel& kernel) {
     const DeviceScope scope(options_.ordinal);
-    launch(group_kernel<Scalars, Kernel>, blocks_for(groups), kBlock, stream(), groups, kernel, scalars);
+    launch(overlap_of<Kernel>(), group_kernel<Scalars, Kernel>, blocks_for(groups), kBlock, stream(), groups, kernel,
+           scalars);
   }
 
   template <class Scalars, class Kernel>
-  void for_each(Scalars* scalars, Offset size, const Kernel& kernel) {
+  void for_each(Scalars* scalars, Offset size, const Kernel& kernel, double* target = nullptr) {
     const DeviceScope scope(options_.ordinal);
     const LoopHandle loop = std::is_base_of_v<EndsLoopBody, Kernel> ? recorder_.take_loop() : LoopHandle();
-    launch(for_each_kernel<Scalars, Kernel>, blocks_for((size + kBlock - 1) / kBlock), kBlock, stream(), size, kernel,
-           workspace(scalars), loop);
+    launch(overlap_of<Kernel>(), for_each_kernel<Scalars, Kernel>, blocks_for((size + kBlock - 1) / kBlock), kBlock,
+           stream(), size, kernel, workspace(scalars, target), loop);
   }
 
-  template <Entries kEntries = Entries::kPlain, class Scalars, class Kernel>
-  void product(Scalars* scalars, const Matrix& matrix, ConstDoubles operand, const Kernel& kernel) {
+  // `addends` may have a term for each dot.
+  template <Entries kEntries = Entries::kPlain, class Scalars, class Real, class Kernel>
+  void product(Scalars* scalars, const Matrix& matrix, View<const Real> operand, const Kernel& kernel,
+               double* target = nullptr, const std::type_identity_t<Real>* addends = nullptr) {
     const DeviceScope scope(options_.ordinal);
-    const MatrixView& view = matrix.storage.view;
-    const double* x = operand.first(view.width);
+    const DeviceMatrix& stored = matrix.storage;
+    const Real* x = operand.first(stored.width);
     if constexpr (kEntries == Entries::kPlain) {
       if (matrix.library)
-        return for_each(scalars, view.height, WithStoredDots<Kernel>{kernel, matrix.library->multiply(x, stream())});
+        return for_each(scalars, stored.height,
+                        WithStoredDots<Kernel, Real>{kernel, matrix.library->multiply(x, stream()), addends}, target);
     }
-    const int blocks = blocks_for(view.task_count);
-    launch(product_kernel<kEntries, Scalars, Kernel>, blocks, kBlock, stream(), view, x, kernel, workspace(scalars));
-    if (view.huge_count <= kWarpsPerBlock) return;
-    launch(huge_rows_kernel<kEntries, Scalars, Kernel>,
-           blocks_for((view.huge_count + kWarpsPerBlock - 1) / kWarpsPerBlock), kBlock, stream(), view, kernel,
-           workspace(scalars, blocks));
+    launch(overlap_of<Kernel>(), product_kernel<kEntries, Scalars, Real, Kernel>,
+           blocks_for((stored.sliced.slice_count + kWarpsPerBlock - 1) / kWarpsPerBlock), kBlock, stream(),
+           stored.sliced, stored.view_of<Real>(stored.by_slice), x, addends, kernel, workspace(scalars, target));
   }
 
   // In a recording the loop is a graph node, so the host never waits inside it.
@@ -140,21 +140,47 @@ class CudaBackend {
 
  private:
   cudaStream_t stream() const { return recorder_.stream(); }
+  Matrices with_products(std::pair<DeviceMatrix, DeviceMatrix> columns_and_rows) const {
+    auto& [columns, rows] = columns_and_rows;
+    Matrices matrices{{std::move(rows)}, {std::move(columns)}};
+    for (Matrix* matrix : {&matrices.by_row, &matrices.by_column}) {
+      const LinesView view = matrix->storage.lines();
+      if (options_.use_cusparse.value_or(LibraryProduct::is_likely_faster(view, options_.profile)) &&
+          LibraryProduct::suits(view))
+        matrix->library.emplace(view, stream());
+    }
+    if (!matrices.by_row.library) matrices.by_row.storage.drop_lines();
+    return matrices;
+  }
   static int resident_blocks(const CudaOptions& options) {
     int multiprocessors = 0;
     check(cudaDeviceGetAttribute(&multiprocessors, cudaDevAttrMultiProcessorCount, options.ordinal),
           "query the device");
     return static_cast<int>(options.profile.blocks_per_multiprocessor) * multiprocessors;
   }
+  // Code for an older card, which this one may have compiled anew, would not wait for the launch before.
+  static bool can_overlap_launches() {
+    constexpr int kFirstVersion = 90;
+    cudaFuncAttributes attributes{};
+    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(for_each_kernel<NoScalars, Copy>)),
+          "query a kernel");
+    return attributes.ptxVersion >= kFirstVersion;
+  }
+  template <class Kernel>
+  Overlap overlap_of() const {
+    const bool overlaps = overlaps_launches_ && std::is_base_of_v<HotKernel, Kernel> && !recorder_.is_in_loop();
+    return overlaps ? Overlap::kWithEarlier : Overlap::kNone;
+  }
   int blocks_for(Offset tasks) const { return static_cast<int>(std::clamp<Offset>(tasks, 1, most_blocks_)); }
   template <class Scalars>
-  GridWorkspace<Scalars> workspace(Scalars* scalars, unsigned earlier_blocks = 0) const {
-    return {scalars, partials_.data(), arrivals_.data(), earlier_blocks};
+  GridWorkspace<Scalars> workspace(Scalars* scalars, double* target) const {
+    return {scalars, partials_.data(), arrivals_.data(), target};
   }
 
   CudaOptions options_;
   GraphRecorder recorder_;
   int most_blocks_;
+  bool overlaps_launches_ = options_.profile.overlaps_launches > 0 && can_overlap_launches();
   DeviceArray<double> partials_;
   DeviceArray<unsigned> arrivals_;
   BucketSorter sorter_;

@@ -10,70 +10,105 @@
 
 namespace cuabip::gpu {
 
-// Rows of similar length, each of which gets the same number of threads, or lanes.
-struct RowBin {
-  Offset first_task;
-  Index first_place;  // in rows_by_bin
-  Index end_place;
+// A matrix's entries in the precision Real, in some order.
+template <class Real>
+struct EntriesView {
+  const Index* indices;
+  const Real* values;  // one of these three is set
+  const std::uint8_t* byte_codes;
+  const std::uint16_t* short_codes;
+  const Real* table;  // what the codes stand for
 };
 
-struct RowPiece {
-  Offset begin;
-  Offset end;
-};
-
-// CSR with its rows binned by length, as a kernel argument.
-struct MatrixView {
-  static constexpr int kBins = 4;
-  // log2 of the lanes for a row: a block, a warp, four and one.
-  CUABIP_SHARED static constexpr int lane_bits(int bin) { return bin == 0 ? 8 : (bin == 1 ? 5 : (bin == 2 ? 2 : 0)); }
-
+// CSR, for what reads single lines.
+struct LinesView {
   Index height;
   Index width;
   Offset nonzeros;
+  Index codes;                 // in the table
   const Index* narrow_starts;  // one of these two is null
   const Offset* wide_starts;
-  const Index* indices;
-  const double* values;  // one of these three is set
-  const std::uint8_t* byte_codes;
-  const std::uint16_t* short_codes;
-  const double* table;  // what the codes stand for
-
-  const Index* rows_by_bin;  // the huge rows, then each bin's, ascending within each
-  RowBin bins[kBins];
-  Offset task_count;
-  Index huge_count;
-  Index piece_count;
-  const Index* piece_starts;  // for each huge row
-  const RowPiece* pieces;
-  double* piece_dots;
+  EntriesView<double> entries;
 
   CUABIP_SHARED Offset start(Index row) const { return wide_starts != nullptr ? wide_starts[row] : narrow_starts[row]; }
-  CUABIP_SHARED Index index(Offset entry) const { return indices[entry]; }
+  CUABIP_SHARED Index index(Offset entry) const { return entries.indices[entry]; }
   CUABIP_SHARED double value(Offset entry) const {
-    return values != nullptr ? values[entry] : table[byte_codes != nullptr ? byte_codes[entry] : short_codes[entry]];
-  }
-  CUABIP_SHARED int bin_of(Offset task) const {
-    int bin = 0;
-    for (int k = 1; k < kBins; ++k) bin += task >= bins[k].first_task ? 1 : 0;
-    return bin;
+    if (entries.values != nullptr) return entries.values[entry];
+    return entries.table[entries.byte_codes != nullptr ? entries.byte_codes[entry] : entries.short_codes[entry]];
   }
 };
 
-struct DeviceMatrix {
-  MatrixView view{};
-  DeviceArray<Index> narrow_starts;
-  DeviceArray<Offset> wide_starts;
+// One warp's work in a product: some rows of similar length, or a piece of a long one. Each lane has `depth` entries,
+// padded with zeros, and the lanes' entries are interleaved, so each load of the warp is one run of memory.
+struct alignas(16) Slice {
+  unsigned start;     // of its entries, over the size of a warp
+  Index first_place;  // in SlicesView::rows
+  Index first_row;    // negative unless its rows are consecutive
+  std::uint16_t depth;
+  std::uint8_t lane_bits;  // log2 of the lanes that share a row
+  std::uint8_t row_count;
+};
 
+// The pieces come first, and then the longer rows before the shorter, which fill the gaps.
+struct SlicesView {
+  const Slice* slices;
+  const Index* rows;
+  Index slice_count;
+  Index piece_count;
+  Index cut_count;            // rows that are cut into pieces, which have the first places
+  const Index* piece_starts;  // for each of them, like the next two
+  unsigned* arrivals;
+  double* cut_totals;  // kMostTotals each
+  double* piece_dots;
+};
+
+struct StoredEntries {
   DeviceArray<Index> indices;
   DeviceArray<double> values;
+  DeviceArray<float> single_values;
   DeviceArray<std::uint8_t> byte_codes;
   DeviceArray<std::uint16_t> short_codes;
+};
+
+struct DeviceMatrix {
+  Index height = 0;
+  Index width = 0;
+  Offset nonzeros = 0;
+  Index codes = 0;
   DeviceArray<double> table;
-  DeviceArray<Index> rows_by_bin;
-  DeviceArray<Index> piece_starts;
-  DeviceArray<RowPiece> pieces;
-  DeviceArray<double> piece_dots;
+  DeviceArray<float> single_table;
+
+  DeviceArray<Index> narrow_starts;
+  DeviceArray<Offset> wide_starts;
+  StoredEntries by_line;
+
+  SlicesView sliced{};
+  StoredEntries by_slice;
+  DeviceArray<Slice> slices;
+  DeviceArray<Index> rows, piece_starts;
+  DeviceArray<unsigned> arrivals;
+  DeviceArray<double> cut_totals, piece_dots;
+
+  template <class Real>
+  EntriesView<Real> view_of(const StoredEntries& stored) const {
+    EntriesView<Real> view{stored.indices.data(), nullptr, stored.byte_codes.data(), stored.short_codes.data()};
+    if constexpr (std::is_same_v<Real, float>) {
+      view.values = stored.single_values.data();
+      view.table = single_table.data();
+    } else {
+      view.values = stored.values.data();
+      view.table = table.data();
+    }
+    return view;
+  }
+  LinesView lines() const {
+    return {height, width, nonzeros, codes, narrow_starts.data(), wide_starts.data(), view_of<double>(by_line)};
+  }
+  void drop_lines() {
+    narrow_starts = {};
+    wide_starts = {};
+    by_line = {};
+  }
 };
 
 struct MatrixFormat {
@@ -88,8 +123,14 @@ inline void require_sortable(Offset count, int cuda_version = CUDART_VERSION) {
     throw DeviceError("a GPU's matrix of 2^31 nonzeros or more needs a build with CUDA 13, or more ranks");
 }
 
+DeviceArray<float> rounded(const double* values, Offset size, cudaStream_t stream);
+
 // Uploads the matrix, and builds its transpose on the device.
 std::pair<DeviceMatrix, DeviceMatrix> upload_with_transpose(const SparseMatrix& matrix, const MatrixFormat& format,
                                                             cudaStream_t stream);
+
+// The same for a part of a matrix that is on the device.
+std::pair<DeviceMatrix, DeviceMatrix> part_with_transpose(const LinesView& columns, const Submatrix& part,
+                                                          const MachineProfile& profile, cudaStream_t stream);
 
 }  // namespace cuabip::gpu

@@ -22,6 +22,7 @@ class GraphRecorder {
 
   // Where to queue work right now.
   cudaStream_t stream() const { return is_in_loop_ ? loop_stream_.get() : stream_.get(); }
+  bool is_in_loop() const { return is_in_loop_; }
   bool is_recording() const { return is_recording_; }
 
   // Null if graphs are off, or if this driver cannot make a graph of the work, and then from there on. None of the work

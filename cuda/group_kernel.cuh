@@ -43,6 +43,8 @@ struct BlockTeam {
     for (int round = rounds.count - 1; threadIdx.x < kWarp && round >= 0; --round) run_round(rounds, round, work);
     __syncthreads();
   }
+  __device__ static void await_inputs() { await_earlier_launch(); }
+  static constexpr bool kStages = true;
   template <class Element>
   __device__ static const Element* staged(const Element* source, int count, Element* room) {
     each(count, [&](int k) { room[k] = source[k]; });
@@ -59,11 +61,13 @@ struct BlockTeam {
 };
 
 template <class Scalars, class Kernel>
-__global__ void __launch_bounds__(kBlock, 2) group_kernel(Index groups, Kernel unprepared, const Scalars* scalars) {
+__global__ void __launch_bounds__(kBlock, std::is_base_of_v<HotKernel, Kernel> ? 4 : 2)
+    group_kernel(Index groups, Kernel unprepared, const Scalars* scalars) {
   __shared__ typename Kernel::Scratch scratch;
   const Kernel kernel = prepared(unprepared, *scalars);
   for (Offset group = blockIdx.x; group < groups; group += gridDim.x)
     call_kernel(kernel, *scalars, group, BlockTeam{}, scratch);
+  await_earlier_launch();
 }
 
 }  // namespace cuabip::gpu

@@ -2,31 +2,35 @@
 #include <cstdio>
 
 #include "core/dispatch/backend_device.h"
+#include "core/model/value_codes.h"
+#include "core/split/distributed.h"
 #include "cuda/cuda_backend.cuh"
 #include "cuda/cudss_ldl.cuh"
 #include "cuda/nccl_transport.cuh"
 #include "cuda/plugin.h"
 #include "cuda/relayed_ldl.cuh"
-#include "cuda/share_device.cuh"
 
 namespace cuabip::gpu {
 namespace {
 
-// The larger of two peaks: sorting the transpose, and running the step with the most vectors.
-double bytes_needed(const Model& model) {
+// The larger of two peaks: sorting and slicing the transpose, and running the step with the most vectors.
+double bytes_needed(const Model& model, bool has_codes) {
   const auto nonzeros = static_cast<double>(model.nonzeros() + model.quadratic.nonzeros());
   const double variables = static_cast<double>(model.rows()) + model.columns();
-  return std::max(48 * nonzeros + 40 * variables, 24 * nonzeros + (model.is_linear() ? 240 : 400) * variables);
+  return std::max((has_codes ? 48 : 64) * nonzeros + 40 * variables,
+                  (has_codes ? 24 : 52) * nonzeros + (model.is_linear() ? 240 : 400) * variables);
 }
 
 void require_memory_for(const Model& model) {
   std::size_t available = 0;
   std::size_t total = 0;
   check(cudaMemGetInfo(&available, &total), "query device memory");
-  if (bytes_needed(model) <= static_cast<double>(available)) return;
+  if (bytes_needed(model, false) <= static_cast<double>(available)) return;
+  const double needed = bytes_needed(model, ValueCodes::of(model.by_column.values).has_value());
+  if (needed <= static_cast<double>(available)) return;
   std::array<char, 128> message{};
   std::snprintf(message.data(), message.size(), "the problem needs %.3g GB of GPU memory and %.3g GB are free",
-                bytes_needed(model) / 1e9, static_cast<double>(available) / 1e9);
+                needed / 1e9, static_cast<double>(available) / 1e9);
   throw DeviceError(message.data());
 }
 
@@ -35,6 +39,14 @@ std::string capability_obstacle(const cudaDeviceProp& properties) {
   if (10 * properties.major + properties.minor >= kLeastCapability) return {};
   return std::string(properties.name) + " has compute capability " + std::to_string(properties.major) + "." +
          std::to_string(properties.minor) + ", and cuabip needs 7.5";
+}
+
+std::unique_ptr<Device> make_share_device(const Model& share, const CudaOptions& options) {
+  const auto connect = [&](void* stream) {
+    return connect_over_nccl(share.ranks(), static_cast<cudaStream_t>(stream), options.deadline);
+  };
+  return std::make_unique<BackendDevice<Distributed<CudaBackend>>>(
+      share, DistributedOptions<CudaOptions>{options, connect, options.deadline, share.ranks()});
 }
 
 class Plugin final : public CudaPlugin {

@@ -73,15 +73,28 @@ class DeviceArray {
   Owned<void*, cudaFree> memory_;
 };
 
+enum class Overlap { kNone, kWithEarlier };
+
 // Every kernel starts here.
 template <class... Parameters>
-void launch(void (*kernel)(Parameters...), int blocks, int threads, cudaStream_t stream,
+void launch(Overlap overlap, void (*kernel)(Parameters...), int blocks, int threads, cudaStream_t stream,
             std::type_identity_t<Parameters>... arguments) {
+  cudaLaunchAttribute attribute{};
+  attribute.id = cudaLaunchAttributeProgrammaticStreamSerialization;
+  attribute.val.programmaticStreamSerializationAllowed = 1;
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(blocks);
   config.blockDim = dim3(threads);
   config.stream = stream;
+  config.attrs = &attribute;
+  config.numAttrs = overlap == Overlap::kWithEarlier ? 1 : 0;
   check(cudaLaunchKernelEx(&config, kernel, arguments...), "launch a kernel");
+}
+
+template <class... Parameters>
+void launch(void (*kernel)(Parameters...), int blocks, int threads, cudaStream_t stream,
+            std::type_identity_t<Parameters>... arguments) {
+  launch(Overlap::kNone, kernel, blocks, threads, stream, arguments...);
 }
 
 }  // namespace cuabip::gpu

@@ -62,7 +62,11 @@ constexpr std::array kCheckGroups{
     CheckGroup{"cusparse", [](const GpuExamination& exam) { check_twins(exam, step_twins(twin_check_model()), true); }},
     CheckGroup{"cones", [](const GpuExamination& exam) { check_twins(exam, step_twins(twin_check_conic_model(300))); }},
     CheckGroup{"forest",
-               [](const GpuExamination& exam) { check_twins(exam, {forest_twin(twin_check_storage_model())}); }},
+               [](const GpuExamination& exam) {
+                 check_twins(exam,
+                             {forest_twin(twin_check_storage_model()), forest_twin(twin_check_storage_model(), true),
+                              packing_twin(twin_check_storage_model())});
+               }},
     CheckGroup{"finish", [](const GpuExamination& exam) { check_finish(exam, TwinFactor::kRelayed); }},
     CheckGroup{"cudss", check_cudss},
     CheckGroup{"large", [](const GpuExamination& exam) { check_twins(exam, large_twins(exam.large_rows)); }},

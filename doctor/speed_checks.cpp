@@ -3,6 +3,7 @@
 #include "core/base/errors.h"
 #include "cpu/cpu_device.h"
 #include "cpu/factor/sparse_kkt_solver.h"
+#include "doctor/twin_checks.h"
 #include "doctor/twin_models.h"
 #include "engine/choice/stage.h"
 #include "engine/setup/machine.h"
@@ -55,6 +56,21 @@ class Profiler {
       to_beat = std::max(to_beat, rate);
     }
     note(&MachineProfile::blocks_per_multiprocessor, best_blocks);
+  }
+
+  // On a small model, where launches count. Overlapping them must also change no bit.
+  void race_overlap() {
+    constexpr Index kShareOfTheRows = 20;
+    const Model model = twin_check_storage_model(std::max(2, plan_.rows / (kShareOfTheRows * kRowsOfAnHour)));
+    const auto run = [&](double overlaps) {
+      CudaOptions options = options_;
+      options.profile.overlaps_launches = overlaps;
+      const std::unique_ptr<Device> device = plugin_.load(model, options);
+      return std::pair(rate_on(device, model), forest_twin(model, true).run(*device, model));
+    };
+    const auto [rate, trace] = run(0);
+    const auto [overlapped_rate, overlapped_trace] = run(1);
+    note(&MachineProfile::overlaps_launches, overlapped_rate > kClearLead * rate && overlapped_trace == trace ? 1 : 0);
   }
 
   // Finds the length from which cuSPARSE wins on all longer rows.
@@ -156,6 +172,7 @@ SpeedReport measure_speed(const CudaPlugin* plugin, const CudaOptions& options, 
   profiler.race_by_size();
   log("the size of a launch, and cuSPARSE by the length of a row");
   profiler.race_grids(model);
+  profiler.race_overlap();
   profiler.race_products();
   if (!plugin->cudss_obstacle().empty()) return report;
   log("cuDSS against the CPU");

@@ -74,13 +74,15 @@ double gpu_bytes_per_second(const CudaPlugin& plugin, int ordinal, std::size_t b
 // A tight CG tolerance makes the rest of the ADMM step, which is timed but not counted, a small share.
 TimedStep::TimedStep(Device& device, const Model& model, StepKind kind, int linearized_batch)
     : scaling_{Vector(model.rows(), 1), Vector(model.columns(), 1)},
-      step_(
-          device.make_step({.step = kind, .cg_reduction = 1e-6, .batch = kind == StepKind::kCg ? 1 : linearized_batch},
-                           scaling_, nullptr)) {
-  constexpr double kBytesPerEntry = 2 * (sizeof(Index) + sizeof(double));
-  const double vectors_moved = kind == StepKind::kCg ? 20 : 16;
+      step_(device.make_step({.step = kind,
+                              .single_precision = true,
+                              .cg_reduction = 1e-6,
+                              .batch = kind == StepKind::kCg ? 1 : linearized_batch},
+                             scaling_, nullptr)) {
+  const auto number = static_cast<double>(kind == StepKind::kCg ? sizeof(double) : sizeof(float));
+  const double vectors_moved = kind == StepKind::kCg ? 20 : 14;
   bytes_per_pass_ =
-      kBytesPerEntry * static_cast<double>(model.nonzeros()) + vectors_moved * sizeof(double) * model.rows();
+      2 * (sizeof(Index) + number) * static_cast<double>(model.nonzeros()) + vectors_moved * number * model.rows();
   step_->start({}, {});
   step_->iterate();
   step_->iterate();
@@ -104,6 +106,7 @@ ForestSeconds time_forest(Device& device, const Model& model, int batch) {
   const std::unique_ptr<Step> step = device.make_step({.step = StepKind::kLinearized,
                                                        .travel_weights = true,
                                                        .forest = true,
+                                                       .single_precision = true,
                                                        .iterations_before_forest = 0,
                                                        .batch = batch},
                                                       scaling, nullptr);

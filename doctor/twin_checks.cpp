@@ -13,12 +13,14 @@
 namespace cuabip {
 namespace {
 
+constexpr double kStartOfX = 0.25;
+
 Twin::Trace trace_step(Device& device, const Model& model, const Tuning& tuning) {
   std::optional<SparseKktSolver> kkt;
   if (tuning.step == StepKind::kDirect) kkt.emplace(model, plan_kkt(model, kInfinity, {}).value(), Deadline());
   const Scaling scaling = equilibrate_on_cpu(model);
   const std::unique_ptr<Step> step = device.make_step(tuning, scaling, kkt ? &*kkt : nullptr);
-  step->start({Vector(model.columns(), 0.25), Vector(model.rows(), 0.125)}, {});
+  step->start({Vector(model.columns(), kStartOfX), Vector(model.rows(), 0.125)}, {});
   const Residuals first = step->iterate();
   Twin::Trace values;
   if (tuning.average_restart) {
@@ -32,6 +34,7 @@ Twin::Trace trace_step(Device& device, const Model& model, const Tuning& tuning)
     step->iterate();
   }
   const Residuals last = step->iterate();
+  if (tuning.skips_idle_lines && step->skipped_steps() == 0) throw std::logic_error("the twin has packed no lines");
   const Measures measures = step->measure(true);
   Point point = step->point();
   values.insert(values.end(), {{first.first, first.last, last.first, last.last},
@@ -55,8 +58,9 @@ double difference(Twin::Trace values, const Twin::Trace& expected) {
 }
 
 Twin step_twin(const std::string& name, const Model& model, const Tuning& tuning) {
-  return {(model.is_linear() ? "" : "cone and ") + name, model,
-          [tuning](Device& device, const Model& own) { return trace_step(device, own, tuning); }};
+  return {(model.is_linear() ? "" : "cone and ") + name + (tuning.single_precision ? " in single precision" : ""),
+          model, [tuning](Device& device, const Model& own) { return trace_step(device, own, tuning); }, false,
+          tuning.single_precision ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon()};
 }
 
 Twin::Trace trace_finish(Device& device, const Model& model, bool homogeneous, KktPlan plan, DeviceLdlSource source) {
@@ -76,10 +80,10 @@ Twin::Trace trace_finish(Device& device, const Model& model, bool homogeneous, K
 }
 
 // Another order of additions, or a fused multiply-add, disturbs a run as much.
-Model with_last_bits_changed(Model model, unsigned seed) {
+Model with_last_bits_changed(Model model, double last_bit, unsigned seed) {
   std::mt19937 random(seed);
   for (Vector* values : {&model.by_column.values, &model.cost}) {
-    for (double& value : *values) value *= 1 + (random() % 2 == 0 ? 1 : -1) * std::numeric_limits<double>::epsilon();
+    for (double& value : *values) value *= 1 + (random() % 2 == 0 ? 1 : -1) * last_bit;
   }
   return model;
 }
@@ -98,7 +102,7 @@ TwinResult run_twin(const Twin& twin, const CudaPlugin& plugin, const CudaOption
   const Twin::Trace found = on_gpu();
   TwinResult result{twin.name, difference(found, expected), kLeastLimit};
   for (const unsigned seed : {1U, 2U}) {
-    const double rounding = difference(on_cpu(with_last_bits_changed(twin.model, seed)), expected);
+    const double rounding = difference(on_cpu(with_last_bits_changed(twin.model, twin.last_bit, seed)), expected);
     result.limit = std::max(result.limit, kLimitOverRounding * rounding);
   }
   if (twin.must_repeat) result.repeats = on_gpu() == found;
@@ -107,27 +111,41 @@ TwinResult run_twin(const Twin& twin, const CudaPlugin& plugin, const CudaOption
 
 std::vector<Twin> step_twins(const Model& model) {
   std::vector<Twin> twins{step_twin("cg kernels", model, {.step = StepKind::kCg, .travel_weights = true})};
-  if (model.is_linear())
-    twins.push_back(
-        step_twin("linearized kernels", model, {.step = StepKind::kLinearized, .travel_weights = true, .batch = 3}));
+  for (const bool is_single : {false, true}) {
+    const Tuning tuning{
+        .step = StepKind::kLinearized, .travel_weights = true, .single_precision = is_single, .batch = 3};
+    if (model.is_linear()) twins.push_back(step_twin("linearized kernels", model, tuning));
+  }
   twins.push_back(step_twin("direct kernels", model, {.step = StepKind::kDirect}));
   twins.push_back(step_twin("embedding and averaging kernels", OneSidedForm(model).model(),
                             {.step = StepKind::kDirect, .embedding = true, .halpern = false, .average_restart = true}));
   return twins;
 }
 
-Twin forest_twin(const Model& model) {
+Twin forest_twin(const Model& model, bool is_single) {
   return step_twin("forest kernels", model,
                    {.step = StepKind::kLinearized,
                     .travel_weights = true,
                     .forest = true,
+                    .single_precision = is_single,
                     .iterations_before_forest = 0,
                     .batch = 3});
 }
 
+Twin packing_twin(const Model& model) {
+  return step_twin("packing kernels", with_idle_columns(model, kStartOfX),
+                   {.step = StepKind::kLinearized,
+                    .skips_idle_lines = true,
+                    .forest = true,
+                    .iterations_before_forest = 0,
+                    .batch = 3,
+                    .rests_to_fall_asleep = 1,
+                    .steps_to_pack = 0});
+}
+
 std::vector<Twin> large_twins(Index rows) {
   const Model model = twin_check_storage_model(std::max(2, rows / kRowsOfAnHour));
-  std::vector<Twin> twins{forest_twin(model),
+  std::vector<Twin> twins{forest_twin(model, true),
                           step_twin("cg kernels", model, {.step = StepKind::kCg, .travel_weights = true})};
   for (Twin& twin : twins) {
     twin.name += " on " + std::to_string(model.rows()) + " rows";

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -18,7 +19,8 @@ struct Twin {
   std::string name;
   Model model;
   std::function<Trace(Device&, const Model&)> run;
-  bool must_repeat = false;  // a second run on the GPU has to give the same bits
+  bool must_repeat = false;                                  // a second run on the GPU has to give the same bits
+  double last_bit = std::numeric_limits<double>::epsilon();  // of the precision that it runs in
 };
 
 struct TwinResult {
@@ -39,7 +41,9 @@ TwinResult run_twin(const Twin& twin, const CudaPlugin& plugin, const CudaOption
 std::vector<Twin> step_twins(const Model& model);
 
 // The linearized step through the growth of a forest, which the model should have chains for.
-Twin forest_twin(const Model& model);
+Twin forest_twin(const Model& model, bool is_single = false);
+// The forest's steps on a working set, to which it adds columns that never move.
+Twin packing_twin(const Model& model);
 
 // The steps that never factor, on an LP of so many rows. With a million, a launch fills the grid of a large GPU.
 std::vector<Twin> large_twins(Index rows);

@@ -62,6 +62,19 @@ Model twin_check_storage_model(Index hours) {
   return model;
 }
 
+Model with_idle_columns(Model model, double bound) {
+  constexpr double kProhibitiveCost = 1e4;
+  const Index moving = model.columns();
+  for (Index copy = 0; copy < 2 * moving; ++copy) {
+    model.by_column.append(copy % model.rows(), 1);
+    model.by_column.end_row();
+    model.cost.push_back(kProhibitiveCost);
+    model.column_lower.push_back(bound);
+    model.column_upper.push_back(kInfinity);
+  }
+  return model;
+}
+
 Model twin_check_conic_model(Index largest_cone) {
   Model model = twin_check_model(largest_cone + 60);
   model.column_cones = {{ConeKind::kSecondOrder, 0, 1},

@@ -11,6 +11,9 @@ Model twin_check_model(Index longest_row = 20'000);
 Model twin_check_storage_model(Index hours = 600);
 inline constexpr Index kRowsOfAnHour = 4;
 
+// Adds twice as many columns, whose cost holds them at that lower bound.
+Model with_idle_columns(Model model, double bound = 0);
+
 // A small problem with a quadratic objective and with small, large and semidefinite cones over columns and rows.
 Model twin_check_conic_model(Index largest_cone = 9000);
 

@@ -34,6 +34,8 @@ struct Retry {
   Approach approach;
   std::string reason;
   bool starts_from_best_point = false;
+  // If set, it drops the objective for so many iterations, and counts only if it proves that no point is feasible.
+  std::optional<std::int64_t> iterations_for_rows_alone;
 };
 
 }  // namespace cuabip

@@ -18,7 +18,8 @@ struct Effort {
   std::optional<std::string> device;
   std::optional<std::string> linear_solver;
   bool reused_setup = false;
-  Offset bytes_per_pass = 0;  // that this rank sends
+  Offset numbers_per_pass = 0;  // that this rank sends
+  Offset bytes_of_a_number = 0;
 
   void add(const Effort& later) {
     work = work + later.work;
@@ -29,7 +30,8 @@ struct Effort {
     }
     if (later.device) device = later.device;
     if (later.linear_solver) linear_solver = later.linear_solver;
-    bytes_per_pass = std::max(bytes_per_pass, later.bytes_per_pass);
+    numbers_per_pass = std::max(numbers_per_pass, later.numbers_per_pass);
+    bytes_of_a_number = std::max(bytes_of_a_number, later.bytes_of_a_number);
     reused_setup = reused_setup || later.reused_setup;
   }
 };

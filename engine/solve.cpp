@@ -58,6 +58,48 @@ void confirm_optimum(const Model& model, Convexity of_objective, const SolveCont
   }
 }
 
+// Leaves a retry that is for the rows alone.
+Outcome run_with_retries(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
+  const auto run = [&](Attempt next) {
+    const Settings settings = next.approach.applied_to(context.settings);
+    return run_pipeline(model, std::move(next), SolveContext(context, settings), checkpoint);
+  };
+  Outcome outcome = run(std::move(attempt));
+  while (outcome.retry && !outcome.retry->iterations_for_rows_alone) {
+    Retry& retry = *outcome.retry;
+    outcome.device_error ? context.warn(retry.reason + ": " + *outcome.device_error) : context.log(retry.reason);
+    // Nothing of the failed attempt may steer the next, whether or not the caller keeps a set-up.
+    if (context.options.cache != nullptr) context.options.cache->clear();
+    Point start = retry.starts_from_best_point ? outcome.findings.point : Point();
+    // What multipliers have proved of a model without feasible points does not hold for the widened one.
+    if (retry.approach.formulation.widening > 0) outcome.findings.dual_bound = -kInfinity;
+    outcome = run({std::move(retry.approach), std::move(start), std::move(outcome.findings), outcome.effort});
+  }
+  return outcome;
+}
+
+// This is another model, so the user's checkpoint and kept set-up stay out of it.
+void test_rows_alone(const Model& model, const SolveContext& context, Outcome& outcome) {
+  Retry retry = std::exchange(outcome.retry, std::nullopt).value();
+  context.log(retry.reason);
+  Model rows_alone = model;
+  drop_objective(rows_alone);
+  Settings settings = context.settings;
+  settings.crossover = settings.ranging = false;
+  settings.iteration_limit =
+      std::min(settings.iteration_limit, outcome.effort.work.iterations + retry.iterations_for_rows_alone.value());
+  SolveOptions options{.deadline = context.deadline, .cuda = context.options.cuda};
+  options.log = context.options.log;
+  options.progress = context.options.progress;
+  Outcome test = run_with_retries(rows_alone, {.approach = std::move(retry.approach), .effort = outcome.effort},
+                                  SolveContext(settings, options, context.ranks), nullptr);
+  outcome.effort = test.effort;
+  outcome.findings.passes += test.findings.passes;
+  if (test.findings.proof != Status::kPrimalInfeasible) return;
+  outcome.findings.proof = test.findings.proof;
+  outcome.findings.ray = std::move(test.findings.ray);
+}
+
 Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& context, Checkpoint* checkpoint) {
   Convexity convexity = Convexity::kClear;
   try {
@@ -75,21 +117,8 @@ Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& co
     context.log("a lower bound is above its upper bound");
     return {.findings = {.proof = Status::kPrimalInfeasible}};
   }
-  const auto run = [&](Attempt next) {
-    const Settings settings = next.approach.applied_to(context.settings);
-    return run_pipeline(model, std::move(next), SolveContext(context, settings), checkpoint);
-  };
-  Outcome outcome = run(std::move(attempt));
-  while (outcome.retry) {
-    Retry& retry = *outcome.retry;
-    outcome.device_error ? context.warn(retry.reason + ": " + *outcome.device_error) : context.log(retry.reason);
-    // Nothing of the failed attempt may steer the next, whether or not the caller keeps a set-up.
-    if (context.options.cache != nullptr) context.options.cache->clear();
-    Point start = retry.starts_from_best_point ? outcome.findings.point : Point();
-    // What multipliers have proved of a model without feasible points does not hold for the widened one.
-    if (retry.approach.formulation.widening > 0) outcome.findings.dual_bound = -kInfinity;
-    outcome = run({std::move(retry.approach), std::move(start), std::move(outcome.findings), outcome.effort});
-  }
+  Outcome outcome = run_with_retries(model, std::move(attempt), context, checkpoint);
+  if (outcome.retry) test_rows_alone(model, context, outcome);
   // A GPU that was asked for leaves its best point, if it has one.
   if (outcome.device_error && !outcome.findings.verdict() && !outcome.limit) {
     if (!outcome.findings.verification) throw DeviceError(*outcome.device_error);
@@ -99,35 +128,11 @@ Outcome run_attempts(const Model& model, Attempt attempt, const SolveContext& co
   return outcome;
 }
 
-// A direction of unboundedness proves that the dual is infeasible, and leaves open whether the primal is too. That is
-// the more useful thing to learn, so it gets a bounded try.
-Outcome prefer_infeasibility(const Model& model, Outcome outcome, const SolveContext& context) {
-  constexpr std::int64_t kLeastIterations = 1000;
-  constexpr std::int64_t kLeastLinearizedIterations = 10'000;  // each is one pass, a fraction of any other's work
-  constexpr std::int64_t kTimesTheWorkSoFar = 10;
-  context.log("the dual is infeasible; testing the rows alone");
-  Model rows_alone = model;
-  drop_objective(rows_alone);
-  Settings settings = context.settings;
-  settings.crossover = settings.ranging = false;
-  const std::int64_t spent = outcome.effort.work.iterations;
-  const std::int64_t least =
-      settings.linear_solver == LinearSolver::kLinearized ? kLeastLinearizedIterations : kLeastIterations;
-  settings.iteration_limit =
-      std::clamp<std::int64_t>(settings.iteration_limit - spent, 0, least + kTimesTheWorkSoFar * spent);
-  Result result = solve(rows_alone, settings, {.deadline = context.deadline, .cuda = context.options.cuda});
-  outcome.effort.add({{result.iterations, result.matrix_passes}, result.factorizations});
-  if (result.status == Status::kPrimalInfeasible) {
-    outcome.findings.proof = result.status;
-    outcome.findings.ray = std::move(result.ray);
-  }
-  return outcome;
-}
-
 Result to_result(Outcome outcome, const SolveContext& context) {
   Findings& findings = outcome.findings;
   const Effort& effort = outcome.effort;
-  const std::vector<Offset> bytes_per_pass = context.ranks.all_gather(effort.bytes_per_pass);
+  const std::vector<Offset> bytes_per_pass =
+      context.ranks.all_gather(effort.numbers_per_pass * effort.bytes_of_a_number);
   return {.status = findings.verdict().value_or(outcome.limit.value_or(Status::kNumericalError)),
           .point = findings.proof ? Point() : std::move(findings.point),
           .verification = findings.proof ? std::nullopt : findings.verification,
@@ -203,8 +208,6 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
     if (checkpoint && !context.ranks.are_several()) checkpoint->write();
     throw;
   }
-  if (outcome.findings.proof == Status::kDualInfeasible)
-    outcome = prefer_infeasibility(model, std::move(outcome), context);
   const bool has_verdict = outcome.findings.verdict().has_value();
   if (checkpoint && !has_verdict) checkpoint->write();
   Result result = to_result(std::move(outcome), context);

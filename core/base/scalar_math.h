@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 
 #include "core/base/types.h"
 
@@ -21,6 +22,20 @@ inline constexpr double kTinyDivisor = 1e-300;
 CUABIP_SHARED double smaller(double a, double b) { return a < b ? a : b; }
 CUABIP_SHARED double larger(double a, double b) { return a > b ? a : b; }
 CUABIP_SHARED double clip(double value, double low, double high) { return smaller(larger(value, low), high); }
+// The same where all arguments are in single precision.
+template <std::same_as<float> Single>
+CUABIP_SHARED Single smaller(Single a, Single b) {
+  return a < b ? a : b;
+}
+template <std::same_as<float> Single>
+CUABIP_SHARED Single larger(Single a, Single b) {
+  return a > b ? a : b;
+}
+template <std::same_as<float> Single>
+CUABIP_SHARED Single clip(Single value, Single low, Single high) {
+  return smaller(larger(value, low), high);
+}
+
 CUABIP_SHARED double square(double value) { return value * value; }
 CUABIP_SHARED bool is_finite(double value) { return std::fabs(value) < kInfinity; }
 CUABIP_SHARED double finite_or_zero(double value) { return is_finite(value) ? value : 0.0; }

@@ -21,6 +21,15 @@ struct BucketSort {
   Index* starts;  // where each bucket starts in `order`, and then `size`
 };
 
+// Some rows and columns of a matrix, numbered anew in their order. Both arrays are on the device.
+struct Submatrix {
+  const Index* columns;     // those that are kept
+  const Index* row_places;  // for each row, or negative
+  Index column_count;
+  Index row_count;
+  bool is_single;  // no product with it needs more digits than that
+};
+
 // Work is repeated on the device for as long as such a number is positive.
 using LoopFlag = std::int64_t;
 
@@ -31,6 +40,12 @@ bool is_raised(Backend& backend, const LoopFlag* flag) {
   backend.download(View<const LoopFlag>(flag, 1), {&value, 1});
   return value > 0;
 }
+
+// A backend that holds a whole model can also load a part of it.
+template <class B>
+concept LoadsParts = requires(B backend, typename B::Lines columns) {
+  { backend.load_part(columns, Submatrix{}) } -> std::same_as<typename B::Matrices>;
+};
 
 // All that any method asks of a machine. Work is queued in order, and only a download waits for it. Methods launch
 // kernels through a Queue.
@@ -43,9 +58,10 @@ concept DeviceBackend = requires(B backend, const SparseMatrix& host_matrix, con
   backend.download(device, host);  // from its start
   { backend.load(host_matrix) } -> std::same_as<typename B::Matrices>;
   { backend.lines_of(host_matrix, matrices.by_column) } -> std::same_as<typename B::Lines>;
-  backend.for_each(scalars, Offset{}, Copy{});
-  backend.product(scalars, matrices.by_row, device, StoreProduct{});
-  backend.product(scalars, matrices.by_column, device, StoreProduct{});
+  // The last argument is where a reduction's totals go instead of being finished, and may be left out or null.
+  backend.for_each(scalars, Offset{}, Copy{}, device.data());
+  backend.product(scalars, matrices.by_row, ConstDoubles{}, StoreProduct{});
+  backend.product(scalars, matrices.by_column, ConstSingles{}, StoreProduct{});
   backend.sort_into_buckets(BucketSort{});
   backend.make_eigensolver(Index{}, Index{}).decompose(device, device);
   backend.make_eigensolver(Index{}, Index{}).outer_products(device, device);

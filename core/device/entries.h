@@ -13,20 +13,24 @@ enum class Entries { kPlain, kMagnitudes, kSquares, kLargest, kLargestInverse };
 
 CUABIP_SHARED constexpr bool takes_largest(Entries entries) { return entries >= Entries::kLargest; }
 
-template <Entries kEntries>
-CUABIP_SHARED double transformed(double entry) {
+template <Entries kEntries, class Real>
+CUABIP_SHARED Real transformed(Real entry) {
   if constexpr (kEntries == Entries::kMagnitudes || kEntries == Entries::kLargest) return std::fabs(entry);
-  if constexpr (kEntries == Entries::kLargestInverse) return entry != 0 ? 1 / std::fabs(entry) : 0.0;
+  if constexpr (kEntries == Entries::kLargestInverse) return entry != 0 ? 1 / std::fabs(entry) : Real{0};
   return kEntries == Entries::kSquares ? entry * entry : entry;
 }
 
-template <Entries kEntries>
-CUABIP_SHARED double combined(double so_far, double term) {
+template <Entries kEntries, class Real>
+CUABIP_SHARED Real combined(Real so_far, Real term) {
   return takes_largest(kEntries) ? larger(so_far, term) : so_far + term;
 }
 
-// Calls work(tag), where tag.value is `entries` as a constant.
-template <class Work>
+// Calls work(tag), where tag.value is `entries` as a constant. A product in single precision is always plain.
+template <std::same_as<float> Real, class Work>
+void with_entries(Entries /*entries*/, const Work& work) {
+  work(std::integral_constant<Entries, Entries::kPlain>{});
+}
+template <std::same_as<double> Real, class Work>
 void with_entries(Entries entries, const Work& work) {
   if (entries == Entries::kPlain) return work(std::integral_constant<Entries, Entries::kPlain>{});
   if (entries == Entries::kSquares) return work(std::integral_constant<Entries, Entries::kSquares>{});

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <limits>
 #include <type_traits>
 #include <utility>
 
@@ -31,7 +29,7 @@ CUABIP_SHARED auto call_kernel(const Kernel& kernel, [[maybe_unused]] const Scal
 template <class Kernel, class Scalars>
 using MapResult = decltype(call_kernel(std::declval<Kernel>(), std::declval<Scalars>(), Offset{}));
 template <class Kernel, class Scalars>
-using ProductResult = decltype(call_kernel(std::declval<Kernel>(), std::declval<Scalars>(), Offset{}, 0.0));
+using ProductResult = decltype(call_kernel(std::declval<Kernel>(), std::declval<Scalars>(), Offset{}, 0.0F));
 
 // A kernel may have prepare(scalars), for what is the same for all elements. It runs before the first of them.
 template <class Kernel, class Scalars>
@@ -40,23 +38,9 @@ CUABIP_SHARED Kernel prepared(Kernel kernel, [[maybe_unused]] const Scalars& sca
   return kernel;
 }
 
-// A product's kernel may have idle_lines(): a byte for each line, set where it expects to change nothing. Where that
-// pays, a backend leaves such a line out, or spares its entries and passes this in place of its dot.
-inline constexpr double kSkippedDot = std::numeric_limits<double>::quiet_NaN();
-
-CUABIP_SHARED bool is_skipped(double dot) { return dot != dot; }
-
-template <class Kernel>
-CUABIP_SHARED const std::uint8_t* idle_lines_of([[maybe_unused]] const Kernel& kernel) {
-  if constexpr (requires { kernel.idle_lines(); }) {
-    return kernel.idle_lines();
-  } else {
-    return nullptr;
-  }
-}
-
-// A product's kernel may have fetch_ahead(line), which calls this for what it will read. A GPU runs it before the
-// line's dot, so that these reads do not wait behind the dot's chain of four. Unlike a load, it holds no register.
+// A product's kernel may have fetch_ahead(line). A GPU runs it before the line's dot, so that the kernel's reads do not
+// wait behind the dot's. It may return what it has read, which then goes to finish_line(scalars, line, dot, fetched).
+// Or it calls this, which holds no register.
 template <class... Elements>
 CUABIP_SHARED void prefetch([[maybe_unused]] Offset place, [[maybe_unused]] const Elements*... arrays) {
 #ifdef __CUDA_ARCH__
@@ -65,12 +49,33 @@ CUABIP_SHARED void prefetch([[maybe_unused]] Offset place, [[maybe_unused]] cons
 #endif
 }
 
+struct NothingFetched {};
+
 template <class Kernel>
-CUABIP_SHARED void fetch_ahead_for([[maybe_unused]] const Kernel& kernel, [[maybe_unused]] Offset line) {
-  if constexpr (requires { kernel.fetch_ahead(line); }) kernel.fetch_ahead(line);
+CUABIP_SHARED auto fetch_ahead_for([[maybe_unused]] const Kernel& kernel, [[maybe_unused]] Offset line) {
+  if constexpr (requires { requires !std::is_void_v<decltype(kernel.fetch_ahead(line))>; }) {
+    return kernel.fetch_ahead(line);
+  } else {
+    if constexpr (requires { kernel.fetch_ahead(line); }) kernel.fetch_ahead(line);
+    return NothingFetched{};
+  }
 }
 
-// Marks a product's kernel that runs in every step, for which a GPU keeps as many threads resident as it can.
+template <class Kernel>
+using FetchedAhead = decltype(fetch_ahead_for(std::declval<Kernel>(), Offset{}));
+
+template <class Kernel, class Scalars, class Real, class Fetched>
+CUABIP_SHARED auto call_with_fetched(const Kernel& kernel, const Scalars& scalars, Offset line, Real dot,
+                                     [[maybe_unused]] const Fetched& fetched) {
+  if constexpr (std::is_same_v<Fetched, NothingFetched>) {
+    return call_kernel(kernel, scalars, line, dot);
+  } else {
+    return kernel.finish_line(scalars, line, dot, fetched);
+  }
+}
+
+// Marks a kernel that runs in every step. A GPU keeps as many of its threads resident as it can, and starts it while
+// the launch before still runs.
 struct HotKernel {};
 
 // Marks a reduction that comes last in the body of a repeat_while(), and so can decide on the next turn itself.
@@ -83,29 +88,20 @@ inline constexpr bool kIsScalarKernel = requires {
   requires Kernel::kIsScalar;
 };
 
-// A kernel whose result, if it has one, is stored at `target` instead of being finished.
-template <class Kernel>
-struct WithResultAt : std::conditional_t<std::is_base_of_v<HotKernel, Kernel>, HotKernel, NoScalars> {
-  static constexpr bool kIsScalar = kIsScalarKernel<Kernel>;
-
-  Kernel kernel;
-  double* target;
-
-  template <class Scalars>
-  CUABIP_SHARED void prepare(const Scalars& scalars) {
-    kernel = prepared(kernel, scalars);
-  }
-  CUABIP_SHARED const std::uint8_t* idle_lines() const { return idle_lines_of(kernel); }
-  CUABIP_SHARED void fetch_ahead(Offset line) const { fetch_ahead_for(kernel, line); }
-  template <class Scalars, class... Dot>
-  CUABIP_SHARED auto operator()(const Scalars& scalars, Offset i, Dot... dot) const {
-    return call_kernel(kernel, scalars, i, dot...);
-  }
-  template <class Scalars, class Result>
-  CUABIP_SHARED void finish(Scalars& /*scalars*/, const Result& result) const {
-    const auto totals = Totals<Result>::of(result);
-    for (int k = 0; k < Totals<Result>::kCount; ++k) target[k] = totals.values[k];
-  }
+template <class Kernel, class Scalars, class Result>
+concept Finishes = std::is_void_v<Result> || requires(const Kernel& kernel, Scalars& scalars, Result result) {
+  kernel.finish(scalars, result);
 };
+
+// Ends a reduction. A launch that names a `target` on the device has the totals stored there instead of finished.
+template <class Kernel, class Scalars, class Result>
+CUABIP_SHARED void conclude_reduction([[maybe_unused]] const Kernel& kernel, [[maybe_unused]] Scalars& scalars,
+                                      const Totals<Result>& totals, double* target) {
+  if (target != nullptr) {
+    for (int k = 0; k < Totals<Result>::kCount; ++k) target[k] = totals.values[k];
+  } else if constexpr (Finishes<Kernel, Scalars, Result>) {
+    kernel.finish(scalars, totals.named());
+  }
+}
 
 }  // namespace cuabip

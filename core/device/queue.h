@@ -52,12 +52,20 @@ class Queue {
   // `size` is at most that of some buffer.
   template <class Kernel>
   void for_each(Offset size, const Kernel& kernel) const {
+    static_assert(Finishes<Kernel, Scalars, MapResult<Kernel, Scalars>>);
     backend_.for_each(scalars_.data(), size, kernel);
   }
   // Calls the kernel with each entry of matrix · x.
   template <Entries kEntries = Entries::kPlain, class Matrix, class Kernel>
   void product(const Matrix& matrix, ConstDoubles x, const Kernel& kernel) const {
+    static_assert(Finishes<Kernel, Scalars, ProductResult<Kernel, Scalars>>);
     backend_.template product<kEntries>(scalars_.data(), matrix, x, kernel);
+  }
+  // The same with entries, terms and sums rounded to single precision.
+  template <class Matrix, class Kernel>
+  void product(const Matrix& matrix, ConstSingles x, const Kernel& kernel) const {
+    static_assert(Finishes<Kernel, Scalars, ProductResult<Kernel, Scalars>>);
+    backend_.template product<Entries::kPlain>(scalars_.data(), matrix, x, kernel);
   }
   template <class Kernel>
   void for_each_group(Index groups, const Kernel& kernel) const {
@@ -67,12 +75,12 @@ class Queue {
   // Reductions whose results go to the host, which waits for them.
   template <class Kernel>
   auto reduce(Offset size, const Kernel& kernel) const {
-    for_each(size, WithResultAt<Kernel>{{}, kernel, results_});
+    backend_.for_each(scalars_.data(), size, kernel, results_.data());
     return result<MapResult<Kernel, Scalars>>();
   }
   template <class Matrix, class Kernel>
   auto reduce_product(const Matrix& matrix, ConstDoubles x, const Kernel& kernel) const {
-    product(matrix, x, WithResultAt<Kernel>{{}, kernel, results_});
+    backend_.template product<Entries::kPlain>(scalars_.data(), matrix, x, kernel, results_.data());
     return result<ProductResult<Kernel, Scalars>>();
   }
 

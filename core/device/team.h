@@ -49,6 +49,10 @@ struct SerialTeam {
   static void backward(const Rounds& rounds, const Work& work) {
     for (int k = rounds.ends[rounds.count - 1] - 1; k >= 0; --k) work(k);
   }
+  // A HotKernel calls this before it touches what the launch before it may.
+  static void await_inputs() {}
+  // A GPU runs this loop, to copy arrays into the scratch, and then reads those. A CPU reads them where they are.
+  static constexpr bool kStages = false;
   // Returns where to read `source` from in a long run of short rounds. A GPU copies it to `room` in the scratch.
   template <class Element>
   static const Element* staged(const Element* source, int /*count*/, Element* /*room*/) {

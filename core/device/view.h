@@ -40,6 +40,7 @@ class View {
 
 using Doubles = View<double>;
 using ConstDoubles = View<const double>;
+using ConstSingles = View<const float>;
 
 // A view that owns its memory. Only a backend makes one that is not empty.
 template <class Element = double>

@@ -37,7 +37,7 @@ class BackendDevice final : public Device {
 
   void update(const Model& model) override { problem_.update(model); }
   bool is_host() const override { return Backend::kIsHost; }
-  Offset bytes_per_pass() const override { return problem_.bytes_per_pass(); }
+  Offset numbers_sent_per_pass() const override { return problem_.numbers_sent_per_pass(); }
 
  private:
   Backend backend_;

@@ -22,7 +22,7 @@ class Device {
   virtual void update(const Model& model) = 0;
   virtual bool is_host() const = 0;
   // What this rank sends to the others in one matrix pass.
-  virtual Offset bytes_per_pass() const = 0;
+  virtual Offset numbers_sent_per_pass() const = 0;
 };
 
 }  // namespace cuabip

@@ -73,8 +73,8 @@ class DeviceProblem {
   Offset all_variables() const { return Offset{whole_.columns} + whole_.rows; }
   Offset moving_variables() const { return all_variables() - equations_; }
   const Ranks& ranks() const { return ranks_; }
-  Offset bytes_per_pass() const {
-    if constexpr (requires { matrices_.bytes_per_pass; }) return matrices_.bytes_per_pass;
+  Offset numbers_sent_per_pass() const {
+    if constexpr (requires { matrices_.numbers_per_pass; }) return matrices_.numbers_per_pass;
     return 0;
   }
 

@@ -41,18 +41,18 @@ class ValueCodes {
   unsigned shift_ = 0;
 };
 
-// The two ways in which a product reads entries.
-template <class Number>
+// The two ways in which a product in the precision Real reads entries.
+template <class Number, class Real>
 struct PlainValues {
   const Number* stored;
-  CUABIP_SHARED double operator[](Offset k) const { return stored[k]; }
+  CUABIP_SHARED Real operator[](Offset k) const { return static_cast<Real>(stored[k]); }
 };
 
-template <class Code>
+template <class Code, class Real>
 struct CodedValues {
   const Code* stored;
-  const double* table;
-  CUABIP_SHARED double operator[](Offset k) const { return table[stored[k]]; }
+  const Real* table;
+  CUABIP_SHARED Real operator[](Offset k) const { return table[stored[k]]; }
 };
 
 }  // namespace cuabip

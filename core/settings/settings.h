@@ -53,6 +53,7 @@ struct Settings {
   Switch barrier_metric;
   Switch travel_weights;
   Switch skip_idle;
+  Switch single_precision;
   Switch forest;
   Switch nesterov_todd;
   Switch average_restart;

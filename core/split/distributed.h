@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <tuple>
 
 #include "core/base/deadline.h"
 #include "core/device/queue.h"
@@ -43,7 +44,7 @@ class Distributed {
   struct SharedMatrices {
     SharedMatrix by_row;
     SharedMatrix by_column;
-    Offset bytes_per_pass;  // that this rank sends
+    Offset numbers_per_pass;  // that this rank sends
   };
 
   struct Eigensolver {
@@ -106,7 +107,8 @@ class Distributed {
     for (Side* side : {&matrix.border->columns, &matrix.border->rows}) {
       if (side->weights) local_.discard_scratch_of(side->weights->by_row);
       // A discarded page reads as zeros, which the dots of unlisted lines must stay.
-      for (Buffer<>* scratch : {&side->packed, &side->slots, &side->dots}) local_.discard(*scratch);
+      Crossing<double>& crossing = crossing_of<double>(*side);
+      for (Buffer<>* scratch : {&crossing.packed, &crossing.slots, &crossing.dots}) local_.discard(*scratch);
     }
   }
 
@@ -120,17 +122,17 @@ class Distributed {
         std::make_shared<Border>(Border{load_side(std::move(matrix.columns)), load_side(std::move(matrix.rows))});
     return {{std::move(inside.by_row), border, &Border::columns, &Border::rows},
             {std::move(inside.by_column), border, &Border::rows, &Border::columns},
-            slots * Offset{sizeof(double)}};
+            slots};
   }
 
   template <class Scalars, class Kernel>
-  void for_each(Scalars* scalars, Offset size, const Kernel& kernel) {
+  void for_each(Scalars* scalars, Offset size, const Kernel& kernel, [[maybe_unused]] double* target = nullptr) {
     using Result = MapResult<Kernel, Scalars>;
     if constexpr (std::is_void_v<Result>) {
       local_.for_each(scalars, size, kernel);
     } else {
-      local_.for_each(scalars, size, WithResultAt<Kernel>{{}, kernel, own_totals_});
-      finish_over_ranks<Result>(scalars, kernel);
+      local_.for_each(scalars, size, kernel, own_totals_.data());
+      finish_over_ranks<Result>(scalars, kernel, target);
     }
   }
 
@@ -139,20 +141,21 @@ class Distributed {
     local_.for_each_group(scalars, groups, kernel);
   }
 
-  template <Entries kEntries = Entries::kPlain, class Scalars, class Kernel>
-  void product(Scalars* scalars, const typename Local::Matrix& matrix, ConstDoubles x, const Kernel& kernel) {
+  template <Entries kEntries = Entries::kPlain, class Scalars, class Real, class Kernel>
+  void product(Scalars* scalars, const typename Local::Matrix& matrix, View<const Real> x, const Kernel& kernel) {
     static_assert(std::is_void_v<ProductResult<Kernel, Scalars>>, "other ranks may not take part");
     local_.template product<kEntries>(scalars, matrix, x, kernel);
   }
 
-  template <Entries kEntries = Entries::kPlain, class Scalars, class Kernel>
-  void product(Scalars* scalars, const SharedMatrix& matrix, ConstDoubles x, const Kernel& kernel) {
+  template <Entries kEntries = Entries::kPlain, class Scalars, class Real, class Kernel>
+  void product(Scalars* scalars, const SharedMatrix& matrix, View<const Real> x, const Kernel& kernel,
+               [[maybe_unused]] double* target = nullptr) {
     Side& output = *matrix.border.*matrix.output;
     cross<kEntries>(*matrix.border.*matrix.input, x, output);
-    local_.template product<kEntries>(scalars, matrix.inside, x,
-                                      OnShare<Kernel, kEntries>{{{}, kernel, own_totals_}, output.dots});
+    local_.template product<kEntries>(scalars, matrix.inside, x, kernel, own_totals_.data(),
+                                      crossing_of<Real>(output).dots.data());
     using Result = ProductResult<Kernel, Scalars>;
-    if constexpr (!std::is_void_v<Result>) finish_over_ranks<Result>(scalars, kernel);
+    if constexpr (!std::is_void_v<Result>) finish_over_ranks<Result>(scalars, kernel, target);
   }
 
   // On the host, because the body of a graph's WHILE node cannot hold NCCL's calls.
@@ -179,12 +182,16 @@ class Distributed {
   }
 
  private:
+  template <class Real>
+  struct Crossing {
+    Buffer<Real> packed, slots, dots;
+    std::vector<Transport::Message> messages;
+  };
   struct Side {
     std::optional<Matrices> weights;  // if there are slots
     Offset listed;
     Buffer<Index> lines;
-    Buffer<> packed, slots, dots;
-    std::vector<Transport::Message> messages;
+    std::tuple<Crossing<float>, Crossing<double>> crossings;
   };
   struct Border {
     Side columns, rows;
@@ -201,33 +208,52 @@ class Distributed {
     return false;
   }
 
+  template <class Real>
+  static Crossing<Real>& crossing_of(Side& side) {
+    return std::get<Crossing<Real>>(side.crossings);
+  }
+
+  template <class Real>
+  Crossing<Real> make_crossing(const BorderedMatrix::Side& host) {
+    Crossing<Real> crossing{zeros<Real>(std::ssize(host.lines)), zeros<Real>(host.slot_starts.back()),
+                            zeros<Real>(host.own)};
+    crossing.messages = messages_over(crossing.slots.data(), host.slot_starts);
+    return crossing;
+  }
+
   Side load_side(BorderedMatrix::Side host) {
-    const Offset listed = std::ssize(host.lines);
-    Side side{{}, listed, queue_.uploaded(host.lines), zeros(listed), zeros(host.slot_starts.back()), zeros(host.own)};
-    side.messages = messages_over(side.slots.data(), host.slot_starts);
-    if (!side.messages.empty()) side.weights.emplace(local_.load(host.weights));
+    Side side{{},
+              std::ssize(host.lines),
+              queue_.uploaded(host.lines),
+              {make_crossing<float>(host), make_crossing<double>(host)}};
+    if (host.slot_starts.back() > 0) side.weights.emplace(local_.load(host.weights));
     return side;
   }
 
-  // Leaves in output.dots what the other ranks' entries add to each line.
-  template <Entries kEntries>
-  void cross(Side& input, ConstDoubles x, Side& output) {
+  // Leaves in the output's dots what the other ranks' entries add to each line.
+  template <Entries kEntries, class Real>
+  void cross(Side& input, View<const Real> x, Side& output) {
+    NoScalars* none = queue_.scalars();
+    Crossing<Real>& sent = crossing_of<Real>(input);
+    Crossing<Real>& received = crossing_of<Real>(output);
     if (input.weights) {
-      if (input.listed > 0) queue_.for_each(input.listed, PackLines{input.lines.data(), x, input.packed.data()});
-      queue_.template product<kEntries>(input.weights->by_row, input.listed > 0 ? ConstDoubles(input.packed) : x,
-                                        StoreAtLines{nullptr, input.slots.data()});
+      if (input.listed > 0) queue_.for_each(input.listed, PackLines<Real>{input.lines, x, sent.packed});
+      local_.template product<kEntries>(none, input.weights->by_row,
+                                        input.listed > 0 ? View<const Real>(sent.packed) : x,
+                                        StoreAtLines<Real>{nullptr, sent.slots});
     }
-    transport_->exchange(input.messages, output.messages);
+    transport_->exchange(sent.messages, received.messages);
     if (!output.weights) return;
-    queue_.template product<kEntries>(
-        output.weights->by_column, output.slots,
-        StoreAtLines{output.listed > 0 ? output.lines.data() : nullptr, output.dots.data()});
+    local_.template product<kEntries>(
+        none, output.weights->by_column, View<const Real>(received.slots),
+        StoreAtLines<Real>{output.listed > 0 ? output.lines.data() : nullptr, received.dots});
   }
 
   template <class Result, class Scalars, class Kernel>
-  void finish_over_ranks(Scalars* scalars, const Kernel& kernel) {
+  void finish_over_ranks(Scalars* scalars, const Kernel& kernel, double* target) {
     transport_->all_gather(own_totals_.data(), all_totals_.data(), sizeof(Result));
-    local_.for_each(scalars, 1, FinishOverRanks<Kernel, Result>{kernel, all_totals_.data(), transport_->count()});
+    local_.for_each(scalars, 1,
+                    FinishOverRanks<Kernel, Result>{kernel, all_totals_.data(), transport_->count(), target});
   }
 
   Local local_;

@@ -4,29 +4,19 @@
 
 namespace cuabip {
 
+template <class Real>
 struct PackLines {
   const Index* lines;
-  const double* source;
-  double* packed;
+  const Real* source;
+  Real* packed;
   CUABIP_SHARED void operator()(Offset k) const { packed[k] = source[lines[k]]; }
 };
 
+template <class Real>
 struct StoreAtLines {
   const Index* lines;  // null for all
-  double* target;
-  CUABIP_SHARED void operator()(Offset k, double dot) const { target[lines != nullptr ? lines[k] : k] = dot; }
-};
-
-// A product's kernel on one rank's share. Its dots are completed by what came over the border, and a reduction's totals
-// wait for those of the other ranks.
-template <class Kernel, Entries kEntries>
-struct OnShare : WithResultAt<Kernel> {
-  const double* border_dots;
-
-  template <class Scalars>
-  CUABIP_SHARED auto operator()(const Scalars& scalars, Offset line, double dot) const {
-    return call_kernel(this->kernel, scalars, line, combined<kEntries>(border_dots[line], dot));
-  }
+  Real* target;
+  CUABIP_SHARED void operator()(Offset k, Real dot) const { target[lines != nullptr ? lines[k] : k] = dot; }
 };
 
 // Runs on one element. Folds the ranks' totals in their order, and finishes the kernel's reduction with them.
@@ -35,6 +25,7 @@ struct FinishOverRanks {
   Kernel kernel;
   const double* all_totals;
   int ranks;
+  double* target;
 
   CUABIP_SHARED double operator()(Offset /*i*/) const { return 0; }
   template <class Scalars>
@@ -46,7 +37,7 @@ struct FinishOverRanks {
       for (int k = 0; k < Sums::kCount; ++k) part.values[k] = all_totals[rank * Sums::kCount + k];
       totals.absorb(part);
     }
-    kernel.finish(scalars, totals.named());
+    conclude_reduction(kernel, scalars, totals, target);
   }
 };
 

@@ -11,9 +11,9 @@ double outlying_bound_over_ranks(const Model& model, double least) {
   constexpr double kBeyondAnyDemand = 1e3;
   double demand = max_magnitude(model.cone_rhs);
   for (const Vector* lower : {&model.column_lower, &model.row_lower})
-    demand = std::accumulate(lower->begin(), lower->end(), demand, larger);
+    demand = std::accumulate(lower->begin(), lower->end(), demand, std::ranges::max);
   for (const Vector* upper : {&model.column_upper, &model.row_upper})
-    demand = -std::accumulate(upper->begin(), upper->end(), -demand, smaller);
+    demand = -std::accumulate(upper->begin(), upper->end(), -demand, std::ranges::min);
   return std::max(least, kBeyondAnyDemand * model.ranks().all_reduce_max(demand));
 }
 

@@ -140,6 +140,11 @@ double Verification::primal_excess(const Tolerance& tolerance) const {
   return std::ranges::max(std::span(all).first(kPrimalTests), {}, &TestResult::excess).excess();
 }
 
+double Verification::dual_excess(const Tolerance& tolerance) const {
+  const auto all = tests(tolerance);
+  return std::ranges::max(std::span(all).subspan(kPrimalTests, kDualTests), {}, &TestResult::excess).excess();
+}
+
 double Verification::excess_beyond_primal(const Tolerance& tolerance) const {
   const auto all = tests(tolerance);
   return std::ranges::max(std::span(all).subspan(kPrimalTests), {}, &TestResult::excess).excess();

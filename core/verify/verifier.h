@@ -74,6 +74,7 @@ struct Verification {
   }
   // The largest of the measures, each over its limit; infinite if one is NaN.
   double primal_excess(const Tolerance& tolerance) const;
+  double dual_excess(const Tolerance& tolerance) const;
   double excess_beyond_primal(const Tolerance& tolerance) const;
   double excess(const Tolerance& tolerance) const { return worst_test(tolerance).excess(); }
   bool is_optimal(const Tolerance& tolerance) const { return excess(tolerance) <= 1; }
@@ -82,6 +83,7 @@ struct Verification {
  private:
   static constexpr int kTests = 7;
   static constexpr int kPrimalTests = 3;  // the first
+  static constexpr int kDualTests = 2;    // the next
 
   std::array<TestResult, kTests> tests(const Tolerance& tolerance) const;
 };

@@ -97,6 +97,7 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
   premises_ = {.tolerance = {settings.eps, settings.norm, settings.feasibility_eps},
                .preset = settings.preset,
                .must_factor = solver == LinearSolver::kDirect,
+               .must_linearize = solver == LinearSolver::kLinearized,
                .may_factor = may_factor,
                .may_finish = may_factor && settings.finish.value_or(true),
                .may_switch = (solver == LinearSolver::kAuto || solver == LinearSolver::kIterative) && !needs_admm &&
@@ -136,7 +137,9 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   Tuning tuning = preset_.tuning;
   tuning.step = stage.step;
   tuning.embedding = stage.embedded;
-  tuning.ignores_objective = stage.is_polish();
+  tuning.ignores_objective = stage.polishes_rows();
+  tuning.ignores_bounds = stage.polishes_multipliers();
+  tuning.pairs_points = stage.step == StepKind::kLinearized && !stage.is_polish() && !tests_rows_only();
   tuning.keeps_multipliers = !tests_rows_only() || stage.embedded || stage.factors();
   tuning.halpern = settings_.halpern.value_or(tuning.halpern);
   tuning.adaptive_sigma = settings_.adaptive_sigma.value_or(tuning.adaptive_sigma);
@@ -148,6 +151,7 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   tuning.travel_weights =
       settings_.travel_weights.value_or(tuning.travel_weights && !stage.factors() && premises_.is_linear);
   tuning.skips_idle_lines = settings_.skip_idle.value_or(true);
+  tuning.single_precision = settings_.single_precision.value_or(true);
   tuning.forest = settings_.forest.value_or(true);
   tuning.metric_cap = stage.factors() ? kDirectMetricCap : recipe_.cg_metric_cap;
   tuning.cg_reduction = recipe_.cg_reduction;

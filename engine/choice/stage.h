@@ -11,7 +11,7 @@ namespace cuabip {
 struct Stage {
   enum class Kind { kAdmm, kFinish };
   enum class Origin { kBestPoint, kLastPoint, kCold };
-  enum class Objective { kFull, kRowsOnly };
+  enum class Objective { kFull, kRowsOnly, kMultipliersOnly };
   enum class Precision { kDouble, kQuadruple };
   enum class Purpose {
     kSolve,
@@ -31,10 +31,12 @@ struct Stage {
 
   constexpr bool factors() const { return step == StepKind::kDirect; }
   constexpr bool is_finish() const { return kind == Kind::kFinish; }
-  constexpr bool is_polish() const { return objective == Objective::kRowsOnly && !is_finish(); }
+  constexpr bool polishes_rows() const { return objective == Objective::kRowsOnly && !is_finish(); }
+  constexpr bool polishes_multipliers() const { return objective == Objective::kMultipliersOnly; }
+  constexpr bool is_polish() const { return polishes_rows() || polishes_multipliers(); }
   constexpr bool seeks_ray() const { return objective == Objective::kRowsOnly && is_finish(); }
   // The search goes on afterwards as it would have, and takes no note of the errors on the way.
-  constexpr bool is_detour() const { return objective == Objective::kRowsOnly || precision == Precision::kQuadruple; }
+  constexpr bool is_detour() const { return objective != Objective::kFull || precision == Precision::kQuadruple; }
   constexpr bool tidies() const { return purpose >= Purpose::kTighten; }
   // A detour then costs only its own passes. The linearized step's state takes long to build up.
   constexpr bool can_pause() const { return step == StepKind::kLinearized; }
@@ -48,7 +50,7 @@ constexpr std::string_view name_of(StepKind step) {
 
 constexpr std::string_view name_of(const Stage& stage) {
   if (stage.tidies()) return stage.purpose == Stage::Purpose::kTighten ? "tighten" : "sharpen";
-  if (stage.objective == Stage::Objective::kRowsOnly) return stage.is_finish() ? "ray" : "polish";
+  if (stage.objective != Stage::Objective::kFull) return stage.is_finish() ? "ray" : "polish";
   if (stage.precision == Stage::Precision::kQuadruple) return "quadruple";
   return stage.is_finish() ? "finish" : name_of(stage.step);
 }

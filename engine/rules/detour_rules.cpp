@@ -26,14 +26,25 @@ std::optional<Stage> polish_for_feasibility_eps(const Situation& now) {
 
 // A few rows can lag far behind the norms. Without the objective they catch up at once, if the gap has room for that.
 std::optional<Stage> polish_lagging_rows(const Situation& now) {
-  constexpr double kExcessWorthPolishing = 30;  // rows that fail by less pass soon enough without
   const Verification& refused = now.evidence.refused;
-  const bool do_rows_lag = refused.primal_excess(now.premises.tolerance) > kExcessWorthPolishing &&
-                           refused.excess_beyond_primal(now.premises.tolerance) <= 1;
+  const bool do_rows_lag =
+      refused.primal_excess(now.premises.tolerance) > 1 && refused.excess_beyond_primal(now.premises.tolerance) <= 1;
   if (now.premises.tests_rows_only || !now.check.stage.can_pause() ||
-      now.evidence.run_passes < now.history.next_polish_of_rows || !do_rows_lag)
+      now.evidence.run_passes < now.history.next_polish || !do_rows_lag)
     return std::nullopt;
   return polish_of(now.check.stage);
+}
+
+// The multipliers' turn, once they alone keep the run going.
+std::optional<Stage> polish_lagging_multipliers(const Situation& now) {
+  constexpr double kExcessWorthPolishing = 30;  // it mostly opens the gap, so a short lag is better waited out
+  const Errors& errors = now.check.errors;
+  const double eps = now.premises.tolerance.eps;
+  const bool do_they_lag = errors.dual > kExcessWorthPolishing * eps && errors.primal <= eps && errors.gap <= eps;
+  if (now.evidence.next || !now.check.stage.can_pause() || now.evidence.run_passes < now.history.next_polish ||
+      !do_they_lag)
+    return std::nullopt;
+  return Stage{.step = now.check.stage.step, .objective = Stage::Objective::kMultipliersOnly};
 }
 
 void budget_for_feasibility_eps(History& history, const Situation& now) {
@@ -42,17 +53,17 @@ void budget_for_feasibility_eps(History& history, const Situation& now) {
 }
 
 // It ends in a few hundred passes if it works at all, so it gets short and rare tries.
-void budget_for_lagging_rows(History& history, const Situation& now) {
-  constexpr double kShareOfARowPolish = 0.1;
-  constexpr double kRunBetweenRowPolishes = 1.3;
-  history.polishing_budget = kShareOfARowPolish * now.evidence.run_passes;
-  history.next_polish_of_rows = kRunBetweenRowPolishes * now.evidence.run_passes;
+void budget_for_lagging_side(History& history, const Situation& now) {
+  constexpr double kShareOfAPolish = 0.1;
+  constexpr double kRunBetweenPolishes = 1.3;
+  history.polishing_budget = kShareOfAPolish * now.evidence.run_passes;
+  history.next_polish = kRunBetweenPolishes * now.evidence.run_passes;
 }
 
-// Once the rows pass, polishing can do no more.
-double polishing_budget_after(double budget, double excess, double primal_excess) {
+// Once its own side passes, polishing can do no more.
+double polishing_budget_after(double budget, double excess, double own_excess) {
   if (excess <= 1) return kInfinity;
-  return primal_excess <= 1 ? 0 : budget;
+  return own_excess <= 1 ? 0 : budget;
 }
 
 std::optional<Stage> seek_faint_ray(const Situation& now) {

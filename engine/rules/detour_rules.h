@@ -11,11 +11,12 @@ bool misses_only_feasibility_eps(const Premises& premises, const Verification& r
 // with the earlier multipliers. If the gap has opened too far, the main stage goes on and may try again later.
 std::optional<Stage> polish_for_feasibility_eps(const Situation& now);
 std::optional<Stage> polish_lagging_rows(const Situation& now);
+std::optional<Stage> polish_lagging_multipliers(const Situation& now);
 // Each gives the polish that it has begun its budget.
 void budget_for_feasibility_eps(History& history, const Situation& now);
-void budget_for_lagging_rows(History& history, const Situation& now);
+void budget_for_lagging_side(History& history, const Situation& now);
 // The budget once the verifier has judged a polished point.
-double polishing_budget_after(double budget, double excess, double primal_excess);
+double polishing_budget_after(double budget, double excess, double own_excess);
 
 // Interior-point steps on the rows alone, since the objective's pull can hide a faint ray. An optimum that both
 // finishes leave inexact may be that of a barely infeasible model.

@@ -189,6 +189,18 @@ std::optional<Retry> without_presolve(const Situation& now) {
   return retry;
 }
 
+std::optional<Retry> with_rows_alone(const Situation& now) {
+  constexpr std::int64_t kLeastIterations = 1000;
+  constexpr std::int64_t kLeastLinearizedIterations = 10'000;  // each is one pass, a fraction of any other's work
+  constexpr std::int64_t kTimesTheWorkSoFar = 10;
+  const std::int64_t least = now.premises.must_linearize ? kLeastLinearizedIterations : kLeastIterations;
+  Retry retry{.approach = *now.approach,
+              .reason = "the dual is infeasible; testing the rows alone",
+              .iterations_for_rows_alone = least + kTimesTheWorkSoFar * now.evidence.iterations};
+  retry.approach.formulation.idle_penalties.clear();
+  return retry;
+}
+
 std::optional<Retry> on_the_cpu(const Situation& now) {
   if (!now.premises.may_leave_gpu) return std::nullopt;
   Retry retry{*now.approach, "going on from the best point on the CPU", true};

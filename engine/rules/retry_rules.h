@@ -30,6 +30,9 @@ std::optional<Retry> with_the_other_linear_solver(const Situation& now);
 std::optional<Retry> with_logarithms_scaled(const Situation& now);
 std::optional<Retry> without_presolve(const Situation& now);
 
+// A direction of unboundedness leaves open whether any point is feasible. That is the more useful thing to learn.
+std::optional<Retry> with_rows_alone(const Situation& now);
+
 // A GPU that was only chosen gives way.
 std::optional<Retry> on_the_cpu(const Situation& now);
 

@@ -17,6 +17,7 @@ struct Premises {
   Tolerance tolerance;
   Preset preset = Preset::kAuto;
   bool must_factor = false;
+  bool must_linearize = false;
   bool may_factor = true;
   bool may_finish = true;
   bool may_switch = true;
@@ -73,8 +74,8 @@ struct History {
   int embeddings = 0;
   int breakdowns = 0;
   int verdicts_since_optimal = 0;
-  double polishing_budget = 0;        // in passes, like the next
-  double next_polish_of_rows = 2000;  // a shorter run has too few to spare
+  double polishing_budget = 0;  // in passes, like the next
+  double next_polish = 2000;    // a shorter run has too few to spare
 
   double passes() const { return passes_before_stage + stage_passes; }
 };
@@ -98,6 +99,7 @@ struct Evidence {
   RayHints hints;
   Verification refused;
   bool has_factored = false;
+  std::int64_t iterations = 0;  // of the whole solve
 
   bool is_optimal() const { return findings != nullptr && findings->verdict() == Status::kOptimal; }
 };

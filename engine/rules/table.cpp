@@ -36,7 +36,7 @@ constexpr Rule kTable[] = {
 
     {Event::kRefusal, kBoth, by<rules::polish_for_feasibility_eps>, rules::budget_for_feasibility_eps},
     {Event::kRefusal, kBoth, by<rules::with_less_changed_once_postsolve_fails>},
-    {Event::kRefusal, kBoth, by<rules::polish_lagging_rows>, rules::budget_for_lagging_rows},
+    {Event::kRefusal, kBoth, by<rules::polish_lagging_rows>, rules::budget_for_lagging_side},
 
     {Event::kVerified, kOurs, by<rules::accept_settled_optimum>},
     {Event::kVerified, kPapers, by<rules::accept_any_optimum>},
@@ -66,6 +66,7 @@ constexpr Rule kTable[] = {
     {Event::kReview, kOurs, by<rules::with_sigma_held>},
     {Event::kReview, kBoth, by<rules::keep_optimum_from_weaker_stage>},
     {Event::kReview, kBoth, by<rules::go_on_with_next_stage>},
+    {Event::kReview, kBoth, by<rules::polish_lagging_multipliers>, rules::budget_for_lagging_side},
 
     {Event::kDetourEnds, kBoth, by<rules::finish_in_quadruple_precision>},
     {Event::kDetourEnds, kBoth, by<rules::keep_optimum_from_weaker_stage>},
@@ -81,6 +82,8 @@ constexpr Rule kTable[] = {
     {Event::kNoVerdict, kOurs, by<rules::with_the_other_linear_solver>},
     {Event::kNoVerdict, kOurs, by<rules::with_logarithms_scaled>},
     {Event::kNoVerdict, kOurs, by<rules::without_presolve>},
+
+    {Event::kUnbounded, kBoth, by<rules::with_rows_alone>},
 
     {Event::kGpuFails, kBoth, by<rules::on_the_cpu>},
 };

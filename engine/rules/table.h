@@ -18,6 +18,7 @@ enum class Event {
   kOptimum,       // the search for one is over, and so is any stage that has tidied it
   kNothingToRun,  // the reduced model has no entries, and its answer has no verdict
   kNoVerdict,     // at the end of the attempt, with `has_factored`
+  kUnbounded,     // the dual is proved infeasible, after `iterations`
   kGpuFails,
 };
 

@@ -1,6 +1,12 @@
 #include "engine/search/best_point.h"
 
 namespace cuabip {
+namespace {
+
+// A gap is at most 1. Near that it says nothing, and hides all other errors.
+constexpr double kMuteGap = 0.9;
+
+}  // namespace
 
 void BestPoint::consider(const Errors& errors, bool now) {
   // Copying is dear beside a pass, so it happens only as the run grows.
@@ -10,6 +16,8 @@ void BestPoint::consider(const Errors& errors, bool now) {
   const bool is_on_gpu = stage_.effort().device != "cpu";
   const bool is_due =
       now || stage_.stage().is_finish() || passes > kGrowthBetweenCopies * passes_ + kPassesBetweenCopies;
+  // A GPU's point is dear to fetch.
+  if (errors.gap > kMuteGap && !is_on_gpu) consider_as_nearest(errors);
   if (errors.worst() < error_ && is_due) {
     stage_.method().keep_point();
     // The host's earlier point is only of use if a GPU fails.
@@ -24,12 +32,15 @@ void BestPoint::consider(const Errors& errors, bool now) {
   if (now || is_at_risk) fetch();
 }
 
-void BestPoint::note_end_of_stage(const Errors& errors) {
+// Of two that tie, the later has come further.
+void BestPoint::consider_as_nearest(const Errors& errors) {
   const double eps = context_.tolerance.eps;
-  const double product = std::max(eps, errors.primal) * std::max(eps, errors.dual) * std::max(eps, errors.gap);
-  if (errors.worst() == kInfinity || product >= product_of_errors_) return;
+  // The rows go on counting below the tolerance, where single ones may still fail.
+  const double product = std::max(eps / kLineAllowance, errors.primal) * std::max(eps, errors.dual) *
+                         std::clamp(errors.gap, std::min(eps, kMuteGap), kMuteGap);
+  if (errors.worst() == kInfinity || product > product_of_errors_) return;
   product_of_errors_ = product;
-  end_of_stage_ = stage_.point();
+  nearest_ = stage_.point();
 }
 
 const Point& BestPoint::fetch() {
@@ -42,7 +53,7 @@ const Point& BestPoint::fetch() {
 
 void BestPoint::transfer(Archive& archive) {
   fetch();
-  archive(point_.x, point_.y, error_, passes_, end_of_stage_.x, end_of_stage_.y, product_of_errors_);
+  archive(point_.x, point_.y, error_, passes_, nearest_.x, nearest_.y, product_of_errors_);
 }
 
 }  // namespace cuabip

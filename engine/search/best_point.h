@@ -13,16 +13,15 @@ class BestPoint {
   void start_from(Point point) { point_ = std::move(point); }
   // Call at each check. With `now`, the point is fetched too.
   void consider(const Errors& errors, bool now);
-  // The stage ends here, and the next may take long to get as near.
-  void note_end_of_stage(const Errors& errors);
+  // Call when a stage ends, since the next may take long to get as near.
+  void consider_as_nearest(const Errors& errors);
   void forget_device() { is_on_device_ = false; }
 
   // The one with the least worst error, which a stage starts from. Empty if there is none.
   const Point& fetch();
   double error() const { return error_; }
-  // Of the ends of stages, the one with the least product of errors. That one is nearly feasible even while no gap
-  // says anything yet.
-  const Point& best_end_of_a_stage() const { return end_of_stage_; }
+  // The one with the least product of errors, which is nearly feasible even while no gap says anything yet.
+  const Point& nearest() const { return nearest_; }
 
   void transfer(Archive& archive);
 
@@ -34,7 +33,7 @@ class BestPoint {
   double passes_ = 0;
   bool is_on_device_ = false;
   Stopwatch since_fetch_;
-  Point end_of_stage_;
+  Point nearest_;
   double product_of_errors_ = kInfinity;
 };
 

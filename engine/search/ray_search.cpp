@@ -10,7 +10,7 @@ constexpr double kWindowGrowth = 1.5;
 constexpr double kLeastFactoredWindow = 50;
 constexpr double kLeastIterativeWindow = 200;
 constexpr double kTellingGrowth = 30;  // of the iterates' size
-constexpr double kTellingGain = 2;     // an error that falls less in a window has stalled
+constexpr double kTellingGain = 2;     // an error that falls less in a window is on a plateau
 
 }  // namespace
 
@@ -20,9 +20,9 @@ bool RaySearch::is_due(const Stage& stage, const Errors& errors, double passes, 
   const bool has_grown = errors.size > kTellingGrowth * last_.size;
   last_.size = std::min(last_.size, errors.size);
   if (!is_forced && !is_window_over && !has_grown) return false;
-  const bool has_stalled = last_.error < kTellingGain * best_error;
+  const bool is_on_plateau = last_.error < kTellingGain * best_error;
   last_ = {best_error, errors.size, passes};
-  return is_forced || has_stalled || has_grown;
+  return is_forced || is_on_plateau || has_grown;
 }
 
 std::vector<Point> RaySearch::candidates(Point point, const Ranks& ranks) {

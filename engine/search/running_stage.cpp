@@ -27,6 +27,7 @@ void RunningStage::end() {
 void RunningStage::abandon() {
   iterates_on_gpu_ = false;
   earlier_work_ = total_work();
+  bytes_of_a_number_ = bytes_of_a_number();
   method_.reset();
 }
 
@@ -114,11 +115,15 @@ PreparedModel& RunningStage::one_sided() {
 std::unique_ptr<AdmmLoop> RunningStage::make_loop() {
   PreparedModel& prepared = stage_.embedded ? one_sided() : prepared_;
   Tuning tuning = choices_.tuning(stage_);
+  tuning.log = [this](const std::string& text) { context_.log(text); };
   ErrorScale error_scale = error_scale_;
   error_scale.rows_only = error_scale.rows_only || tuning.ignores_objective;
   Device& device = prepared.device(stage_.step);
   iterates_on_gpu_ = !device.is_host() && !stage_.factors();
   if (iterates_on_gpu_) tuning.most_batches = kMostBatchesOnAGpu;
+  if (iterates_on_gpu_ && !context_.settings.skip_idle)
+    tuning.skips_idle_lines =
+        static_cast<double>(prepared.model().nonzeros()) >= context_.profile.figures.least_nonzeros_to_pack;
   KktSolver* kkt = stage_.factors() ? &prepared.kkt() : nullptr;
   const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / kRefitsPerFactorization : 0.0;
   return std::make_unique<AdmmLoop>(device.make_step(tuning, prepared.scaling(stage_.step), kkt), tuning, error_scale,
@@ -138,8 +143,13 @@ AnswerReview* RunningStage::review_of_lp() {
   return &static_cast<AdmmLoop&>(*method_).step().review();
 }
 
+Offset RunningStage::bytes_of_a_number() const {
+  auto* loop = dynamic_cast<AdmmLoop*>(method_.get());
+  return std::max(bytes_of_a_number_, loop != nullptr ? loop->step().bytes_of_a_number() : 0);
+}
+
 Effort RunningStage::effort() const {
-  Effort effort{.work = total_work()};
+  Effort effort{.work = total_work(), .bytes_of_a_number = bytes_of_a_number()};
   if (has_begun_) effort.add({.device = "cpu", .linear_solver = std::string(name_of(stage_.step))});
   effort.add(prepared_.effort());
   if (one_sided_) effort.add(one_sided_->effort());

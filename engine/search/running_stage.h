@@ -55,6 +55,8 @@ class RunningStage {
   Effort effort() const;
 
  private:
+  // The most that any stage has used.
+  Offset bytes_of_a_number() const;
   void announce();
   Point on_presolved_model(Point point) const;
   Start parameters_for(const Point& start);
@@ -76,7 +78,8 @@ class RunningStage {
   Stage stage_;
   std::unique_ptr<Method> method_;
   std::string paused_;
-  Work earlier_work_;  // with a paused method's
+  Work earlier_work_;
+  Offset bytes_of_a_number_ = 0;  // with a paused method's
   bool iterates_on_gpu_ = false;
   bool has_begun_ = false;
   bool has_named_recipe_ = false;

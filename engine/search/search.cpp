@@ -104,12 +104,16 @@ bool Search::follow(std::optional<Decision> decision, const Check& check, const 
   return true;
 }
 
+Stage Search::resumed() const {
+  Stage same = stage();
+  same.origin = Stage::Origin::kBestPoint;
+  return same;
+}
+
 void Search::act_on(const Check& check) {
   std::optional<Decision> on_refusal = wants_verdict(check) ? verify(check) : std::nullopt;
   if (is_settled() || follow(ask(Event::kVerified, check), check)) return;
-  Stage same = stage();
-  same.origin = Stage::Origin::kBestPoint;
-  if (follow(std::move(on_refusal), check, same)) return;
+  if (follow(std::move(on_refusal), check, resumed())) return;
   if (!stage().is_detour()) return review(check_of(check.errors));
   if (rules::is_detour_over(check, history_)) end_detour(check);
 }
@@ -120,7 +124,7 @@ void Search::review(const Check& check) {
   const std::optional<Stage> next = due ? std::optional(std::get<Stage>(*due)) : std::nullopt;
   if (next) note_end_of_stage(history_);
   best_.consider(check.errors, next.has_value());
-  if (next) best_.note_end_of_stage(check.errors);
+  if (next) best_.consider_as_nearest(check.errors);
   const bool is_last_chance = next && (check.is_stuck || check.work.passes > kPassesToShowARay);
   const bool is_ray_due =
       rays_.is_due(check.stage, check.errors, stage_.total_work().passes, best_.error(), is_last_chance);
@@ -135,7 +139,7 @@ void Search::review(const Check& check) {
   };
   follow(ask(Event::kReview, check,
              {.next = next, .is_ray_due = is_ray_due, .point = last_point, .best_point = best_point}),
-         check, next);
+         check, next.value_or(resumed()));
 }
 
 void Search::end_detour(const Check& check) {
@@ -150,7 +154,9 @@ void Search::change_stage(const Stage& next, const Check& check, const std::opti
   if (next.is_polish()) {
     best_.consider(check.errors, true);
     if (stage().can_pause()) stage_.pause();
-    return stage_.begin(next, {best_.fetch().x, Vector(best_.fetch().y.size())});
+    Point start = best_.fetch();
+    std::ranges::fill(next.polishes_rows() ? start.y : start.x, 0);
+    return stage_.begin(next, start);
   }
   if (!stage().is_polish()) rays_.forget_last_point();
   if (stage_.is_paused()) return stage_.resume(next);
@@ -179,9 +185,16 @@ void Search::tidy_or_end() {
 // A finish that is stuck may be held up by rounding alone, which only the verifier can tell.
 bool Search::wants_verdict(const Check& check) const {
   if (stage().seeks_ray()) return false;
-  if (stage().is_polish()) return schedule_.is_due_when_polishing(check.errors, context_.tolerance.primal_eps);
+  if (stage().is_polish()) return schedule_.is_due_when_polishing(check.errors, polishing_eps());
   return keeper_.findings().verdict() || (stage().is_finish() && check.is_stuck) ||
          schedule_.is_due(stage(), check.errors, stage_.total_work().passes);
+}
+
+Point Search::polished_point() {
+  Point point = stage_.point();
+  const auto other_side = stage().polishes_rows() ? &Point::y : &Point::x;
+  point.*other_side = best_.fetch().*other_side;
+  return point;
 }
 
 Point Search::with_trusted_duals(Point point) const {
@@ -191,7 +204,8 @@ Point Search::with_trusted_duals(Point point) const {
 
 std::optional<double> Search::foretold_excess(const Errors& errors) {
   AnswerReview* review = stage_.iterates_on_gpu() ? stage_.review_of_lp() : nullptr;
-  if (review == nullptr || context_.tolerance.norm != Norm::kAuto) return std::nullopt;
+  if (review == nullptr || stage().polishes_multipliers() || context_.tolerance.norm != Norm::kAuto)
+    return std::nullopt;
   const Forecast forecast = review->forecast();
   keeper_.count_passes(2);
   const Verification foretold{
@@ -217,14 +231,15 @@ std::optional<Decision> Search::verify(const Check& check) {
     schedule_.note_refusal(errors, schedule_.expected_excess(*foretold));
     return std::nullopt;
   }
-  Point point = preprocessing_.backward(is_polishing ? Point{stage_.point().x, best_.fetch().y}
-                                                     : with_trusted_duals(stage_.point()));
+  Point point = preprocessing_.backward(is_polishing ? polished_point() : with_trusted_duals(stage_.point()));
   follow(ask(Event::kPoint, check, {.point = [&] { return &point; }}), check);
   if (chain_.lifting() != nullptr) point = chain_.lifting()->backward(std::move(point));
   const AnswerKeeper::Assessment assessment = keeper_.submit(std::move(point));
   if (is_polishing) {
-    history_.polishing_budget = rules::polishing_budget_after(
-        history_.polishing_budget, assessment.excess, assessment.verification.primal_excess(context_.tolerance));
+    const Verification& found = assessment.verification;
+    const double own_excess =
+        stage().polishes_rows() ? found.primal_excess(context_.tolerance) : found.dual_excess(context_.tolerance);
+    history_.polishing_budget = rules::polishing_budget_after(history_.polishing_budget, assessment.excess, own_excess);
     return std::nullopt;
   }
   if (foretold) schedule_.note_forecast_outcome(*foretold, assessment.excess, passes);
@@ -267,8 +282,7 @@ void Search::report(const Errors& errors) const {
   context_.options.progress(
       {name_of(stage()), work.iterations, work.passes, context_.deadline.elapsed(),
        chain_.input().sign() * errors.objective / preprocessing_.reformulation().objective_factor(), errors.primal,
-       errors.dual, errors.gap,
-       errors.worst() / (stage().is_polish() ? context_.tolerance.primal_eps : schedule_.target())});
+       errors.dual, errors.gap, errors.worst() / (stage().is_polish() ? polishing_eps() : schedule_.target())});
 }
 
 // Once for each doubling of the run, so that a long wait has a reason in the log and a short one adds nothing.
@@ -313,7 +327,7 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   }
   best_.forget_device();
   submit_unless_settled(best_.fetch());
-  submit_unless_settled(best_.best_end_of_a_stage());
+  submit_unless_settled(best_.nearest());
   if (limit || device_error_ || keeper_.findings().verdict()) retry_.reset();
   if (!limit && !retry_ && !keeper_.findings().verdict()) {
     has_ended_ = false;
@@ -323,6 +337,10 @@ Outcome Search::conclude(std::optional<Status> limit) && {
     } catch (const Stopped&) {
       limit = context_.stop_status();
     }
+  }
+  if (keeper_.findings().proof == Status::kDualInfeasible) {
+    if (const auto decision = ask(Event::kUnbounded, {}, {.iterations = total_work().iterations}))
+      retry_ = std::get<Retry>(*decision);
   }
   Effort own = stage_.effort();
   if (since_seeking_zeros_) own.exact_zeros_seconds = since_seeking_zeros_->seconds();

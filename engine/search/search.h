@@ -40,6 +40,8 @@ class Search {
   bool follow(std::optional<Decision> decision, const Check& check, const std::optional<Stage>& next = {});
   bool is_settled() const { return has_ended_ || retry_ || keeper_.findings().proof; }
 
+  // The running stage, as it goes on after a detour.
+  Stage resumed() const;
   void act_on(const Check& check);
   void review(const Check& check);
   void end_detour(const Check& check);
@@ -50,6 +52,11 @@ class Search {
   // What the rules say of a refusal.
   std::optional<Decision> verify(const Check& check);
   std::optional<double> foretold_excess(const Errors& errors);
+  // One side from the polishing, and the other from the best point.
+  Point polished_point();
+  double polishing_eps() const {
+    return stage().polishes_rows() ? context_.tolerance.primal_eps : context_.tolerance.eps;
+  }
   Point with_trusted_duals(Point point) const;
   void settle_without_entries();
   AnswerKeeper::RunSoFar run_so_far() const;

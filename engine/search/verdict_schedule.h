@@ -20,9 +20,9 @@ class VerdictSchedule {
     return is_overdue || errors.worst() <= (stage.is_finish() ? finish_threshold : target_);
   }
 
-  // A polished point is worth a verdict once its rows are as good as they must be.
-  bool is_due_when_polishing(const Errors& errors, double primal_eps) const {
-    return errors.primal <= smaller(primal_eps, target_);
+  // A polished point is worth a verdict once its side is as good as it must be.
+  bool is_due_when_polishing(const Errors& errors, double eps) const {
+    return larger(errors.primal, errors.dual) <= smaller(eps, target_);
   }
 
   // Beside a GPU, a verdict that is due is first foretold there. The forecast may be too gloomy, so the verifier also

@@ -34,7 +34,7 @@ Device& DeviceStore::for_step(const KktSolver* factor) {
   if (!on_gpu) on_gpu = chooses_gpu(factor);
   Device& device = *on_gpu ? *gpu_ : cpu();
   solve_.effort.device = *on_gpu ? gpu_name_ : "cpu";
-  solve_.effort.bytes_per_pass = device.bytes_per_pass();
+  solve_.effort.numbers_per_pass = device.numbers_sent_per_pass();
   return device;
 }
 

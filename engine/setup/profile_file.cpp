@@ -31,13 +31,13 @@ constexpr std::array kProfileKeys{
     ProfileKey{"factor_speedup", &MachineProfile::factor_speedup, 1e-6, 1e6},
     ProfileKey{"least_nonzeros", &MachineProfile::least_nonzeros, 0, 1e30},
     ProfileKey{"least_flops", &MachineProfile::least_flops, 0, 1e30},
+    ProfileKey{"least_nonzeros_to_pack", &MachineProfile::least_nonzeros_to_pack, 0, 1e30},
     ProfileKey{"cusparse_row_length", &MachineProfile::cusparse_row_length, 0, 1e30},
     ProfileKey{"cusparse_nonzeros", &MachineProfile::cusparse_nonzeros, 0, 1e30},
     ProfileKey{"blocks_per_multiprocessor", &MachineProfile::blocks_per_multiprocessor, 1, 1024},
-    ProfileKey{"row_length_of_a_thread", &MachineProfile::row_length_of_a_thread, 0, 1e9},
-    ProfileKey{"row_length_of_four_lanes", &MachineProfile::row_length_of_four_lanes, 0, 1e9},
-    ProfileKey{"row_length_of_a_warp", &MachineProfile::row_length_of_a_warp, 0, 1e9},
-    ProfileKey{"row_length_of_a_block", &MachineProfile::row_length_of_a_block, 256, 1e9}};
+    ProfileKey{"overlaps_launches", &MachineProfile::overlaps_launches, 0, 1},
+    ProfileKey{"entries_of_a_thread", &MachineProfile::entries_of_a_thread, 1, 1024},
+    ProfileKey{"least_threads", &MachineProfile::least_threads, 1, 1e9}};
 
 [[noreturn]] void refuse_profile(const std::string& path, const std::string& cause) {
   throw InputError(fmt::format("{}: {}; mend or delete the file, or set machine-profile to estimates", path, cause));

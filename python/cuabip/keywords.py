@@ -41,6 +41,7 @@ class Settings(TypedDict, total=False):
     barrier_metric: Switch
     travel_weights: Switch
     skip_idle: Switch
+    single_precision: Switch
     forest: Switch
     nesterov_todd: Switch
     average_restart: Switch

@@ -160,33 +160,6 @@ TEST(CpuBackend, CodedProductsMatchPlainLoops) {
   }
 }
 
-struct StoreUnlessIdle : StoreProduct {
-  const std::uint8_t* idle;
-  const std::uint8_t* idle_lines() const { return idle; }
-};
-
-TEST(CpuBackend, SkipsOnlyIdleLines) {
-  Dice dice(3);
-  SparseMatrix matrix{.width = 40};
-  std::vector<std::uint8_t> idle;
-  for (Index line = 0; line < 3000; ++line) {
-    for (Index k = dice.one_in(9) ? 40 : dice.between(1, 9); k > 0; --k) matrix.append(k - 1, 1);
-    matrix.end_row();
-    idle.push_back(line < 1000 || !dice.one_in(20) ? 1 : 0);
-  }
-  constexpr double kUntouched = -1;
-  Vector dots(matrix.height(), kUntouched);
-  CpuBackend backend({});
-  const Queue queue(backend);
-  queue.product(backend.load(matrix).by_column, queue.uploaded(Vector(40, 1)),
-                StoreUnlessIdle{{dots.data()}, idle.data()});
-  for (Index line = 0; line < matrix.height(); ++line)
-    EXPECT_TRUE(dots[line] == matrix.length(line) ||
-                (idle[line] != 0 && (dots[line] == kUntouched || is_skipped(dots[line]))));
-  EXPECT_GT(std::ranges::count(dots, kUntouched), 500);
-  EXPECT_GT(std::ranges::count_if(dots, is_skipped), 500);
-}
-
 TEST(CpuBackend, OnlyLargeMatricesWithoutLocalityAreStaged) {
   EXPECT_TRUE(has_scattered_entries(scattered_matrix(2'000'000, 1'999'999)));
   EXPECT_FALSE(has_scattered_entries(scattered_matrix(2'000'000, 1000)));

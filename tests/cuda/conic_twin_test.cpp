@@ -65,8 +65,9 @@ TEST_F(Gpu, SpeedChecksMeasureEachPart) {
   const GpuSpeed gpu = report.gpu.value();
   for (const double figure : {gpu.bandwidth, gpu.launch_seconds, gpu.forest.step, gpu.forest.restart})
     EXPECT_GT(figure, 0);
-  EXPECT_EQ(gpu.profile.size(), access.plugin->cudss_obstacle().empty() ? 6 : 4);
-  for (const MeasuredFigure& figure : gpu.profile) EXPECT_GT(figure.value, 0) << figure.name();
+  EXPECT_EQ(gpu.profile.size(), access.plugin->cudss_obstacle().empty() ? 7 : 5);
+  for (const MeasuredFigure& figure : gpu.profile)
+    EXPECT_TRUE(figure.value > 0 || figure.field == &MachineProfile::overlaps_launches) << figure.name();
 }
 
 TEST_F(Gpu, CheckpointsMoveBetweenDevices) {

@@ -66,7 +66,7 @@ TEST_F(Gpu, KernelsMatchTheCpuOnOneRowAndOnOneColumn) {
 TEST_F(Gpu, ForestKernelsMatchTheCpuOverSeveralGroups) {
   for (const CudaOptions& options :
        {CudaOptions{.most_blocks = 2}, {.force_wide_offsets = true, .codes_values = false}}) {
-    expect_twins({forest_twin(twin_check_storage_model())}, options);
+    expect_twins({forest_twin(twin_check_storage_model()), forest_twin(twin_check_storage_model(), true)}, options);
   }
 }
 
@@ -82,6 +82,13 @@ TEST_F(Gpu, AStorageModelSolvesThroughTheForestWithTheSameBitsInAnyOrderOfThread
   EXPECT_GT(first.iterations, 300);
   EXPECT_NEAR(first.verification.value().objective / solve(model).verification.value().objective, 1, 1e-5);
   EXPECT_EQ(first.point.x, run(5).point.x);
+}
+
+TEST_F(Gpu, PackingTheLinesThatMoveMatchesTheCpu) {
+  const Model model = twin_check_storage_model(100);
+  for (const CudaOptions& options :
+       {CudaOptions{.most_blocks = 2}, {.force_wide_offsets = true, .codes_values = false}})
+    expect_twins({packing_twin(model)}, options);
 }
 
 TEST_F(Gpu, ACheckpointTakesItsForestFromTheCpuToTheGpu) {
@@ -123,11 +130,7 @@ TEST_F(Gpu, ATwinFailsIfItDiffersIfItDoesNotRepeatOrIfRoundingHidesAll) {
 }
 
 TEST_F(Gpu, OtherBinsAndGridsGiveTheSameRun) {
-  const MachineProfile profile{.blocks_per_multiprocessor = 1,
-                               .row_length_of_a_thread = 2,
-                               .row_length_of_four_lanes = 10,
-                               .row_length_of_a_warp = 70,
-                               .row_length_of_a_block = 256};
+  const MachineProfile profile{.blocks_per_multiprocessor = 1, .entries_of_a_thread = 2, .least_threads = 1000};
   expect_twins({step_twins(twin_check_model(600)).at(1)}, {.records_graphs = false, .profile = profile});
 }
 

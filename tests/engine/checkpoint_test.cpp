@@ -95,7 +95,8 @@ TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized",
                                  "v3-direct", "v3-cg", "v3-linearized", "v4-direct", "v4-cg", "v4-linearized",
                                  "v5-direct", "v5-cg", "v5-linearized", "v6-direct", "v6-cg", "v6-linearized",
-                                 "v7-direct", "v7-cg", "v7-linearized", "v8-direct", "v8-cg", "v8-linearized"}) {
+                                 "v7-direct", "v7-cg", "v7-linearized", "v8-direct", "v8-cg", "v8-linearized",
+                                 "v9-direct", "v9-cg", "v9-linearized"}) {
     const std::string solver = file.substr(3);
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-" + file)));
     const Settings settings = settings_from("linear-solver=" + solver);
@@ -117,10 +118,10 @@ TEST_F(Checkpoints, OneOfALiftedModelGoesOnFromItsPoint) {
   EXPECT_THAT([&] { run(other, ""); }, refuses_with("belongs to another model"));
 }
 
-TEST_F(Checkpoints, FormatNineGoesOnWithItsCounts) {
+TEST_F(Checkpoints, FormatTenGoesOnWithItsCounts) {
   const Model model = read_model(fixture("transport.mps"));
   for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v9-" + solver)));
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v10-" + solver)));
     EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }

@@ -37,9 +37,7 @@ def test_an_include_against_the_layers_is_found():
 
 def test_the_backends_know_no_method(root):
     # These files alone put the methods onto a backend.
-    meeting_places = re.compile(
-        r"cpu/cpu_(device|share_device|finish)\.|cpu/factor/|cuda/(plugin|share_device|finish)\."
-    )
+    meeting_places = re.compile(r"cpu/cpu_(device|finish)\.|cpu/factor/|cuda/(plugin|finish)\.")
     names = [
         str(path.relative_to(root))
         for pattern in ("core/device/*", "cpu/**/*.[ch]*", "cuda/*.[ch]*")

@@ -18,14 +18,16 @@ struct cusparseSpMatDescr {
   std::int64_t columns;
   const int* starts;
   const int* indices;
-  const double* values;
+  const void* values;
+  cudaDataType type;
   mutable bool is_preprocessed = false;
   mutable bool has_run = false;
 };
 
 struct cusparseDnVecDescr {
   std::int64_t size;
-  double* values;
+  void* values;
+  cudaDataType type;
 };
 
 namespace {
@@ -35,8 +37,22 @@ std::map<const void*, cusparseConstSpMatDescr_t> workspace_owners;
 
 cusparseStatus_t status_if(bool is_valid) { return is_valid ? CUSPARSE_STATUS_SUCCESS : CUSPARSE_STATUS_INVALID_VALUE; }
 
+bool is_real(cudaDataType type) { return type == CUDA_R_64F || type == CUDA_R_32F; }
+std::size_t bytes_of(cudaDataType type) { return type == CUDA_R_64F ? sizeof(double) : sizeof(float); }
+
+template <class Real>
+void multiply(const cusparseSpMatDescr& a, const void* x, void* y, const void* alpha, const void* beta) {
+  for (std::int64_t row = 0; row < a.rows; ++row) {
+    Real dot = 0;
+    for (int k = a.starts[row]; k < a.starts[row + 1]; ++k)
+      dot += static_cast<const Real*>(a.values)[k] * static_cast<const Real*>(x)[a.indices[k]];
+    Real& result = static_cast<Real*>(y)[row];
+    result = *static_cast<const Real*>(alpha) * dot + *static_cast<const Real*>(beta) * result;
+  }
+}
+
 bool is_on_device(cusparseConstDnVecDescr_t vector) {
-  return simt::is_device_range(vector->values, vector->size * sizeof(double));
+  return simt::is_device_range(vector->values, vector->size * bytes_of(vector->type));
 }
 
 }  // namespace
@@ -74,14 +90,14 @@ cusparseStatus_t cusparseCreateConstCsr(cusparseConstSpMatDescr_t* spMatDescr, i
                                         cusparseIndexBase_t idxBase, cudaDataType valueType) {
   if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
   if (rows < 2 || cols < 2 || nnz == 0 || csrRowOffsetsType != CUSPARSE_INDEX_32I ||
-      csrColIndType != CUSPARSE_INDEX_32I || idxBase != CUSPARSE_INDEX_BASE_ZERO || valueType != CUDA_R_64F) {
+      csrColIndType != CUSPARSE_INDEX_32I || idxBase != CUSPARSE_INDEX_BASE_ZERO || !is_real(valueType)) {
     return CUSPARSE_STATUS_NOT_SUPPORTED;
   }
-  *spMatDescr = new cusparseSpMatDescr{rows, cols, static_cast<const int*>(csrRowOffsets),
-                                       static_cast<const int*>(csrColInd), static_cast<const double*>(csrValues)};
+  *spMatDescr = new cusparseSpMatDescr{
+      rows, cols, static_cast<const int*>(csrRowOffsets), static_cast<const int*>(csrColInd), csrValues, valueType};
   return status_if(simt::is_device_range(csrRowOffsets, (rows + 1) * sizeof(int)) &&
                    simt::is_device_range(csrColInd, nnz * sizeof(int)) &&
-                   simt::is_device_range(csrValues, nnz * sizeof(double)));
+                   simt::is_device_range(csrValues, nnz * bytes_of(valueType)));
 }
 
 cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t spMatDescr) {
@@ -92,13 +108,13 @@ cusparseStatus_t cusparseDestroySpMat(cusparseConstSpMatDescr_t spMatDescr) {
 cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* dnVecDescr, int64_t size, void* values,
                                      cudaDataType valueType) {
   if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
-  *dnVecDescr = new cusparseDnVecDescr{size, static_cast<double*>(values)};
-  return status_if(valueType == CUDA_R_64F && is_on_device(*dnVecDescr));
+  *dnVecDescr = new cusparseDnVecDescr{size, values, valueType};
+  return status_if(is_real(valueType) && is_on_device(*dnVecDescr));
 }
 
 cusparseStatus_t cusparseDnVecSetValues(cusparseDnVecDescr_t dnVecDescr, void* values) {
   if (simt::fails(__func__)) return CUSPARSE_STATUS_INTERNAL_ERROR;
-  dnVecDescr->values = static_cast<double*>(values);
+  dnVecDescr->values = values;
   return status_if(is_on_device(dnVecDescr));
 }
 
@@ -141,24 +157,20 @@ cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t opA, 
     if (simt::controls.cusparse_breaks_capture) return CUSPARSE_STATUS_INTERNAL_ERROR;
     simt::capture_node(handle->stream, cudaGraphNodeTypeMemAlloc);
   }
-  const bool is_repeatable =
-      opA == CUSPARSE_OPERATION_NON_TRANSPOSE && alg == CUSPARSE_SPMV_CSR_ALG2 && computeType == CUDA_R_64F;
+  const bool is_repeatable = opA == CUSPARSE_OPERATION_NON_TRANSPOSE && alg == CUSPARSE_SPMV_CSR_ALG2;
+  const bool has_one_type = computeType == matA->type && computeType == vecX->type && computeType == vecY->type;
   const bool has_device_scalars = handle->mode == CUSPARSE_POINTER_MODE_DEVICE &&
-                                  simt::is_device_range(alpha, sizeof(double)) &&
-                                  simt::is_device_range(beta, sizeof(double));
+                                  simt::is_device_range(alpha, bytes_of(computeType)) &&
+                                  simt::is_device_range(beta, bytes_of(computeType));
   const bool owns_workspace = simt::is_device_range(externalBuffer, kWorkspaceBytes) &&
                               workspace_owners.try_emplace(externalBuffer, matA).first->second == matA;
-  if (!is_repeatable || !has_device_scalars || !owns_workspace || vecX->values == vecY->values)
+  if (!is_repeatable || !has_one_type || !has_device_scalars || !owns_workspace || vecX->values == vecY->values)
     return CUSPARSE_STATUS_INVALID_VALUE;
-  const auto multiply = [a = *matA, x = vecX->values, y = vecY->values, alpha, beta] {
+  const auto work = [a = *matA, x = vecX->values, y = vecY->values, alpha, beta] {
     ++simt::counters.library_calls;
-    for (std::int64_t row = 0; row < a.rows; ++row) {
-      double dot = 0;
-      for (int k = a.starts[row]; k < a.starts[row + 1]; ++k) dot += a.values[k] * x[a.indices[k]];
-      y[row] = *static_cast<const double*>(alpha) * dot + *static_cast<const double*>(beta) * y[row];
-    }
+    (a.type == CUDA_R_64F ? multiply<double> : multiply<float>)(a, x, y, alpha, beta);
   };
-  return status_if(simt::enqueue(handle->stream, multiply) == cudaSuccess);
+  return status_if(simt::enqueue(handle->stream, work) == cudaSuccess);
 }
 
 }  // extern "C"

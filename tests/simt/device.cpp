@@ -114,6 +114,13 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attr, int device) 
                                                                                    : cudaErrorNotSupported;
 }
 
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attr, const void* /*func*/) {
+  if (simt::fails(__func__)) return cudaErrorUnknown;
+  *attr = {};
+  attr->ptxVersion = 90;
+  return cudaSuccess;
+}
+
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
   if (simt::fails(__func__)) return cudaErrorUnknown;
   *free = *total = simt::controls.free_bytes;

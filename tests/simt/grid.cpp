@@ -195,15 +195,20 @@ void warp_barrier(int line) {
   yield(Wait::kShuffle);
 }
 
-double shuffle_down(unsigned mask, double value, unsigned distance, int width) {
-  if (mask != 0xffffffffU) misuse = "only full-warp shuffles are simulated";
+int lane_below(unsigned distance, int width) {
   if (width < 1 || width > static_cast<int>(kLanes) || (width & (width - 1)) != 0)
     misuse = "a shuffle's width is invalid";
+  const unsigned lane = thread_index.x % kLanes;
+  return static_cast<int>(lane % width + distance < static_cast<unsigned>(width) ? lane + distance : lane);
+}
+
+double shuffle(unsigned mask, double value, int lane) {
+  if (mask != 0xffffffffU) misuse = "only full-warp shuffles are simulated";
   const unsigned index = thread_index.x;
   const unsigned slot = threads[index].shuffles++ % 2;
   threads[index].offered[slot] = value;
   yield(Wait::kShuffle);
-  return index % width + distance < static_cast<unsigned>(width) ? threads[index + distance].offered[slot] : value;
+  return threads[index - index % kLanes + lane].offered[slot];
 }
 
 void fence() { threads[thread_index.x].has_fenced = true; }

@@ -68,7 +68,8 @@ bool is_device_range(const void* memory, std::size_t bytes) {
 }
 
 void check_pointer(const void* pointer) {
-  if (!is_device_range(pointer, 0)) throw Fault("a kernel argument does not point to live device memory");
+  if (pointer != nullptr && !is_device_range(pointer, 0))
+    throw Fault("a kernel argument does not point to live device memory");
 }
 
 DeviceAccess::DeviceAccess() {

@@ -27,7 +27,17 @@ extern dim3 grid_size;
 
 void block_barrier(int line);
 void warp_barrier(int line);
-double shuffle_down(unsigned mask, double value, unsigned distance, int width);
+// The value of that lane of the warp.
+double shuffle(unsigned mask, double value, int lane);
+int lane_below(unsigned distance, int width);
+template <class Number>
+Number shuffle_from(unsigned mask, Number value, int lane) {
+  return static_cast<Number>(shuffle(mask, value, lane));
+}
+template <class Number>
+Number shuffle_down(unsigned mask, Number value, unsigned distance, int width) {
+  return shuffle_from(mask, value, lane_below(distance, width));
+}
 void fence();
 unsigned atomic_increment(unsigned* counter, unsigned limit);
 
@@ -56,6 +66,7 @@ cudaError_t launch(const cudaLaunchConfig_t* config, void (*kernel)(Parameters..
 #define __syncthreads() simt::block_barrier(__LINE__)
 #define __syncwarp() simt::warp_barrier(__LINE__)
 #define __shfl_down_sync simt::shuffle_down
+#define __shfl_sync simt::shuffle_from
 #define __threadfence simt::fence
 // NOLINTEND(bugprone-reserved-identifier)
 #define atomicInc simt::atomic_increment

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/admm/forest/layout.h"
+#include "core/admm/kernels/scalars.h"
 
 // The dual metric M of the forest step, and its LDL' factors, which have no fill. With column weights D, row weights E
 // and a pair's load ℓ = |a₁|E₁ + |a₂|E₂, a pair adds D·aa'/(κℓ) to M and κℓ to its column's load. Every other entry
@@ -141,18 +142,43 @@ struct FactorForest {
   }
 };
 
-// Calls take(row, (M⁻¹·rhs)[row]) for each coupled row, and perhaps with 0 for others. All of `rhs` must be finite.
-template <class Take>
-struct SolveForest {
+// Runs on one element.
+struct CountNodes {
+  const Index* end_of_groups;
+  CUABIP_SHARED double operator()(Offset /*i*/) const { return *end_of_groups; }
+  CUABIP_SHARED static void finish(LinearizedScalars& scalars, double sum) { scalars.forest_nodes = sum; }
+};
+
+// The factors of σM as a solve reads them. Each array covers the nodes.
+template <class Real>
+struct RoundedFactor {
+  Real* multiplier;
+  Real* inverse_pivot;
+};
+
+template <class Real>
+struct RoundFactor {
+  ForestFactor factor;
+  RoundedFactor<Real> rounded;
+  CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset node) const {
+    rounded.multiplier[node] = static_cast<Real>(factor.multiplier[node]);
+    rounded.inverse_pivot[node] = static_cast<Real>(factor.inverse_pivot[node] / scalars.sigma);
+  }
+};
+
+// Calls take(row, (M⁻¹·rhs/σ)[row]) for each coupled row, and perhaps with 0 for others. All of `rhs` must be finite.
+template <class Real, class Take>
+struct SolveForest : HotKernel {
   struct Scratch {
-    double values[kMostGroupRows];
-    double multiplier[kMostGroupRows];
-    double inverse_pivot[kMostGroupRows];
+    Index rows[kMostGroupRows];
+    Real values[kMostGroupRows];
+    Real multiplier[kMostGroupRows];
+    Real inverse_pivot[kMostGroupRows];
     StagedShape shape;
   };
   ForestLayout layout;
-  ForestFactor factor;
-  const double* rhs;
+  RoundedFactor<Real> factor;
+  const Real* rhs;
   Take take;
 
   template <class Scalars>
@@ -164,16 +190,31 @@ struct SolveForest {
   CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& scratch) const {
     const ForestLayout::Group group = layout.group(index);
     if (group.size == 0) return;
-    const double* multiplier = team.staged(factor.multiplier + group.first, group.size, scratch.multiplier);
-    const StagedShape::View shape = scratch.shape.stage(group, team);
+    const Real* multiplier = factor.multiplier + group.first;
+    const Real* inverse_pivot = factor.inverse_pivot + group.first;
+    const Index* rows = group.rows;
+    StagedShape::View shape{group.parents, group.rounds};
+    if constexpr (Team::kStages) {
+      team.each(group.size, [&](int k) {
+        scratch.rows[k] = rows[k];
+        scratch.multiplier[k] = multiplier[k];
+        scratch.inverse_pivot[k] = inverse_pivot[k];
+        scratch.shape.parents[k] = group.parents[k];
+        scratch.shape.round_ends[k] = group.rounds.ends[k];
+      });
+      rows = scratch.rows;
+      multiplier = scratch.multiplier;
+      inverse_pivot = scratch.inverse_pivot;
+      shape = {scratch.shape.parents, {scratch.shape.round_ends, group.rounds.count}};
+    }
     const std::uint16_t* parents = shape.parents;
-    const double* inverse_pivot = team.staged(factor.inverse_pivot + group.first, group.size, scratch.inverse_pivot);
-    double* values = scratch.values;
-    team.each(group.size, [&](int k) { values[k] = rhs[group.rows[k]]; });
+    Real* values = scratch.values;
+    team.await_inputs();
+    team.each(group.size, [&](int k) { values[k] = rhs[rows[k]]; });
     team.forward(shape.rounds, [&](int k) { values[parents[k]] += multiplier[k] * values[k]; });
     team.backward(shape.rounds,
                   [&](int k) { values[k] = inverse_pivot[k] * values[k] + multiplier[k] * values[parents[k]]; });
-    team.each(group.size, [&](int k) { take(group.rows[k], values[k]); });
+    team.each(group.size, [&](int k) { take(rows[k], values[k]); });
   }
 };
 

@@ -40,11 +40,28 @@ class Forest {
     queue_.for_each_group(groups_, FactorForest{metric(), binds_, box.lower, box.upper});
   }
 
-  // `take` reads the scalars of its own queue.
-  template <class TakesQueue, class Take>
-  void solve(const TakesQueue& queue, const double* rhs, const Take& take) {
-    // take(M⁻¹·rhs)
-    queue.for_each_group(groups_, SolveForest<Take>{layout(), factors(), rhs, take});
+  void count_nodes(const Queue<Backend, LinearizedScalars>& queue) {
+    queue.for_each(1, CountNodes{group_starts_.from(groups_)});
+  }
+
+  // These two read σ and Halpern's count from the step's queue.
+  template <class Real>
+  void round_factor(const Queue<Backend, LinearizedScalars>& queue, const RoundedFactor<Real>& rounded) {
+    queue.for_each(rows_, RoundFactor<Real>{factors(), rounded});
+  }
+  // `node_rows` may number the nodes' rows otherwise, for `rhs` and `take`.
+  template <class Real, class Take>
+  void solve(const Queue<Backend, LinearizedScalars>& queue, const RoundedFactor<Real>& rounded, const Real* rhs,
+             const Take& take, Index* node_rows = nullptr) {
+    ForestLayout numbered = layout();
+    if (node_rows != nullptr) numbered.rows = node_rows;
+    // take(M⁻¹·rhs / σ)
+    queue.for_each_group(groups_, SolveForest<Real, Take>{{}, numbered, rounded, rhs, take});
+  }
+
+  template <class Visit>
+  void visit_nodes(const Visit& visit) {
+    queue_.for_each_group(groups_, VisitNodes<Visit>{layout(), visit});
   }
 
   void measure_travel(const double* dy, double* energy, bool refits_cancellation) {

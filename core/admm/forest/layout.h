@@ -58,6 +58,20 @@ struct StagedShape {
   }
 };
 
+// Calls visit(node, row) for each node.
+template <class Visit>
+struct VisitNodes {
+  struct Scratch {};
+  ForestLayout layout;
+  Visit visit;
+
+  template <class Team>
+  CUABIP_SHARED void operator()(Offset index, const Team& team, Scratch& /*scratch*/) const {
+    const ForestLayout::Group group = layout.group(index);
+    team.each(group.size, [&](int k) { visit(group.first + k, group.rows[k]); });
+  }
+};
+
 // Rows outside every tree go to the last bucket, here and in the next.
 struct KeyByTree {
   Joining joining;

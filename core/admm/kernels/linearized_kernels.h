@@ -3,214 +3,218 @@
 #include "core/admm/forest/factor.h"
 #include "core/admm/kernels/admm_kernels.h"
 
-// One iteration of the linearized step.
+// One iteration of the linearized step. It works on the correction from the epoch's anchor (x₀, y₀), so each rounding
+// error is relative to the epoch's own move, and the next restart removes it.
 namespace cuabip {
 
-// Each array covers the columns and then the rows.
-struct LinearizedState {
-  Box box;
-  const double* cost;
+template <class Real>
+struct Correction {
   Offset columns;
-  double* travel;   // the travel weights
-  double* weight;   // the metric, from which the steps follow
-  double* step;     // with these, the scaled norm of A is below 1
-  double* iterate;  // the reflected x, from which x follows, then y
-  double* anchor;
-  double* work;        // for rows, the forest's right-hand side or y's last change
-  double* trial;       // what the last measured step clipped, or a coupled row's answer
-  std::uint8_t* idle;  // set by measured steps for what the others may skip
-  double* slack;       // of a coupled row, from the bound that its anchor presses on
+  // These cover the columns and then the rows.
+  Real* iterate;  // the reflected dx, from which dx follows, then dy
+  Real* step;     // σT, then S/σ; minus its slack's step for a coupled row
+  Real* base;     // c - A'y₀, then y₀
+  // The bounds less x₀, then less Ax₀. A coupled row has the bound that it presses on, and the way from there to its
+  // other.
+  Real* lower;
+  Real* upper;
+  Real* trial;           // what the last measured step clipped
+  std::uint8_t* rested;  // for how many measured steps in a row
+  // These cover the rows.
+  Real* move;    // the forest's right-hand side, or dy's last change
+  Real* reach;   // 1 / step, or 0 for a coupled row
+  Real* answer;  // the unreflected dy of the last measured step
+  Real* slack;   // of a coupled row, from the bound that it presses on
+  int rests;     // from which a line is asleep
+  // Halpern's, from the last step's on to those of a whole batch, so that no step has to divide.
+  Real* weights;
+  int batch;
+
+  CUABIP_SHARED void set_weights(const LinearizedScalars& scalars) const {
+    for (int ahead = 0; ahead <= batch; ++ahead)
+      weights[ahead] = static_cast<Real>(halpern_weight(scalars.epoch_steps + ahead));
+  }
 };
 
-// The unreflected result of the last measured step.
-CUABIP_SHARED double linearized_answer(const LinearizedState& state, double sigma, Offset j) {
-  const double trial = state.trial[j];
-  const double lower = state.box.lower[j];
-  const double upper = state.box.upper[j];
-  const double nearest = clip(trial, lower, upper);
-  const double dual =
-      is_coupled(state.step[j]) ? backed_multiplier(trial, lower, upper) : state.step[j] * (nearest - trial) / sigma;
-  return j < state.columns ? nearest : dual;
-}
+// One element of each.
+template <class Real>
+struct Line {
+  Real iterate, step, base, lower, upper, slack;
 
-CUABIP_SHARED double coupled_slack(const LinearizedState& state, Offset j) {
-  const double lower = state.box.lower[j];
-  const double upper = state.box.upper[j];
-  return (state.anchor[j] > 0 ? lower : upper) + state.slack[j];
-}
+  CUABIP_SHARED bool is_coupled() const { return step < 0; }
+  CUABIP_SHARED Real projected(Real activity) const {
+    return smaller(iterate + step * (upper - activity), larger(iterate + step * (lower - activity), -base));
+  }
+  // A coupled row is an equation, through a slack if need be.
+  CUABIP_SHARED Real right_hand_side(Real activity, Real slack_move) const {
+    return lower - activity + (slack + 2 * slack_move);
+  }
+  CUABIP_SHARED Real move_of_slack() const {
+    return clip(slack + step * (base + iterate), smaller(upper, Real{0}), larger(upper, Real{0})) - slack;
+  }
+};
 
-// A line that rests is idle if it is well clear of moving: by several times what its trial point moved in the last
-// batch. An epoch's first step has nothing to compare with, so it only wakes lines.
-CUABIP_SHARED void mark_if_idle(const LinearizedState& state, const LinearizedScalars& scalars, Offset j, bool rests,
-                                double trial, double clearance) {
-  constexpr double kBatchesOfClearance = 2;
-  const bool is_clear = clearance > kBatchesOfClearance * std::fabs(trial - state.trial[j]);
-  state.idle[j] = rests & (scalars.epoch_steps > 0 ? is_clear : state.idle[j] != 0);
+// A move that spreads along a chain fades into subnormal numbers, which are slow on a CPU.
+template <class Real>
+CUABIP_SHARED Real flushed(Real value) {
+  constexpr Real kLeastMove = 1e-32F;
+  return std::is_same_v<Real, float> && std::fabs(value) < kLeastMove ? 0 : value;
 }
 
 // What the parts of a step share. `ahead` is the step's place in its batch, so that no kernel has to count.
+template <class Real>
 struct LinearizedHalf : HotKernel {
-  LinearizedState state;
-  double ahead;
-  bool skips;
-  double weight = 0;  // Halpern's
-  double scale = 0;   // of this side's steps
+  Correction<Real> state;
+  int ahead;
+  Real weight = 0;  // Halpern's
 
-  CUABIP_SHARED void fetch_variable(Offset j) const {
-    prefetch(j, state.iterate, state.anchor, state.step, state.box.lower, state.box.upper);
+  CUABIP_SHARED Line<Real> line(Offset j, Real slack = 0) const {
+    return {state.iterate[j], state.step[j], state.base[j], state.lower[j], state.upper[j], slack};
   }
-  CUABIP_SHARED double anchored(Offset j, double reflected) const {
-    return state.anchor[j] + weight * (reflected - state.anchor[j]);
+  // A rest counts if the line is well clear of moving: by several times what its trial point moved in the last batch.
+  // An epoch's first step has nothing to compare with, so it only wakes lines.
+  CUABIP_SHARED void note_trial(const LinearizedScalars& scalars, Offset j, bool rests, Real trial,
+                                Real clearance) const {
+    constexpr Real kBatchesOfClearance = 2;
+    const bool is_clear =
+        clearance > kBatchesOfClearance * static_cast<Real>(scalars.margin) * std::fabs(trial - state.trial[j]);
+    const int before = state.rested[j];
+    const int compared = is_clear ? before + (before < state.rests ? 1 : 0) : 0;
+    const int count = scalars.epoch_steps > 0 ? compared : before;
+    state.rested[j] = static_cast<std::uint8_t>(rests ? count : 0);
+    state.trial[j] = trial;
   }
 };
 
 // Anchors the last step's reflection only now, which spares a store.
-template <bool kMeasured>
-struct PrimalStep : LinearizedHalf {
-  CUABIP_SHARED void prepare(const LinearizedScalars& scalars) {
-    weight = halpern_weight(scalars.epoch_steps + ahead - 1);
-    scale = scalars.sigma;
+template <class Real, bool kMeasured>
+struct PrimalStep : LinearizedHalf<Real> {
+  CUABIP_SHARED void prepare(const LinearizedScalars& /*scalars*/) {
+    this->weight = this->state.weights[this->ahead - 1];
   }
-  CUABIP_SHARED void operator()([[maybe_unused]] const LinearizedScalars& scalars, Offset j, double pull) const {
-    const double x = anchored(j, state.iterate[j]);
-    const double pushed = x - scale * state.step[j] * (state.cost[j] - pull);
-    const double trial = !kMeasured && is_skipped(pull) ? x : pushed;
-    const double reflected = 2 * clip(trial, state.box.lower[j], state.box.upper[j]) - x;
-    if constexpr (kMeasured) {
-      mark_if_idle(state, scalars, j, (reflected == x) & (x == state.anchor[j]), trial, std::fabs(trial - x));
-      state.trial[j] = trial;
-    }
-    state.iterate[j] = reflected;
+  CUABIP_SHARED Line<Real> fetch_ahead(Offset j) const { return this->line(j); }
+  CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset j, Real pull) const {
+    finish_line(scalars, j, pull, fetch_ahead(j));
   }
-  CUABIP_SHARED const std::uint8_t* idle_lines() const { return kMeasured || !skips ? nullptr : state.idle; }
-  CUABIP_SHARED void fetch_ahead(Offset j) const {
-    fetch_variable(j);
-    prefetch(j, state.cost);
+  CUABIP_SHARED void finish_line([[maybe_unused]] const LinearizedScalars& scalars, Offset j, Real pull,
+                                 const Line<Real>& line) const {
+    const Real x = this->weight * line.iterate;
+    const Real trial = x - line.step * (line.base - pull);
+    const Real reflected = flushed(2 * clip(trial, line.lower, line.upper) - x);
+    if constexpr (kMeasured) this->note_trial(scalars, j, (reflected == 0) & (x == 0), trial, std::fabs(trial));
+    this->state.iterate[j] = reflected;
   }
 };
 
-struct DualHalf : LinearizedHalf {
-  CUABIP_SHARED void prepare(const LinearizedScalars& scalars) {
-    weight = halpern_weight(scalars.epoch_steps + ahead);
-    scale = 1 / scalars.sigma;
+template <class Real>
+struct DualHalf : LinearizedHalf<Real> {
+  CUABIP_SHARED void prepare(const LinearizedScalars& /*scalars*/) { this->weight = this->state.weights[this->ahead]; }
+  CUABIP_SHARED Line<Real> row_line(Offset row, bool has_slack) const {
+    return this->line(this->state.columns + row, has_slack ? this->state.slack[row] : 0);
   }
-  CUABIP_SHARED double move_of_slack(const LinearizedScalars& scalars, Offset j) const {
-    const double slack = coupled_slack(state, j);
-    const double push = scalars.sigma * slack_step(state.step[j]) * state.iterate[j];
-    return clip(slack - push, state.box.lower[j], state.box.upper[j]) - slack;
+  CUABIP_SHARED void reflect(Offset row, const Line<Real>& line, Real next) const {
+    this->state.iterate[this->state.columns + row] = flushed(this->weight * (2 * next - line.iterate));
   }
-  CUABIP_SHARED void reflect_slack(Offset j, double move) const {
-    state.slack[j] = weight * (state.slack[j] + 2 * move);
+  CUABIP_SHARED void reflect_slack(Offset row, const Line<Real>& line, Real move) const {
+    this->state.slack[row] = flushed(this->weight * (line.slack + 2 * move));
   }
-};
-
-// Only a measured step divides, which is slow on most GPUs. A skipped dot gives 0, where an idle row is.
-// A coupled row is an equation, through a slack if need be. It gets its right-hand side here, and its move later.
-template <bool kMeasured, bool kForest>
-struct DualStep : DualHalf {
-  CUABIP_SHARED auto operator()([[maybe_unused]] const LinearizedScalars& scalars, Offset row, double activity) const {
-    const Offset j = state.columns + row;
-    const double y = state.iterate[j];
-    const double step = state.step[j] * scale;
-    const double lower = state.box.lower[j];
-    const double upper = state.box.upper[j];
-    const bool couples = kForest && is_coupled(step);
-    const double projected = larger(y + step * (lower - activity), 0) + smaller(y + step * (upper - activity), 0);
-    const double next = couples ? y : projected;
-    if constexpr (kForest) {
-      const double slack_move = couples ? move_of_slack(scalars, j) : 0.0;
-      state.work[j] = couples ? coupled_slack(state, j) + 2 * slack_move - activity : next - y;
-      if constexpr (!kMeasured) reflect_slack(j, slack_move);
-    } else if constexpr (kMeasured) {
-      state.work[j] = next - y;
-    }
-    state.iterate[j] = kMeasured && couples ? y : anchored(j, 2 * next - y);
-    if constexpr (kMeasured) {
-      const double reach = couples ? 0.0 : 1 / step;
-      const double trial = activity - y * reach;
-      mark_if_idle(state, scalars, j, !couples & (next == 0) & (y == 0) & (state.anchor[j] == 0), trial,
-                   smaller(trial - lower, upper - trial));
-      state.trial[j] = trial;
-      return square(next - y) * reach;
-    }
-  }
-  CUABIP_SHARED const std::uint8_t* idle_lines() const {
-    return kMeasured || !skips ? nullptr : state.idle + state.columns;
-  }
-  CUABIP_SHARED void fetch_ahead(Offset row) const {
-    fetch_variable(state.columns + row);
-    if constexpr (kForest) prefetch(state.columns + row, state.slack);
+  // Ends a measured step. Returns the row's part of the squared residual, which is 0 for a coupled one.
+  CUABIP_SHARED double measure(const LinearizedScalars& scalars, Offset row, const Line<Real>& line, Real activity,
+                               Real next, Real move) const {
+    const Correction<Real>& state = this->state;
+    reflect(row, line, next);
+    state.move[row] = move;
+    state.answer[row] = next;
+    const Real reach = state.reach[row];
+    const Real trial = activity - (line.base + line.iterate) * reach;
+    const bool rests = (reach > 0) & (next == 0) & (line.iterate == 0) & (line.base == 0);
+    this->note_trial(scalars, state.columns + row, rests, trial, smaller(trial - line.lower, line.upper - trial));
+    return double{move} * double{move * reach};
   }
   CUABIP_SHARED static void finish(LinearizedScalars& scalars, double sum) { scalars.dual_squares = sum; }
 };
 
-// Takes the forest's solution after DualStep.
-template <bool kMeasured>
-struct TakeCoupledMove : DualHalf {
-  CUABIP_SHARED void operator()(Index row, double solution) const {
-    const Offset j = state.columns + row;
-    if constexpr (kMeasured) {
-      if (is_coupled(state.step[j])) state.work[j] = scale * solution;
+// A coupled row gets its right-hand side here, and its move later. With a forest, a measured step leaves the rest to
+// MeasureRowMoves.
+template <class Real, bool kMeasured, bool kForest>
+struct DualStep : DualHalf<Real> {
+  // A measured step has no registers to spare.
+  CUABIP_SHARED Line<Real> fetch_ahead(Offset row) const requires(!kMeasured) { return this->row_line(row, kForest); }
+  CUABIP_SHARED auto operator()(const LinearizedScalars& scalars, Offset row, Real activity) const {
+    return finish_line(scalars, row, activity, this->row_line(row, kForest));
+  }
+  CUABIP_SHARED auto finish_line([[maybe_unused]] const LinearizedScalars& scalars, Offset row, Real activity,
+                                 const Line<Real>& line) const {
+    [[maybe_unused]] const Real projected = line.projected(activity);
+    if constexpr (kForest) {
+      const Real pushed = line.move_of_slack();
+      const Real slack_move = line.is_coupled() ? pushed : 0;
+      const Real rhs = line.right_hand_side(activity, slack_move);
+      this->state.move[row] = line.is_coupled() ? rhs : 0;
+      if constexpr (kMeasured) {
+        this->state.answer[row] = activity;
+      } else {
+        this->reflect_slack(row, line, slack_move);
+        this->reflect(row, line, line.is_coupled() ? line.iterate : projected);
+      }
+    } else if constexpr (kMeasured) {
+      return this->measure(scalars, row, line, activity, projected, projected - line.iterate);
     } else {
-      state.iterate[j] += 2 * weight * scale * solution;
+      this->reflect(row, line, projected);
     }
   }
 };
 
-// Ends a measured step for the coupled rows. Their part of the residual needs no product with M, since M·dy is known.
-struct MeasureCoupledMoves : DualHalf {
-  CUABIP_SHARED double operator()(const LinearizedScalars& scalars, Offset row) const {
-    const Offset j = state.columns + row;
-    const bool couples = is_coupled(state.step[j]);
-    const double y = state.iterate[j];
-    const double move = state.work[j];
-    const double activity = state.trial[j];
-    const double slack_move = couples ? move_of_slack(scalars, j) : 0.0;
-    const double term =
-        move * (coupled_slack(state, j) - activity) + square(slack_move) * scale / slack_step(state.step[j]);
-    reflect_slack(j, slack_move);
-    state.iterate[j] = couples ? anchored(j, y + 2 * move) : y;
-    state.trial[j] = couples ? y + move : activity;
-    return couples ? term : 0.0;
+// Takes the forest's solution after DualStep.
+template <class Real, bool kMeasured>
+struct TakeCoupledMove : DualHalf<Real> {
+  CUABIP_SHARED void operator()(Index row, Real solution) const {
+    if constexpr (kMeasured) {
+      this->state.move[row] = solution;
+    } else {
+      this->state.iterate[this->state.columns + row] += 2 * this->weight * solution;
+    }
   }
-  CUABIP_SHARED static void finish(LinearizedScalars& scalars, double sum) { scalars.dual_squares += sum; }
+};
+
+// The coupled rows' part of the residual needs no product with M, since M·dy is known.
+template <class Real>
+struct MeasureRowMoves : DualHalf<Real> {
+  CUABIP_SHARED double operator()(const LinearizedScalars& scalars, Offset row) const {
+    const Line<Real> line = this->row_line(row, true);
+    const bool couples = line.is_coupled();
+    const Real activity = this->state.answer[row];
+    const Real solution = this->state.move[row];
+    const Real projected = line.projected(activity);
+    const Real pushed = line.move_of_slack();
+    const Real slack_move = couples ? pushed : 0;
+    const double coupled_square = double{solution} * double{line.right_hand_side(activity, 0)} -
+                                  double{slack_move} * double{slack_move / line.step};
+    this->reflect_slack(row, line, slack_move);
+    const double own_square = this->measure(scalars, row, line, activity, couples ? line.iterate + solution : projected,
+                                            couples ? solution : projected - line.iterate);
+    return couples ? coupled_square : own_square;
+  }
 };
 
 // The fixed-point residual in the norm in which the step is firmly nonexpansive.
+template <class Real>
 struct MeasureLinearizedResidual : HotKernel {
-  LinearizedState state;
+  Correction<Real> state;
   double steps;
-  CUABIP_SHARED double operator()(const LinearizedScalars& scalars, Offset j, double pull) const {
-    const double change = state.iterate[j] - clip(state.trial[j], state.box.lower[j], state.box.upper[j]);
-    return change * (change / (scalars.sigma * state.step[j]) + 2 * pull);
+  CUABIP_SHARED double operator()(Offset j, Real pull) const {
+    const Real change = state.iterate[j] - clip(state.trial[j], state.lower[j], state.upper[j]);
+    return double{change} * double{change / state.step[j] + 2 * pull};
   }
   CUABIP_SHARED void fetch_ahead(Offset j) const {
-    prefetch(j, state.iterate, state.trial, state.step, state.box.lower, state.box.upper);
+    prefetch(j, state.iterate, state.trial, state.step, state.lower, state.upper);
   }
   CUABIP_SHARED void finish(LinearizedScalars& scalars, double sum) const {
     const double squared = sum + scalars.dual_squares;
     scalars.residual = std::sqrt(squared < 0 ? 0.0 : squared);
     if (scalars.epoch_steps == 0) scalars.first_residual = scalars.residual;
     scalars.epoch_steps += steps;
-  }
-};
-
-struct ClipStart {
-  LinearizedState state;
-  CUABIP_SHARED void operator()(Offset j) const {
-    const double value = state.iterate[j];
-    const double lower = state.box.lower[j];
-    const double upper = state.box.upper[j];
-    state.iterate[j] = state.anchor[j] =
-        j < state.columns ? clip(value, lower, upper) : backed_multiplier(value, lower, upper);
-  }
-};
-
-// Leaves the answer in `work`. Between epochs it is the anchor.
-struct ExtractLinearizedAnswer {
-  LinearizedState state;
-  CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset j) const {
-    state.work[j] = scalars.epoch_steps > 0 ? linearized_answer(state, scalars.sigma, j) : state.anchor[j];
+    state.set_weights(scalars);
   }
 };
 

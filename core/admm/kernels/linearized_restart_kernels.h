@@ -1,20 +1,43 @@
 #pragma once
 
-#include "core/admm/kernels/linearized_kernels.h"
+#include "core/admm/forest/factor.h"
+#include "core/admm/kernels/admm_kernels.h"
 
-// What the linearized step does between two epochs. Meanwhile `work` holds each variable's travel, and `slack` the
-// energy of each coupled row's.
+// What the linearized step does between two epochs, all in double precision.
 namespace cuabip {
 
-// Takes the answer as the next iterate. A coupled row gets the trial point that a projected one would have.
-struct EndLinearizedEpoch {
+// Each array covers the columns and then the rows.
+struct LinearizedState {
+  Box box;
+  const double* cost;
+  Offset columns;
+  double* travel;  // the travel weights
+  double* weight;  // the metric, from which the steps follow
+  double* step;    // with these, the scaled norm of A is below 1
+  double* anchor;
+  double* work;    // the last epoch's travel, or an answer
+  double* energy;  // of each coupled row's travel
+  double* trial;   // what the last step clipped
+};
+
+// What is left then is to find multipliers of the right signs.
+struct MoveBoundsToZero {
+  Box box;
+  double* lower;
+  double* upper;
+  CUABIP_SHARED void operator()(Offset j) const {
+    lower[j] = is_finite(box.lower[j]) ? 0 : -kInfinity;
+    upper[j] = is_finite(box.upper[j]) ? 0 : kInfinity;
+  }
+};
+
+struct ClipStart {
   LinearizedState state;
-  CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset j) const {
-    const double answer = linearized_answer(state, scalars.sigma, j);
-    const double as_projected = coupled_slack(state, j) + scalars.sigma * state.step[j] * answer;
-    state.trial[j] = is_coupled(state.step[j]) ? as_projected : state.trial[j];
-    state.work[j] = answer - state.anchor[j];
-    state.iterate[j] = state.anchor[j] = answer;
+  CUABIP_SHARED void operator()(Offset j) const {
+    const double value = state.anchor[j];
+    const double lower = state.box.lower[j];
+    const double upper = state.box.upper[j];
+    state.anchor[j] = j < state.columns ? clip(value, lower, upper) : backed_multiplier(value, lower, upper);
   }
 };
 
@@ -22,7 +45,7 @@ struct EndLinearizedEpoch {
 CUABIP_SHARED double stiffness(double step) { return larger(-step, 1 / step); }
 
 CUABIP_SHARED double travel_energy(const LinearizedState& state, Offset j) {
-  return is_coupled(state.step[j]) ? state.slack[j] : square(state.work[j]) / state.step[j];
+  return is_coupled(state.step[j]) ? state.energy[j] : square(state.work[j]) / state.step[j];
 }
 
 struct SumLinearizedTravel {
@@ -111,6 +134,8 @@ struct RebalanceLinearized {
   }
   CUABIP_SHARED void finish(LinearizedScalars& scalars, const Travel& travel) const {
     scalars.sigma = sigma_rule.next(scalars.sigma, travel.primal, travel.dual * square(scalars.sigma));
+    constexpr double kFadingOfTheMargin = 0.7;
+    scalars.margin = larger(1, kFadingOfTheMargin * scalars.margin);
     scalars.epoch_steps = 0;
   }
 };

@@ -51,6 +51,11 @@ struct LinearizedScalars {
   double first_residual = 0;
   double residual = 0;
   double dual_squares = 0;  // the rows' part of the squared residual
+  double stray_share = 0;   // that of the lines outside the working set, over all of it
+  double awake = 0;
+  double margin = 1;       // multiplies the clearance that a line needs to fall asleep
+  double widest_step = 0;  // of the epoch's, or of their reciprocals
+  double forest_nodes = 0;
   double mean_column_energy = 0;
   double mean_row_energy = 0;
 };

@@ -11,6 +11,7 @@ AdmmLoop::AdmmLoop(std::unique_ptr<Step> step, const Tuning& tuning, const Error
     : step_(std::move(step)), tuning_(tuning), error_scale_(error_scale), refit_interval_(refit_interval) {}
 
 std::optional<Errors> AdmmLoop::advance(double target) {
+  if (tuning_.pairs_points) step_->review().pair({});
   if (state_.is_restart_due) {
     step_->restart(state_.restart);
     state_.epoch_start = work().iterations;
@@ -22,7 +23,7 @@ std::optional<Errors> AdmmLoop::advance(double target) {
   const std::optional<Restart> restart = follows_path ? restart_by_path(target) : restart_by_residual(residuals);
   state_.is_restart_due = restart.has_value();
   state_.restart = restart.value_or(Restart{});
-  return is_check_due(target) ? std::optional(check()) : std::nullopt;
+  return is_check_due(target) ? std::optional(check(target)) : std::nullopt;
 }
 
 // A look that comes late lengthens the epoch, which costs little if it is a small share of it.
@@ -104,17 +105,23 @@ bool AdmmLoop::is_check_due(double target) const {
   return waited >= interval * (expected <= target ? kWaitAtTheTarget : (is_near ? kWaitNearTheTarget : kWaitFarOff));
 }
 
-Errors AdmmLoop::check() {
+Errors AdmmLoop::check(double target) {
   const Measures measures = step_->measure(!error_scale_.rows_only);
   const bool is_l2 = error_scale_.norm == Norm::kL2;
-  const Errors errors{.primal = is_l2 ? measures.primal_norm / (1 + error_scale_.rhs_norm) : measures.primal_worst,
-                      .dual = is_l2 ? measures.dual_norm / (1 + error_scale_.cost_norm) : measures.dual_worst,
-                      .gap = error_scale_.gap(measures.primal_objective, measures.dual_objective),
-                      .objective = measures.primal_objective + error_scale_.constant,
-                      .size = measures.size};
+  Pairing::Side x{is_l2 ? measures.primal_norm / (1 + error_scale_.rhs_norm) : measures.primal_worst,
+                  measures.primal_worst, measures.primal_objective};
+  Pairing::Side y{is_l2 ? measures.dual_norm / (1 + error_scale_.cost_norm) : measures.dual_worst, measures.dual_worst,
+                  measures.dual_objective};
+  // Without its bounds, x is no point of the model.
+  if (tuning_.ignores_bounds) x = {0, 0, y.objective};
+  const auto errors = [&] {
+    return Errors{x.error, y.error, error_scale_.gap(x.objective, y.objective), x.objective + error_scale_.constant,
+                  measures.size};
+  };
   state_.passes_at_check = work().passes;
-  state_.error_per_residual = state_.residual > 0 ? errors.worst() / state_.residual : 0;
-  return errors;
+  state_.error_per_residual = state_.residual > 0 ? errors().worst() / state_.residual : 0;
+  if (tuning_.pairs_points) step_->review().pair(state_.pairing.choose(x, y, error_scale_, target));
+  return errors();
 }
 
 }  // namespace cuabip

@@ -14,7 +14,7 @@ class AdmmLoop final : public Method {
   AdmmLoop(std::unique_ptr<Step> step, const Tuning& tuning, const ErrorScale& error_scale, double refit_interval);
 
   std::optional<Errors> advance(double target) override;
-  Point point() override { return step_->point(); }
+  Point point() override { return tuning_.pairs_points ? step_->review().paired_point() : step_->point(); }
   void keep_point() override { step_->review().keep(); }
   Point take_kept_point() override { return step_->review().take_kept(); }
   Work work() const override { return step_->work(); }
@@ -37,6 +37,7 @@ class AdmmLoop final : public Method {
     double mu = 1;
     double passes_at_check = 0;
     double error_per_residual = 0;
+    Pairing pairing;
   };
 
   int batches_before_a_look() const;
@@ -44,7 +45,7 @@ class AdmmLoop final : public Method {
   std::optional<Restart> restart_by_path(double target);
   Restart next_restart(double barrier_factor, bool from_average);
   bool is_check_due(double target) const;
-  Errors check();
+  Errors check(double target);
 
   std::unique_ptr<Step> step_;
   Tuning tuning_;

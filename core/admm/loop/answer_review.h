@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/admm/loop/pairing.h"
 #include "core/model/model.h"
 
 namespace cuabip {
@@ -25,6 +26,10 @@ class AnswerReview {
   };
 
   virtual ~AnswerReview() = default;
+
+  // Until the next call, the answer below has the sides that the choice names. Only rays come from the step's own.
+  virtual void pair(const Pairing::Choice& choice) = 0;
+  virtual Point paired_point() = 0;
 
   // Keeps a copy of the answer in place of the last, until it is taken.
   virtual void keep() = 0;

@@ -23,7 +23,13 @@ class DeviceReview final : public AnswerReview {
         answer_(std::move(answer)),
         factors_(factors) {}
 
-  void keep() override { queue_.for_each(kept_size_, Copy{answer_(), made(kept_)}); }
+  void pair(const Pairing::Choice& choice) override {
+    pairing_ = choice;
+    if (choice.keeps_x || choice.keeps_y) copy_sides(choice.keeps_x, choice.keeps_y, answer_(), made(best_sides_));
+  }
+  Point paired_point() override { return problem_.downloaded_point(paired_answer()); }
+
+  void keep() override { queue_.for_each(kept_size_, Copy{paired_answer(), made(kept_)}); }
   Point take_kept() override { return problem_.downloaded_point(std::exchange(kept_, {})); }
 
   Rays screen_rays() override {
@@ -42,7 +48,7 @@ class DeviceReview final : public AnswerReview {
 
   Forecast forecast() override {
     const Offset columns = problem_.columns();
-    const ConstDoubles answer = answer_();
+    const ConstDoubles answer = paired_answer();
     const ConstDoubles y = answer.from(columns);
     // terms = (|A|'|y|, |A||x|)
     queue_.for_each(problem_.variables(), StoreMagnitudes{answer, made(magnitudes_)});
@@ -63,7 +69,9 @@ class DeviceReview final : public AnswerReview {
   // The kept answer is the search's to store.
   void transfer(Archive& archive) {
     bool has_last_answer = ray_.data() != nullptr;
-    archive(has_last_answer);
+    bool has_best_sides = best_sides_.data() != nullptr;
+    archive(has_last_answer, has_best_sides, pairing_);
+    if (has_best_sides) queue_.transfer(archive, made(best_sides_));
     if (has_last_answer) queue_.transfer(archive, made(ray_));
   }
 
@@ -71,6 +79,20 @@ class DeviceReview final : public AnswerReview {
   Doubles made(Buffer<>& buffer) const {
     if (buffer.data() == nullptr) buffer = queue_.zeros(problem_.variables());
     return buffer;
+  }
+
+  void copy_sides(bool x, bool y, ConstDoubles source, Doubles target) const {
+    if (x) queue_.for_each(problem_.columns(), Copy{source, target});
+    if (y) queue_.for_each(problem_.rows(), Copy{source.from(problem_.columns()), target.from(problem_.columns())});
+  }
+
+  ConstDoubles paired_answer() {
+    const bool old_x = pairing_.uses_kept_x;
+    const bool old_y = pairing_.uses_kept_y;
+    if (!old_x && !old_y) return answer_();
+    copy_sides(!old_x, !old_y, answer_(), made(paired_));
+    copy_sides(old_x, old_y, best_sides_, paired_);
+    return paired_;
   }
 
   // The tests of core/rays/ray_screening.h, for an LP.
@@ -95,7 +117,8 @@ class DeviceReview final : public AnswerReview {
   const Scaling& scaling_;
   std::function<ConstDoubles()> answer_;
   ConstDoubles factors_;
-  Buffer<> own_factors_, kept_, magnitudes_, terms_;
+  Buffer<> own_factors_, kept_, magnitudes_, terms_, best_sides_, paired_;
+  Pairing::Choice pairing_;
   Buffer<> ray_;  // between two screenings, the answer at the last
 };
 

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "core/admm/forest/forest.h"
-#include "core/admm/kernels/linearized_restart_kernels.h"
 #include "core/admm/loop/answer_check.h"
 #include "core/admm/loop/device_review.h"
+#include "core/admm/loop/linearized_epoch.h"
+#include "core/admm/loop/packing_rule.h"
 
 namespace cuabip {
 
@@ -25,20 +25,23 @@ class LinearizedStep final : public Step {
         travel_(variables()),
         weight_(variables()),
         step_(variables()),
-        iterate_(variables()),
         anchor_(variables()),
         work_buffer_(variables()),
+        energy_(variables()),
         trial_(variables()),
-        slack_(variables()),
         zero_cost_(queue_.zeros(tuning.ignores_objective ? problem.columns() : 0)),
-        idle_(queue_.template zeros<std::uint8_t>(problem.variables())),
-        binds_(queue_.template zeros<std::uint8_t>(problem.rows())) {}
+        zero_lower_(queue_.zeros(tuning.ignores_bounds ? problem.variables() : 0)),
+        zero_upper_(queue_.zeros(zero_lower_.size())),
+        binds_(queue_.template zeros<std::uint8_t>(problem.rows())) {
+    if (tuning.ignores_bounds)
+      queue_.for_each(zero_lower_.size(), MoveBoundsToZero{problem.box(), zero_lower_, zero_upper_});
+  }
 
   void start(const Point& point, const Start& start) override {
     queue_.write({.sigma = start.sigma > 0 ? start.sigma : scaling_.rhs_size / scaling_.cost_size});
-    backend_.upload(point.x, iterate_);
-    backend_.upload(point.y, iterate_.from(problem_.columns()));
-    // anchor = iterate = the start, within its bounds and signs
+    backend_.upload(point.x, anchor_);
+    backend_.upload(point.y, anchor_.from(problem_.columns()));
+    // anchor = the start, within its bounds and signs
     queue_.for_each(problem_.variables(), ClipStart{state()});
     // weight = the scaling, and travel = 1
     queue_.for_each(problem_.variables(), Copy{base_weight_, weight_});
@@ -46,24 +49,23 @@ class LinearizedStep final : public Step {
     backend_.upload(start.metric, weight_);
     backend_.upload(start.travel, travel_);
     set_steps();
-    opens_epoch_ = true;
+    choose_precision(tuning_.single_precision);
   }
 
   Residuals iterate_batches(int batches) override {
-    for (; batches > 0; --batches) {
-      if (opens_epoch_) {
-        backend_.replay(opening_, [&] {
-          run_steps(1);
-          run_steps(tuning_.batch - 1);
-        });
-      } else {
-        backend_.replay(continuation_, [&] { run_steps(tuning_.batch); });
-      }
-      work_.iterations += tuning_.batch;
-      work_.passes += tuning_.batch + (opens_epoch_ ? 1.0 : 0.5);
-      opens_epoch_ = false;
+    LinearizedScalars scalars = run_batches(batches);
+    if (single_ && !(scalars.widest_step <= kWidestSingleStep && is_finite(scalars.residual))) {
+      widen("the model's numbers span too wide a range");
+      // The epoch begins again from its anchor, which no step has touched.
+      scalars.epoch_steps = 0;
+      epoch_steps_ = 0;
+      queue_.write(scalars);
+      scalars = run_batches(batches);
     }
-    const LinearizedScalars scalars = queue_.read();
+    shelve_empty_forest(scalars);
+    // As along a ray, whose rounding would then hide the other side's last digits.
+    is_sigma_pinned_ = scalars.sigma <= rule_for_sigma().least || scalars.sigma >= rule_for_sigma().most;
+    if (batches > 0) with_epoch([&](auto& epoch) { review_working_set(epoch, scalars); });
     return {scalars.first_residual, scalars.residual};
   }
 
@@ -73,8 +75,8 @@ class LinearizedStep final : public Step {
         tuning_.metric_barrier_weight / larger(1, static_cast<double>(problem_.all_variables()));
     const bool refits = restart.metric_sixteenths > 0;
     const bool grows = tuning_.forest && work_.iterations >= next_growth_;
-    // work = answer - anchor, and anchor = iterate = answer
-    queue_.for_each(count, EndLinearizedEpoch{state()});
+    // work = answer - anchor, and anchor = answer
+    with_epoch([](auto& epoch) { epoch.template take_answer<true>(); });
     if (forest_) measure_coupled_travel(refits);
     if (restart.follows_travel) {
       // travel ← travel · (its energy over its side's mean)^gain
@@ -95,30 +97,31 @@ class LinearizedStep final : public Step {
       measure_coupled_travel(false);
       work_.passes += kPassesToFactor;
     }
-    const SigmaRule rule = sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0,
-                                      scaling_.rhs_size / scaling_.cost_size, false);
     // σ ← σ · (‖Δx‖ / σ‖Δy‖)^(sixteenths/16)
-    queue_.for_each(count, RebalanceLinearized{state(), rule});
-    // slack = 0
-    if (forest_) queue_.for_each(problem_.rows(), Fill{slack_.from(problem_.columns()), 0});
-    opens_epoch_ = true;
+    queue_.for_each(count, RebalanceLinearized{state(), rule_for_sigma()});
+    if (single_ && epoch_steps_ >= kLongestSingleEpoch) widen("the residual has long stood still");
+    if (single_ && is_sigma_pinned_) widen("one side moves far more than the other");
+    epoch_steps_ = 0;
   }
 
   Measures measure(bool with_duals) override { return check_.measure(extract_answer(), with_duals, work_); }
   Point point() override { return problem_.downloaded_point(extract_answer()); }
   AnswerReview& review() override { return review_; }
   Work work() const override { return work_; }
+  double skipped_steps() const override { return packing_.savings(); }
+  Offset bytes_of_a_number() const override { return single_ ? sizeof(float) : sizeof(double); }
   Start parameters() override {
     return {.sigma = queue_.read().sigma, .metric = queue_.downloaded(weight_), .travel = queue_.downloaded(travel_)};
   }
   void transfer(Archive& archive) override {
     queue_.transfer(archive, queue_.scalars());
-    for (const Buffer<>* buffer : {&travel_, &weight_, &step_, &iterate_, &anchor_, &trial_})
-      queue_.transfer(archive, *buffer);
-    queue_.transfer(archive, idle_);
-    bool has_forest = forest_.has_value();
-    archive(opens_epoch_, next_growth_, has_forest);
+    for (const Buffer<>* buffer : {&travel_, &weight_, &step_, &anchor_}) queue_.transfer(archive, *buffer);
+    bool has_forest = last_forest_.has_value();
+    bool is_single = single_.has_value();
+    archive(epoch_steps_, next_growth_, has_forest, is_single, is_sigma_pinned_, packing_);
     if (has_forest) transfer_forest(archive);
+    if (archive.is_loading()) choose_precision(is_single);
+    with_epoch([&](auto& epoch) { epoch.transfer(archive); });
     review_.transfer(archive);
     archive(work_);
   }
@@ -130,6 +133,10 @@ class LinearizedStep final : public Step {
   static constexpr double kPassesToFactor = 1;
   // Growing more often saves no more than it costs.
   static constexpr double kRunBetweenGrowths = 1.4;
+  // A step, times a move or a force, must stay well within single precision's 1e±38.
+  static constexpr double kWidestSingleStep = 1e24;
+  // The correction grows with the steps, and at this length its rounding is a thousandth of each.
+  static constexpr std::int64_t kLongestSingleEpoch = 16'000;
   // Wider than CG's, whose steps would pay for the spread. A line at rest yields its room to those that move.
   static constexpr TravelRule kTravelRule{.resting_ratio = 0.2, .least_weight = 0.003, .most_weight = 1000};
 
@@ -137,34 +144,86 @@ class LinearizedStep final : public Step {
 
   LinearizedState state() {
     const double* cost = tuning_.ignores_objective ? ConstDoubles(zero_cost_) : problem_.cost();
-    return {problem_.box(), cost,    problem_.columns(), travel_, weight_, step_,
-            iterate_,       anchor_, work_buffer_,       trial_,  idle_,   slack_};
+    const Box box = tuning_.ignores_bounds ? Box{zero_lower_, zero_upper_} : problem_.box();
+    return {box, cost, problem_.columns(), travel_, weight_, step_, anchor_, work_buffer_, energy_, trial_};
   }
 
-  void make_forest() {
-    forest_.emplace(problem_, weight_, step_, binds_);
-    opening_ = {};
-    continuation_ = {};
+  SigmaRule rule_for_sigma() const {
+    return sigma_rule(tuning_.adaptive_sigma ? tuning_.sigma_sixteenths : 0, scaling_.rhs_size / scaling_.cost_size,
+                      false);
+  }
+
+  void choose_precision(bool is_single) {
+    single_.reset();
+    double_.reset();
+    if (is_single) single_.emplace(problem_, queue_, tuning_, state(), forest_);
+    if (!is_single) double_.emplace(problem_, queue_, tuning_, state(), forest_);
+  }
+
+  void widen(const std::string& cause) {
+    if (tuning_.log) tuning_.log("going on in double precision: " + cause);
+    choose_precision(false);
+  }
+
+  template <class Work>
+  void with_epoch(const Work& work) {
+    single_ ? work(*single_) : work(*double_);
+  }
+
+  LinearizedScalars run_batches(int batches) {
+    for (; batches > 0; --batches) {
+      const bool is_first = epoch_steps_ == 0;
+      with_epoch([is_first](auto& epoch) { epoch.run_batch(is_first); });
+      epoch_steps_ += tuning_.batch;
+      work_.iterations += tuning_.batch;
+      // Each measured residual takes half a pass, and the anchor's products a whole one.
+      work_.passes += tuning_.batch + (is_first ? 2.0 : 0.5);
+    }
+    return queue_.read();
+  }
+
+  void review_working_set(auto& epoch, const LinearizedScalars& scalars) {
+    if (!epoch.may_pack()) return;
+    const PackingRule::Look look{work_.iterations, static_cast<double>(problem_.variables()),
+                                 static_cast<double>(epoch.working_lines()), scalars.awake, scalars.stray_share};
+    const PackingRule::Choice choice = packing_.choose(look, tuning_.steps_to_pack);
+    if (choice == PackingRule::Choice::kUnpack) epoch.unpack();
+    if (choice != PackingRule::Choice::kPack) return;
+    epoch.pack();
+    packing_.note_packing(look, static_cast<double>(epoch.working_lines()));
+  }
+
+  void plant_forest() {
+    if (!last_forest_) last_forest_.emplace(problem_, weight_, step_, binds_);
+    forest_ = &*last_forest_;
+  }
+
+  void shelve_empty_forest(const LinearizedScalars& scalars) {
+    if (scalars.forest_nodes == 0) forest_ = nullptr;
   }
 
   void grow_forest() {
-    if (!forest_) make_forest();
+    plant_forest();
+    with_epoch([](auto& epoch) { epoch.unpack(); });
+    packing_.note_new_forest();
     forest_->grow();
+    forest_->count_nodes(queue_);
     next_growth_ = static_cast<std::int64_t>(kRunBetweenGrowths * static_cast<double>(work_.iterations));
     work_.passes += kPassesToGrow;
   }
 
   void measure_coupled_travel(bool refits_cancellation) {
     const Offset columns = problem_.columns();
-    forest_->measure_travel(work_buffer_.from(columns), slack_.from(columns), refits_cancellation);
+    forest_->measure_travel(work_buffer_.from(columns), energy_.from(columns), refits_cancellation);
   }
 
   void transfer_forest(Archive& archive) {
-    if (archive.is_loading()) make_forest();
+    if (archive.is_loading()) plant_forest();
     queue_.transfer(archive, binds_);
-    queue_.transfer(archive, slack_.from(problem_.columns()));
-    forest_->transfer(archive);
+    last_forest_->transfer(archive);
     if (!archive.is_loading()) return;
+    shelve_empty_forest(queue_.read());
+    if (!forest_) return;
     set_steps();
     forest_->factor();
   }
@@ -179,32 +238,10 @@ class LinearizedStep final : public Step {
     work_.passes += 1;
   }
 
-  template <bool kMeasured>
-  void run_step(double ahead) {
-    const LinearizedHalf half{{}, state(), ahead, tuning_.skips_idle_lines};
-    // x⁺ = clip(x - σT(c - A'y)), and iterate = 2x⁺ - x
-    queue_.product(problem_.a_transposed(), iterate_.from(problem_.columns()), PrimalStep<kMeasured>{half});
-    // y⁺ = the projection of y + S(b - A(2x⁺ - x)) / σ; a coupled row only gets its right-hand side
-    if (!forest_) return queue_.product(problem_.a(), iterate_, DualStep<kMeasured, false>{{half}});
-    queue_.product(problem_.a(), iterate_, DualStep<kMeasured, true>{{half}});
-    // y⁺ = y + M⁻¹·rhs / σ, on the coupled rows
-    forest_->solve(queue_, work_buffer_.from(problem_.columns()), TakeCoupledMove<kMeasured>{{half}});
-    // Their Δy'MΔy.
-    if constexpr (kMeasured) queue_.for_each(problem_.rows(), MeasureCoupledMoves{{half}});
-  }
-
-  // Only the last step pays for measuring the residual.
-  void run_steps(int count) {
-    for (int k = 1; k < count; ++k) run_step<false>(k);
-    run_step<true>(count);
-    // residual² = Δx'Δx / σT + 2Δx'A'Δy + σΔy'MΔy
-    queue_.product(problem_.a_transposed(), work_buffer_.from(problem_.columns()),
-                   MeasureLinearizedResidual{{}, state(), static_cast<double>(count)});
-  }
-
   ConstDoubles extract_answer() {
+    if (epoch_steps_ == 0) return anchor_;
     // work = (x⁺, y⁺)
-    queue_.for_each(problem_.variables(), ExtractLinearizedAnswer{state()});
+    with_epoch([](auto& epoch) { epoch.template take_answer<false>(); });
     return work_buffer_;
   }
 
@@ -214,14 +251,20 @@ class LinearizedStep final : public Step {
   AnswerCheck<Backend> check_;
   Tuning tuning_;
   const Scaling& scaling_;
-  Buffer<> base_weight_, travel_, weight_, step_, iterate_, anchor_, work_buffer_, trial_, slack_, zero_cost_;
-  Buffer<std::uint8_t> idle_, binds_;
+  Buffer<> base_weight_, travel_, weight_, step_, anchor_, work_buffer_, energy_, trial_, zero_cost_, zero_lower_,
+      zero_upper_;
+  Buffer<std::uint8_t> binds_;
   DeviceReview<Backend> review_{problem_, tuning_, scaling_, [this] { return extract_answer(); }, base_weight_};
-  std::optional<Forest<Backend>> forest_;
+  std::optional<Forest<Backend>> last_forest_;
+  Forest<Backend>* forest_ = nullptr;                            // that, unless it has turned out empty on all ranks
   std::int64_t next_growth_ = tuning_.iterations_before_forest;  // in iterations
-  typename Backend::Recording opening_, continuation_;
+  // One of these two runs.
+  std::optional<LinearizedEpoch<Backend, float>> single_;
+  std::optional<LinearizedEpoch<Backend, double>> double_;
+  PackingRule packing_;
   Work work_;
-  bool opens_epoch_ = true;
+  std::int64_t epoch_steps_ = 0;
+  bool is_sigma_pinned_ = false;  // at an end of its range
 };
 
 }  // namespace cuabip

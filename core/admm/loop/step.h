@@ -72,6 +72,10 @@ class Step {
   virtual Point point() = 0;
   virtual AnswerReview& review() = 0;
   virtual Work work() const = 0;
+  // The lines that its steps have left out so far, in whole steps.
+  virtual double skipped_steps() const { return 0; }
+  // Of the numbers that most of its products take.
+  virtual Offset bytes_of_a_number() const { return sizeof(double); }
   virtual Start parameters() = 0;
   // The whole state, in the same form on every device. Loading takes the place of start().
   virtual void transfer(Archive& archive) = 0;

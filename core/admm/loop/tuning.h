@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <string>
+
 namespace cuabip {
 
 enum class StepKind { kDirect, kCg, kLinearized };
@@ -17,7 +20,9 @@ struct Tuning {
   StepKind step = StepKind::kCg;
   bool embedding = false;
   bool ignores_objective = false;  // for feasibility polishing
-  bool keeps_multipliers = true;   // with its best point; without an objective, zeros are better
+  bool ignores_bounds = false;     // for that of the multipliers, in the linearized step
+  bool pairs_points = false;
+  bool keeps_multipliers = true;  // with its best point; without an objective, zeros are better
   bool halpern = true;
   bool adaptive_sigma = true;
   BarrierRule barrier_rule = BarrierRule::kAdaptive;
@@ -25,8 +30,9 @@ struct Tuning {
   bool average_stop = false;
   bool early_check = true;
   bool travel_weights = false;
-  bool skips_idle_lines = false;  // in the linearized step, like the next
+  bool skips_idle_lines = false;  // in the linearized step, like the next two
   bool forest = false;
+  bool single_precision = false;
 
   double relaxation = 1.5;
   double dual_regularization = 1e-8;  // γ, relative to a row's squared norm
@@ -45,6 +51,11 @@ struct Tuning {
   int iterations_before_forest = 200;  // shorter runs would not win back the growing
   int batch = 2;                       // iterations between two looks at the residual
   int most_batches = 1;                // between them, in a long epoch
+  // In measured steps. A line that wakes now and then would call for a new working set each time.
+  int rests_to_fall_asleep = 16;
+  double steps_to_pack = 12;  // the time of a packing, in steps on its set
+
+  std::function<void(const std::string&)> log;  // may be empty
 };
 
 }  // namespace cuabip

@@ -45,7 +45,12 @@ class GrownForest {
     Vector result(rhs.size());
     for (Index row = 0; row < model.rows(); ++row)
       result[row] = couples(row) ? 0 : step[model.columns() + row] * rhs[row];
-    forest_->solve(problem_.queue(), rhs.data(), AddTo{result.data()});
+    const Queue<CpuBackend, LinearizedScalars> queue(backend_);
+    queue.write({.sigma = 1});
+    Vector multipliers(rhs.size()), inverse_pivots(rhs.size());
+    const RoundedFactor<double> factor{multipliers.data(), inverse_pivots.data()};
+    forest_->round_factor(queue, factor);
+    forest_->solve(queue, factor, rhs.data(), AddTo{result.data()});
     return result;
   }
 

@@ -145,10 +145,10 @@ TEST(DeviceMatrix, Cuda12RefusesMoreEntriesThanItCanSort) {
 
 TEST(DeviceMatrix, AutoTakesCusparseOnlyForManyLongRowsOfPlainValues) {
   const double value = 0;
-  const auto takes = [](const gpu::MatrixView& matrix) { return gpu::LibraryProduct::is_likely_faster(matrix, {}); };
-  EXPECT_TRUE(takes({.height = 10'000, .nonzeros = 5'000'000, .values = &value}));
-  EXPECT_FALSE(takes({.height = 1'000'000, .nonzeros = 5'000'000, .values = &value}));
-  EXPECT_FALSE(takes({.height = 100, .nonzeros = 50'000, .values = &value}));
+  const auto takes = [](const gpu::LinesView& matrix) { return gpu::LibraryProduct::is_likely_faster(matrix, {}); };
+  EXPECT_TRUE(takes({.height = 10'000, .nonzeros = 5'000'000, .entries = {.values = &value}}));
+  EXPECT_FALSE(takes({.height = 1'000'000, .nonzeros = 5'000'000, .entries = {.values = &value}}));
+  EXPECT_FALSE(takes({.height = 100, .nonzeros = 50'000, .entries = {.values = &value}}));
   EXPECT_FALSE(takes({.height = 10'000, .nonzeros = 5'000'000}));
 }
 

@@ -27,20 +27,22 @@ class GpuRanks : public Gpu {
     return joined(solve(share, settings_from(settings), {.cuda = &access}));
   }
 
-  void expect_twins(const Model& share, const std::string& settings) {
+  void expect_twins(const Model& share, const std::string& settings, double tolerance = 1e-6) {
     const Result cpu = run(share, settings + " presolve=off device=cpu");
     const Result gpu = run(share, settings + " presolve=off device=cuda");
     EXPECT_EQ(gpu.device, "cuda:" + std::to_string(ranks.rank()));
     EXPECT_EQ(gpu.status, cpu.status);
-    EXPECT_THAT(gpu.point.x, testing::Pointwise(testing::DoubleNear(1e-6), cpu.point.x));
-    EXPECT_THAT(gpu.point.y, testing::Pointwise(testing::DoubleNear(1e-6), cpu.point.y));
+    EXPECT_THAT(gpu.point.x, testing::Pointwise(testing::DoubleNear(tolerance), cpu.point.x));
+    EXPECT_THAT(gpu.point.y, testing::Pointwise(testing::DoubleNear(tolerance), cpu.point.y));
   }
 
   Ranks ranks = launched_ranks();
 };
 
 TEST_F(GpuRanks, TheLinearizedStepRunsInGraphsAsOnTheCpu) {
-  expect_twins(deal(planted_optimum(1, 1, 20).model, ranks), "linear-solver=linearized iteration-limit=96");
+  const Model share = deal(planted_optimum(1, 1, 20).model, ranks);
+  expect_twins(share, "linear-solver=linearized iteration-limit=96 single-precision=off");
+  expect_twins(share, "linear-solver=linearized iteration-limit=96", 1000 * std::numeric_limits<float>::epsilon());
   EXPECT_GT(simt::counters.graph_launches, 0);
   EXPECT_GT(simt::counters.calls["ncclGroupEnd"], 0);
 }

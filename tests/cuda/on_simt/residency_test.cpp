@@ -56,7 +56,7 @@ TEST_F(Residency, ACgStepIsThreeLaunchesAndNoSync) {
 
 TEST_F(Residency, ALinearizedStepIsTwoLaunches) {
   count_batch({.step = StepKind::kLinearized, .batch = 10});
-  EXPECT_EQ(simt::counters.launches, 2 * 10 + 2);  // and one for each of the two residuals
+  EXPECT_EQ(simt::counters.launches, 2 * 10 + 2 + 2);  // and two for the anchor, and one for each residual
 }
 
 TEST_F(Residency, AForestGrowsWithoutACopyAndAddsOneLaunchToAStep) {
@@ -113,14 +113,14 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
   ASSERT_EQ(result.status, Status::kOptimal);
   const simt::Counters& counted = simt::counters;
   const std::int64_t vector_bytes = 8 * (model.rows() + model.columns());
-  const std::int64_t matrix_bytes =
-      (4 + 2 + 2 * 8) * model.nonzeros();  // no two values are equal, so the tables are full
+  const std::int64_t matrix_bytes = (4 + 2 + 8) * model.nonzeros();  // no two values are equal, so the table is full
   EXPECT_GE(counted.bytes_uploaded, matrix_bytes);
   EXPECT_LE(counted.bytes_uploaded, matrix_bytes + 6 * vector_bytes);
+  constexpr int kLaunchesOfARestart = 18;  // with the anchor's products, a check and the copies for a pair
   const std::int64_t batches = result.iterations / 24;
   EXPECT_LE(counted.bytes_copied - counted.bytes_uploaded,
             2 * batches * std::int64_t{sizeof(AdmmScalars)} + 8 * vector_bytes);
-  EXPECT_LE(counted.launches, 2.5 * static_cast<double>(result.iterations) + 40);
+  EXPECT_LE(counted.launches, 2 * result.iterations + kLaunchesOfARestart * batches + 40);
   EXPECT_LE(counted.syncs, 2 * batches + 60);
   EXPECT_EQ(counted.graph_launches, batches);
 
@@ -131,7 +131,8 @@ TEST_F(Residency, AWholeSolveUploadsTheMatrixOnceAndCostsLittleForEachIteration)
   EXPECT_EQ(counted.bytes_uploaded, uploaded);
   EXPECT_LE(counted.bytes_copied - uploaded,
             2 * with_forest.iterations / 24 * std::int64_t{sizeof(AdmmScalars)} + 8 * vector_bytes);
-  EXPECT_LE(counted.launches, 3.5 * static_cast<double>(with_forest.iterations) + 40);
+  EXPECT_LE(counted.launches,
+            3 * with_forest.iterations + (kLaunchesOfARestart + 1) * with_forest.iterations / 24 + 40);
   EXPECT_EQ(counted.graph_launches, with_forest.iterations / 24);
 }
 

@@ -126,6 +126,22 @@ TEST_F(RuleTable, RowsArePolishedForFeasibilityEpsOrWhenTheyAloneLag) {
   EXPECT_EQ(after(Event::kRefusal, {}, {.refused = {.primal_residual = 1e-7}}), "the same");
 }
 
+TEST_F(RuleTable, MultipliersArePolishedWhenTheyAloneLag) {
+  const auto polishes = [&](const Errors& errors) {
+    const auto decision = ask(Event::kReview, {kLinearized, {}, errors}, {.run_passes = 5000});
+    return decision && std::get<Stage>(*decision).polishes_multipliers();
+  };
+  EXPECT_FALSE(polishes({1e-9, 1e-3, 1e-4}));
+  EXPECT_FALSE(polishes({1e-4, 1e-3, 1e-9}));
+  EXPECT_TRUE(polishes({1e-9, 1e-3, 1e-9}));
+  EXPECT_FALSE(polishes({1e-9, 1e-3, 1e-9}));
+}
+
+TEST_F(RuleTable, AnUnboundedModelsRowsGetABoundedTry) {
+  const Retry retry = std::get<Retry>(ask(Event::kUnbounded, {}, {.iterations = 50}).value());
+  EXPECT_EQ(retry.iterations_for_rows_alone, 1500);
+}
+
 TEST_F(RuleTable, APolishEndsOnceOnlyTheGapFails) {
   EXPECT_EQ(rules::polishing_budget_after(70, 5, 5), 70);
   EXPECT_EQ(rules::polishing_budget_after(70, 5, 0.5), 0);

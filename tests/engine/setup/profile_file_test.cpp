@@ -14,9 +14,9 @@ TEST(ProfileFile, VersionOneOpensAndWhatItLacksStaysAnEstimate) {
 
 TEST(ProfileFile, StoringKeepsWhatWasSetByHand) {
   const Scratch scratch;
-  const std::string path = scratch.write("p.json", "\xEF\xBB\xBF{\"format\": 1,\r\n\"row_length_of_a_warp\": 500}");
+  const std::string path = scratch.write("p.json", "\xEF\xBB\xBF{\"format\": 1,\r\n\"least_threads\": 500}");
   store_profile(path, "a GPU", {{&MachineProfile::pass_speedup, 3}});
-  EXPECT_EQ(read_profile(path).row_length_of_a_warp, 500);
+  EXPECT_EQ(read_profile(path).least_threads, 500);
   EXPECT_EQ(read_profile(path).pass_speedup, 3);
 }
 

@@ -32,14 +32,17 @@ void BestPoint::consider(const Errors& errors, bool now) {
   if (now || is_at_risk) fetch();
 }
 
-// Of two that tie, the later has come further.
+// Without a gap, the better of two points that are as feasible is the one with the lower objective.
 void BestPoint::consider_as_nearest(const Errors& errors) {
   const double eps = context_.tolerance.eps;
   // The rows go on counting below the tolerance, where single ones may still fail.
-  const double product = std::max(eps / kLineAllowance, errors.primal) * std::max(eps, errors.dual) *
-                         std::clamp(errors.gap, std::min(eps, kMuteGap), kMuteGap);
-  if (errors.worst() == kInfinity || product > product_of_errors_) return;
+  const double of_rows = std::max(eps / kLineAllowance, errors.primal);
+  const double product =
+      errors.gap > kMuteGap ? of_rows : of_rows * std::max(eps, errors.dual) * std::max(eps, errors.gap);
+  if (errors.worst() == kInfinity || std::pair(product, errors.objective) >= std::pair(product_of_errors_, objective_))
+    return;
   product_of_errors_ = product;
+  objective_ = errors.objective;
   nearest_ = stage_.point();
 }
 
@@ -53,7 +56,7 @@ const Point& BestPoint::fetch() {
 
 void BestPoint::transfer(Archive& archive) {
   fetch();
-  archive(point_.x, point_.y, error_, passes_, nearest_.x, nearest_.y, product_of_errors_);
+  archive(point_.x, point_.y, error_, passes_, nearest_.x, nearest_.y, product_of_errors_, objective_);
 }
 
 }  // namespace cuabip

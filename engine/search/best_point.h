@@ -34,7 +34,8 @@ class BestPoint {
   bool is_on_device_ = false;
   Stopwatch since_fetch_;
   Point nearest_;
-  double product_of_errors_ = kInfinity;
+  double product_of_errors_ = kInfinity;  // of the nearest, like the next
+  double objective_ = kInfinity;
 };
 
 }  // namespace cuabip

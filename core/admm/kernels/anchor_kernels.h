@@ -9,7 +9,7 @@ namespace cuabip {
 template <class Real>
 struct Anchored {
   LinearizedState state;
-  Correction<Real> correction;
+  AnchorCorrection<Real> correction;
 };
 
 // Returns the widest of the rounded steps and their reciprocals.
@@ -20,7 +20,7 @@ struct OpenLines : Anchored<Real> {
     double step;
   };
   CUABIP_SHARED Widest open(Offset j, double step, double base, double lower, double upper) const {
-    const Correction<Real>& correction = this->correction;
+    const AnchorCorrection<Real>& correction = this->correction;
     correction.iterate[j] = 0;
     correction.step[j] = static_cast<Real>(step);
     correction.base[j] = static_cast<Real>(base);
@@ -78,7 +78,7 @@ struct TakeAnswer : Anchored<Real> {
   }
   // Measured from the nearer bound, which keeps the digits that count.
   CUABIP_SHARED double trial_of(Offset j) const {
-    const Correction<Real>& correction = this->correction;
+    const AnchorCorrection<Real>& correction = this->correction;
     const double above_lower = double{correction.trial[j]} - correction.lower[j];
     const double above_upper = double{correction.trial[j]} - correction.upper[j];
     const double from_lower = this->state.box.lower[j] + above_lower;
@@ -91,7 +91,7 @@ struct TakeAnswer : Anchored<Real> {
 template <class Real, bool kEndsEpoch>
 struct TakeColumnAnswers : TakeAnswer<Real, kEndsEpoch> {
   CUABIP_SHARED void operator()(Offset j) const {
-    const Correction<Real>& correction = this->correction;
+    const AnchorCorrection<Real>& correction = this->correction;
     const Real trial = correction.trial[j];
     const double lower = this->state.box.lower[j];
     const double upper = this->state.box.upper[j];
@@ -106,7 +106,7 @@ template <class Real, bool kEndsEpoch>
 struct TakeRowAnswers : TakeAnswer<Real, kEndsEpoch> {
   CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset row) const {
     const LinearizedState& state = this->state;
-    const Correction<Real>& correction = this->correction;
+    const AnchorCorrection<Real>& correction = this->correction;
     const Offset j = state.columns + row;
     const double lower = state.box.lower[j];
     const double upper = state.box.upper[j];

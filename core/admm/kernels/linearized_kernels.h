@@ -8,7 +8,7 @@
 namespace cuabip {
 
 template <class Real>
-struct Correction {
+struct AnchorCorrection {
   Offset columns;
   // These cover the columns and then the rows.
   Real* iterate;  // the reflected dx, from which dx follows, then dy
@@ -38,7 +38,7 @@ struct Correction {
 
 // One element of each.
 template <class Real>
-struct Line {
+struct CorrectionLine {
   Real iterate, step, base, lower, upper, slack;
 
   CUABIP_SHARED bool is_coupled() const { return step < 0; }
@@ -64,11 +64,11 @@ CUABIP_SHARED Real flushed(Real value) {
 // What the parts of a step share. `ahead` is the step's place in its batch, so that no kernel has to count.
 template <class Real>
 struct LinearizedHalf : HotKernel {
-  Correction<Real> state;
+  AnchorCorrection<Real> state;
   int ahead;
   Real weight = 0;  // Halpern's
 
-  CUABIP_SHARED Line<Real> line(Offset j, Real slack = 0) const {
+  CUABIP_SHARED CorrectionLine<Real> line(Offset j, Real slack = 0) const {
     return {state.iterate[j], state.step[j], state.base[j], state.lower[j], state.upper[j], slack};
   }
   // A rest counts if the line is well clear of moving: by several times what its trial point moved in the last batch.
@@ -92,12 +92,12 @@ struct PrimalStep : LinearizedHalf<Real> {
   CUABIP_SHARED void prepare(const LinearizedScalars& /*scalars*/) {
     this->weight = this->state.weights[this->ahead - 1];
   }
-  CUABIP_SHARED Line<Real> fetch_ahead(Offset j) const { return this->line(j); }
+  CUABIP_SHARED CorrectionLine<Real> fetch_ahead(Offset j) const { return this->line(j); }
   CUABIP_SHARED void operator()(const LinearizedScalars& scalars, Offset j, Real pull) const {
     finish_line(scalars, j, pull, fetch_ahead(j));
   }
   CUABIP_SHARED void finish_line([[maybe_unused]] const LinearizedScalars& scalars, Offset j, Real pull,
-                                 const Line<Real>& line) const {
+                                 const CorrectionLine<Real>& line) const {
     const Real x = this->weight * line.iterate;
     const Real trial = x - line.step * (line.base - pull);
     const Real reflected = flushed(2 * clip(trial, line.lower, line.upper) - x);
@@ -109,19 +109,19 @@ struct PrimalStep : LinearizedHalf<Real> {
 template <class Real>
 struct DualHalf : LinearizedHalf<Real> {
   CUABIP_SHARED void prepare(const LinearizedScalars& /*scalars*/) { this->weight = this->state.weights[this->ahead]; }
-  CUABIP_SHARED Line<Real> row_line(Offset row, bool has_slack) const {
+  CUABIP_SHARED CorrectionLine<Real> row_line(Offset row, bool has_slack) const {
     return this->line(this->state.columns + row, has_slack ? this->state.slack[row] : 0);
   }
-  CUABIP_SHARED void reflect(Offset row, const Line<Real>& line, Real next) const {
+  CUABIP_SHARED void reflect(Offset row, const CorrectionLine<Real>& line, Real next) const {
     this->state.iterate[this->state.columns + row] = flushed(this->weight * (2 * next - line.iterate));
   }
-  CUABIP_SHARED void reflect_slack(Offset row, const Line<Real>& line, Real move) const {
+  CUABIP_SHARED void reflect_slack(Offset row, const CorrectionLine<Real>& line, Real move) const {
     this->state.slack[row] = flushed(this->weight * (line.slack + 2 * move));
   }
   // Ends a measured step. Returns the row's part of the squared residual, which is 0 for a coupled one.
-  CUABIP_SHARED double measure(const LinearizedScalars& scalars, Offset row, const Line<Real>& line, Real activity,
-                               Real next, Real move) const {
-    const Correction<Real>& state = this->state;
+  CUABIP_SHARED double measure(const LinearizedScalars& scalars, Offset row, const CorrectionLine<Real>& line,
+                               Real activity, Real next, Real move) const {
+    const AnchorCorrection<Real>& state = this->state;
     reflect(row, line, next);
     state.move[row] = move;
     state.answer[row] = next;
@@ -139,12 +139,14 @@ struct DualHalf : LinearizedHalf<Real> {
 template <class Real, bool kMeasured, bool kForest>
 struct DualStep : DualHalf<Real> {
   // A measured step has no registers to spare.
-  CUABIP_SHARED Line<Real> fetch_ahead(Offset row) const requires(!kMeasured) { return this->row_line(row, kForest); }
+  CUABIP_SHARED CorrectionLine<Real> fetch_ahead(Offset row) const requires(!kMeasured) {
+    return this->row_line(row, kForest);
+  }
   CUABIP_SHARED auto operator()(const LinearizedScalars& scalars, Offset row, Real activity) const {
     return finish_line(scalars, row, activity, this->row_line(row, kForest));
   }
   CUABIP_SHARED auto finish_line([[maybe_unused]] const LinearizedScalars& scalars, Offset row, Real activity,
-                                 const Line<Real>& line) const {
+                                 const CorrectionLine<Real>& line) const {
     [[maybe_unused]] const Real projected = line.projected(activity);
     if constexpr (kForest) {
       const Real pushed = line.move_of_slack();
@@ -181,7 +183,7 @@ struct TakeCoupledMove : DualHalf<Real> {
 template <class Real>
 struct MeasureRowMoves : DualHalf<Real> {
   CUABIP_SHARED double operator()(const LinearizedScalars& scalars, Offset row) const {
-    const Line<Real> line = this->row_line(row, true);
+    const CorrectionLine<Real> line = this->row_line(row, true);
     const bool couples = line.is_coupled();
     const Real activity = this->state.answer[row];
     const Real solution = this->state.move[row];
@@ -200,7 +202,7 @@ struct MeasureRowMoves : DualHalf<Real> {
 // The fixed-point residual in the norm in which the step is firmly nonexpansive.
 template <class Real>
 struct MeasureLinearizedResidual : HotKernel {
-  Correction<Real> state;
+  AnchorCorrection<Real> state;
   double steps;
   CUABIP_SHARED double operator()(Offset j, Real pull) const {
     const Real change = state.iterate[j] - clip(state.trial[j], state.lower[j], state.upper[j]);

@@ -13,7 +13,7 @@ struct LineTally {
 // These two follow a measured step, the columns' first.
 template <class Real, bool kOfRows>
 struct TallyLines {
-  Correction<Real> state;
+  AnchorCorrection<Real> state;
   const Index* place;
   CUABIP_SHARED LineTally operator()(Offset k) const {
     const Offset j = kOfRows ? state.columns + k : k;

@@ -64,7 +64,7 @@ class LinearizedEpoch {
  private:
   Buffer<Real> zeros(Offset size) { return queue_.template zeros<Real>(size); }
 
-  Correction<Real> correction() const {
+  AnchorCorrection<Real> correction() const {
     return {problem_.columns(),
             iterate_,
             step_,

@@ -12,7 +12,7 @@ namespace cuabip {
 template <class Backend, class Real>
 class WorkingSet {
  public:
-  WorkingSet(const DeviceProblem<Backend>& problem, const Correction<Real>& whole, Index* place)
+  WorkingSet(const DeviceProblem<Backend>& problem, const AnchorCorrection<Real>& whole, Index* place)
       : problem_(problem), queue_(problem.queue()), whole_(whole), place_(place) {}
 
   // `key` is a kernel that gives each line its LineBucket.
@@ -40,7 +40,7 @@ class WorkingSet {
   const typename Backend::Matrices& matrices() const { return *matrices_; }
   Index* node_rows() const { return node_rows_; }
   // For steps that measure nothing.
-  Correction<Real> correction() const {
+  AnchorCorrection<Real> correction() const {
     return {.columns = columns_,
             .iterate = iterate_,
             .step = step_,
@@ -54,8 +54,8 @@ class WorkingSet {
 
   // At the start of an epoch.
   void take_constants() {
-    for (const auto part :
-         {&Correction<Real>::step, &Correction<Real>::base, &Correction<Real>::lower, &Correction<Real>::upper})
+    for (const auto part : {&AnchorCorrection<Real>::step, &AnchorCorrection<Real>::base,
+                            &AnchorCorrection<Real>::lower, &AnchorCorrection<Real>::upper})
       queue_.for_each(size_, GatherLines<Real>{lines_, 0, whole_.*part, correction().*part});
   }
 
@@ -83,7 +83,7 @@ class WorkingSet {
 
   const DeviceProblem<Backend>& problem_;
   const Queue<Backend>& queue_;
-  Correction<Real> whole_;
+  AnchorCorrection<Real> whole_;
   Index* place_;  // of each line in the set, or negative
   Index columns_ = 0;
   Index size_ = 0;

@@ -1,11 +1,11 @@
 #include <algorithm>
-#include <numeric>
 
 #include "cli/run.h"
 #include "core/base/errors.h"
 #include "core/io/escaping.h"
 #include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
+#include "cpu/thread_scope.h"
 
 namespace cuabip::cli {
 namespace {
@@ -42,19 +42,12 @@ std::int64_t id_of(const Graph& graph, Index node) { return graph.ids.empty() ? 
 
 // On the leader.
 std::vector<RankedNode> top_nodes(const Graph& graph, std::span<const double> values, int count, const Ranks& ranks) {
-  const auto keep_top = [count](auto& items, const auto& rank_of) {
-    const auto end = items.begin() + std::min<Offset>(count, std::ssize(items));
-    std::ranges::partial_sort(items, end, {}, rank_of);
-    items.erase(end, items.end());
-  };
-  std::vector<Index> order(values.size());
-  std::iota(order.begin(), order.end(), 0);
-  keep_top(order, [&](Index node) { return std::pair(-values[node], node); });
   std::vector<RankedNode> top;
-  top.reserve(order.size());
-  for (const Index node : order) top.push_back({graph.first + node, id_of(graph, node), values[node]});
+  for (const Index node : highest_ranked(values, count))
+    top.push_back({graph.first + node, id_of(graph, node), values[node]});
   top = ranks.gather_to_leader(top);
-  keep_top(top, [](const RankedNode& item) { return std::pair(-item.rank, item.node); });
+  std::ranges::sort(top, {}, [](const RankedNode& item) { return std::pair(-item.rank, item.node); });
+  top.resize(std::min<std::size_t>(count, top.size()));
   return top;
 }
 
@@ -71,6 +64,7 @@ void write_ranks(const Graph& graph, std::span<const double> ranks, OutputFile& 
 }
 
 int rank(const PageRankArguments& arguments, const Settings& settings, Run& run) {
+  const ThreadScope threads(run.read_context().threads);
   OutputFile* model_file = run.claim_output(arguments.model_path);
   OutputFile* ranks_file = run.claim_output(arguments.ranks_path);
   Graph graph = load_graph(

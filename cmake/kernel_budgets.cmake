@@ -1,7 +1,7 @@
 # Fails if ptxas reports a spill, or too many registers in a product kernel of the two LP steps. Writes what each takes.
 set(most_registers 48)
 set(hot_kernels "product_kernel.*(PrimalStep|DualStep|MeasureLinearizedResidual|CgBegin|CgCurvature|CgDescend)")
-set(hot_kernel_count 18)
+set(hot_kernel_count 22)
 
 set(name budgets_${ARCHITECTURE})
 execute_process(COMMAND ${NVCC} -std=c++20 -O3 --expt-relaxed-constexpr -I${ROOT} -DCUABIP_VERSION="" -cubin -arch=sm_${ARCHITECTURE}

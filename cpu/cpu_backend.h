@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <memory>
-#include <numeric>
 #include <optional>
 #include <span>
 #include <type_traits>
@@ -45,9 +44,8 @@ class CpuBackend {
   explicit CpuBackend(const CpuOptions& options) : options_(options), team_(options.threads) {}
 
   template <class Element = double>
-  Buffer<Element> zeros(Offset size) {
-    reserve_partials(size / kTile + 1);
-    return {allocate_zeroed(size * sizeof(Element)), size, [](void* memory) { std::free(memory); }};
+  [[gnu::noinline]] Buffer<Element> zeros(Offset size) {
+    return {allocate(size, sizeof(Element)), size, std::free};
   }
   template <class Element>
   static void upload(std::span<const std::type_identity_t<Element>> source, View<Element> target) {
@@ -65,36 +63,10 @@ class CpuBackend {
   static Eigensolver make_eigensolver(Index order, Index count) { return {order, count}; }
   static void* native_stream() { return nullptr; }
 
-  Matrices load(const SparseMatrix& by_column) {
-    const ValueFormat format =
-        ValueFormat::of(by_column.values, options_.codes_values.value_or(by_column.nonzeros() > kEntriesInCache));
-    return load_as(by_column, format);
-  }
-
-  Matrices load_part(Lines columns, const Submatrix& part) {
-    const SparseMatrix& whole = *columns.matrix;
-    SparseMatrix kept{.width = part.row_count};
-    Offset most_entries = 0;
-    for (const Index column : std::span(part.columns, part.column_count)) most_entries += whole.length(column);
-    kept.indices.reserve(most_entries);
-    kept.values.reserve(most_entries);
-    for (const Index column : std::span(part.columns, part.column_count)) {
-      whole.for_each_in(column, [&](Index row, double value) {
-        if (part.row_places[row] >= 0) kept.append(part.row_places[row], value);
-      });
-      kept.end_row();
-    }
-    return part.is_single ? load_as(kept, {.is_single = true}) : load(kept);
-  }
-
+  Matrices load(const SparseMatrix& by_column);
+  Matrices load_part(Lines columns, const Submatrix& part);
   static Lines lines_of(const SparseMatrix& host, const Matrix& /*loaded*/) { return {&host}; }
-
-  static void sort_into_buckets(const BucketSort& sort) {
-    std::fill_n(sort.starts, sort.buckets + 1, 0);
-    for (Index k = 0; k < sort.size; ++k) ++sort.starts[sort.keys[k]];
-    std::partial_sum(sort.starts, sort.starts + sort.buckets + 1, sort.starts);
-    for (Index k = sort.size - 1; k >= 0; --k) sort.order[--sort.starts[sort.keys[k]]] = k;
-  }
+  static void sort_into_buckets(const BucketSort& sort);
 
   template <class Scalars, class Kernel>
   void for_each_group(Scalars* block, Index groups, const Kernel& unprepared) {
@@ -113,15 +85,11 @@ class CpuBackend {
   template <class Scalars, class Kernel>
   void for_each(Scalars* block, Offset size, const Kernel& unprepared, double* target = nullptr) {
     const Kernel kernel = prepared(unprepared, *block);
-    const Offset tiles = (size + kTile - 1) / kTile;
-    const int tasks = team_.tasks_for(size, kElementsPerThread);
-    team_.run(tasks, [&](int task, int /*thread*/) {
-      for (Offset tile = tiles * task / tasks; tile < tiles * (task + 1) / tasks; ++tile) {
-        const Offset first = tile * kTile;
-        run_tile<kIsScalarKernel<Kernel>>(
-            *block, tile, static_cast<int>(std::min<Offset>(kTile, size - first)),
-            [kernel, first](const Scalars& scalars, int k) { return call_kernel(kernel, scalars, first + k); });
-      }
+    const Offset tiles = visit_tiles(size, [&](Offset tile, int count) {
+      const Offset first = tile * kTile;
+      run_tile<kIsScalarKernel<Kernel>>(*block, tile, count, [kernel, first](const Scalars& scalars, int k) {
+        return call_kernel(kernel, scalars, first + k);
+      });
     });
     finish<MapResult<Kernel, Scalars>>(kernel, *block, tiles, target);
   }
@@ -133,13 +101,11 @@ class CpuBackend {
     const Real* x = operand.first(matrix.width);
     const Kernel kernel = prepared(unprepared, *block);
     const auto on_tile = [&](Index tile, Offset first, int rows, Real* dots) {
-      for (int k = 0; addends != nullptr && k < rows; ++k) dots[k] = combined<kEntries>(addends[first + k], dots[k]);
       run_tile<kIsScalarKernel<Kernel>>(*block, tile, rows, [kernel, first, dots](const Scalars& scalars, int k) {
         return call_kernel(kernel, scalars, first + k, dots[k]);
       });
     };
-    const Offset tiles = matrix.tiled ? multiply_tiled(*matrix.tiled, kEntries, x, on_tile)
-                                      : multiply_staged(matrix, kEntries, x, on_tile);
+    const Offset tiles = multiply<Real>(matrix, kEntries, x, addends, on_tile);
     finish<ProductResult<Kernel, Scalars>>(kernel, *block, tiles, target);
   }
 
@@ -158,60 +124,25 @@ class CpuBackend {
 
  private:
   static constexpr int kTile = TiledMatrix::kTileRows;
-  static constexpr Offset kElementsPerThread = 2048;
   static constexpr Offset kGroupsPerThread = 4;
-  // Looking a code up costs more than reading a number that is in the cache.
-  static constexpr Offset kEntriesInCache = 1'000'000;
   struct alignas(64) Partial {
     double values[kMostTotals];
   };
 
-  void reserve_partials(Offset tiles) { partials_.resize(std::max<std::size_t>(partials_.size(), tiles)); }
+  // Takes (tile, first row, rows, dots).
+  template <class Real>
+  using OnDots = FunctionRef<void(Index, Offset, int, Real*)>;
 
-  Matrices load_as(const SparseMatrix& by_column, const ValueFormat& format) {
-    if (options_.stages_products ? *options_.stages_products : has_scattered_entries(by_column)) {
-      reserve_partials(std::max(by_column.width, by_column.height()) / kTile + 1);
-      const auto staged = std::make_shared<StagedMatrix>(by_column, format, team_);
-      return {{by_column.height(), {}, staged, StagedMatrix::Side::kRows},
-              {by_column.width, {}, staged, StagedMatrix::Side::kColumns}};
-    }
-    Matrix by_row = tiled(transpose(by_column), format);
-    return {std::move(by_row), tiled(by_column, format)};
-  }
-
-  Matrix tiled(const SparseMatrix& matrix, const ValueFormat& format) {
-    TiledMatrix result(matrix, format, team_);
-    reserve_partials(std::ssize(result.tiles()));
-    piece_dots_.resize(std::max<std::size_t>(piece_dots_.size(), result.pieces()));
-    return {matrix.width, std::move(result)};
-  }
-
-  // This and the next call on_tile(tile, first row, rows, dots), and return the number of tiles.
-  template <class Real, class OnTile>
-  Offset multiply_tiled(const TiledMatrix& matrix, Entries entries, const Real* x, const OnTile& on_tile) {
-    team_.run(matrix.pieces(), [&](Index piece, int /*thread*/) {
-      piece_dots_[piece] = matrix.multiply_piece(piece, entries, options_.instruction_set, x);
-    });
-    team_.run(matrix.tasks(), [&](int task, int /*thread*/) {
-      alignas(64) Real dots[kTile + 1];
-      for (Index index = matrix.share(task); index < matrix.share(task + 1); ++index) {
-        const TiledMatrix::Tile& tile = matrix.tiles()[index];
-        matrix.multiply_tile(tile, entries, options_.instruction_set, x, piece_dots_.data(), dots);
-        on_tile(index, tile.first_row, tile.rows, dots);
-      }
-    });
-    return std::ssize(matrix.tiles());
-  }
-
-  template <class Real, class OnTile>
-  static Offset multiply_staged(const Matrix& matrix, Entries entries, const Real* x, const OnTile& on_tile) {
-    static_assert(StagedMatrix::kPanelAlignment % kTile == 0);
-    matrix.staged->multiply(matrix.side, entries, x, [&on_tile](Index first, Index count, Real* dots) {
-      for (Index done = 0; done < count; done += kTile)
-        on_tile((first + done) / kTile, first + done, std::min(kTile, count - done), dots + done);
-    });
-    return (matrix.staged->lines(matrix.side) + kTile - 1) / kTile;
-  }
+  void* allocate(Offset size, std::size_t bytes_of_one);
+  void reserve_partials(Offset tiles);
+  Matrices load_as(const SparseMatrix& by_column, const ValueFormat& format);
+  Matrix tiled(const SparseMatrix& matrix, const ValueFormat& format);
+  // These two return the number of tiles.
+  Offset visit_tiles(Offset size, FunctionRef<void(Offset, int)> visit);
+  template <class Real>
+  Offset multiply(const Matrix& matrix, Entries entries, const Real* x, const Real* addends, OnDots<Real> on_dots);
+  // The totals after the first `sums` are maxima.
+  void fold_partials(Offset tiles, int sums, std::span<double> totals) const;
 
   template <bool kIsScalar, class Scalars, class Element>
   void run_tile(const Scalars& shared_scalars, Offset tile, int count, const Element& shared_element) {
@@ -264,18 +195,13 @@ class CpuBackend {
   void finish(const Kernel& kernel, Scalars& scalars, Offset tiles, [[maybe_unused]] double* target) {
     if constexpr (!std::is_void_v<Result>) {
       Totals<Result> totals{};
-      for (Offset tile = 0; tile < tiles; ++tile) {
-        Totals<Result> partial{};
-        std::copy_n(partials_[tile].values, Totals<Result>::kCount, partial.values);
-        totals.absorb(partial);
-      }
+      fold_partials(tiles, Totals<Result>::kSums, totals.values);
       conclude_reduction(kernel, scalars, totals, target);
     }
   }
 
   CpuOptions options_;
   ThreadTeam team_;
-
   std::vector<Partial> partials_;
   Vector piece_dots_;
 };

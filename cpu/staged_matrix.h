@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <vector>
 
 #include "core/device/entries.h"
@@ -29,7 +28,7 @@ class StagedMatrix {
   enum class Side { kRows, kColumns };
   // Takes the finished dots of one panel: (first, count, dots). Threads call it at the same time.
   template <class Real>
-  using Consumer = std::function<void(Index, Index, Real*)>;
+  using Consumer = FunctionRef<void(Index, Index, Real*)>;
 
   // The team must outlive the matrix.
   StagedMatrix(const SparseMatrix& by_column, const ValueFormat& format, ThreadTeam& team,

@@ -63,14 +63,19 @@ int ThreadTeam::tasks_for(double work, double work_per_thread) const {
   return static_cast<int>(std::clamp<double>(work / work_per_thread, 1, most));
 }
 
-bool ThreadTeam::share(int count, const void* task, void (*call)(const void*, int, int)) {
+void ThreadTeam::run(int count, FunctionRef<void(int, int)> task) {
+  if (count > 1 && threads_ > 1 && share(count, task)) return;
+  for (int index = 0; index < count; ++index) task(index, 0);
+}
+
+bool ThreadTeam::share(int count, FunctionRef<void(int, int)> task) {
   if (record_->is_resting()) return false;
   constexpr int kMostTimed = 64;
   std::array<double, kMostTimed> seconds{};
   const int stride = (count + kMostTimed - 1) / kMostTimed;
   const auto run_task = [&](int index) {
     const Stopwatch watch;
-    call(task, index, omp_get_thread_num());
+    task(index, omp_get_thread_num());
     if (index % stride == 0) seconds[index / stride] = watch.seconds();
   };
   const Stopwatch watch;

@@ -2,6 +2,8 @@
 
 #include <memory>
 
+#include "core/base/function_ref.h"
+
 namespace cuabip {
 
 // Runs tasks on OpenMP's threads, which take them as they come free. While other processes hold those threads up, the
@@ -18,19 +20,12 @@ class ThreadTeam {
   int tasks_for(double work, double work_per_thread) const;
 
   // Calls task(index, thread) for each index below `count`, and returns when all are done.
-  template <class Task>
-  void run(int count, const Task& task) {
-    const auto call = [](const void* erased, int index, int thread) {
-      (*static_cast<const Task*>(erased))(index, thread);
-    };
-    if (count > 1 && threads_ > 1 && share(count, &task, call)) return;
-    for (int index = 0; index < count; ++index) task(index, 0);
-  }
+  void run(int count, FunctionRef<void(int, int)> task);
 
  private:
   class SharingRecord;
   // False, with nothing done, if the caller is faster alone for now.
-  bool share(int count, const void* task, void (*call)(const void*, int, int));
+  bool share(int count, FunctionRef<void(int, int)> task);
 
   int threads_;
   std::unique_ptr<SharingRecord> record_;

@@ -67,6 +67,11 @@ constexpr std::array kCheckGroups{
                              {forest_twin(twin_check_storage_model()), forest_twin(twin_check_storage_model(), true),
                               packing_twin(twin_check_storage_model())});
                }},
+    CheckGroup{
+        "blocks",
+        [](const GpuExamination& exam) {
+          check_twins(exam, {blocks_twin(twin_check_mesh_model(), false), blocks_twin(twin_check_mesh_model(), true)});
+        }},
     CheckGroup{"finish", [](const GpuExamination& exam) { check_finish(exam, TwinFactor::kRelayed); }},
     CheckGroup{"cudss", check_cudss},
     CheckGroup{"large", [](const GpuExamination& exam) { check_twins(exam, large_twins(exam.large_rows)); }},

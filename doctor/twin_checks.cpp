@@ -15,7 +15,9 @@ namespace {
 
 constexpr double kStartOfX = 0.25;
 
-Twin::Trace trace_step(Device& device, const Model& model, const Tuning& tuning) {
+Twin::Trace trace_step(Device& device, const Model& model, Tuning tuning) {
+  bool has_blocks = false;
+  tuning.log = [&](const std::string& text) { has_blocks = has_blocks || text.find("blocks") != std::string::npos; };
   std::optional<SparseKktSolver> kkt;
   if (tuning.step == StepKind::kDirect) kkt.emplace(model, plan_kkt(model, kInfinity, {}).value(), Deadline());
   const Scaling scaling = equilibrate_on_cpu(model);
@@ -35,6 +37,7 @@ Twin::Trace trace_step(Device& device, const Model& model, const Tuning& tuning)
   }
   const Residuals last = step->iterate();
   if (tuning.skips_idle_lines && step->skipped_steps() == 0) throw std::logic_error("the twin has packed no lines");
+  if (tuning.blocks && !has_blocks) throw std::logic_error("the twin has grown no blocks");
   const Measures measures = step->measure(true);
   Point point = step->point();
   values.insert(values.end(), {{first.first, first.last, last.first, last.last},
@@ -143,12 +146,22 @@ Twin packing_twin(const Model& model) {
                     .steps_to_pack = 0});
 }
 
+Twin blocks_twin(const Model& model, bool is_single) {
+  return step_twin("block kernels", model,
+                   {.step = StepKind::kCg,
+                    .blocks = true,
+                    .single_precision = is_single,
+                    .steps_worth_blocks = 0,
+                    .rows_worth_renumbering = 0});
+}
+
 std::vector<Twin> large_twins(Index rows) {
   const Model model = twin_check_storage_model(std::max(2, rows / kRowsOfAnHour));
   std::vector<Twin> twins{forest_twin(model, true),
-                          step_twin("cg kernels", model, {.step = StepKind::kCg, .travel_weights = true})};
+                          step_twin("cg kernels", model, {.step = StepKind::kCg, .travel_weights = true}),
+                          blocks_twin(twin_check_mesh_model(std::max(2, static_cast<Index>(std::sqrt(rows)))), true)};
   for (Twin& twin : twins) {
-    twin.name += " on " + std::to_string(model.rows()) + " rows";
+    twin.name += " on " + std::to_string(twin.model.rows()) + " rows";
     twin.must_repeat = true;
   }
   return twins;

@@ -45,6 +45,9 @@ Twin forest_twin(const Model& model, bool is_single = false);
 // The forest's steps on a working set, to which it adds columns that never move.
 Twin packing_twin(const Model& model);
 
+// CG through the growth of blocks. In single precision it also renumbers the model by them.
+Twin blocks_twin(const Model& model, bool is_single);
+
 // The steps that never factor, on an LP of so many rows. With a million, a launch fills the grid of a large GPU.
 std::vector<Twin> large_twins(Index rows);
 

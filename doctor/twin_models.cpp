@@ -62,6 +62,27 @@ Model twin_check_storage_model(Index hours) {
   return model;
 }
 
+Model twin_check_mesh_model(Index side) {
+  const Index nodes = side * side;
+  Model model;
+  SparseMatrix& matrix = model.by_column;
+  matrix.width = nodes;
+  for (Index node = 0; node < nodes; ++node) {
+    const auto pass_on = [&](Index other) { matrix.append(other, -0.22 - 0.02 * std::sin(node + 0.3 * other)); };
+    matrix.append(node, 1);
+    if (node % side > 0) pass_on(node - 1);
+    if (node % side < side - 1) pass_on(node + 1);
+    if (node >= side) pass_on(node - side);
+    if (node + side < nodes) pass_on(node + side);
+    matrix.end_row();
+    model.cost.push_back(1.5 + std::cos(node));
+    model.row_lower.push_back(1 + std::sin(0.1 * node));
+  }
+  model.row_upper = model.column_upper = Vector(nodes, kInfinity);
+  model.column_lower = Vector(nodes);
+  return model;
+}
+
 Model with_idle_columns(Model model, double bound) {
   constexpr double kProhibitiveCost = 1e4;
   const Index moving = model.columns();

@@ -11,6 +11,9 @@ Model twin_check_model(Index longest_row = 20'000);
 Model twin_check_storage_model(Index hours = 600);
 inline constexpr Index kRowsOfAnHour = 4;
 
+// A leaky flow over a mesh with uneven weights, which takes both layers of CG's blocks.
+Model twin_check_mesh_model(Index side = 24);
+
 // Adds twice as many columns, whose cost holds them at that lower bound.
 Model with_idle_columns(Model model, double bound = 0);
 

@@ -10,7 +10,7 @@ namespace {
 constexpr SealedFormat kCheckpointFormat{
     "\x89"
     "CUABIPC",
-    10, "checkpoint"};
+    11, "checkpoint"};
 
 void transfer_content(Archive& archive, CheckpointContent& content) {
   archive(content.model, content.settings, content.point.x, content.point.y, content.state);

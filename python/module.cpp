@@ -14,6 +14,8 @@
 #include "core/problems/learning.h"
 #include "core/problems/pagerank.h"
 #include "core/settings/catalog.h"
+#include "cpu/thread_scope.h"
+#include "engine/setup/machine.h"
 
 namespace cuabip {
 namespace {
@@ -220,6 +222,7 @@ struct Applications {
       for (Offset k = links.starts[node]; k < links.starts[node + 1]; ++k)
         graph.arcs.push_back({node, links.rows[k], links.values[k]});
     }
+    const ThreadScope threads(threads_to_use(settings.threads));
     const PageRankLp lp = without_gil([&] { return PageRankLp(graph, damping); });
     Result result =
         run(lp.model(),

@@ -8,7 +8,7 @@ from bench.survey.processes import run
 
 CHECK_LINE = re.compile(r"  (ok|FAILED|skip) +(.+?): (.*)")
 # Small enough for a tool that slows a kernel down a hundredfold.
-SANITIZED_CHECKS = ("lp", "forest", "finish", "cones")
+SANITIZED_CHECKS = ("lp", "forest", "blocks", "finish", "cones")
 SANITIZER_TOOLS = ("memcheck", "racecheck")
 TOOLKIT_PROGRAMS = "/usr/local/cuda/bin"
 

@@ -65,4 +65,11 @@ CUABIP_SHARED double bound_magnitude(double lower, double upper) {
   return larger(std::fabs(finite_or_zero(lower)), std::fabs(finite_or_zero(upper)));
 }
 
+// A move that spreads along a chain fades into subnormal numbers, which are slow on a CPU.
+template <class Real>
+CUABIP_SHARED Real flushed(Real value) {
+  constexpr Real kLeastMove = 1e-32F;
+  return std::is_same_v<Real, float> && std::fabs(value) < kLeastMove ? 0 : value;
+}
+
 }  // namespace cuabip

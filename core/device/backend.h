@@ -21,7 +21,7 @@ struct BucketSort {
   Index* starts;  // where each bucket starts in `order`, and then `size`
 };
 
-// Some rows and columns of a matrix, numbered anew in their order. Both arrays are on the device.
+// Some rows and columns of a matrix, numbered anew. Both arrays are on the device.
 struct Submatrix {
   const Index* columns;     // those that are kept
   const Index* row_places;  // for each row, or negative

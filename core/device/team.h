@@ -51,7 +51,7 @@ struct SerialTeam {
   }
   // A HotKernel calls this before it touches what the launch before it may.
   static void await_inputs() {}
-  // A GPU runs this loop, to copy arrays into the scratch, and then reads those. A CPU reads them where they are.
+  // Whether a kernel should copy what its rounds read into the scratch. A CPU reads it where it is.
   static constexpr bool kStages = false;
   // Returns where to read `source` from in a long run of short rounds. A GPU copies it to `room` in the scratch.
   template <class Element>
@@ -60,7 +60,7 @@ struct SerialTeam {
   }
 };
 
-// The only ways in which two elements of a kernel may write to one place. On integers, their order changes no bit.
+// The only ways in which two elements of a kernel may write to one place. Their order must change no result.
 template <class Unsigned>
 CUABIP_SHARED void raise_atomically(Unsigned* target, Unsigned value) {
 #ifdef __CUDA_ARCH__
@@ -70,6 +70,18 @@ CUABIP_SHARED void raise_atomically(Unsigned* target, Unsigned value) {
   Unsigned seen = shared.load(std::memory_order_relaxed);
   while (seen < value && !shared.compare_exchange_weak(seen, value, std::memory_order_relaxed)) {
   }
+#endif
+}
+
+// Puts `value` in place of a 0, and returns the number before.
+CUABIP_SHARED unsigned claim_atomically(unsigned* target, unsigned value) {
+#ifdef __CUDA_ARCH__
+  return atomicCAS(target, 0U, value);
+#else
+  const std::atomic_ref shared(*target);
+  unsigned seen = shared.load(std::memory_order_relaxed);
+  if (seen == 0) shared.compare_exchange_strong(seen, value, std::memory_order_relaxed);
+  return seen;
 #endif
 }
 

@@ -10,6 +10,8 @@
 
 namespace cuabip {
 
+[[noreturn, gnu::noinline]] inline void refuse_view() { throw std::logic_error("a view reaches past its buffer"); }
+
 // A run of elements in a device's memory. The host passes views around, and only kernels may look inside. A view
 // converts to its pointer, which is all that a kernel needs to keep.
 template <class Element>
@@ -29,7 +31,7 @@ class View {
   View first(Offset count) const { return part(0, count); }
   View from(Offset start) const { return part(start, size_ - start); }
   View part(Offset start, Offset count) const {
-    if (start < 0 || count < 0 || start + count > size_) throw std::logic_error("a view reaches past its buffer");
+    if (start < 0 || count < 0 || start + count > size_) refuse_view();
     return {data_ + start, count};
   }
 
@@ -42,18 +44,34 @@ using Doubles = View<double>;
 using ConstDoubles = View<const double>;
 using ConstSingles = View<const float>;
 
+// A method has hundreds of buffers, and these members, inlined, would be most of its code.
+class OwnedMemory {
+ public:
+  using Free = std::function<void(void*)>;
+
+  OwnedMemory() = default;
+  [[gnu::noinline]] OwnedMemory(void* memory, Free free) : memory_(memory, std::move(free)) {}
+  [[gnu::noinline]] OwnedMemory(OwnedMemory&& other) noexcept : memory_(std::move(other.memory_)) {}
+  [[gnu::noinline]] OwnedMemory& operator=(OwnedMemory&& other) noexcept {
+    memory_ = std::move(other.memory_);
+    return *this;
+  }
+  [[gnu::noinline]] ~OwnedMemory() { memory_.reset(); }
+
+ private:
+  std::unique_ptr<void, Free> memory_;
+};
+
 // A view that owns its memory. Only a backend makes one that is not empty.
 template <class Element = double>
 class Buffer : public View<Element> {
  public:
-  using Free = std::function<void(void*)>;
-
   Buffer() = default;
-  Buffer(void* memory, Offset size, Free free)
+  Buffer(void* memory, Offset size, OwnedMemory::Free free)
       : View<Element>(static_cast<Element*>(memory), size), memory_(memory, std::move(free)) {}
 
  private:
-  std::unique_ptr<void, Free> memory_;
+  OwnedMemory memory_;
 };
 
 }  // namespace cuabip

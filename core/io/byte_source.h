@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <memory>
 #include <span>
 #include <string>
 
@@ -23,15 +22,13 @@ class ByteSource {
 
  private:
   std::size_t read_file(std::span<char> target);
-  void fetch();
-  std::size_t decode(std::span<char> target);
 
   int descriptor_;
-  std::string stored_ = std::string(std::size_t{1} << 16U, '\0');
-  std::string_view unread_;
+  std::string start_;  // what has been read to tell the compression, and not yet handed on
   bool is_at_end_ = false;
+  bool is_drained_ = false;  // more was asked of the file than it has
   const Compression* compression_ = nullptr;
-  std::unique_ptr<Codec> codec_;  // null between two streams
+  BytePull pull_;
   std::string error_;
 };
 

@@ -1,139 +1,109 @@
 #include "core/io/codec.h"
 
-#include <bzlib.h>
-#include <lzma.h>
-#include <zlib.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 
 #include <algorithm>
 #include <array>
+#include <boost/iostreams/filter/bzip2.hpp>
+#include <boost/iostreams/filter/gzip.hpp>
+#include <boost/iostreams/filter/lzma.hpp>
 #include <filesystem>
+#include <memory>
 
 #include "core/io/text.h"
 
 namespace cuabip {
 namespace {
 
-// zlib, libbz2 and liblzma name a stream's fields alike.
-template <class Stream, class Call>
-auto pump(Stream& stream, std::string_view& input, std::span<char>& output, const Call& call) {
-  stream.next_in = reinterpret_cast<decltype(stream.next_in)>(const_cast<char*>(input.data()));
-  stream.next_out = reinterpret_cast<decltype(stream.next_out)>(output.data());
-  stream.avail_in = static_cast<unsigned>(input.size());
-  stream.avail_out = static_cast<unsigned>(output.size());
-  const auto code = call();
-  input.remove_prefix(input.size() - stream.avail_in);
-  output = output.last(stream.avail_out);
-  return code;
-}
+namespace streams = boost::iostreams;
 
-Codec::State state_of(bool has_ended, bool is_fine) {
-  if (has_ended) return Codec::State::kEnded;
-  return is_fine ? Codec::State::kGoing : Codec::State::kDamaged;
-}
+constexpr std::streamsize kCodecBuffer = 1 << 16;
 
-void require_codec_memory(bool granted) {
-  if (!granted) throw std::bad_alloc();
-}
-
-class GzipCodec final : public Codec {
- public:
-  explicit GzipCodec(bool encodes) : encodes_(encodes) {
-    constexpr int kGzipWindow = 15 + 16;
-    require_codec_memory((encodes ? deflateInit2(&stream_, 3, Z_DEFLATED, kGzipWindow, 8, Z_DEFAULT_STRATEGY)
-                                  : inflateInit2(&stream_, kGzipWindow)) == Z_OK);
+struct PullSource {
+  using char_type = char;
+  using category = streams::source_tag;
+  BytePull pull;
+  std::streamsize read(char* target, std::streamsize most) const {
+    const std::size_t count = pull({target, target + most});
+    return count > 0 || most == 0 ? static_cast<std::streamsize>(count) : -1;
   }
-  ~GzipCodec() override { encodes_ ? deflateEnd(&stream_) : inflateEnd(&stream_); }
-  State run(std::string_view& input, std::span<char>& output, bool is_last) override {
-    const int code = pump(stream_, input, output, [&] {
-      return encodes_ ? deflate(&stream_, is_last ? Z_FINISH : Z_NO_FLUSH) : inflate(&stream_, Z_NO_FLUSH);
-    });
-    require_codec_memory(code != Z_MEM_ERROR);
-    return state_of(code == Z_STREAM_END, code == Z_OK || code == Z_BUF_ERROR);
-  }
-
- private:
-  bool encodes_;
-  z_stream stream_{};
 };
 
-class Bzip2Codec final : public Codec {
- public:
-  explicit Bzip2Codec(bool encodes) : encodes_(encodes) {
-    require_codec_memory((encodes ? BZ2_bzCompressInit(&stream_, 9, 0, 0) : BZ2_bzDecompressInit(&stream_, 0, 0)) ==
-                         BZ_OK);
+struct PushSink {
+  using char_type = char;
+  using category = streams::sink_tag;
+  BytePush push;
+  std::streamsize write(const char* bytes, std::streamsize count) const {
+    if (count > 0) push({bytes, bytes + count});
+    return count;
   }
-  ~Bzip2Codec() override { encodes_ ? BZ2_bzCompressEnd(&stream_) : BZ2_bzDecompressEnd(&stream_); }
-  State run(std::string_view& input, std::span<char>& output, bool is_last) override {
-    const int code = pump(stream_, input, output, [&] {
-      return encodes_ ? BZ2_bzCompress(&stream_, is_last ? BZ_FINISH : BZ_RUN) : BZ2_bzDecompress(&stream_);
-    });
-    require_codec_memory(code != BZ_MEM_ERROR);
-    return state_of(code == BZ_STREAM_END, code >= 0);
-  }
-
- private:
-  bool encodes_;
-  bz_stream stream_{};
 };
 
-class XzCodec final : public Codec {
+// Boost's own filters for zstd write no checksum, and take a cut for the end.
+class ZstdFilter {
  public:
-  explicit XzCodec(bool encodes) {
-    constexpr std::uint64_t kMostMemory = std::uint64_t{1} << 29U;
-    require_codec_memory((encodes ? lzma_easy_encoder(&stream_, 2, LZMA_CHECK_CRC64)
-                                  : lzma_stream_decoder(&stream_, kMostMemory, LZMA_CONCATENATED)) == LZMA_OK);
+  using char_type = char;
+  explicit ZstdFilter(bool compresses) : compresses_(compresses) {
+    if (!encoder_ || !decoder_) throw std::bad_alloc();
+    ZSTD_CCtx_setParameter(encoder_.get(), ZSTD_c_checksumFlag, 1);
   }
-  ~XzCodec() override { lzma_end(&stream_); }
-  State run(std::string_view& input, std::span<char>& output, bool is_last) override {
-    const lzma_ret code =
-        pump(stream_, input, output, [&] { return lzma_code(&stream_, is_last ? LZMA_FINISH : LZMA_RUN); });
-    require_codec_memory(code != LZMA_MEM_ERROR);
-    return state_of(code == LZMA_STREAM_END, code == LZMA_OK || code == LZMA_BUF_ERROR);
+  bool filter(const char*& source, const char* source_end, char*& target, const char* target_end, bool is_last) {
+    if (is_last && !compresses_ && left_ == 0) return false;
+    ZSTD_inBuffer in{source, static_cast<std::size_t>(source_end - source), 0};
+    ZSTD_outBuffer out{target, static_cast<std::size_t>(target_end - target), 0};
+    // Boost drops the input that is left while there is room, and zstd stops at the end of each frame.
+    do {
+      left_ = compresses_ ? ZSTD_compressStream2(encoder_.get(), &out, &in, is_last ? ZSTD_e_end : ZSTD_e_continue)
+                          : ZSTD_decompressStream(decoder_.get(), &out, &in);
+      if (ZSTD_getErrorCode(left_) == ZSTD_error_memory_allocation) throw std::bad_alloc();
+      if (ZSTD_isError(left_) != 0 || (left_ > 0 && in.pos + out.pos == 0)) throw std::ios_base::failure("zstd");
+    } while (in.pos < in.size && out.pos < out.size);
+    source += in.pos;
+    target += out.pos;
+    return !is_last || left_ > 0;
   }
+  static void close() {}
 
  private:
-  lzma_stream stream_{};
+  bool compresses_;
+  std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> encoder_{ZSTD_createCCtx(), ZSTD_freeCCtx};
+  std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> decoder_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+  std::size_t left_ = 0;  // 0 between two frames
 };
 
-class ZstdCodec final : public Codec {
- public:
-  explicit ZstdCodec(bool encodes)
-      : encoder_(encodes ? ZSTD_createCCtx() : nullptr), decoder_(encodes ? nullptr : ZSTD_createDCtx()) {
-    require_codec_memory(encoder_ != nullptr || decoder_ != nullptr);
-    if (encodes) ZSTD_CCtx_setParameter(encoder_, ZSTD_c_checksumFlag, 1);
-  }
-  ~ZstdCodec() override {
-    ZSTD_freeCCtx(encoder_);
-    ZSTD_freeDCtx(decoder_);
-  }
-  State run(std::string_view& input, std::span<char>& output, bool is_last) override {
-    ZSTD_inBuffer in{input.data(), input.size(), 0};
-    ZSTD_outBuffer out{output.data(), output.size(), 0};
-    const std::size_t left = encoder_ != nullptr
-                                 ? ZSTD_compressStream2(encoder_, &out, &in, is_last ? ZSTD_e_end : ZSTD_e_continue)
-                                 : ZSTD_decompressStream(decoder_, &out, &in);
-    require_codec_memory(ZSTD_getErrorCode(left) != ZSTD_error_memory_allocation);
-    input.remove_prefix(in.pos);
-    output = output.subspan(out.pos);
-    return state_of(left == 0 && (is_last || decoder_ != nullptr), ZSTD_isError(left) == 0);
-  }
-
- private:
-  ZSTD_CCtx* encoder_;
-  ZSTD_DCtx* decoder_;
-};
-
-template <class Kind>
-std::unique_ptr<Codec> make_codec(bool encodes) {
-  return std::make_unique<Kind>(encodes);
+template <class Filter, auto... kArguments>
+BytePull decompressing(BytePull source) {
+  return [filter = Filter(kArguments...), from = PullSource{std::move(source)}](std::span<char> target) mutable {
+    std::streamsize count = 0;
+    while (count == 0 && !target.empty()) count = filter.read(from, target.data(), std::ssize(target));
+    return static_cast<std::size_t>(std::max<std::streamsize>(count, 0));
+  };
 }
 
-constexpr std::array<Compression, 4> kCompressions{{{"gzip", ".gz", "\x1f\x8b", make_codec<GzipCodec>},
-                                                    {"bzip2", ".bz2", "BZh", make_codec<Bzip2Codec>},
-                                                    {"xz", ".xz", "\xfd\x37zXZ", make_codec<XzCodec>},
-                                                    {"zstd", ".zst", "\x28\xb5\x2f\xfd", make_codec<ZstdCodec>}}};
+template <class Filter, auto... kArguments>
+BytePush compressing(BytePush sink) {
+  return [filter = Filter(kArguments...), to = PushSink{std::move(sink)}](std::string_view bytes) mutable {
+    filter.write(to, bytes.data(), std::ssize(bytes));
+    if (bytes.empty()) filter.close(to, std::ios_base::out);
+  };
+}
+
+// Higher levels take far longer and save little on a model.
+constexpr int kGzipLevel = 3;
+constexpr int kBzip2Level = 9;
+constexpr unsigned kXzLevel = 2;
+constexpr int kGzipWindowBits = 15;
+
+constexpr std::array<Compression, 4> kCompressions{
+    {{"gzip", ".gz", "\x1f\x8b", decompressing<streams::gzip_decompressor, kGzipWindowBits, kCodecBuffer>,
+      compressing<streams::gzip_compressor, kGzipLevel, kCodecBuffer>},
+     {"bzip2", ".bz2", "BZh", decompressing<streams::bzip2_decompressor, false, kCodecBuffer>,
+      compressing<streams::bzip2_compressor, kBzip2Level, kCodecBuffer>},
+     {"xz", ".xz", "\xfd\x37zXZ", decompressing<streams::lzma_decompressor, kCodecBuffer>,
+      compressing<streams::lzma_compressor, kXzLevel, kCodecBuffer>},
+     {"zstd", ".zst", "\x28\xb5\x2f\xfd", decompressing<streams::symmetric_filter<ZstdFilter>, kCodecBuffer, false>,
+      compressing<streams::symmetric_filter<ZstdFilter>, kCodecBuffer, true>}}};
 
 }  // namespace
 

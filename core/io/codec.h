@@ -1,30 +1,25 @@
 #pragma once
 
-#include <memory>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
 
 namespace cuabip {
 
-// One direction of gzip, bzip2, xz or zstd.
-class Codec {
- public:
-  enum class State { kGoing, kEnded, kDamaged };
-  Codec() = default;
-  Codec(const Codec&) = delete;
-  Codec& operator=(const Codec&) = delete;
-  virtual ~Codec() = default;
-  // Consumes from the front of `input` and fills the front of `output`, shrinking both. `is_last` says that no more
-  // input will come.
-  virtual State run(std::string_view& input, std::span<char>& output, bool is_last) = 0;
-};
+// Puts the next bytes at the front of its argument, and returns how many: 0 only at the end.
+using BytePull = std::function<std::size_t(std::span<char>)>;
+// Takes the next bytes. None at all end the stream.
+using BytePush = std::function<void(std::string_view)>;
 
+// gzip, bzip2, xz or zstd.
 struct Compression {
   std::string_view name;
   std::string_view extension;
   std::string_view magic;
-  std::unique_ptr<Codec> (*make)(bool encodes);
+  // Reads streams that follow one another as one. Throws std::ios_base::failure if one is damaged or cut short.
+  BytePull (*decompressing)(BytePull source);
+  BytePush (*compressing)(BytePush sink);
 };
 
 // Both are null for a plain file.

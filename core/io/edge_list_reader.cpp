@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
 
-#include "core/base/permutation.h"
 #include "core/io/delimited.h"
 #include "core/io/edge_columns.h"
 #include "core/io/graph_formats.h"
+#include "core/io/node_names.h"
+#include "core/io/plain_arcs.h"
 #include "core/io/text.h"
 
 namespace cuabip {
@@ -15,14 +15,6 @@ namespace {
 bool is_edge_comment(std::string_view line) {
   line = trim(line);
   return line.find_first_not_of(",;\t \"") == std::string_view::npos || line[0] == '#' || line[0] == '%';
-}
-
-// Spreadsheets can turn 7 into 7.0.
-std::optional<std::int64_t> node_number(std::string_view cell) {
-  const std::size_t point = cell.find('.');
-  const bool is_whole =
-      point != std::string_view::npos && cell.find_first_not_of('0', point + 1) == std::string_view::npos;
-  return parse_integer(is_whole ? cell.substr(0, point) : cell);
 }
 
 class EdgeListReader {
@@ -40,13 +32,14 @@ class EdgeListReader {
     }
     if (sample.empty()) lines_.fail("the file lists no edges");
     for (const auto& [number, text] : read_headings(sample, last_comment)) add_edge(number, text);
+    PlainArcs plain(lines_, {delimiter_, columns_.weight.has_value(), 0, kMaxDimension});
+    const bool may_be_plain = columns_.from == 0 && columns_.to == 1 && !columns_.ignores_some();
     for (; line; line = lines_.next()) {
       const std::int64_t number = lines_.line_number();
       if (!is_edge_comment(*line)) add_edge(number, whole_record(lines_, *line, delimiter_, record_));
+      if (may_be_plain) plain.read_into(arcs_);
     }
-    tell_of_lookalike_names();
-    sort_nodes();
-    return std::move(graph_);
+    return nodes_.graph_of(std::move(arcs_));
   }
 
  private:
@@ -118,19 +111,6 @@ class EdgeListReader {
            (!node_number(cells_[1]) && node_number(typical_[0]) && node_number(typical_[1]));
   }
 
-  Index node_named(std::int64_t line, const std::string& cell) {
-    if (cell.empty()) lines_.fail_at(line, "a node is missing");
-    const auto number = node_number(cell);
-    const std::string name = number ? std::to_string(*number) : cell;
-    if (const auto node = nodes_.find(name)) return *node;
-    if (nodes_.names().size() == kMaxDimension) lines_.fail_at(line, "the graph has too many nodes");
-    nodes_.add(name);
-    if (!is_ascii(name)) accented_.emplace_back(line, graph_.nodes());
-    graph_.ids.push_back(number.value_or(0));
-    has_named_nodes_ = has_named_nodes_ || !number;
-    return graph_.nodes() - 1;
-  }
-
   void add_edge(std::int64_t line, std::string_view text) {
     split_cells(text, delimiter_, cells_);
     const bool has_too_many = cells_.size() > std::max<std::size_t>(columns_.count, 3);
@@ -142,37 +122,9 @@ class EdgeListReader {
     if (columns_.weight ? cells_.size() <= *columns_.weight
                         : cells_.size() > columns_.count && parse_number(cells_.back()))
       lines_.fail_at(line, "some edges have a weight and some do not");
-    const Index from = node_named(line, cells_[columns_.from]);
-    graph_.arcs.push_back({from, node_named(line, cells_[columns_.to]),
-                           columns_.weight ? read_arc_weight(lines_, cells_[*columns_.weight], line) : 1.0});
-  }
-
-  // macOS writes an accent apart from its letter, and other systems together with it.
-  void tell_of_lookalike_names() const {
-    NameTable forms;
-    for (const auto& [line, node] : accented_) {
-      const std::string_view name = nodes_.names()[node];
-      if (forms.add(composed(name))) continue;
-      return lines_.notice_at(
-          line, fmt::format("node {} differs from an earlier one only in Unicode normal form; they are kept apart",
-                            quoted_text(name)));
-    }
-  }
-
-  // Makes the LP, and so the answer's bits, independent of the order of the lines.
-  void sort_nodes() {
-    const Names& names = nodes_.names();
-    std::vector<Index> order(graph_.ids.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, [&](Index a, Index b) {
-      return has_named_nodes_ ? names[a] < names[b] : graph_.ids[a] < graph_.ids[b];
-    });
-    const std::vector<Index> position = places_in(order);
-    if (has_named_nodes_) {
-      for (const Index node : order) graph_.names.push_back(names[node]);
-    }
-    for (Graph::Arc& arc : graph_.arcs) arc = {position[arc.from], position[arc.to], arc.weight};
-    std::ranges::sort(graph_.ids);
+    const Index from = nodes_.code_of(line, cells_[columns_.from]);
+    arcs_.push_back({from, nodes_.code_of(line, cells_[columns_.to]),
+                     columns_.weight ? read_arc_weight(lines_, cells_[*columns_.weight], line) : 1.0});
   }
 
   LineReader& lines_;
@@ -180,11 +132,9 @@ class EdgeListReader {
   Cells typical_, cells_;
   std::string record_;
   EdgeColumns columns_;
-  NameTable nodes_;
-  std::vector<std::pair<std::int64_t, Index>> accented_;  // nodes, behind the line that first names each
+  NodeNames nodes_{lines_};
   bool has_header_ = false;
-  bool has_named_nodes_ = false;
-  Graph graph_;
+  std::vector<Graph::Arc> arcs_;
 };
 
 }  // namespace

@@ -38,10 +38,10 @@ class LineReader {
   // The unread text, after reading on until there are `bytes` of it. It is valid until next() reads past it. A failure
   // on the way is left for next() to meet. Empty if the text is converted, or a line's end is half read.
   std::string_view text_ahead(std::size_t bytes);
-  // Takes the place of next() for a line of that text. `bytes` includes its end.
-  void skip_line(std::size_t bytes) {
+  // Takes the place of next() for lines of that text. `bytes` includes their ends.
+  void skip_lines(std::int64_t count, std::size_t bytes) {
     begin_ += bytes;
-    ++line_number_;
+    line_number_ += count;
   }
   int threads() const { return context_.threads; }
   // For binary files. False if the file ends first.

@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/io/graph_formats.h"
+#include "core/io/plain_arcs.h"
 #include "core/io/text.h"
 
 namespace cuabip {
@@ -46,17 +49,29 @@ Graph read_matrix_market(LineReader& lines, std::string_view banner) {
   const std::int64_t declared = lines.integer(take_word(sizes));
   lines.expect_end_of_line(sizes);
   Graph graph;
-  std::int64_t entries = 0;
+  std::vector<Graph::Arc>& arcs = graph.arcs;
+  PlainArcs plain(lines, {' ', weighted, 1, nodes});
   while (auto record = next_record(lines)) {
-    if (++entries > declared) lines.fail(fmt::format("more entries than the {} declared", declared));
+    if (std::ssize(arcs) >= declared) lines.fail(fmt::format("more entries than the {} declared", declared));
     const Index from = read_node_number(lines, take_word(*record), nodes);
     const Index to = read_node_number(lines, take_word(*record), nodes);
     const double weight = weighted ? read_arc_weight(lines, take_word(*record), lines.line_number()) : 1.0;
     lines.expect_end_of_line(*record);
-    graph.arcs.push_back({from, to, weight});
-    if (symmetric && from != to) graph.arcs.push_back({to, from, weight});
+    arcs.push_back({from + 1, to + 1, weight});
+    plain.read_into(arcs, declared - std::ssize(arcs));
   }
-  if (entries != declared) lines.fail(fmt::format("the file ends after {} of {} entries", entries, declared));
+  if (std::ssize(arcs) != declared)
+    lines.fail(fmt::format("the file ends after {} of {} entries", arcs.size(), declared));
+  const auto is_mirrored = [is_symmetric = symmetric](const Graph::Arc& arc) {
+    return is_symmetric && arc.from != arc.to;
+  };
+  arcs.resize(declared + std::ranges::count_if(arcs, is_mirrored));
+  // From the back, so that each entry is read before its place is taken.
+  for (Offset entry = declared - 1, place = std::ssize(arcs); entry >= 0; --entry) {
+    const auto [from, to, weight] = arcs[entry];
+    if (is_mirrored(arcs[entry])) arcs[--place] = {to - 1, from - 1, weight};
+    arcs[--place] = {from - 1, to - 1, weight};
+  }
   number_nodes_from_one(graph, nodes);
   return graph;
 }

@@ -124,7 +124,7 @@ class MpsReader {
         prefetch_for(records[std::min(k + kRecordsAhead, records.size() - 1)]);
         const std::string_view line = text.substr(0, records[k].bytes - 1);
         text.remove_prefix(records[k].bytes);
-        lines_.skip_line(records[k].bytes);
+        lines_.skip_lines(1, records[k].bytes);
         records[k].is_plain ? read_record(records[k]) : read_line(line.substr(0, line.find('\r')));
         if (section_ != section || has_spaced_names_) return false;
       }

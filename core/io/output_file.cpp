@@ -4,7 +4,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <array>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -19,7 +18,7 @@
 namespace cuabip {
 
 OutputFile::OutputFile(std::string path, const Ranks& ranks) : ranks_(ranks), path_(std::move(path)) {
-  if (const Compression* compression = compression_by_name(path_)) codec_ = compression->make(true);
+  if (const Compression* compression = compression_by_name(path_)) push_ = compression->compressing(push_);
   descriptor_ = open_target();
   if (descriptor_ < 0) throw InputError(fmt::format("{}: cannot write: {}", path_, std::strerror(errno)));
 }
@@ -79,16 +78,8 @@ void OutputFile::store(std::string_view bytes) {
 }
 
 void OutputFile::flush(bool is_last) {
-  std::string_view input = pending_;
-  if (!codec_) store(input);
-  std::array<char, kChunk> packed;
-  for (bool has_ended = false; codec_ && (is_last ? !has_ended : !input.empty());) {
-    std::span<char> room = packed;
-    const Codec::State state = codec_->run(input, room, is_last);
-    if (state == Codec::State::kDamaged) throw std::runtime_error(path_ + ": compressing failed");
-    has_ended = state == Codec::State::kEnded;
-    store({packed.data(), packed.size() - room.size()});
-  }
+  if (!pending_.empty()) push_(pending_);
+  if (is_last) push_("");
   pending_.clear();
 }
 

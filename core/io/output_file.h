@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <iterator>
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -53,7 +52,7 @@ class OutputFile {
   bool has_name_ = false;  // the temporary file has none while it is incomplete, where the file system allows that
   int descriptor_ = -1;
   int write_error_ = 0;
-  std::unique_ptr<Codec> codec_;
+  BytePush push_ = [this](std::string_view bytes) { store(bytes); };
   std::string pending_;
 };
 

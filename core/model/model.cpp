@@ -7,6 +7,7 @@
 #include "core/base/errors.h"
 #include "core/base/large_array.h"
 #include "core/base/line_size.h"
+#include "core/base/parallel.h"
 #include "core/base/scalar_math.h"
 #include "core/base/vector_math.h"
 #include "core/cones/cones.h"
@@ -216,8 +217,10 @@ void validate(const Model& model) {
   if (model.sense != Sense::kMinimize && model.sense != Sense::kMaximize)
     throw InputError("the sense is neither min nor max");
   if (!is_finite(model.constant)) throw InputError("the objective's constant is not finite");
-  std::vector<bool> is_taken(model.by_column.width);
-  for (Index column = 0; column < model.columns(); ++column) validate_column(model, column, is_taken);
+  for_shares_in_parallel(model.columns(), model.nonzeros(), [&](Offset first, Offset end) {
+    std::vector<bool> is_taken(model.by_column.width);
+    for (auto column = static_cast<Index>(first); column < end; ++column) validate_column(model, column, is_taken);
+  });
   for (Index row = 0; row < model.rows(); ++row) {
     if (!usable_bounds(model.row_lower[row], model.row_upper[row])) {
       throw InputError(

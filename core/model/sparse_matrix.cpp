@@ -6,6 +6,7 @@
 
 #include "core/base/large_array.h"
 #include "core/base/runs.h"
+#include "core/model/entry_sweeps.h"
 
 namespace cuabip {
 namespace {
@@ -73,10 +74,10 @@ SparseMatrix transpose(const SparseMatrix& matrix) {
 }
 
 std::vector<char> indices_in_use(const SparseMatrix& matrix) {
-  std::vector<char> is_used(matrix.width);
-  for (Offset k = 0; k < matrix.nonzeros(); ++k) {
-    if (matrix.values[k] != 0) is_used[matrix.indices[k]] = 1;
-  }
+  std::vector<char> is_used = large_vector<char>(matrix.width);
+  for_entries_by_index(matrix, fetching(is_used), [used = is_used.data()](Index /*row*/, Index index, double value) {
+    if (value != 0) used[index] = 1;
+  });
   return is_used;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <deque>
-#include <variant>
+#include <tuple>
 #include <vector>
 
 #include "core/model/basis.h"
@@ -19,11 +19,20 @@ struct Interval {
 // by which bounds are active, so it keeps both objectives of any point, vertex or not, exact or not.
 class PostsolveStack {
  public:
+  enum class Kind : std::uint8_t {
+    kFixedColumn,
+    kTightenedBound,
+    kForcingRow,
+    kSubstitution,
+    kParallelRows,
+    kParallelColumns
+  };
   struct Slice {
     Offset start = 0;
     Index length = 0;
   };
   struct FixedColumn {
+    static constexpr Kind kKind = Kind::kFixedColumn;
     Index column;
     double value;
     double cost;
@@ -32,6 +41,7 @@ class PostsolveStack {
   };
   // The row implied a tighter bound on the column.
   struct TightenedBound {
+    static constexpr Kind kKind = Kind::kTightenedBound;
     Index column;
     Index row;
     double coefficient;
@@ -41,12 +51,14 @@ class PostsolveStack {
   };
   // The row could only hold with each of its columns at a bound.
   struct ForcingRow {
+    static constexpr Kind kKind = Kind::kForcingRow;
     Index row;
     bool at_upper;
     Slice entries;
   };
   // The column was solved for from the row.
   struct Substitution {
+    static constexpr Kind kKind = Kind::kSubstitution;
     Index column;
     Index row;
     double coefficient;
@@ -58,6 +70,7 @@ class PostsolveStack {
   };
   // removed = ratio · kept
   struct ParallelRows {
+    static constexpr Kind kKind = Kind::kParallelRows;
     Index kept;
     Index removed;
     double ratio;
@@ -66,16 +79,20 @@ class PostsolveStack {
   };
   // removed = ratio · kept, so kept now stands for kept + ratio · removed.
   struct ParallelColumns {
+    static constexpr Kind kKind = Kind::kParallelColumns;
     Index kept;
     Index removed;
     double ratio;
     Interval kept_bounds;
     Interval removed_bounds;
   };
-  using Record = std::variant<FixedColumn, TightenedBound, ForcingRow, Substitution, ParallelRows, ParallelColumns>;
 
   Slice keep(std::span<const Entry> entries);
-  void push(const Record& record) { records_.push_back(record); }
+  template <class Record>
+  void push(const Record& record) {
+    std::get<std::deque<Record>>(records_).push_back(record);
+    kinds_.push_back(Record::kKind);
+  }
   std::span<const Entry> operator[](Slice slice) const {
     return std::span(entries_).subspan(slice.start, slice.length);
   }
@@ -89,9 +106,29 @@ class PostsolveStack {
   void redo(Point& point) const;
 
  private:
-  void undo_record(const Record& record, Point& point, Vector& reduced_costs) const;
+  // Calls visit(record) for each, the last one first if `kIsBackward`.
+  template <bool kIsBackward, class Visit>
+  void for_each_record(const Visit& visit) const {
+    const auto first_of = [](const auto& all) {
+      if constexpr (kIsBackward) {
+        return all.rbegin();
+      } else {
+        return all.begin();
+      }
+    };
+    const auto walk = [&](auto... next) {
+      auto kind = first_of(kinds_);
+      for (std::size_t left = kinds_.size(); left > 0; --left, ++kind)
+        ((*kind == decltype(next)::value_type::kKind ? visit(*next++) : void()), ...);
+    };
+    std::apply([&](const auto&... of_a_kind) { walk(first_of(of_a_kind)...); }, records_);
+  }
 
-  std::deque<Record> records_;  // a vector would be copied as it grows
+  // Each kind apart, because they differ in size. A vector would be copied as it grows.
+  std::tuple<std::deque<FixedColumn>, std::deque<TightenedBound>, std::deque<ForcingRow>, std::deque<Substitution>,
+             std::deque<ParallelRows>, std::deque<ParallelColumns>>
+      records_;
+  std::deque<Kind> kinds_;
   std::vector<Entry> entries_;
 };
 

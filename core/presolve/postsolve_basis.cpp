@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "core/base/scalar_math.h"
-#include "core/presolve/postsolve.h"
+#include "core/presolve/undo.h"
 
 namespace cuabip {
 namespace {
@@ -121,10 +121,11 @@ struct UndoBasis {
 }  // namespace
 
 void PostsolveStack::undo_vertex(Point& point, Vector& reduced_costs, Basis& basis) const {
-  for (auto record = records_.rbegin(); record != records_.rend(); ++record) {
-    const auto undo_point = [&] { undo_record(*record, point, reduced_costs); };
-    std::visit(UndoBasis<decltype(undo_point)>{*this, point, reduced_costs, basis, undo_point}, *record);
-  }
+  const Undo undo(*this, point, reduced_costs, false);
+  for_each_record<true>([&](const auto& record) {
+    const auto undo_point = [&] { undo(record); };
+    UndoBasis<decltype(undo_point)>{*this, point, reduced_costs, basis, undo_point}(record);
+  });
 }
 
 }  // namespace cuabip

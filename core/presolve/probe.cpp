@@ -1,18 +1,17 @@
 #include "core/presolve/probe.h"
 
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <numeric>
 
 #include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
+#include "core/model/entry_sweeps.h"
 #include "core/presolve/rules.h"
 
 namespace cuabip {
 namespace {
-
-constexpr Offset kEntriesAhead = 24;
-constexpr Index kColumnsPerDeadlineCheck = 1 << 16;
 
 // Half a cache line, because the sweep reaches these in no order.
 struct alignas(32) RowSummary {
@@ -82,42 +81,63 @@ bool may_remove_row(const RowSummary& row, double lower, double upper) {
   return is_forced || has_idle_side || (!is_finite(lower) && !is_finite(upper));
 }
 
+std::uint64_t column_hash(const SparseMatrix& matrix, Index column) {
+  const auto first = matrix.indices.begin() + matrix.starts[column];
+  const double scale =
+      1 / matrix.values[std::min_element(first, first + matrix.length(column)) - matrix.indices.begin()];
+  std::uint64_t hash = 0;
+  matrix.for_each_in(column, [&](Index row, double value) { hash += entry_hash(row, value * scale); });
+  return hash;
+}
+
+std::vector<RowSummary> summarize_rows(const Model& model) {
+  std::vector<RowSummary> rows = large_vector_in_parallel<RowSummary>(model.rows());
+  for_entries_by_index(model.by_column, fetching(rows), [&](Index column, Index i, double value) {
+    const double at_lower = value * model.column_lower[column];
+    const double at_upper = value * model.column_upper[column];
+    RowSummary& row = rows[i];
+    if (row.length++ == 0) row.scale = static_cast<float>(1 / value);
+    row.least += smaller(at_lower, at_upper);
+    row.most += larger(at_lower, at_upper);
+    row.hash += entry_hash(column, value * row.scale);
+  });
+  return rows;
+}
+
+// Once one is found, the rest are skipped.
+template <class Test>
+bool holds_for_any(Index count, const Test& test) {
+  std::atomic<bool> is_found = false;
+  for_runs_in_parallel(count, [&](Offset first, Offset end) {
+    for (auto item = static_cast<Index>(first); item < end && !is_found.load(std::memory_order_relaxed); ++item) {
+      if (test(item)) is_found = true;
+    }
+  });
+  return is_found;
+}
+
 }  // namespace
 
 bool may_reduce(const Model& model, const Deadline& deadline) {
   const SparseMatrix& matrix = model.by_column;
-  for (Index column = 0; column < model.columns(); ++column) {
-    if (may_remove_column(model, column)) return true;
-  }
-  std::vector<RowSummary> rows = large_vector<RowSummary>(model.rows());
-  std::vector<std::uint64_t> hashes = large_vector<std::uint64_t>(model.columns());
-  for (Index column = 0; column < model.columns(); ++column) {
-    if (column % kColumnsPerDeadlineCheck == 0) deadline.enforce();
-    const Interval bounds{model.column_lower[column], model.column_upper[column]};
-    const auto first = matrix.indices.begin() + matrix.starts[column];
-    const double scale =
-        1 / matrix.values[std::min_element(first, first + matrix.length(column)) - matrix.indices.begin()];
-    std::uint64_t hash = 0;
-    for (Offset k = matrix.starts[column]; k < matrix.starts[column + 1]; ++k) {
-      __builtin_prefetch(&rows[matrix.indices[std::min(k + kEntriesAhead, matrix.nonzeros() - 1)]], 1);
-      const double value = matrix.values[k];
-      if (value == 0) return true;
-      RowSummary& row = rows[matrix.indices[k]];
-      row.scale = row.length++ == 0 ? static_cast<float>(1 / value) : row.scale;
-      row.least += smaller(value * bounds.lower, value * bounds.upper);
-      row.most += larger(value * bounds.lower, value * bounds.upper);
-      row.hash += entry_hash(column, value * row.scale);
-      hash += entry_hash(matrix.indices[k], value * scale);
-    }
-    hashes[column] = hash;
-  }
+  const auto has_zero = [&](Index column) {
+    const auto values = std::span(matrix.values).subspan(matrix.starts[column], matrix.length(column));
+    return std::ranges::find(values, 0.0) != values.end();
+  };
+  if (holds_for_any(model.columns(), [&](Index j) { return may_remove_column(model, j) || has_zero(j); })) return true;
+  deadline.enforce();
+  std::vector<std::uint64_t> hashes = large_vector_in_parallel<std::uint64_t>(model.columns());
+  for_each_in_parallel(model.columns(), [&](Index column) { hashes[column] = column_hash(matrix, column); });
   if (has_repeats(hashes)) return true;
+  deadline.enforce();
+  const std::vector<RowSummary> rows = summarize_rows(model);
+  deadline.enforce();
   hashes.resize(model.rows());
-  for (Index i = 0; i < model.rows(); ++i) {
-    if (may_remove_row(rows[i], model.row_lower[i], model.row_upper[i])) return true;
+  const auto takes_hash_and_may_go = [&](Index i) {
     hashes[i] = rows[i].hash;
-  }
-  return has_repeats(hashes);
+    return may_remove_row(rows[i], model.row_lower[i], model.row_upper[i]);
+  };
+  return holds_for_any(model.rows(), takes_hash_and_may_go) || has_repeats(hashes);
 }
 
 }  // namespace cuabip

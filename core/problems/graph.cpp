@@ -5,6 +5,8 @@
 #include <random>
 
 #include "core/base/errors.h"
+#include "core/base/large_array.h"
+#include "core/base/parallel.h"
 #include "core/split/cuts.h"
 
 namespace cuabip {
@@ -23,11 +25,12 @@ class Attachment {
     cuts_ = even_cuts(nodes, ranks.count(),
                       [&](Offset i) { return 2 * degree * std::sqrt(static_cast<double>(nodes) * i); });
     graph_.first = static_cast<Index>(cuts_[ranks.rank()]);
-    graph_.ids.resize(cuts_[ranks.rank() + 1] - graph_.first);
+    graph_.ids = large_vector<std::int64_t>(cuts_[ranks.rank() + 1] - graph_.first);
     std::iota(graph_.ids.begin(), graph_.ids.end(), graph_.first);
     for (Offset& cut : cuts_) cut = std::max<Offset>(0, cut - degree) * degree;
-    targets_.reserve(cuts_[ranks.rank() + 1] - cuts_[ranks.rank()]);
-    graph_.arcs.reserve(ranks.are_several() ? 0 : 2 * edges_);
+    targets_ = roomy_vector<Index>(cuts_[ranks.rank() + 1] - cuts_[ranks.rank()]);
+    graph_.arcs = roomy_vector<Graph::Arc>(ranks.are_several() ? 0 : 2 * edges_);
+    touch_pages(graph_.arcs.data(), graph_.arcs.capacity() * sizeof(Graph::Arc));
   }
 
   Graph grow(const Deadline& deadline) && {
@@ -49,39 +52,55 @@ class Attachment {
   bool owns(Index node) const { return node >= graph_.first && node - graph_.first < graph_.nodes(); }
 
   void accept(Index target) {
-    const Index node = node_of(edge_);
+    const Index node = newest_;
     if (owns(node)) targets_.push_back(target);
     if (owns(node)) graph_.arcs.push_back({node, target});
     if (owns(target)) graph_.arcs.push_back({target, node});
     chosen_.push_back(target);
-    if (++edge_ % degree_ == 0) chosen_.clear();
+    ++edge_;
+    if (std::ssize(chosen_) < degree_) return;
+    chosen_.clear();
+    ++newest_;
+  }
+
+  void look_up_tails(Offset first_edge, Offset begin, Offset end) {
+    for (Offset k = begin; k < end; ++k) {
+      const Offset edge = first_edge + k;
+      const auto arc = static_cast<Offset>(draws_[k] % (2 * (edge - edge % degree_)));
+      const Offset node = node_of(arc / 2);
+      tails_[k] = arc % 2 == 0 ? node : ~(arc / 2);
+    }
+    if (ranks_.are_several()) return;
+    // Without a branch, so that the scattered reads overlap.
+    for (Offset& tail : std::span(tails_).subspan(begin, end - begin)) {
+      const Offset is_known =
+          -static_cast<Offset>(static_cast<std::uint64_t>(~tail) < static_cast<std::uint64_t>(first_edge));
+      tail = (targets_[~tail & is_known] & is_known) | (tail & ~is_known);
+    }
   }
 
   // Returns how many draws it has used.
   Offset take_block(Offset size) {
     while (std::ssize(draws_) < size) draws_.push_back(random_());
     const Offset first = edge_;
-    std::vector<Offset> arcs(size);
+    tails_.resize(size);
+    for_runs_in_parallel(size, [&](Offset begin, Offset end) { look_up_tails(first, begin, end); });
     std::vector<Offset> next(ranks_.count() + 1);
     std::vector<Index> found;
-    for (Offset k = 0; k < size; ++k) {
-      arcs[k] = static_cast<Offset>(draws_[k] % (2 * (first + k - (first + k) % degree_)));
-      if (arcs[k] % 2 == 0 || arcs[k] / 2 >= first) continue;
-      const int owner = owner_of(arcs[k] / 2);
+    for (Offset k = 0; ranks_.are_several() && k < size; ++k) {
+      if (tails_[k] >= 0 || ~tails_[k] >= first) continue;
+      const int owner = owner_of(~tails_[k]);
       ++next[owner + 1];
-      if (owner == ranks_.rank()) found.push_back(targets_[arcs[k] / 2 - cuts_[owner]]);
+      if (owner == ranks_.rank()) found.push_back(targets_[~tails_[k] - cuts_[owner]]);
     }
     found = ranks_.all_gather_items(found);
     std::partial_sum(next.begin(), next.end(), next.begin());
-    std::vector<Index> fresh;
     Offset used = 0;
     while (used < size) {
-      const Offset arc = arcs[used++];
-      Index tail = node_of(arc / 2);
-      if (arc % 2 == 1) tail = arc / 2 >= first ? fresh[arc / 2 - first] : found[next[owner_of(arc / 2)]++];
+      Offset& tail = tails_[used++];
+      if (tail < 0) tail = ~tail >= first ? tails_[~tail - first] : found[next[owner_of(~tail)]++];
       if (std::ranges::find(chosen_, tail) != chosen_.end()) break;
-      fresh.push_back(tail);
-      accept(tail);
+      accept(static_cast<Index>(tail));
     }
     draws_.erase(draws_.begin(), draws_.begin() + used);
     return used;
@@ -93,7 +112,10 @@ class Attachment {
   std::mt19937_64 random_;
   std::vector<Offset> cuts_;  // of the edges
   Offset edge_ = 0;
+  Index newest_ = degree_;  // the node of that edge
   std::vector<std::uint64_t> draws_;
+  // For each draw of a block: the node, or until that is known, ~edge for the edge whose target it is.
+  std::vector<Offset> tails_;
   std::vector<Index> targets_;
   std::vector<Index> chosen_;  // by the newest node
   Graph graph_;

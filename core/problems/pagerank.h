@@ -23,8 +23,13 @@ class PageRankLp {
   double error_bound_over_ranks(std::span<const double> x) const;
 
  private:
-  void add_node_column(Index node, std::span<Graph::Arc> out_arcs);
+  struct OutLink {
+    Index head;
+    double weight;
+  };
 
+  // Returns where it ends in the matrix.
+  Offset write_node_column(Index node, std::span<OutLink> links, Offset place);
   void add_rows(bool has_dangling, bool is_gathered, const Ranks& ranks);
 
   Index nodes_;
@@ -32,5 +37,8 @@ class PageRankLp {
   std::vector<Index> dangling_;
   Model model_;
 };
+
+// The places of the highest ranks, from the top down. Of equal ones, the earlier comes first.
+std::vector<Index> highest_ranked(std::span<const double> ranks, int count);
 
 }  // namespace cuabip

@@ -173,8 +173,9 @@ void add_strategies(CatalogBuilder& add) {
   add.toggle("travel-weights", &Settings::travel_weights, "Lengthen the steps of variables that have far to go");
   add.toggle("skip-idle", &Settings::skip_idle, "Let most linearized steps skip the rows and columns that rest");
   add.toggle("single-precision", &Settings::single_precision,
-             "Keep the linearized step's moves in single precision; answers are always in double");
+             "Keep an LP's iterative moves in single precision; answers are always in double");
   add.toggle("forest", &Settings::forest, "Keep the strongest couplings between rows exact in the linearized step");
+  add.toggle("blocks", &Settings::blocks, "Precondition CG with exact blocks of rows, once it takes many steps");
   add.toggle("nesterov-todd", &Settings::nesterov_todd, "Fit the CG step's metric to each second-order cone's tilt");
   add.toggle("average-restart", &Settings::average_restart, "Restart from the average of the iterates");
   add.toggle("average-stop", &Settings::average_stop, "Let the average end an inner loop of the paper's mu rules");

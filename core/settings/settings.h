@@ -55,6 +55,7 @@ struct Settings {
   Switch skip_idle;
   Switch single_precision;
   Switch forest;
+  Switch blocks;
   Switch nesterov_todd;
   Switch average_restart;
   Switch average_stop;

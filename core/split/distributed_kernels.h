@@ -22,6 +22,7 @@ struct StoreAtLines {
 // Runs on one element. Folds the ranks' totals in their order, and finishes the kernel's reduction with them.
 template <class Kernel, class Result>
 struct FinishOverRanks {
+  static constexpr bool kIsScalar = true;
   Kernel kernel;
   const double* all_totals;
   int ranks;

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <omp.h>
-
 #include <cmath>
 #include <span>
 #include <vector>
 
 #include "core/base/large_array.h"
+#include "core/model/entry_sweeps.h"
 #include "core/model/model.h"
 
 namespace cuabip {
@@ -44,22 +43,12 @@ LineSum<long double> quadratic_part(const QuadraticRow& row, const std::vector<R
   return sum;
 }
 
-// Ax. Each thread reads all entries and adds up its own rows, which keeps the order of each sum.
+// Ax
 template <class Real>
 std::vector<LineSum<Real>> row_sums(const Model& model, std::span<const double> x) {
-  constexpr Offset kNonzerosWorthThreads = 500'000;
-  std::vector<LineSum<Real>> sums = large_vector<LineSum<Real>>(model.by_column.width);
-#pragma omp parallel if (model.nonzeros() > kNonzerosWorthThreads)
-  {
-    const Offset first = std::ssize(sums) * omp_get_thread_num() / omp_get_num_threads();
-    const Offset end = std::ssize(sums) * (omp_get_thread_num() + 1) / omp_get_num_threads();
-    LineSum<Real> others;
-    for (Index j = 0; j < model.columns(); ++j) {
-      const Real value = x[j];
-      model.by_column.for_each_in(
-          j, [&](Index i, double entry) { (i >= first && i < end ? sums[i] : others).add(entry * value); });
-    }
-  }
+  std::vector<LineSum<Real>> sums = large_vector_in_parallel<LineSum<Real>>(model.by_column.width);
+  for_entries_by_index(model.by_column, fetching(sums),
+                       [&](Index j, Index i, double entry) { sums[i].add(entry * static_cast<Real>(x[j])); });
   model.row_halo().exchange_to_owners(sums);
   return sums;
 }

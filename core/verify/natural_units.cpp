@@ -4,7 +4,9 @@
 #include <bit>
 #include <cmath>
 
+#include "core/base/large_array.h"
 #include "core/base/scalar_math.h"
+#include "core/model/entry_sweeps.h"
 #include "core/model/rounding_noise.h"
 
 namespace cuabip {
@@ -37,41 +39,52 @@ void forget_empty_rows(const Model& model, Sizes& activities) {
 }
 
 // A variable's size is the mean of what its constraints suggest, and a constraint's is that of its largest term.
-// for_entries(visit) calls visit(variable, constraint, entry). Either side may have ghosts.
-template <class ForEntries>
+// Either side may have ghosts.
+template <bool kRowsAreVariables>
 void spread(Sizes& variables, const Halo& variable_halo, Sizes& constraints, const Halo& constraint_halo,
-            const Ranks& ranks, const ForEntries& for_entries) {
+            const Model& model) {
+  const Ranks ranks = model.ranks();
+  // Calls visit(variable, constraint, entry), which may change the row's side or else the column's.
+  const auto sweep = [&](bool changes_rows, const auto& of_rows, const auto& visit) {
+    const auto visit_entry = [&](Index j, Index i, double entry) {
+      kRowsAreVariables ? visit(i, j, entry) : visit(j, i, entry);
+    };
+    changes_rows ? for_entries_by_index(model.by_column, fetching(of_rows), visit_entry)
+                 : for_entries_by_line(model.by_column, fetching(of_rows), visit_entry);
+  };
   struct Mean {
     float sum = 0;
     float count = 0;
     Mean operator+(const Mean& other) const { return {sum + other.sum, count + other.count}; }
   };
   const std::size_t own_variables = variables.size();
-  std::vector<Mean> means(own_variables);
-  for (std::size_t k = 0; k < own_variables; ++k) means[k] = variables[k] != kUnknown ? Mean{variables[k], 1} : Mean{};
   const auto unknowns = [&] {
     return ranks.all_reduce_sum(std::ranges::count(variables, kUnknown) + std::ranges::count(constraints, kUnknown));
   };
   Offset before = unknowns();
   if (before == ranks.all_reduce_sum(std::ssize(variables) + std::ssize(constraints))) return;
+  std::vector<Mean> means = large_vector<Mean>(own_variables);
+  for (std::size_t k = 0; k < own_variables; ++k) means[k] = variables[k] != kUnknown ? Mean{variables[k], 1} : Mean{};
   std::vector<bool> is_settled(own_variables + variable_halo.ghosts.size());
   for (int hop = 0; hop < kMostHops; ++hop) {
     constraint_halo.exchange_to_ghosts(constraints);
     means.resize(is_settled.size());
-    for_entries([&](Index variable, Index constraint, double entry) {
+    const auto add_suggestion = [&](Index variable, Index constraint, double entry) {
       if (is_settled[variable] || constraints[constraint] == kUnknown || entry == 0) return;
       means[variable].sum += constraints[constraint] - size_of(entry);
       means[variable].count += 1;
-    });
+    };
+    kRowsAreVariables ? sweep(true, means, add_suggestion) : sweep(false, constraints, add_suggestion);
     variable_halo.exchange_to_owners(means);
     for (std::size_t k = 0; k < own_variables; ++k) {
       if (means[k].count > 0) variables[k] = means[k].sum / means[k].count;
     }
     variable_halo.exchange_to_ghosts(variables);
     for (std::size_t k = 0; k < variables.size(); ++k) is_settled[k] = variables[k] != kUnknown;
-    for_entries([&](Index variable, Index constraint, double entry) {
-      constraints[constraint] = std::max(constraints[constraint], variables[variable] + size_of(entry));
-    });
+    sweep(!kRowsAreVariables, kRowsAreVariables ? variables : constraints,
+          [&](Index variable, Index constraint, double entry) {
+            constraints[constraint] = std::max(constraints[constraint], variables[variable] + size_of(entry));
+          });
     constraint_halo.exchange_to_owners(constraints, std::ranges::max);
     variables.resize(own_variables);
     const Offset left = unknowns();
@@ -80,8 +93,7 @@ void spread(Sizes& variables, const Halo& variable_halo, Sizes& constraints, con
 }
 
 std::vector<float> as_units(const Sizes& columns, const Sizes& rows) {
-  std::vector<float> units;
-  units.reserve(columns.size() + rows.size());
+  std::vector<float> units = roomy_vector<float>(columns.size() + rows.size());
   for (const Sizes* sizes : {&columns, &rows}) {
     for (const float size : *sizes)
       units.push_back(size == kUnknown || size >= 0 ? 1.0F : std::exp2(std::max(size, -120.0F)));
@@ -92,13 +104,9 @@ std::vector<float> as_units(const Sizes& columns, const Sizes& rows) {
 }  // namespace
 
 NaturalUnits natural_units(const Model& model) {
-  const auto for_entries = [&](const auto& visit) {
-    for (Index j = 0; j < model.columns(); ++j)
-      model.by_column.for_each_in(j, [&](Index i, double entry) { visit(j, i, entry); });
-  };
   const double noise = noise_in_bounds_over_ranks(model);
-  Sizes x(model.columns());
-  Sizes activities(model.rows());
+  Sizes x = large_vector<float>(model.columns());
+  Sizes activities = large_vector<float>(model.rows());
   for (Index j = 0; j < model.columns(); ++j)
     x[j] = size_of_bounds(model.column_lower[j], model.column_upper[j], noise);
   for (Index i = 0; i < model.rows(); ++i) {
@@ -107,9 +115,9 @@ NaturalUnits natural_units(const Model& model) {
   }
   forget_empty_rows(model, activities);
   const Ranks ranks = model.ranks();
-  spread(x, kNoHalo, activities, model.row_halo(), ranks, for_entries);
+  spread<false>(x, kNoHalo, activities, model.row_halo(), model);
 
-  Sizes gradients(model.columns());
+  Sizes gradients = large_vector<float>(model.columns());
   Sizes y(model.rows(), kUnknown);
   double term_sizes = 0;
   double terms = 0;
@@ -120,8 +128,7 @@ NaturalUnits natural_units(const Model& model) {
     term_sizes += gradients[j] + reach;
     terms += 1;
   }
-  spread(y, model.row_halo(), gradients, kNoHalo, ranks,
-         [&](const auto& visit) { for_entries([&](Index j, Index i, double entry) { visit(i, j, entry); }); });
+  spread<true>(y, model.row_halo(), gradients, kNoHalo, model);
   term_sizes = ranks.all_reduce_sum(term_sizes);
   terms = ranks.all_reduce_sum(terms);
   return {as_units(x, activities), terms > 0 ? as_units(gradients, y) : std::vector<float>(),

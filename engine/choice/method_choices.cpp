@@ -151,7 +151,10 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
   tuning.travel_weights =
       settings_.travel_weights.value_or(tuning.travel_weights && !stage.factors() && premises_.is_linear);
   tuning.skips_idle_lines = settings_.skip_idle.value_or(true);
-  tuning.single_precision = settings_.single_precision.value_or(true);
+  // The embedding solves far more exactly than CG's usual reduction.
+  const bool is_plain_lp = premises_.is_linear && !stage.embedded;
+  tuning.single_precision = settings_.single_precision.value_or(true) && is_plain_lp;
+  tuning.blocks = settings_.blocks.value_or(true) && is_plain_lp && stage.step == StepKind::kCg;
   tuning.forest = settings_.forest.value_or(true);
   tuning.metric_cap = stage.factors() ? kDirectMetricCap : recipe_.cg_metric_cap;
   tuning.cg_reduction = recipe_.cg_reduction;

@@ -32,6 +32,7 @@ void RunningStage::abandon() {
 }
 
 void RunningStage::pause() {
+  static_cast<AdmmLoop&>(*method_).step().shed_scratch();
   paused_ = saved_bytes([&](Archive& archive) { method_->transfer(archive); });
 }
 

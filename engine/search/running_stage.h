@@ -25,7 +25,7 @@ class RunningStage {
   void end();
   // Ends it without touching the device.
   void abandon();
-  // Keeps the whole state, for a stage that can_pause().
+  // Keeps the whole state, for a stage that can_pause(). Another must begin next.
   void pause();
   bool is_paused() const { return !paused_.empty(); }
   // Ends the detour. `stage` is the one that was paused.

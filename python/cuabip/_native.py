@@ -17,9 +17,8 @@ DEBIAN_PACKAGES = {
     "libxxhash": "libxxhash0",
     "libutf8proc": "libutf8proc2",
     "libzstd": "libzstd1",
-    "liblzma": "liblzma5",
-    "libbz2": "libbz2-1.0",
-    "libz": "zlib1g",
+    "libboost_iostreams": "libboost-iostreams1.74.0",
+    "libcsv": "libcsv3",
 }
 
 

@@ -43,6 +43,7 @@ class Settings(TypedDict, total=False):
     skip_idle: Switch
     single_precision: Switch
     forest: Switch
+    blocks: Switch
     nesterov_todd: Switch
     average_restart: Switch
     average_stop: Switch

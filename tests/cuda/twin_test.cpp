@@ -1,3 +1,6 @@
+#include <map>
+
+#include "core/io/graph_reader.h"
 #include "core/io/model_file.h"
 #include "core/problems/pagerank.h"
 #include "cpu/cpu_device.h"
@@ -103,6 +106,43 @@ TEST_F(Gpu, ACheckpointTakesItsForestFromTheCpuToTheGpu) {
   const Result whole = run("device=cpu iteration-limit=312", "");
   EXPECT_EQ(moved.iterations, 312);
   EXPECT_LT(l1_distance(moved.point.x, whole.point.x), 1e-4);
+}
+
+TEST_F(Gpu, BlockKernelsMatchTheCpu) {
+  expect_twins({blocks_twin(twin_check_mesh_model(), false)}, {.force_wide_offsets = true, .most_blocks = 2});
+  expect_twins({blocks_twin(twin_check_mesh_model(), true), blocks_twin(twin_check_storage_model(40), true)});
+}
+
+TEST_F(Gpu, BlocksGiveTheSameBitsInAnyOrderOfThreads) {
+  const Twin twin = blocks_twin(PageRankLp(clustered_graph(300, 1), 0.99).model(), true);
+  const auto run = [&](unsigned seed) {
+    shuffle_threads(seed);
+    return twin.run(*access.plugin->load(twin.model, {}), twin.model);
+  };
+  EXPECT_EQ(run(4), run(5));
+}
+
+TEST_F(Gpu, APartOfARealGraphSolvesThroughTheBlocks) {
+  const std::filesystem::path path = public_data_folder() / "graphs/ca-GrQc.txt.gz";
+  if (!std::filesystem::exists(path)) GTEST_SKIP() << "no public problem sets; set CUABIP_TEST_DATA to their folder";
+  // The test runtime would take minutes on all of it.
+  constexpr Index kNodes = 400;
+  const Graph whole = read_graph(path);
+  Graph graph{std::vector<std::int64_t>(kNodes)};
+  std::map<Index, Index> places;
+  for (const auto& [from, to, weight] : whole.arcs) {
+    for (const Index node : {from, to}) {
+      if (places.size() < kNodes) places.emplace(node, places.size());
+    }
+    if (places.contains(from) && places.contains(to))
+      graph.arcs.insert(graph.arcs.end(), {{places[from], places[to]}, {places[to], places[from]}});
+  }
+  std::string log;
+  const Result result = solve(PageRankLp(graph, 0.99).model(), settings_from("device=cuda linear-solver=cg"),
+                              {.log = [&](const std::string& line) { log += line; }, .cuda = &access});
+  EXPECT_EQ(result.status, Status::kOptimal);
+  EXPECT_THAT(log, testing::HasSubstr("blocks of rows"));
+  EXPECT_LT(l1_distance(result.point.x, power_iteration(graph, 0.99)), 1e-3);
 }
 
 TEST_F(Gpu, TheLargeTwinsRepeatTheirBits) {

@@ -150,6 +150,14 @@ TEST_F(OnRanks, AGeneratedGraphIsTheSameOnAnyNumberOfRanks) {
   }
 }
 
+TEST_F(OnRanks, BlocksWithinEachRankSavePasses) {
+  const Model share = deal(twin_check_storage_model(150), ranks);
+  const auto passes = [&](const std::string& more) {
+    return solve(share, settings_from("linear-solver=cg threads=1 iteration-limit=60 " + more)).matrix_passes;
+  };
+  EXPECT_LT(passes(""), 0.6 * passes("blocks=off"));
+}
+
 TEST_F(OnRanks, EachOwnerGetsTheValuesOfAllItsGhosts) {
   const PageRankLp whole(barabasi_albert_graph(500, 3, 7), 0.9);
   const Model share = deal(whole.model(), ranks);

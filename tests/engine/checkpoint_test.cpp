@@ -1,6 +1,7 @@
 #include <atomic>
 
 #include "core/io/model_file.h"
+#include "core/problems/pagerank.h"
 #include "doctor/twin_models.h"
 #include "engine/checkpoint.h"
 #include "tests/support/files.h"
@@ -60,6 +61,7 @@ TEST_F(Checkpoints, AStoppedRunEndsWithTheSameBits) {
   }
   expect_same_bits_with_stops(lp, "linear-solver=iterative", solve(lp, settings_from("finish=off eps=1e-2")).point);
   expect_same_bits_with_stops(twin_check_storage_model(300), "linear-solver=linearized");
+  expect_same_bits_with_stops(PageRankLp(clustered_graph(1000, 1), 0.99).model(), "linear-solver=cg eps=1e-9");
   const Model conic = planted_conic_optimum(1, {ConeKind::kRotated}, {ConeKind::kSemidefinite}, true).model;
   for (const char* settings : {"eps=1e-8", "finish=off", "linear-solver=cg", "embedding=on finish=off"})
     expect_same_bits_with_stops(conic, settings);
@@ -92,12 +94,12 @@ TEST_F(Checkpoints, ADamagedOrForeignOneIsRefusedAndLeftAlone) {
 
 TEST_F(Checkpoints, EarlierFormatsGoOnFromTheirPoints) {
   const Model model = read_model(fixture("transport.mps"));
-  for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct", "v2-cg", "v2-linearized",
-                                 "v3-direct", "v3-cg", "v3-linearized", "v4-direct", "v4-cg", "v4-linearized",
-                                 "v5-direct", "v5-cg", "v5-linearized", "v6-direct", "v6-cg", "v6-linearized",
-                                 "v7-direct", "v7-cg", "v7-linearized", "v8-direct", "v8-cg", "v8-linearized",
-                                 "v9-direct", "v9-cg", "v9-linearized"}) {
-    const std::string solver = file.substr(3);
+  for (const std::string file : {"v1-direct", "v1-cg", "v1-linearized", "v2-direct",  "v2-cg",  "v2-linearized",
+                                 "v3-direct", "v3-cg", "v3-linearized", "v4-direct",  "v4-cg",  "v4-linearized",
+                                 "v5-direct", "v5-cg", "v5-linearized", "v6-direct",  "v6-cg",  "v6-linearized",
+                                 "v7-direct", "v7-cg", "v7-linearized", "v8-direct",  "v8-cg",  "v8-linearized",
+                                 "v9-direct", "v9-cg", "v9-linearized", "v10-direct", "v10-cg", "v10-linearized"}) {
+    const std::string solver = file.substr(file.find('-') + 1);
     scratch.write("run.checkpoint", read_file(fixture("checkpoint-" + file)));
     const Settings settings = settings_from("linear-solver=" + solver);
     const Point stored = Checkpoint(model, {settings, {.checkpoint_path = path}}).take_found().value().point;
@@ -118,10 +120,10 @@ TEST_F(Checkpoints, OneOfALiftedModelGoesOnFromItsPoint) {
   EXPECT_THAT([&] { run(other, ""); }, refuses_with("belongs to another model"));
 }
 
-TEST_F(Checkpoints, FormatTenGoesOnWithItsCounts) {
+TEST_F(Checkpoints, FormatElevenGoesOnWithItsCounts) {
   const Model model = read_model(fixture("transport.mps"));
   for (const auto& [solver, iterations] : {std::pair<std::string, int>{"direct", 6}, {"cg", 6}, {"linearized", 24}}) {
-    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v10-" + solver)));
+    scratch.write("run.checkpoint", read_file(fixture("checkpoint-v11-" + solver)));
     EXPECT_EQ(run(model, "iteration-limit=0 linear-solver=" + solver).iterations, iterations);
     EXPECT_NEAR(run(model, "linear-solver=" + solver).verification.value().objective, 165, 1e-2);
   }

@@ -3,12 +3,15 @@ import re
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from bench.checker import check
 from bench.conic_checker import check_conic
 from bench.conic_files import read_cbf
 from bench.families import FAMILIES
 from bench.fit_tree import SOURCE, Split, as_source, fit, gain_on_unseen_families
+from bench.graphs import realistic_arcs
 from bench.problem import read_with_highs
 from bench.results import load_rows, shifted_geometric_mean
 
@@ -74,3 +77,16 @@ def test_each_generated_family_has_an_optimum(sh, tmp_path):
     sh("python -m bench.families models --sizes 1")
     sh("cuabip batch models --output results --eps 1e-4")
     assert (tmp_path / "results/summary.csv").read_text().count("optimal") == len(FAMILIES)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_realistic_graph_has_hubs_and_small_components(directed):
+    arcs = realistic_arcs(20_000, directed=directed)
+    assert np.array_equal(arcs, realistic_arcs(20_000, directed=directed))
+    links = sparse.csr_matrix((np.ones(len(arcs)), arcs.T), shape=(20_000, 20_000))
+    sizes = np.bincount(csgraph.connected_components(links, directed=False)[1])
+    degrees = np.diff(links.indptr)
+    assert sizes.max() > 15_000
+    assert sizes.size > 100
+    assert degrees.max() > 50 * np.median(degrees)
+    assert ((links != links.T).nnz > 0, degrees.min() == 0) == (directed, directed)

@@ -43,7 +43,7 @@ def test_nothing_divides_on_the_way_to_a_rows_loads(build, architecture):
     nvdisasm = next(Path(sysconfig.get_path("purelib")).glob("nvidia/*/bin/nvdisasm"))
     text = subprocess.run([nvdisasm, "--print-code", cubin], capture_output=True, text=True, check=True).stdout
     listings = [part for part in text.split("\t.section\t") if HOT.search(part.partition("\n")[0])]
-    assert len(listings) == 18
+    assert len(listings) == 22
     for listing in listings:
         # A GPU has no instruction that divides. Integers start from a reciprocal that is rounded up.
         assert not re.search(r"I2F\S*\.RP", listing)

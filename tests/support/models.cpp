@@ -97,4 +97,23 @@ void for_seeds(int count, const std::function<void(std::uint32_t)>& property) {
   }
 }
 
+Graph clustered_graph(Index nodes, std::uint32_t seed) {
+  Dice dice(seed);
+  std::vector<Index> label(nodes);
+  for (Index node = 0; node < nodes; ++node) {
+    label[node] = node;
+    std::swap(label[node], label[dice.between(0, node)]);
+  }
+  Graph graph{std::vector<std::int64_t>(nodes)};
+  const auto link = [&](Index one, Index other) {
+    graph.arcs.insert(graph.arcs.end(), {{label[one], label[other]}, {label[other], label[one]}});
+  };
+  for (Index node = 1, first = 0; node < nodes; ++node) {
+    const bool starts_a_group = dice.one_in(12);
+    for (int k = starts_a_group ? 1 : 3; k > 0; --k) link(node, dice.between(starts_a_group ? 0 : first, node - 1));
+    if (starts_a_group) first = node;
+  }
+  return graph;
+}
+
 }  // namespace cuabip::test

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/presolve/postsolve.h"
+#include "core/problems/graph.h"
 #include "core/problems/learning.h"
 #include "engine/solve.h"
 
@@ -61,6 +62,9 @@ Planted planted_unboundedness(std::uint32_t seed, int spread = 0);
 // With one cone of each kind listed, beside some plain columns and rows. `optimum` holds x only.
 Planted planted_conic_optimum(std::uint32_t seed, const std::vector<ConeKind>& column_kinds,
                               const std::vector<ConeKind>& row_kinds, bool quadratic);
+
+// Undirected, of small dense groups that each hang on the rest by one edge. Their nodes are numbered at random.
+Graph clustered_graph(Index nodes, std::uint32_t seed);
 
 SparseMatrix random_semidefinite_matrix(Dice& dice, Index order);
 // Labelled 2 and 4.

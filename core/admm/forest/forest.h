@@ -44,7 +44,7 @@ class Forest {
     queue.for_each(1, CountNodes{group_starts_.from(groups_)});
   }
 
-  // These two read σ and Halpern's count from the step's queue.
+  // These two read σ from the step's queue.
   template <class Real>
   void round_factor(const Queue<Backend, LinearizedScalars>& queue, const RoundedFactor<Real>& rounded) {
     queue.for_each(rows_, RoundFactor<Real>{factors(), rounded});

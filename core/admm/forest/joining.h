@@ -77,22 +77,14 @@ struct FollowChoices {
   }
 };
 
-// Choices lead along ever stronger edges to two trees that chose each other. The lower of those is the host.
 struct ApplyToHosts {
-  static constexpr int kMostHops = 16;  // a tree that is further off waits for the next round
   Joining joining;
   CUABIP_SHARED void operator()(Offset i) const {
     if (joining.choice[i] == 0) return;
-    auto tree = static_cast<Index>(i);
-    for (int hop = 0; hop < kMostHops; ++hop) {
-      const Index next = joining.chosen[tree];
-      if (joining.chosen[next] == tree) {
-        joining.host[i] = tree < next ? tree : next;
-        add_atomically(joining.applicants + joining.host[i], joining.size[i]);
-        return;
-      }
-      tree = next;
-    }
+    const Index host = host_of(static_cast<Index>(i), [&](Index tree) { return joining.chosen[tree]; });
+    if (host < 0) return;
+    joining.host[i] = host;
+    add_atomically(joining.applicants + host, joining.size[i]);
   }
 };
 

@@ -116,7 +116,7 @@ struct BoostCgMove {
   Boosts boosts;
   Offset columns;
   const double* step;
-  CgState cg;
+  CgState<double> cg;
   double* moves;
 
   CUABIP_SHARED double operator()(Offset cone) const {
@@ -141,17 +141,17 @@ struct BoostCgMove {
 };
 
 struct BoostedCgDescend : HotKernel {
-  CgDescend descend;
+  CgDescend<double, false> descend;
   const double* slack_moves;
   CUABIP_SHARED double operator()(const AdmmScalars& scalars, Offset i, double activity) const {
     return descend(scalars, i, activity + slack_moves[i]);
   }
-  CUABIP_SHARED static void finish(AdmmScalars& scalars, double sum) { CgDescend::finish(scalars, sum); }
+  CUABIP_SHARED static void finish(AdmmScalars& scalars, double sum) { end_cg_step(scalars, sum); }
   CUABIP_SHARED void fetch_ahead(Offset i) const { descend.fetch_ahead(i); }
 };
 
 struct SetBoostedJacobiDiagonal {
-  SetJacobiDiagonal plain;
+  SetJacobiDiagonal<double> plain;
   const double* slack_diagonal;
   CUABIP_SHARED void operator()(Offset i, double squared_norm) const {
     plain(i, squared_norm + (slack_diagonal[i] - plain.weights.slack_step[i]));

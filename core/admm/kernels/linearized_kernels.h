@@ -54,13 +54,6 @@ struct CorrectionLine {
   }
 };
 
-// A move that spreads along a chain fades into subnormal numbers, which are slow on a CPU.
-template <class Real>
-CUABIP_SHARED Real flushed(Real value) {
-  constexpr Real kLeastMove = 1e-32F;
-  return std::is_same_v<Real, float> && std::fabs(value) < kLeastMove ? 0 : value;
-}
-
 // What the parts of a step share. `ahead` is the step's place in its batch, so that no kernel has to count.
 template <class Real>
 struct LinearizedHalf : HotKernel {

@@ -38,25 +38,17 @@ struct TallyLines {
 // The buckets by which lines are sorted into the set.
 enum LineBucket : Index { kAwakeColumn, kAwakeRow, kAsleep, kLineBuckets };
 
-struct KeyByRest {
+// By how long each has rested, or for a run that resumes, by its place in the set as it was.
+struct KeyLines {
+  static constexpr bool kIsScalar = true;
   const std::uint8_t* rested;
-  Offset columns;
-  Index* keys;
   int rests;
-  CUABIP_SHARED void operator()(Offset j) const {
-    const Index awake = j < columns ? kAwakeColumn : kAwakeRow;
-    keys[j] = rested[j] < rests ? awake : kAsleep;
-  }
-};
-
-// The set as it was, for a run that resumes.
-struct KeyByPlace {
   const Index* place;
   Offset columns;
   Index* keys;
   CUABIP_SHARED void operator()(Offset j) const {
     const Index awake = j < columns ? kAwakeColumn : kAwakeRow;
-    keys[j] = place[j] >= 0 ? awake : kAsleep;
+    keys[j] = (place != nullptr ? place[j] >= 0 : rested[j] < rests) ? awake : kAsleep;
   }
 };
 

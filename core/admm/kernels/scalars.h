@@ -23,6 +23,7 @@ struct AdmmScalars {
     double h_p_h = 0;
   };
   struct Cg {
+    double unit = 1;
     double energy = 0;  // r'M⁻¹r
     double target = 0;
     double alpha = 0;

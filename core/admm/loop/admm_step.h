@@ -6,6 +6,7 @@
 #include "core/admm/kernels/admm_kernels.h"
 #include "core/admm/kernels/averaging_kernels.h"
 #include "core/admm/loop/answer_check.h"
+#include "core/admm/loop/block_rule.h"
 #include "core/admm/loop/cg_projector.h"
 #include "core/admm/loop/device_review.h"
 #include "core/admm/loop/embedding.h"
@@ -23,8 +24,8 @@ class AdmmStep final : public Step {
         check_(problem),
         tuning_(tuning),
         scaling_(scaling),
+        kkt_(kkt),
         base_step_(variables()),
-
         step_(variables()),
         w_(variables()),
         anchor_(variables()),
@@ -33,22 +34,10 @@ class AdmmStep final : public Step {
         trial_(variables()),
         sum_(queue_.zeros(averages() ? problem.variables() : 0)),
         zero_cost_(queue_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {
-    const Offset columns = problem.columns();
-    const RowWeights weights{step_.from(columns), base_step_.from(columns), tuning.dual_regularization};
-
-    if (is_quadratic() && tuning.step == StepKind::kDirect) {
-      projector_ = std::make_unique<QuadraticDirectProjector<Backend>>(problem, queue_, step_, weights, *kkt);
-    } else if (is_quadratic()) {
-      projector_ = std::make_unique<QuadraticCgProjector<Backend>>(problem, queue_, step_, weights);
-    } else if (tuning.step == StepKind::kDirect) {
-      projector_ = std::make_unique<DirectProjector<Backend>>(problem, queue_, step_, weights, *kkt);
-    } else {
-      if (problem.ranks().all_reduce_any(tuning.boost_cap > 1 &&
-                                         std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes)))
-        boosts_.emplace(problem, queue_);
-      projector_ =
-          std::make_unique<CgProjector<Backend>>(problem, queue_, step_, weights, boosts_ ? &*boosts_ : nullptr);
-    }
+    if (!is_quadratic() && tuning.step != StepKind::kDirect &&
+        problem.ranks().all_reduce_any(tuning.boost_cap > 1 &&
+                                       std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes)))
+      boosts_.emplace(problem, queue_);
     if (tuning.embedding) {
       embedding_.emplace(problem, queue_, x_);
       work_.passes += 0.5;
@@ -59,6 +48,7 @@ class AdmmStep final : public Step {
     const bool warm = exists_on_any_rank(point, problem_.ranks());
     queue_.write(initial_scalars(start, warm));
     set_base_metric();
+    make_projector();
     // travel = 1
     queue_.for_each(problem_.variables(), ResetTravel{travel_});
     if (boosts_) boosts_->template run<ResetBoosts>();
@@ -142,6 +132,7 @@ class AdmmStep final : public Step {
     if (work().passes >= passes_at_recompute_ + kPassesBetweenRecomputes)
       in_model_coordinates(nullptr, [&] { recompute_reduced_costs(); });
     refresh(restart.metric_sixteenths > 0 || (is_quadratic() && may_rebalance));
+    if (tuning_.blocks) review_blocks();
   }
 
   Measures measure(bool with_duals) override { return check_.measure(extract_answer(), with_duals, work_); }
@@ -157,6 +148,7 @@ class AdmmStep final : public Step {
   }
   AnswerReview& review() override { return review_; }
   Work work() const override { return {work_.iterations, work_.passes + static_cast<double>(cg_steps_)}; }
+  Offset bytes_of_a_number() const override { return projector_->bytes_of_a_number(); }
   Start parameters() override {
     const AdmmScalars scalars = queue_.read();
     const std::vector<float> travel = queue_.downloaded(travel_);
@@ -165,14 +157,18 @@ class AdmmStep final : public Step {
   }
 
   void transfer(Archive& archive) override {
-    if (archive.is_loading()) set_base_metric();
+    if (archive.is_loading()) {
+      set_base_metric();
+      make_projector();
+    }
     queue_.transfer(archive, queue_.scalars());
     queue_.transfer(archive, travel_);
     for (const Buffer<>* buffer : {&step_, &w_, &anchor_, &trial_, &z_, &sum_}) queue_.transfer(archive, *buffer);
     if (embedding_) queue_.transfer(archive, embedding_->unit_z());
     if (boosts_) boosts_->transfer(archive);
     review_.transfer(archive);
-    archive(work_, cg_steps_, passes_at_recompute_);
+    archive(work_, cg_steps_, passes_at_recompute_, block_rule_);
+    projector_->transfer(archive);
     if (archive.is_loading()) projector_->refresh();
   }
 
@@ -246,6 +242,47 @@ class AdmmStep final : public Step {
       problem_.share_within_cones(steps, Mean::kArithmetic);
   }
 
+  void make_projector() {
+    const Offset columns = problem_.columns();
+    const RowWeights weights{step_.from(columns), base_step_.from(columns), tuning_.dual_regularization};
+    if (is_quadratic() && tuning_.step == StepKind::kDirect) {
+      projector_ = std::make_unique<QuadraticDirectProjector<Backend>>(problem_, queue_, step_, weights, *kkt_);
+    } else if (is_quadratic()) {
+      projector_ = std::make_unique<QuadraticCgProjector<Backend>>(problem_, queue_, step_, weights);
+    } else if (tuning_.step == StepKind::kDirect) {
+      projector_ = std::make_unique<DirectProjector<Backend>>(problem_, queue_, step_, weights, *kkt_);
+    } else if (tuning_.single_precision && !boosts_ && fits_single_precision()) {
+      projector_ = std::make_unique<CgProjector<Backend, float>>(problem_, queue_, step_, weights);
+    } else {
+      projector_ =
+          std::make_unique<CgProjector<Backend>>(problem_, queue_, step_, weights, boosts_ ? &*boosts_ : nullptr);
+    }
+  }
+
+  bool fits_single_precision() {
+    // The metric stays within 1e8 of its base, and single precision ends at 1e38.
+    constexpr double kWidestBaseStep = 1e24;
+    const bool fits = queue_.reduce(problem_.variables(), MeasureWidth{base_step_}).widest <= kWidestBaseStep;
+    if (!fits && tuning_.log) tuning_.log("going on in double precision: the model's numbers span too wide a range");
+    return fits;
+  }
+
+  void review_blocks() {
+    // What these take on a CPU, in steps with the diagonal.
+    constexpr double kPassesToGrow = 40;
+    constexpr double kPassesToFactor = 5;
+    const BlockRule::Choice choice = block_rule_.choose(work_.iterations, cg_steps_, tuning_.steps_worth_blocks);
+    if (choice == BlockRule::Choice::kGrow) {
+      recording_ = {};
+      const int layers = projector_->grow_blocks_on_all_ranks(tuning_.rows_worth_renumbering);
+      work_.passes += std::max(1, layers) * kPassesToGrow;
+      if (layers > 0 && tuning_.log)
+        tuning_.log(std::string("CG takes many steps, so it now solves exactly within blocks of rows") +
+                    (layers > 1 ? ", in two layers" : ""));
+    }
+    if (choice != BlockRule::Choice::kKeep) work_.passes += projector_->factor_blocks() * kPassesToFactor;
+  }
+
   void recompute_reduced_costs() {
     // z = τc - A'y + Px
     queue_.product(problem_.a_transposed(), z_.from(problem_.columns()), SetReducedCosts{cost(), z_});
@@ -312,13 +349,14 @@ class AdmmStep final : public Step {
   AnswerCheck<Backend> check_;
   Tuning tuning_;
   const Scaling& scaling_;
+  KktSolver* kkt_;
   Buffer<float> travel_ = queue_.template zeros<float>(problem_.variables());
   Buffer<> base_step_, step_, w_, anchor_, x_, z_, trial_, sum_, zero_cost_;
   DeviceReview<Backend> review_{problem_, tuning_, scaling_, [this] { return extract_answer(); }};
   std::optional<ConeBoosts<Backend>> boosts_;
   std::unique_ptr<Projector> projector_;
   std::optional<Embedding<Backend>> embedding_;
-
+  BlockRule block_rule_;
   typename Backend::Recording recording_;
   Work work_;
   std::int64_t cg_steps_ = 0;

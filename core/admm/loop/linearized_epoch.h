@@ -35,12 +35,14 @@ class LinearizedEpoch {
   }
   // The lines that most steps take.
   Offset working_lines() const { return is_packed_ ? set_->size() : problem_.variables(); }
-  void pack() { pack_by(KeyByRest{rested_, problem_.columns(), nullptr, tuning_.rests_to_fall_asleep}); }
+  void pack() { pack_by({.rested = rested_, .rests = tuning_.rests_to_fall_asleep}); }
   void unpack() {
     if (!std::exchange(is_packed_, false)) return;
     queue_.for_each(problem_.variables(), PlaceAllLines{place_});
     forget_recordings();
   }
+
+  void shed_working_set() { set_.reset(); }
 
   template <bool kEndsEpoch>
   void take_answer() {
@@ -56,7 +58,7 @@ class LinearizedEpoch {
     queue_.transfer(archive, rested_);
     archive(is_packed_);
     if (is_packed_) queue_.transfer(archive, place_);
-    if (is_packed_ && archive.is_loading()) pack_by(KeyByPlace{place_, problem_.columns()});
+    if (is_packed_ && archive.is_loading()) pack_by({.place = place_});
     // The run may have moved to a device that does not pack.
     if (!may_pack()) unpack();
   }
@@ -92,8 +94,7 @@ class LinearizedEpoch {
     continuation_ = {};
   }
 
-  template <class Key>
-  void pack_by([[maybe_unused]] const Key& key) {
+  void pack_by([[maybe_unused]] const KeyLines& key) {
     if constexpr (LoadsParts<Backend>) {
       forget_recordings();
       if (!set_) set_.emplace(problem_, correction(), place_.data());

@@ -113,6 +113,10 @@ class LinearizedStep final : public Step {
   Start parameters() override {
     return {.sigma = queue_.read().sigma, .metric = queue_.downloaded(weight_), .travel = queue_.downloaded(travel_)};
   }
+  void shed_scratch() override {
+    with_epoch([](auto& epoch) { epoch.shed_working_set(); });
+    problem_.discard({base_weight_, work_buffer_, energy_, trial_});
+  }
   void transfer(Archive& archive) override {
     queue_.transfer(archive, queue_.scalars());
     for (const Buffer<>* buffer : {&travel_, &weight_, &step_, &anchor_}) queue_.transfer(archive, *buffer);

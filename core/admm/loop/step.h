@@ -77,6 +77,8 @@ class Step {
   // Of the numbers that most of its products take.
   virtual Offset bytes_of_a_number() const { return sizeof(double); }
   virtual Start parameters() = 0;
+  // Frees what transfer() does not store. The step then takes no more iterations.
+  virtual void shed_scratch() {}
   // The whole state, in the same form on every device. Loading takes the place of start().
   virtual void transfer(Archive& archive) = 0;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 
@@ -30,8 +31,9 @@ struct Tuning {
   bool average_stop = false;
   bool early_check = true;
   bool travel_weights = false;
-  bool skips_idle_lines = false;  // in the linearized step, like the next two
+  bool skips_idle_lines = false;  // in the linearized step, like the next
   bool forest = false;
+  bool blocks = false;  // in CG, for an LP
   bool single_precision = false;
 
   double relaxation = 1.5;
@@ -45,6 +47,8 @@ struct Tuning {
   double epoch_decay = 0.2;      // of the residual, which ends an epoch
   double epoch_fraction = 0.05;  // of all iterations, which does too
   double cg_reduction = 0.15;
+  double steps_worth_blocks = 20;                // in one solve by CG; a random graph takes under half as many
+  std::int64_t rows_worth_renumbering = 50'000;  // by their blocks; fewer stay in the cache in any order
   // Without an objective the multipliers die away, and σ would run off after them. If this is set, σ is fixed after so
   // many refits, and the travel weights, which stay out of its way until then, take over.
   int settling_refits = 0;

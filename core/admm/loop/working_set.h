@@ -15,11 +15,10 @@ class WorkingSet {
   WorkingSet(const DeviceProblem<Backend>& problem, const AnchorCorrection<Real>& whole, Index* place)
       : problem_(problem), queue_(problem.queue()), whole_(whole), place_(place) {}
 
-  // `key` is a kernel that gives each line its LineBucket.
-  template <class Key>
-  void pack(Key key, Forest<Backend>* forest) {
+  void pack(KeyLines key, Forest<Backend>* forest) {
     const Offset columns = problem_.columns();
     matrices_.reset();
+    key.columns = columns;
     key.keys = keys_;
     queue_.for_each(problem_.variables(), key);
     if (forest) forest->visit_nodes(KeepNode{keys_.from(columns)});

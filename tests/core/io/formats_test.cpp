@@ -62,10 +62,49 @@ TEST_F(Formats, CompressionIsToldByContentAndMustBeWhole) {
     EXPECT_NE(packed, plain);
     EXPECT_EQ(read(packed, "wrong.LP.gz"), model);
     EXPECT_EQ(read(packed + packed), model);
-    EXPECT_THAT([&] { read(packed.substr(0, packed.size() - 3)); }, refuses_with("cut short")) << extension;
-    std::string damaged = packed;
-    damaged[packed.size() / 2] ^= 0x55;
-    EXPECT_THROW(read(damaged), InputError) << extension;
+    constexpr std::size_t kLongestMagic = 6;
+    for (std::size_t size = kLongestMagic; size < packed.size(); ++size) {
+      EXPECT_THAT([&] { read(packed.substr(0, size)); }, refuses_with("cut short")) << extension << size;
+      EXPECT_THROW(read(packed + packed.substr(0, size)), InputError) << extension << size;
+    }
+    // Headers and padding hold bits that no checksum covers, and that change nothing.
+    std::size_t refusals = 0;
+    for (std::size_t place = kLongestMagic; place < packed.size(); ++place) {
+      std::string damaged = packed;
+      damaged[place] ^= 0x55;
+      try {
+        EXPECT_EQ(read(damaged), model) << extension << place;
+      } catch (const InputError&) {
+        ++refusals;
+      }
+    }
+    EXPECT_GT(refusals, packed.size() * 3 / 4) << extension;
+  }
+}
+
+// As parallel compressors write them.
+TEST_F(Formats, StreamsThatFollowOneAnotherLoseNoByte) {
+  Dice dice(1);
+  for (const std::string extension : {"gz", "bz2", "xz", "zst"}) {
+    std::string plain;
+    std::string packed;
+    for (const int size : {5, 0, 65'531, 1 << 16, 1, 200'000, 300, 300}) {
+      std::string piece(size, ' ');
+      std::ranges::generate(piece, [&] { return static_cast<char>(dice.between(0, size % 2 == 0 ? 255 : 2)); });
+      OutputFile file(scratch.path("piece." + extension));
+      file.write(piece);
+      file.commit();
+      plain += piece;
+      packed += scratch.read("piece." + extension);
+    }
+    for (const std::size_t bite : {std::size_t{5}, std::size_t{1} << 16U, 2 * plain.size()}) {
+      ByteSource source(scratch.write("all", packed));
+      std::string found;
+      std::string room(bite, ' ');
+      while (const std::size_t count = source.read(room)) found.append(room, 0, count);
+      EXPECT_EQ(source.error(), "");
+      EXPECT_TRUE(found == plain) << extension << " in bites of " << bite;
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 #include "core/io/graph_reader.h"
 #include "tests/support/files.h"
+#include "tests/support/models.h"
 
 namespace cuabip::test {
 namespace {
@@ -53,6 +54,45 @@ TEST(GraphFiles, NoticesCiteTheirOwnLines) {
   EXPECT_EQ(graph.nodes(), 4);
   EXPECT_THAT(notices, testing::HasSubstr("g.csv:3: 'from,to' is taken for a heading"));
   EXPECT_THAT(notices, testing::ContainsRegex("g.csv:6: node .* only in Unicode normal form"));
+}
+
+// A quoted node sends its line the usual way, and plain lines are read ahead in pieces.
+TEST(GraphFiles, LongListsReadAsTheirLinesDoAlone) {
+  for_seeds(6, [](std::uint32_t seed) {
+    Dice dice(seed);
+    const std::string delimiter = std::array{" ", ",", " \t", ";"}[dice.between(0, 3)];
+    const std::string ending = dice.one_in(2) ? "\r\n" : "\n";
+    const bool has_weights = dice.one_in(2);
+    const std::int64_t spacing = std::array{1, 9000, 900'000}[dice.between(0, 2)];
+    std::string plain;
+    std::string quoted;
+    for (int line = 0; line < 30'000; ++line) {
+      const std::string from = std::to_string(spacing * dice.between(0, 5000));
+      const std::string rest = delimiter + std::to_string(dice.between(line == 29'000 ? -9 : 0, 99)) +
+                               (has_weights ? delimiter + "1.5e-1" : "") + ending + (line == 700 ? "# remark\n" : "");
+      plain.append(from).append(rest);
+      quoted.append("\"").append(from).append("\"").append(rest);
+    }
+    EXPECT_TRUE(arcs_in("g.txt", plain) == arcs_in("g.txt", quoted));
+    EXPECT_THAT([&] { arcs_in("g.txt", plain + "7" + ending + plain); }, refuses_with("g.txt:30002: "));
+  });
+}
+
+TEST(GraphFiles, NumbersAndNamesSortTogether) {
+  EXPECT_EQ(arcs_in("g.txt", "5000000000 7\n-3 7\n"), "3: 5000000000>7*1 -3>7*1");
+  const Scratch scratch;
+  const Graph mixed = read_graph(scratch.write("g.txt", "10 9\n9 10\n9 Ana\n"));
+  EXPECT_EQ(mixed.names.text(), "109Ana");
+  EXPECT_EQ(std::pair(mixed.arcs[2].from, mixed.arcs[2].to), std::pair(1, 2));
+}
+
+TEST(GraphFiles, ALongMatrixIsHeldToItsSizes) {
+  std::string entries;
+  for (int k = 0; k < 30'000; ++k) entries += "2 1\n";
+  const std::string banner = "%%MatrixMarket matrix coordinate pattern general\n";
+  EXPECT_THAT([&] { arcs_in("g.mtx", banner + "2 2 29000\n" + entries); }, refuses_with("g.mtx:29003: more entries"));
+  EXPECT_THAT([&] { arcs_in("g.mtx", banner + "2 2 30001\n" + entries + "0 1\n"); },
+              refuses_with("g.mtx:30003: node 0 is outside"));
 }
 
 TEST(GraphFiles, ACodePageCanBeNamed) {

@@ -48,7 +48,9 @@ TEST_F(GpuRanks, TheLinearizedStepRunsInGraphsAsOnTheCpu) {
 }
 
 TEST_F(GpuRanks, TheCgStepRunsAsOnTheCpu) {
-  expect_twins(deal(planted_optimum(2, 1, 20).model, ranks), "linear-solver=cg iteration-limit=6");
+  const Model share = deal(planted_optimum(2, 1, 20).model, ranks);
+  expect_twins(share, "linear-solver=cg iteration-limit=6 single-precision=off");
+  expect_twins(share, "linear-solver=cg iteration-limit=6", 1000 * std::numeric_limits<float>::epsilon());
   expect_twins(gathered_from(planted_conic_optimum(1, {ConeKind::kSecondOrder}, {ConeKind::kSemidefinite}, true).model),
                "iteration-limit=4");
   EXPECT_EQ(simt::counters.loop_turns, 0);

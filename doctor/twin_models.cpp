@@ -77,8 +77,9 @@ Model twin_check_mesh_model(Index side) {
     matrix.end_row();
     model.cost.push_back(1.5 + std::cos(node));
     model.row_lower.push_back(1 + std::sin(0.1 * node));
+    model.row_upper.push_back(node % 7 == 0 ? kInfinity : model.row_lower.back());
   }
-  model.row_upper = model.column_upper = Vector(nodes, kInfinity);
+  model.column_upper = Vector(nodes, kInfinity);
   model.column_lower = Vector(nodes);
   return model;
 }

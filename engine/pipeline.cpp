@@ -14,6 +14,8 @@ ModelChain transform(const Model& model, Attempt& attempt, const SolveContext& c
   if (chain.lifting() != nullptr) context.log("quadratic rows and wide power cones are restated in small cones");
   if (attempt.approach.formulation.presolves) {
     attempt.effort.add({.presolve_seconds = watch.seconds()});
+    if (const Offset cliques = chain.preprocessing().cliques())
+      context.log(std::to_string(cliques) + " cliques take the place of sparse semidefinite blocks");
     context.log("presolve: " +
                 (chain.preprocessing().is_presolved() ? describe_size(chain.model()) : "nothing to remove"));
   }

@@ -26,6 +26,7 @@ Attempt first_attempt(const Model& model, Point start, const SolveContext& conte
                                                .scales_objective = context.tolerance.norm == Norm::kAuto}},
                   .start = std::move(start)};
   Formulation& formulation = attempt.approach.formulation;
+  formulation.decomposes = context.settings.chordal.value_or(true);
   if (formulation.presolves && would_iterate_on_gpu(model, context))
     formulation.presolve_budget_share = std::min(1.0, 1 / context.profile.figures.pass_speedup);
   std::optional<CheckpointContent> found = checkpoint != nullptr ? checkpoint->take_found() : std::nullopt;

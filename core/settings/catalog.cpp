@@ -176,6 +176,7 @@ void add_strategies(CatalogBuilder& add) {
              "Keep an LP's iterative moves in single precision; answers are always in double");
   add.toggle("forest", &Settings::forest, "Keep the strongest couplings between rows exact in the linearized step");
   add.toggle("blocks", &Settings::blocks, "Precondition CG with exact blocks of rows, once it takes many steps");
+  add.toggle("chordal", &Settings::chordal, "Let presolve split sparse semidefinite blocks into their cliques");
   add.toggle("nesterov-todd", &Settings::nesterov_todd, "Fit the CG step's metric to each second-order cone's tilt");
   add.toggle("average-restart", &Settings::average_restart, "Restart from the average of the iterates");
   add.toggle("average-stop", &Settings::average_stop, "Let the average end an inner loop of the paper's mu rules");

@@ -56,6 +56,7 @@ struct Settings {
   Switch single_precision;
   Switch forest;
   Switch blocks;
+  Switch chordal;
   Switch nesterov_todd;
   Switch average_restart;
   Switch average_stop;

@@ -8,6 +8,7 @@ namespace cuabip {
 // How the user's model is turned into the one that the solver sees. The verifier never sees the result.
 struct Formulation {
   bool presolves = true;
+  bool decomposes = true;  // semidefinite blocks, as a part of presolve
   double presolve_budget_share = 1;  // less where a faster device waits for the host
   // They cost digits even when they bind nothing, so they are left out until a point reaches one.
   bool drops_far_bounds = false;
@@ -23,7 +24,7 @@ struct Formulation {
   int balancings = 0;
 
   void transfer(Archive& archive) {
-    archive(presolves, presolve_budget_share, drops_far_bounds, drops_loose_bounds, idle_penalties,
+    archive(presolves, decomposes, presolve_budget_share, drops_far_bounds, drops_loose_bounds, idle_penalties,
             has_left_out_outliers, scales_objective, widening, cone_balance, balancings);
   }
 };

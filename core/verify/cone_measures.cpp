@@ -80,7 +80,7 @@ double matrix_ray_violation(Index order, ConeBlock block) {
 }
 
 Vector distances_to_matrix_cone(const Cone& cone, ConeBlock block) {
-  Vector distances;
+  Vector distances = roomy_vector<double>(block.size());
   for (const auto& entry : block) distances.push_back(static_cast<double>(entry.value));
   Vector nearest = distances;
   project_onto_cone(cone, nearest);

@@ -39,7 +39,7 @@ void for_lines(Index count, const std::vector<Cone>& cones, const LineTally& bla
 
 template <class SumAt>
 std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
-  std::vector<Sum> sums;
+  std::vector<Sum> sums = roomy_vector<Sum>(cone.size);
   for (Index k = cone.first; k < cone.end(); ++k) sums.push_back(sum_at(k));
   return sums;
 }

@@ -156,6 +156,14 @@ std::optional<Retry> with_balanced_cones(const Situation& now) {
   return retry;
 }
 
+std::optional<Retry> with_whole_blocks(const Situation& now) {
+  // The embedding comes first, because it finds a ray.
+  if (now.preprocessing->cliques() == 0 || !now.check.stage.embedded || !has_stage_failed(now)) return std::nullopt;
+  Retry retry{*now.approach, "the solve has stalled; going on with the semidefinite blocks whole"};
+  retry.approach.formulation.decomposes = false;
+  return retry;
+}
+
 std::optional<Retry> with_sigma_held(const Situation& now) {
   const auto is_nonsymmetric = [](const Cone& cone) { return cone.kind > ConeKind::kSemidefinite; };
   if (now.approach->holds_sigma || now.check.stage.factors() || !has_stage_failed(now)) return std::nullopt;

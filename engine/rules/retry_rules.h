@@ -21,6 +21,8 @@ std::optional<Retry> with_less_changed_once_postsolve_fails(const Situation& now
 std::optional<Retry> with_outliers_reviewed(const Situation& now);
 std::optional<Retry> with_wider_rows(const Situation& now);
 std::optional<Retry> with_balanced_cones(const Situation& now);
+// The links between cliques have no unique values, which can hold up a solve that the whole blocks would not.
+std::optional<Retry> with_whole_blocks(const Situation& now);
 // Where an exponential or power cone is nearly flat, σ and the barrier metric can chase each other for ever.
 std::optional<Retry> with_sigma_held(const Situation& now);
 

@@ -61,6 +61,7 @@ constexpr Rule kTable[] = {
     {Event::kReview, kBoth, by<rules::give_up>},
     {Event::kReview, kBoth, by<rules::with_outliers_reviewed>},
     {Event::kReview, kBoth, by<rules::seek_faint_ray>},
+    {Event::kReview, kBoth, by<rules::with_whole_blocks>},
     {Event::kReview, kBoth, by<rules::finish_in_quadruple_precision>},
     {Event::kReview, kBoth, by<rules::with_balanced_cones>},
     {Event::kReview, kOurs, by<rules::with_sigma_held>},

@@ -52,6 +52,7 @@ class RunningStage {
   // Over all stages so far.
   Work total_work() const { return method_ ? earlier_work_ + method_->work() : earlier_work_; }
   double factorization_work() const { return prepared_.factorization_work(); }
+  double work_of_a_factorization() const { return prepared_.planner().known_cost(); }  // in passes, like that
   Effort effort() const;
 
  private:

@@ -173,6 +173,7 @@ void Search::tidy_or_end() {
       (next == nullptr || next->purpose == Stage::Purpose::kSharpen)) {
     since_seeking_zeros_.emplace();
     keeper_.note_exact_zeros(false);  // which stands if a limit is reached
+    context_.log("the optimum is verified; seeking exact zeros");
     if (next == nullptr) tidying_.snap_on_all_ranks();
   }
   if (next == nullptr) return;
@@ -344,6 +345,8 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   }
   Effort own = stage_.effort();
   if (since_seeking_zeros_) own.exact_zeros_seconds = since_seeking_zeros_->seconds();
+  if (since_seeking_zeros_ && keeper_.findings().has_exact_zeros == false)
+    context_.log("not all zeros are exact; a tighter eps often helps");
   own.solve_seconds =
       std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0) - own.exact_zeros_seconds.value_or(0));
   attempt_.effort.add(own);

@@ -1,17 +1,47 @@
 #include "engine/search/tidying.h"
 
 #include "core/face/face_projection.h"
+#include "engine/choice/factor_cost.h"
 
 namespace cuabip {
 namespace {
 
-constexpr int kMostTries = 3;  // each costs a factorization
+constexpr int kMostTriesOfAdmm = 3;
 
 }  // namespace
 
 void Tidying::begin() {
   const bool tightens = stage_.stage().purpose == Stage::Purpose::kTighten;
-  state_ = {.spent = stage_.total_work(), .wants_step = tightens && !stage_.method().is_stuck() ? 1 : 0};
+  state_ = {.spent = stage_.total_work(), .work_to_optimum = flops_so_far()};
+  const bool wants_step = tightens ? !stage_.method().is_stuck() : next_move() == rules::SharpeningMove::kStep;
+  state_.wants_step = wants_step ? 1 : 0;
+}
+
+double Tidying::flops_so_far() const {
+  return (stage_.total_work().passes + stage_.factorization_work()) * flops_per_pass(chain_.model());
+}
+
+rules::SharpeningMove Tidying::next_move() const {
+  using enum rules::SharpeningMove;
+  const bool is_stuck = stage_.method().is_stuck();
+  if (stage_.stage().is_finish()) {
+    const Work own = stage_.method().work();
+    const double passes_of_a_step = own.passes / static_cast<double>(std::max<std::int64_t>(1, own.iterations));
+    return rules::next_move(
+        {.work_to_optimum = state_.work_to_optimum,
+         .work_since = flops_so_far() - state_.work_to_optimum,
+         .work_of_a_step = (passes_of_a_step + stage_.work_of_a_factorization()) * flops_per_pass(chain_.model()),
+         .error = state_.error,
+         .error_before = state_.error_before,
+         .steps = state_.steps,
+         .tries = state_.tries,
+         .has_just_tried = state_.tries > 0 && state_.steps == state_.steps_at_try,
+         .is_stuck = is_stuck});
+  }
+  constexpr double kShareForIterating = 0.1;  // of the passes so far
+  if (state_.tries >= kMostTriesOfAdmm || (is_stuck && state_.tries > 0)) return kGiveUp;
+  const double due = state_.spent.passes * (1 + kShareForIterating * state_.tries / (kMostTriesOfAdmm - 1));
+  return state_.tries > 0 && stage_.total_work().passes < due ? kStep : kTryFace;
 }
 
 void Tidying::note_step(const std::optional<Errors>& errors) {
@@ -34,18 +64,9 @@ bool Tidying::wants_tighter(const std::optional<Errors>& errors) {
 }
 
 bool Tidying::wants_sharper(const std::optional<Errors>& errors) {
-  constexpr double kShareForIterating = 0.1;  // of the passes so far
-  constexpr int kMostSharpeningSteps = 10;    // about a quarter of a usual finish
-  constexpr double kErrorOfAClearFace = 1e-12;
-  constexpr double kLeastGain = 2;
-  const Work now = stage_.total_work();
-  if (!stage_.stage().is_finish())
-    return now.passes < state_.spent.passes * (1 + kShareForIterating * state_.tries / (kMostTries - 1));
-  // One step mostly sharpens the guess by two digits. The last try waits for as long as steps gain well.
-  if (state_.tries + 1 < kMostTries || !errors) return false;
-  const bool has_gained = kLeastGain * errors->worst() < std::exchange(state_.error, errors->worst());
-  return has_gained && state_.error > kErrorOfAClearFace &&
-         now.iterations < state_.spent.iterations + kMostSharpeningSteps;
+  ++state_.steps;
+  if (errors) state_.error_before = std::exchange(state_.error, errors->worst());
+  return next_move() == rules::SharpeningMove::kStep;
 }
 
 bool Tidying::act_on_all_ranks() {
@@ -53,10 +74,14 @@ bool Tidying::act_on_all_ranks() {
     if (state_.error < kInfinity) keeper_.submit(chain_.backward(std::exchange(tightest_, {})));
     return true;
   }
-  const bool is_exact = try_face_on_all_ranks();
-  keeper_.note_exact_zeros(is_exact);
-  if (is_exact) return true;
-  state_.wants_step = ++state_.tries < kMostTries && !stage_.method().is_stuck() ? 1 : 0;
+  if (next_move() == rules::SharpeningMove::kTryFace) {
+    const bool is_exact = try_face_on_all_ranks();
+    keeper_.note_exact_zeros(is_exact);
+    if (is_exact) return true;
+    ++state_.tries;
+    state_.steps_at_try = state_.steps;
+  }
+  state_.wants_step = next_move() != rules::SharpeningMove::kGiveUp ? 1 : 0;
   if (!wants_step()) submit_snapped_columns_on_all_ranks();
   return !wants_step();
 }

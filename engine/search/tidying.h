@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/rules/sharpening.h"
 #include "engine/search/answer_keeper.h"
 #include "engine/search/running_stage.h"
 
@@ -26,13 +27,18 @@ class Tidying {
  private:
   struct State {
     Work spent;  // up to the optimum
+    double work_to_optimum = 0;  // in flops
     double error = kInfinity;
+    double error_before = kInfinity;
     std::int64_t steps = 0;
     std::int64_t best_step = 0;
+    std::int64_t steps_at_try = 0;
     std::int32_t tries = 0;
     std::int32_t wants_step = 0;
   };
 
+  double flops_so_far() const;
+  rules::SharpeningMove next_move() const;
   bool wants_tighter(const std::optional<Errors>& errors);
   bool wants_sharper(const std::optional<Errors>& errors);
   bool try_face_on_all_ranks();

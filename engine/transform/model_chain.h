@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/transform/preprocessing.h"
+#include "cpu/factor/ordering.h"
 #include "engine/transform/lifting.h"
 
 namespace cuabip {
@@ -13,7 +14,7 @@ class ModelChain final : public Chain {
   ModelChain(const Model& users, const Formulation& formulation, const Tolerance& tolerance, const Deadline& deadline)
       : Chain(users),
         lifting_(needs_lifting_on_any_rank(users) ? &append<Lifting>(tolerance, deadline) : nullptr),
-        preprocessing_(append<Preprocessing>(formulation, deadline)) {}
+        preprocessing_(append<Preprocessing>(formulation, deadline, minimum_degree(deadline))) {}
 
   // Null for a model that needs none.
   const Lifting* lifting() const { return lifting_; }
@@ -21,6 +22,10 @@ class ModelChain final : public Chain {
   const Preprocessing& preprocessing() const { return preprocessing_; }
 
  private:
+  static FillReducingOrder minimum_degree(const Deadline& deadline) {
+    return [&](const SparseMatrix& triangle) { return order_for_elimination(triangle, kInfinity, deadline).value().order; };
+  }
+
   const Lifting* lifting_;
   const Preprocessing& preprocessing_;
 };

@@ -44,6 +44,7 @@ class Settings(TypedDict, total=False):
     single_precision: Switch
     forest: Switch
     blocks: Switch
+    chordal: Switch
     nesterov_todd: Switch
     average_restart: Switch
     average_stop: Switch

@@ -1,0 +1,36 @@
+#include "engine/rules/sharpening.h"
+
+#include <algorithm>
+
+namespace cuabip::rules {
+namespace {
+
+// Exact zeros may take this share of the solve, or about two seconds if that is more.
+constexpr double kShareOfTheSolve = 0.1;
+constexpr double kFlopsToSpare = 4e10;
+constexpr double kStepsInATry = 1.5;  // it factors, and reads the user's model several times
+constexpr std::int64_t kMostSteps = 20;
+constexpr int kMostTries = 5;
+// The face of a large model has thousands of lines in doubt until the error is down to rounding. A small one's is
+// mostly clear at the optimum, or one step later.
+constexpr double kErrorOfAClearFace = 1e-13;
+constexpr double kErrorWorthATry = 1e-10;
+constexpr double kFlopsOfASmallStep = 2e8;
+constexpr int kEarlyTries = 2;
+constexpr double kLeastGain = 2;
+
+}  // namespace
+
+SharpeningMove next_move(const Sharpening& so_far) {
+  const double budget = std::max(kShareOfTheSolve * so_far.work_to_optimum, kFlopsToSpare);
+  const double steps_left = (budget - so_far.work_since) / so_far.work_of_a_step;
+  const bool may_step = !so_far.is_stuck && so_far.steps < kMostSteps && steps_left >= 1 + kStepsInATry;
+  if (so_far.tries >= kMostTries) return SharpeningMove::kGiveUp;
+  const bool has_levelled = !may_step || kLeastGain * so_far.error > so_far.error_before;
+  const bool is_clear = so_far.error <= (has_levelled ? kErrorWorthATry : kErrorOfAClearFace);
+  const bool is_cheap = so_far.work_of_a_step <= kFlopsOfASmallStep && (so_far.tries < kEarlyTries || !may_step);
+  if (!so_far.has_just_tried && (is_clear || is_cheap)) return SharpeningMove::kTryFace;
+  return may_step ? SharpeningMove::kStep : SharpeningMove::kGiveUp;
+}
+
+}  // namespace cuabip::rules

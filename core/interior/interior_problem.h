@@ -11,9 +11,9 @@ enum class Role : Index { kMoving, kFixed, kInCone, kInEliminatedCone };
 // Inequality k belongs to variable k, and holds its first finite bound or its place in a cone. The upper bounds of
 // variables that have two follow after those.
 struct Inequalities {
-  const double* sign;      // the entry of G; 0 for a variable that is free or fixed, whose p stays 1 and z 0
+  const float* sign;       // the entry of G; 0 for a variable that is free or fixed, whose p stays 1 and z 0
   const double* bound;     // the entry of h, or a fixed variable's value
-  const double* is_bound;  // 1 for a plain bound, and 0 for none or a cone's member
+  const float* is_bound;   // 1 for a plain bound, and 0 for none or a cone's member
   const Index* two_sided;  // the variable of each that follows
   Offset variables;
 
@@ -140,7 +140,7 @@ class InteriorProblem {
 
  private:
   void list_inequalities(const Model& model) {
-    Vector sign(variables);
+    std::vector<float> sign(variables);
     Vector bound(variables);
     std::vector<Role> roles(variables, Role::kMoving);
     std::vector<Index> two_sided;
@@ -155,12 +155,12 @@ class InteriorProblem {
       sign.push_back(-1);
       bound.push_back(-upper);
     }
-    Vector is_bound(sign.size());
-    std::ranges::transform(sign, is_bound.begin(), [](double entry) { return std::abs(entry); });
-    degree = std::reduce(is_bound.begin(), is_bound.end()) + cones.degree();
+    std::vector<float> is_bound(sign.size());
+    std::ranges::transform(sign, is_bound.begin(), [](float entry) { return std::abs(entry); });
+    degree = static_cast<double>(std::ranges::count(is_bound, 1.0F)) + cones.degree();
     for (const Cone& cone : device.cones()) {
       std::fill_n(roles.begin() + cone.first, cone.size, is_eliminated(cone) ? Role::kInEliminatedCone : Role::kInCone);
-      std::fill_n(sign.begin() + cone.first, cone.size, 1.0);
+      std::fill_n(sign.begin() + cone.first, cone.size, 1.0F);
       if (cone.first >= columns)
         std::copy_n(model.cone_rhs.begin() + (cone.first - columns), cone.size, bound.begin() + cone.first);
     }
@@ -171,7 +171,8 @@ class InteriorProblem {
     two_sided_ = queue.uploaded(two_sided);
   }
 
-  Buffer<> sign_, bound_, is_bound_;
+  Buffer<float> sign_, is_bound_;
+  Buffer<> bound_;
   Buffer<Index> two_sided_;
 };
 

@@ -85,10 +85,10 @@ class InteriorStart {
     constexpr double kLeastShift = 1e-3;
     constexpr double kLeastShiftWithCones = 1;  // a curved boundary blocks the steps from further off
     const Offset count = problem_.inequality_count();
-    const double* is_bound = problem_.inequalities().is_bound;
+    const float* is_bound = problem_.inequalities().is_bound;
     // identity = 1 for a bound, and each cone's own
     const Buffer<> identity = queue_.zeros(count);
-    queue_.for_each(count, Copy{is_bound, identity});
+    queue_.for_each(count, MarkPlainBounds{is_bound, identity});
     problem_.cones.run(AddConeIdentity{1, identity});
     const auto shift = [&](Doubles values, double amount) {
       queue_.for_each(count, AddScaled{identity, amount, values});

@@ -95,6 +95,9 @@ class NewtonDirections {
     return true;
   }
 
+  // Until the next factor().
+  void discard_scratch() { problem_.device.discard({inverse_p_, targets_, force_}); }
+
   // Since the last call, and apart from the system's own.
   double take_passes() { return std::exchange(passes_, 0); }
 

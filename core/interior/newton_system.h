@@ -29,7 +29,7 @@ class NewtonSystem {
     scales_cones_ = scales_cones && !problem_.cones.empty();
     worst_error_ = problem_.is_linear() ? kErrorWorthAdvice : 1;
     advice_ = {1, 1};
-    has_failed_ = false;
+    has_failed_ = is_factor_trusted_ = false;
     // regularized = 1 / (curvature + ρ) for a column, and 1 / curvature + δ for a slack
     queue_.for_each(problem_.variables, SetNewtonDiagonals{diagonals(), curvature, problem_.role, problem_.unit,
                                                            problem_.objective_unit, problem_.columns, regularization,
@@ -50,7 +50,7 @@ class NewtonSystem {
     }
     precondition(std::span(solutions).first(equations.size()));
     for (std::size_t k = 0; k < equations.size(); ++k) {
-      refine(sides_[k]);
+      if (!is_factor_trusted_) refine(sides_[k]);
       recover(equations[k], sides_[k].solution);
     }
   }
@@ -62,6 +62,12 @@ class NewtonSystem {
   // Whether some solve since then has stayed far from its accuracy.
   bool has_failed() const { return has_failed_; }
   double passes() const { return passes_; }
+  // Until the next factor().
+  void discard_scratch() {
+    problem_.device.discard({diagonal_, regularized_, error_weight_, residual_});
+    sides_.clear();
+    corrections_.clear();
+  }
 
  private:
   // Of an LP's accuracy, which is loose. Bias adds up over the steps, so it is cut long before a single solve needs
@@ -157,9 +163,11 @@ class NewtonSystem {
     constexpr std::size_t kMostSteps = 20;
     constexpr double kStalled = 0.99;  // of the error, left by a step
     constexpr double kFarOff = 10;
+    constexpr double kErrorOfATrustedFactor = 1e-4;
     // residual = error_weight · (rhs - system · solution)
     apply(sides.solution, residual_);
     double error = std::sqrt(queue_.reduce(problem_.variables, WeighResidual{sides.rhs, error_weight_, residual_}));
+    is_factor_trusted_ = problem_.is_linear() && error < kErrorOfATrustedFactor && worst_error_ <= kErrorWorthAdvice;
     if (error > worst_error_) {
       worst_error_ = error;
       advice_ = advise(sides.solution);
@@ -200,6 +208,7 @@ class NewtonSystem {
   double worst_error_ = 0;
   Regularization advice_{1, 1};
   bool has_failed_ = false;
+  bool is_factor_trusted_ = false;  // its first solve was so exact that the others go unchecked
 };
 
 }  // namespace cuabip

@@ -56,6 +56,15 @@ class PredictorCorrector final : public Finish {
   void keep_point() override { extract_answer(kept_answer_); }
   Point take_kept_point() override { return problem_.device.downloaded_point(kept_answer_); }
 
+  void discard_scratch() override {
+    // A GPU's memory is of no use to the host, and each allocation would wait for it.
+    if constexpr (Backend::kIsHost) {
+      problem_.device.discard({direction_.primal, direction_.dual, candidate_.primal, candidate_.dual});
+      newton_.discard_scratch();
+      system_.discard_scratch();
+    }
+  }
+
   Work work() const override { return {state_.progress.steps(), state_.passes + system_.passes()}; }
   bool is_stuck() const override { return state_.progress.is_stuck(); }
 

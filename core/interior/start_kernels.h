@@ -110,6 +110,13 @@ struct AddConeIdentity {
 // A bound that lies this many typical sizes away is left out of the averages, which it would swamp.
 inline constexpr double kFarAway = 1e3;
 
+struct MarkPlainBounds {
+  const float* is_bound;
+  double* identity;
+
+  CUABIP_SHARED void operator()(Offset k) const { identity[k] = is_bound[k]; }
+};
+
 struct MeasureStartProducts {
   struct Sums {
     double products;
@@ -117,7 +124,7 @@ struct MeasureStartProducts {
     double dual;
   };
 
-  const double* is_bound;
+  const float* is_bound;
   const double* identity;
   IterateView at;
 
@@ -128,7 +135,7 @@ struct MeasureStartProducts {
 };
 
 struct ShrinkFarMultipliers {
-  const double* is_bound;
+  const float* is_bound;
   IterateView at;
 
   CUABIP_SHARED void operator()(Offset k) const { at.z[k] /= larger(1, is_bound[k] * at.p[k] / kFarAway); }
@@ -136,7 +143,7 @@ struct ShrinkFarMultipliers {
 
 // The pair with the same difference and the product μ.
 struct CentrePairs {
-  const double* is_bound;
+  const float* is_bound;
   double mu;
   IterateView at;
 

@@ -50,6 +50,8 @@ class Method {
   // Keeps a copy of point() on the device, in place of the last, until it is taken.
   virtual void keep_point() = 0;
   virtual Point take_kept_point() = 0;
+  // Lends the host the memory that holds nothing between two calls of advance().
+  virtual void discard_scratch() {}
   virtual Work work() const = 0;
   virtual bool is_stuck() const = 0;
   // The whole state between two calls of advance(). Loading takes the place of starting.

@@ -25,7 +25,6 @@ SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadlin
       deadline_(deadline),
       position_(places_in(ordering_.order)),
       column_weight_(model.columns()),
-      scratch_(layout_.nodes),
       team_(plan.assembly_flops > kAssemblyWorthThreads ? omp_get_max_threads() : 1),
       sums_(team_.threads(), Vector(layout_.nodes)),
       source_(std::move(source)) {
@@ -220,7 +219,7 @@ void SparseKktSolver::recover_blocks(std::span<double> columns, std::span<double
 }
 
 void SparseKktSolver::solve(std::span<double> columns, std::span<double> rows) {
-  std::fill(scratch_.begin(), scratch_.end(), 0.0);
+  scratch_.assign(layout_.nodes, 0.0);
   for (Index row = 0; row < model_.rows(); ++row) scratch_[position_[row]] = rows[row];
   for (Index column = 0; column < std::ssize(columns); ++column) {
     const double factor = column_weight_[column] * columns[column];

@@ -115,7 +115,7 @@ MethodChoices::MethodChoices(const Settings& settings, const Model& model)
                .has_cones = model.has_cones(),
                .tests_rows_only = has_null_objective && settings.null_objective.value_or(true),
                .nonzeros = size.nonzeros,
-               .entries_per_column = features_.entries_per_column,
+               .entries_per_line = static_cast<double>(size.nonzeros) / std::max({1, size.rows, size.columns}),
                .flops_per_pass = flops_per_pass(model),
                .dense_factor_cost = factor_cost_in_passes(model, rows * rows * rows / 3, rows * rows / 2)};
 }

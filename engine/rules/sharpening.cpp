@@ -5,9 +5,12 @@
 namespace cuabip::rules {
 namespace {
 
-// Exact zeros may take this share of the solve, or about two seconds if that is more.
+// Exact zeros may take a tenth of the solve. A short one spares a larger share, up to about two seconds, and any one a
+// few hundredths of a second.
 constexpr double kShareOfTheSolve = 0.1;
-constexpr double kFlopsToSpare = 4e10;
+constexpr double kShareOfAShortSolve = 0.4;
+constexpr double kFlopsOfTwoSeconds = 4e10;
+constexpr double kFlopsToSpare = 1e9;
 constexpr double kStepsInATry = 1.5;  // it factors, and reads the user's model several times
 constexpr std::int64_t kMostSteps = 20;
 constexpr int kMostTries = 5;
@@ -18,18 +21,23 @@ constexpr double kErrorWorthATry = 1e-10;
 constexpr double kFlopsOfASmallStep = 2e8;
 constexpr int kEarlyTries = 2;
 constexpr double kLeastGain = 2;
+// A finish that overshoots the tolerance this far is converging fast, as it does once its face is clear.
+constexpr double kErrorOfALeap = 1e-8;
 
 }  // namespace
 
 SharpeningMove next_move(const Sharpening& so_far) {
-  const double budget = std::max(kShareOfTheSolve * so_far.work_to_optimum, kFlopsToSpare);
+  const double budget =
+      std::max({kShareOfTheSolve * so_far.work_to_optimum,
+                std::min(kShareOfAShortSolve * so_far.work_to_optimum, kFlopsOfTwoSeconds), kFlopsToSpare});
   const double steps_left = (budget - so_far.work_since) / so_far.work_of_a_step;
   const bool may_step = !so_far.is_stuck && so_far.steps < kMostSteps && steps_left >= 1 + kStepsInATry;
   if (so_far.tries >= kMostTries) return SharpeningMove::kGiveUp;
   const bool has_levelled = !may_step || kLeastGain * so_far.error > so_far.error_before;
   const bool is_clear = so_far.error <= (has_levelled ? kErrorWorthATry : kErrorOfAClearFace);
   const bool is_cheap = so_far.work_of_a_step <= kFlopsOfASmallStep && (so_far.tries < kEarlyTries || !may_step);
-  if (!so_far.has_just_tried && (is_clear || is_cheap)) return SharpeningMove::kTryFace;
+  const bool has_leapt = so_far.steps == 0 && so_far.error <= kErrorOfALeap;
+  if (!so_far.has_just_tried && (is_clear || is_cheap || has_leapt)) return SharpeningMove::kTryFace;
   return may_step ? SharpeningMove::kStep : SharpeningMove::kGiveUp;
 }
 

@@ -35,7 +35,7 @@ struct Premises {
   bool has_cones = false;
   bool tests_rows_only = false;
   Offset nonzeros = 0;
-  double entries_per_column = 0;
+  double entries_per_line = 0;  // of the rows or the columns, whichever are more
   double flops_per_pass = 1;
   double dense_factor_cost = kInfinity;  // in passes, like the next two
   double passes_to_plan = 0;             // beside a GPU, which goes on iterating meanwhile

@@ -12,8 +12,10 @@ constexpr double kTypicalPasses = 2500;
 constexpr double kTypicalEps = 1e-6;
 constexpr double kCurvedSlowness = 30;  // with P or cones
 constexpr double kFactorizationsPerSolve = 30;
-// Thin columns order quickly, and often have little fill.
-constexpr double kEntriesOfAThinColumn = 5;
+// A matrix with thin rows or thin columns orders quickly, and often has little fill.
+constexpr double kEntriesOfAThinLine = 5;
+// In single precision and on a working set, a linearized step takes this share of the time of a pass.
+constexpr double kShareOfALinearizedStep = 0.67;
 
 // A finish has proved the worse bet at so many times the steps that it was priced at, for each one tried and one more.
 constexpr double kOverrun = 2.5;
@@ -70,7 +72,8 @@ bool is_slow_enough_to_factor(const Situation& now) {
       std::pow(kDistrustAfterAFinish, now.history.finishes);
   // A plan that is made in the background is of no use if the run ends before it is due.
   return expected > std::max(kOrderingsWorthOfPasses * kPassesToOrder, now.premises.passes_to_plan) &&
-         factoring_pays(now.premises, expected);
+         factoring_pays(now.premises,
+                        expected * (now.check.stage.step == StepKind::kLinearized ? kShareOfALinearizedStep : 1));
 }
 
 bool is_trying_embedding(const Situation& now) { return now.check.stage.embedded && !now.premises.starts_embedded; }
@@ -96,7 +99,7 @@ Stage first_stage(const Premises& premises, bool is_warm) {
                           (premises.is_linear ? 1 : kCurvedSlowness);
   const bool may_order_now = !premises.is_linear || kFactorizationsPerSolve * premises.dense_factor_cost <= expected ||
                              (premises.nonzeros < kNonzerosThatOrderQuickly && !premises.tests_rows_only) ||
-                             premises.entries_per_column <= kEntriesOfAThinColumn;
+                             premises.entries_per_line <= kEntriesOfAThinLine;
   if (premises.must_factor || (may_order_now && factoring_pays(premises, expected)))
     return admm(premises, StepKind::kDirect);
   if (is_warm && premises.rebalances_warm_starts)

@@ -232,6 +232,7 @@ std::optional<Decision> Search::verify(const Check& check) {
     schedule_.note_refusal(errors, schedule_.expected_excess(*foretold));
     return std::nullopt;
   }
+  stage_.method().discard_scratch();
   Point point = preprocessing_.backward(is_polishing ? polished_point() : with_trusted_duals(stage_.point()));
   follow(ask(Event::kPoint, check, {.point = [&] { return &point; }}), check);
   if (chain_.lifting() != nullptr) point = chain_.lifting()->backward(std::move(point));

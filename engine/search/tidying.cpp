@@ -13,6 +13,8 @@ constexpr int kMostTriesOfAdmm = 3;
 void Tidying::begin() {
   const bool tightens = stage_.stage().purpose == Stage::Purpose::kTighten;
   state_ = {.spent = stage_.total_work(), .work_to_optimum = flops_so_far()};
+  const Verification& optimum = keeper_.findings().verification.value();
+  if (!tightens) state_.error = std::max({optimum.primal_residual, optimum.dual_residual, optimum.gap});
   const bool wants_step = tightens ? !stage_.method().is_stuck() : next_move() == rules::SharpeningMove::kStep;
   state_.wants_step = wants_step ? 1 : 0;
 }
@@ -74,6 +76,7 @@ bool Tidying::act_on_all_ranks() {
     if (state_.error < kInfinity) keeper_.submit(chain_.backward(std::exchange(tightest_, {})));
     return true;
   }
+  stage_.method().discard_scratch();
   if (next_move() == rules::SharpeningMove::kTryFace) {
     const bool is_exact = try_face_on_all_ranks();
     keeper_.note_exact_zeros(is_exact);

@@ -20,7 +20,7 @@ class StageRules : public testing::Test {
 
   double factor_cost = 60;
   int orderings = 0;
-  Premises premises{.nonzeros = 50'000, .entries_per_column = 20, .factor_cost = [this](double /*budget*/) {
+  Premises premises{.nonzeros = 50'000, .entries_per_line = 20, .factor_cost = [this](double /*budget*/) {
                       ++orderings;
                       return factor_cost;
                     }};

@@ -6,11 +6,11 @@ namespace cuabip::rules {
 namespace {
 
 // Exact zeros may take a tenth of the solve. A short one spares a larger share, up to about two seconds, and any one a
-// few hundredths of a second.
+// fifth of a second.
 constexpr double kShareOfTheSolve = 0.1;
 constexpr double kShareOfAShortSolve = 0.4;
 constexpr double kFlopsOfTwoSeconds = 4e10;
-constexpr double kFlopsToSpare = 1e9;
+constexpr double kFlopsToSpare = 4e9;
 constexpr double kStepsInATry = 1.5;  // it factors, and reads the user's model several times
 constexpr std::int64_t kMostSteps = 20;
 constexpr int kMostTries = 5;

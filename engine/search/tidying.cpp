@@ -106,7 +106,7 @@ bool Tidying::try_face_on_all_ranks() {
 bool Tidying::submit_snapped_on_all_ranks(Point point) {
   // How far a binding row may be from its bound: as far as the verifier lets it be past it, or what a projection
   // leaves.
-  constexpr double kMissOfAProjection = 1e-10;
+  constexpr double kMissOfAProjection = 1e-11;
   const Model& model = chain_.input();
   keeper_.count_passes(2);
   snap_to_face(model, guess_face(model, point), point);

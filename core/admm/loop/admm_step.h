@@ -34,9 +34,8 @@ class AdmmStep final : public Step {
         trial_(variables()),
         sum_(queue_.zeros(averages() ? problem.variables() : 0)),
         zero_cost_(queue_.zeros(tuning.ignores_objective ? problem.columns() : 0)) {
-    if (!is_quadratic() && tuning.step != StepKind::kDirect &&
-        problem.ranks().all_reduce_any(tuning.boost_cap > 1 &&
-                                       std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes)))
+    const bool may_boost = !is_quadratic() && tuning.step != StepKind::kDirect && tuning.boost_cap > 1;
+    if (problem.ranks().all_reduce_any(may_boost && std::ranges::any_of(problem.cones(), ConeBoosts<Backend>::takes)))
       boosts_.emplace(problem, queue_);
     if (tuning.embedding) {
       embedding_.emplace(problem, queue_, x_);

@@ -81,7 +81,7 @@ TEST_F(Faults, AChosenGpuThatBreaksGivesWayToTheCpu) {
   Model model = dense_model(corner.coefficients, {corner}, std::vector<Interval>(kSize, {-kInfinity, kInfinity}));
   model.column_cones = {{ConeKind::kSemidefinite, 0, kSize}};
   simt::reset({.failing_call = "cudaGraphLaunch", .failing_turn = 3, .stays_broken = true});
-  const Result result = run(model, "linear-solver=cg geometric-scaling=off euclidean-scaling=off");
+  const Result result = run(model, "linear-solver=cg geometric-scaling=off euclidean-scaling=off chordal=off");
   EXPECT_THAT(log, testing::ContainsRegex(
                        "device: cuda:0.*going on from the best point on the CPU: CUDA failed to launch a graph"));
   EXPECT_EQ(result.status, Status::kOptimal);

@@ -49,7 +49,8 @@ def realistic_arcs(nodes: int, seed: int = 1, directed: bool = False) -> Indices
     starts = _community_starts(random, nodes)
     sizes = np.diff(starts)
     community = np.repeat(np.arange(sizes.size), sizes)
-    outward = np.exp(random.uniform(*np.log(OUTWARD_SHARES), sizes.size))
+    least, most = np.log(OUTWARD_SHARES)
+    outward = np.exp(random.uniform(least, most, sizes.size))
     outward[(sizes <= LARGEST_COMPONENT) & (random.random(sizes.size) < COMPONENT_SHARE)] = 0
     degree = _power_law(random, nodes, LEAST_DEGREE, DEGREE_TAIL, 3 * nodes**0.5)
     one = np.repeat(np.arange(nodes), (degree / 2).astype(int))

@@ -84,7 +84,7 @@ BytePull decompressing(BytePull source) {
 template <class Filter, auto... kArguments>
 BytePush compressing(BytePush sink) {
   return [filter = Filter(kArguments...), to = PushSink{std::move(sink)}](std::string_view bytes) mutable {
-    filter.write(to, bytes.data(), std::ssize(bytes));
+    filter.write(to, std::to_address(bytes.begin()), std::ssize(bytes));
     if (bytes.empty()) filter.close(to, std::ios_base::out);
   };
 }

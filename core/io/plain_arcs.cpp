@@ -46,7 +46,7 @@ struct Piece {
 
   void parse(const PlainArcs::Form& form) {
     const char* end = std::to_address(text.end());
-    for (Cursor cursor{text.data()}; cursor.at < end; plain_bytes = cursor.at - text.data()) {
+    for (Cursor cursor{std::to_address(text.begin())}; cursor.at < end; plain_bytes = cursor.at - text.data()) {
       Graph::Arc arc;
       const bool is_plain =
           cursor.take_node(form, arc.from) && cursor.take_delimiter(form.delimiter) && cursor.take_node(form, arc.to) &&

@@ -115,12 +115,14 @@ void ChordalDecomposition::number_cliques(const SplitBlock& block, std::vector<C
           owners_[sources_.back()] = line;
           continue;
         }
-        const Offset above = packed_index(parent.order(), place_in_parent[clique.node(i)], place_in_parent[clique.node(j)]);
+        const Offset above =
+            packed_index(parent.order(), place_in_parent[clique.node(i)], place_in_parent[clique.node(j)]);
         links_.push_back({line, firsts[clique.parent] + static_cast<Index>(above)});
       }
     }
     if (clique.order() == 1) scalars_.push_back(first);
-    if (clique.order() > 1) cones.push_back({ConeKind::kSemidefinite, first, static_cast<Index>(packed_size(clique.order()))});
+    if (clique.order() > 1)
+      cones.push_back({ConeKind::kSemidefinite, first, static_cast<Index>(packed_size(clique.order()))});
   }
 }
 

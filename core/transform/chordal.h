@@ -10,9 +10,9 @@ namespace cuabip {
 
 // Replaces each sparse semidefinite block by one for each of its cliques, which are tied where they overlap.
 //
-// Over rows, the matrix is the sum of the cliques', and a free column moves each shared entry from parent to child. Over
-// columns, the cliques' matrices are parts of the whole, and an equation holds each shared entry equal to the parent's.
-// The entries in no clique are left out. On the way back they are completed: the multipliers, or the columns' values.
+// Over rows, the matrix is the sum of the cliques', and a free column moves each shared entry from parent to child.
+// Over columns, the cliques' matrices are parts of the whole, and an equation ties each shared entry to the parent's.
+// The entries in no clique are left out, and completed on the way back: the multipliers, or the columns' values.
 class ChordalDecomposition final : public Transformation {
  public:
   enum class Side { kRows, kColumns };

@@ -71,7 +71,8 @@ class Merging {
     std::vector<Index> places(cliques_.size());
     for (std::size_t k = 0; k < cliques_.size(); ++k) {
       places[k] = static_cast<Index>(tree.size());
-      if (!cliques_[k].own.empty()) tree.push_back({cliques_[k].own, cliques_[k].separator, living_parent(cliques_[k])});
+      if (!cliques_[k].own.empty())
+        tree.push_back({cliques_[k].own, cliques_[k].separator, living_parent(cliques_[k])});
     }
     for (Clique& clique : tree) {
       if (clique.parent >= 0) clique.parent = places[clique.parent];

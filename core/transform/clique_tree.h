@@ -25,12 +25,12 @@ struct Clique {
 // Children come before their parents.
 using CliqueTree = std::vector<Clique>;
 
-// The values of `triangle` count the coefficients that each entry has, of which there are `variables` kinds. Cliques are
-// merged where that makes an interior-point step cheaper. Empty unless they are clearly cheaper than the whole.
+// The values of `triangle` count the coefficients that each entry has, of which there are `variables` kinds. Cliques
+// are merged where that makes an interior-point step cheaper. Empty unless they are clearly cheaper than the whole.
 CliqueTree find_cheap_cliques(const SparseMatrix& triangle, Index variables, const FillReducingOrder& order);
 
-// Fills in the entries that lie in no clique, which must be 0, so that the matrix is about as near to semidefinite as its
-// worst clique. For a definite one, this is the completion of largest determinant.
+// Fills in the entries that lie in no clique, which must be 0, so that the matrix is about as near to semidefinite as
+// its worst clique. For a definite one, this is the completion of largest determinant.
 void complete_semidefinite(const CliqueTree& tree, SquareMatrix& matrix);
 
 }  // namespace cuabip

@@ -8,7 +8,7 @@ namespace cuabip {
 // How the user's model is turned into the one that the solver sees. The verifier never sees the result.
 struct Formulation {
   bool presolves = true;
-  bool decomposes = true;  // semidefinite blocks, as a part of presolve
+  bool decomposes = true;            // semidefinite blocks, as a part of presolve
   double presolve_budget_share = 1;  // less where a faster device waits for the host
   // They cost digits even when they bind nothing, so they are left out until a point reaches one.
   bool drops_far_bounds = false;

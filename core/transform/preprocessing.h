@@ -11,7 +11,8 @@ namespace cuabip {
 class Preprocessing final : public Chain {
  public:
   // Semidefinite blocks are decomposed only with an `order`. Throws Stopped when the deadline passes.
-  Preprocessing(const Model& input, const Formulation& formulation, const Deadline& deadline, const FillReducingOrder& order = {})
+  Preprocessing(const Model& input, const Formulation& formulation, const Deadline& deadline,
+                const FillReducingOrder& order = {})
       : Chain(input),
         reformulation_(append<Reformulation>(formulation)),
         cliques_(decompose(formulation.presolves && formulation.decomposes ? order : FillReducingOrder(), deadline)),

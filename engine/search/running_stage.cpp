@@ -4,6 +4,7 @@
 
 #include "core/io/sealed_file.h"
 #include "cpu/factor/sparse_kkt_solver.h"
+#include "engine/setup/device_choice.h"
 
 namespace cuabip {
 namespace {
@@ -125,6 +126,8 @@ std::unique_ptr<AdmmLoop> RunningStage::make_loop() {
   if (iterates_on_gpu_ && !context_.settings.skip_idle)
     tuning.skips_idle_lines =
         static_cast<double>(prepared.model().nonzeros()) >= context_.profile.figures.least_nonzeros_to_pack;
+  if (tuning.blocks && !context_.settings.blocks)
+    tuning.blocks = has_room_for_blocks_on_all_ranks(prepared.model(), iterates_on_gpu_, context_);
   KktSolver* kkt = stage_.factors() ? &prepared.kkt() : nullptr;
   const double refit_interval = kkt != nullptr ? kkt->solves_per_factorization() / kRefitsPerFactorization : 0.0;
   return std::make_unique<AdmmLoop>(device.make_step(tuning, prepared.scaling(stage_.step), kkt), tuning, error_scale,

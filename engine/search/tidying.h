@@ -26,7 +26,7 @@ class Tidying {
 
  private:
   struct State {
-    Work spent;  // up to the optimum
+    Work spent;                  // up to the optimum
     double work_to_optimum = 0;  // in flops
     double error = kInfinity;
     double error_before = kInfinity;

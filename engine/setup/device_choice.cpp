@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/base/errors.h"
+#include "core/base/machine_limits.h"
 #include "cpu/cpu_device.h"
 #include "cpu/factor/cpu_gram_solver.h"
 #include "engine/choice/factor_cost.h"
@@ -101,6 +102,13 @@ DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, con
 
 bool would_iterate_on_gpu(const Model& model, const SolveContext& context) {
   return reason_to_iterate_on_cpu(model, context).empty();
+}
+
+bool has_room_for_blocks_on_all_ranks(const Model& model, bool is_on_gpu, const SolveContext& context) {
+  constexpr double kBytesPerNonzero = 200;  // of the whole solve; a graph's LP takes about 130
+  const double memory = is_on_gpu ? access_for(context).gpus[ordinal_of(context)].memory_bytes
+                                  : usable_memory_bytes() / context.placement.ranks_on_machine;
+  return context.ranks.all_reduce_all(kBytesPerNonzero * static_cast<double>(model.nonzeros()) < memory);
 }
 
 double pass_advantage(const Model& model, const SolveContext& context) {

@@ -36,6 +36,8 @@ DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, con
                                   const CurrentContext& current);
 
 bool would_iterate_on_gpu(const Model& model, const SolveContext& context);
+// Whether the memory that CG runs in would hold its blocks too.
+bool has_room_for_blocks_on_all_ranks(const Model& model, bool is_on_gpu, const SolveContext& context);
 // By how much the devices that would be chosen make a pass cheaper against a factorization than on the CPU.
 double pass_advantage(const Model& model, const SolveContext& context);
 

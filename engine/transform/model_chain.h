@@ -23,7 +23,9 @@ class ModelChain final : public Chain {
 
  private:
   static FillReducingOrder minimum_degree(const Deadline& deadline) {
-    return [&](const SparseMatrix& triangle) { return order_for_elimination(triangle, kInfinity, deadline).value().order; };
+    return [&](const SparseMatrix& triangle) {
+      return order_for_elimination(triangle, kInfinity, deadline).value().order;
+    };
   }
 
   const Lifting* lifting_;

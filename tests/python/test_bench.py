@@ -11,7 +11,7 @@ from bench.conic_checker import check_conic
 from bench.conic_files import read_cbf
 from bench.families import FAMILIES
 from bench.fit_tree import SOURCE, Split, as_source, fit, gain_on_unseen_families
-from bench.graphs import realistic_arcs
+from bench.graphs import realistic_arcs, write_arcs
 from bench.problem import read_with_highs
 from bench.results import load_rows, shifted_geometric_mean
 
@@ -90,3 +90,10 @@ def test_a_realistic_graph_has_hubs_and_small_components(directed):
     assert sizes.size > 100
     assert degrees.max() > 50 * np.median(degrees)
     assert ((links != links.T).nnz > 0, degrees.min() == 0) == (directed, directed)
+
+
+def test_blocks_are_grown_only_where_memory_holds_them(sh, tmp_path):
+    write_arcs(realistic_arcs(3000), tmp_path / "graph.txt")
+    command = "cuabip pagerank graph.txt --damping 0.99 --linear-solver cg"
+    assert "blocks of rows" in sh(command).stderr
+    assert "blocks of rows" not in sh(f"CUABIP_MEMORY_LIMIT=2 {command}").stderr

@@ -68,8 +68,8 @@ TEST(GraphFiles, LongListsReadAsTheirLinesDoAlone) {
     std::string quoted;
     for (int line = 0; line < 30'000; ++line) {
       const std::string from = std::to_string(spacing * dice.between(0, 5000));
-      const std::string rest = delimiter + std::to_string(dice.between(line == 29'000 ? -9 : 0, 99)) +
-                               (has_weights ? delimiter + "1.5e-1" : "") + ending + (line == 700 ? "# remark\n" : "");
+      std::string rest = delimiter + std::to_string(dice.between(line == 29'000 ? -9 : 0, 99));
+      rest.append(has_weights ? delimiter + "1.5e-1" : "").append(ending).append(line == 700 ? "# remark\n" : "");
       plain.append(from).append(rest);
       quoted.append("\"").append(from).append("\"").append(rest);
     }

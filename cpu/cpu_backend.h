@@ -71,13 +71,17 @@ class CpuBackend {
   template <class Scalars, class Kernel>
   void for_each_group(Scalars* block, Index groups, const Kernel& unprepared) {
     const int tasks = team_.tasks_for(groups, kGroupsPerThread);
+    const Offset run = groups / (kRunsOfATask * tasks) + 1;
     team_.run(tasks, [&](int task, int /*thread*/) {
       run_with(options_.instruction_set, [&] {
         const Scalars scalars = *block;
         const Kernel kernel = prepared(unprepared, scalars);
         typename Kernel::Scratch scratch;
-        for (Offset group = Offset{groups} * task / tasks; group < Offset{groups} * (task + 1) / tasks; ++group)
-          call_kernel(kernel, scalars, group, SerialTeam{}, scratch);
+        // Tasks take runs in turn, because groups may be sorted by their work.
+        for (Offset first = task * run; first < groups; first += tasks * run) {
+          for (Offset group = first; group < std::min<Offset>(groups, first + run); ++group)
+            call_kernel(kernel, scalars, group, SerialTeam{}, scratch);
+        }
       });
     });
   }
@@ -125,6 +129,7 @@ class CpuBackend {
  private:
   static constexpr int kTile = TiledMatrix::kTileRows;
   static constexpr Offset kGroupsPerThread = 4;
+  static constexpr Offset kRunsOfATask = 8;
   struct alignas(64) Partial {
     double values[kMostTotals];
   };

@@ -11,6 +11,7 @@ struct cuabip_solver {
   std::optional<cuabip::Problem> draft;  // until the first call that needs the whole problem
   cuabip::Solver core{cuabip::Problem()};
   std::optional<cuabip::Answer> answer;
+  std::vector<cuabip::Answer> variants;
   std::vector<std::string> notices;
 };
 
@@ -54,6 +55,13 @@ std::vector<Value> copied(const Value* values, std::int64_t count) {
   return count == 0 ? std::vector<Value>() : std::vector<Value>(non_null(values), values + count);
 }
 
+std::vector<std::vector<double>> copied_vectors(const double* values, std::int32_t count, std::int32_t size) {
+  if (count < 0) throw std::invalid_argument("a size is negative");
+  std::vector<std::vector<double>> vectors(count);
+  for (std::int64_t k = 0; k < count && size > 0; ++k) vectors[k] = copied(non_null(values) + k * size, size);
+  return vectors;
+}
+
 cuabip::Matrix copied_matrix(std::int32_t columns, const int64_t* starts, const int32_t* row_indices,
                              const double* values) {
   std::vector<std::int64_t> all_starts = copied(starts, std::int64_t{columns} + 1);
@@ -79,6 +87,10 @@ const cuabip::VertexBasis& basis_of(const cuabip_solver* solver) {
   return *basis;
 }
 
+void require_own_answer(const cuabip_solver* solver) {
+  if (!solver->variants.empty()) throw NotAvailable("a variant's basis and ranges are not written; use the getters");
+}
+
 cuabip::Problem& draft_of(cuabip_solver* solver) {
   std::optional<cuabip::Problem>& draft = non_null(solver)->draft;
   if (!draft) throw std::invalid_argument("the problem can no longer be completed: the solver is already in use");
@@ -96,6 +108,7 @@ cuabip::Solver& solver_of(cuabip_solver* solver) {
 void note_new_shape(cuabip_solver* solver, std::int32_t more_columns, std::int32_t more_rows) {
   solver->columns += more_columns;
   solver->rows += more_rows;
+  solver->variants.clear();
   if (!solver->answer) return;
   solver->answer->basis.reset();
   solver->answer->ranges.reset();
@@ -217,6 +230,15 @@ cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost) {
   return guarded([&] { solver_of(solver).set_cost(copied(cost, solver->columns)); });
 }
 
+cuabip_error cuabip_set_later_costs(cuabip_solver* solver, int32_t count, const double* costs) {
+  return guarded([&] {
+    std::vector<cuabip::LaterCost> later;
+    for (std::vector<double>& cost : copied_vectors(costs, count, non_null(solver)->columns))
+      later.push_back({std::move(cost)});
+    solver_of(solver).set_later_costs(std::move(later));
+  });
+}
+
 cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper) {
   return guarded(
       [&] { solver_of(solver).set_column_bounds(copied(lower, solver->columns), copied(upper, solver->columns)); });
@@ -312,7 +334,56 @@ cuabip_error cuabip_explain(cuabip_solver* solver, int32_t* columns, int32_t* ro
 cuabip_error cuabip_solve(cuabip_solver* solver) {
   return guarded([&] {
     non_null(solver)->answer.reset();
+    solver->variants.clear();
     solver->answer = solver_of(solver).solve();
+  });
+}
+
+cuabip_error cuabip_solve_many(cuabip_solver* solver, int32_t count, const double* cost, const double* column_lower,
+                               const double* column_upper, const double* row_lower, const double* row_upper) {
+  return guarded([&] {
+    using cuabip::Variant;
+    std::vector<Variant> variants(copied_vectors(nullptr, count, 0).size());
+    const auto take = [&](const double* values, std::int32_t size, std::vector<double> Variant::*field) {
+      if (values == nullptr) return;
+      std::vector<std::vector<double>> vectors = copied_vectors(values, count, size);
+      for (std::int32_t k = 0; k < count; ++k) variants[k].*field = std::move(vectors[k]);
+    };
+    take(cost, non_null(solver)->columns, &Variant::cost);
+    take(column_lower, solver->columns, &Variant::column_lower);
+    take(column_upper, solver->columns, &Variant::column_upper);
+    take(row_lower, solver->rows, &Variant::row_lower);
+    take(row_upper, solver->rows, &Variant::row_upper);
+    solver->variants = solver_of(solver).solve_many(std::move(variants));
+    solver->answer.reset();
+  });
+}
+
+cuabip_error cuabip_select_variant(cuabip_solver* solver, int32_t variant) {
+  return guarded([&] {
+    if (variant < 0 || variant >= std::ssize(non_null(solver)->variants))
+      throw std::invalid_argument("there is no variant " + std::to_string(variant));
+    solver->answer = solver->variants[variant];
+  });
+}
+
+cuabip_error cuabip_relax(cuabip_solver* solver, const char* row_pattern, const char* column_pattern, const char* path,
+                          double* lower_changes, double* upper_changes, double* total_relaxation) {
+  return guarded([&] {
+    const auto listed = [](const char* pattern) {
+      return pattern != nullptr ? std::vector<std::string>{pattern} : std::vector<std::string>();
+    };
+    for (double* output : {lower_changes, upper_changes, total_relaxation}) non_null(output);
+    const cuabip::Relaxation found =
+        solver_of(solver).relax(listed(row_pattern), listed(column_pattern), path != nullptr ? path : "");
+    if (!found.total_relaxation) throw NotAvailable(std::string("no change was found: ") + to_string(found.status));
+    *total_relaxation = *found.total_relaxation;
+    for (double* changes : {lower_changes, upper_changes})
+      std::fill_n(changes, std::int64_t{solver->columns} + solver->rows, 0.0);
+    for (const cuabip::Relaxation::Change& change : found.changes) {
+      const std::int64_t line = std::int64_t{change.index} + (change.of_row ? solver->columns : 0);
+      (change.is_upper ? upper_changes : lower_changes)[line] = change.new_bound - change.old_bound;
+    }
   });
 }
 
@@ -378,6 +449,7 @@ cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int
 cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path) {
   return guarded([&] {
     basis_of(solver);
+    require_own_answer(solver);
     solver->core.write_basis(non_null(path));
   });
 }
@@ -385,6 +457,7 @@ cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path) {
 cuabip_error cuabip_write_ranges(const cuabip_solver* solver, const char* path) {
   return guarded([&] {
     if (!answer_of(non_null(solver)).ranges) throw NotAvailable("ranges were not computed");
+    require_own_answer(solver);
     solver->core.write_ranges(non_null(path));
   });
 }
@@ -401,6 +474,7 @@ cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, dou
         found<std::pair<const std::vector<double>*, bool>>({{"x", {&answer.x, has_point}},
                                                             {"y", {&answer.y, has_point}},
                                                             {"reduced_costs", {&answer.reduced_costs, has_point}},
+                                                            {"objectives", {&answer.objectives, has_point}},
                                                             {"ray", {&answer.ray, !answer.ray.empty()}},
                                                             {"ray_tangents", {&tangents, !tangents.empty()}},
                                                             {"cost_lowest", {&ranges.cost_lowest, has_ranges}},

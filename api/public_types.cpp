@@ -7,6 +7,7 @@
 #include "core/cones/cones.h"
 #include "core/io/escaping.h"
 #include "core/model/collect.h"
+#include "engine/explain/conflict_groups.h"
 
 namespace cuabip {
 
@@ -94,7 +95,44 @@ std::vector<std::string> to_strings(const Names& names) {
   return strings;
 }
 
+template <class To, class From>
+std::vector<To> converted_objectives(std::vector<From> objectives) {
+  std::vector<To> result;
+  result.reserve(objectives.size());
+  for (auto& [cost, constant, absolute, relative] : objectives)
+    result.push_back({std::move(cost), constant, absolute, relative});
+  return result;
+}
+
+ConflictSet::Side side_of(const Model& model, const Limit& limit) {
+  return {static_cast<Index>(limit.line < model.columns() ? limit.line : limit.line - model.columns()), limit.is_upper};
+}
+
 }  // namespace
+
+std::vector<LaterObjective> to_later_objectives(std::vector<LaterCost> costs) {
+  return converted_objectives<LaterObjective>(std::move(costs));
+}
+
+ConflictSet to_conflict_set(const Model& model, const Conflict& conflict) {
+  ConflictSet set{.irreducible = conflict.is_irreducible};
+  for (const Limit& limit : conflict.limits)
+    (limit.line < model.columns() ? set.columns : set.rows).push_back(side_of(model, limit));
+  for (const auto& [pattern, heaviest, members, share] : group_conflict(model, conflict))
+    set.groups.push_back({pattern, heaviest.line >= model.columns(), members, share, side_of(model, heaviest)});
+  return set;
+}
+
+Relaxation to_relaxation(const Model& model, LeastRelaxation found) {
+  Relaxation relaxation{.status = static_cast<SolveStatus>(found.result.status),
+                        .total_relaxation = found.total,
+                        .x = std::move(found.result.point.x),
+                        .obstacle = displayable(found.result.obstacle.value_or(""))};
+  for (const auto& [limit, from, to] : found.changes)
+    relaxation.changes.push_back(
+        {limit.name(model), limit.line >= model.columns(), side_of(model, limit).index, limit.is_upper, from, to});
+  return relaxation;
+}
 
 Model to_model(Problem problem) {
   if (std::max(problem.cost.size(), problem.row_lower.size()) > kMaxDimension)
@@ -117,6 +155,7 @@ Model to_model(Problem problem) {
   for (const std::string& name : problem.row_names) model.row_names.push_back(name);
   normalize_weights(model);
   model.quadratic_rows = quadratic_rows_of(problem.quadratic_parts);
+  model.later_objectives = to_later_objectives(std::move(problem.later_costs));
   make_huge_bounds_infinite(model);
   validate(model);
   return model;
@@ -137,13 +176,15 @@ Problem to_problem(Model model) {
           std::move(model.cone_rhs),
           to_strings(model.column_names),
           to_strings(model.row_names),
-          parts_of(model.quadratic_rows)};
+          parts_of(model.quadratic_rows),
+          converted_objectives<LaterCost>(std::move(model.later_objectives))};
 }
 
 Answer to_answer(const Model& model, Result result) {
   const Result::Seconds& seconds = result.seconds;
   Answer answer{.status = static_cast<SolveStatus>(result.status),
                 .ray = std::move(result.ray),
+                .objectives = std::move(result.objectives),
                 .obstacle = displayable(result.obstacle.value_or("")),
                 .exact_zeros = result.has_exact_zeros,
                 .iterations = result.iterations,
@@ -159,6 +200,7 @@ Answer to_answer(const Model& model, Result result) {
                 .linear_solver = result.linear_solver.value_or(""),
                 .machine_profile = displayable(result.machine_profile),
                 .reused_setup = result.reused_setup};
+  std::ranges::transform(result.history, std::back_inserter(answer.history), to_update);
   for (const std::string& warning : result.warnings) answer.warnings.push_back(displayable(warning));
   if (result.status == Status::kPrimalInfeasible && !answer.ray.empty()) {
     answer.ray_tangents.assign(answer.ray.begin() + model.rows(), answer.ray.end());
@@ -189,7 +231,8 @@ Answer to_answer(const Model& model, Result result) {
 
 Update to_update(const Progress& progress) {
   return {std::string(progress.stage), progress.iterations,      progress.matrix_passes, progress.seconds,
-          progress.objective,          progress.primal_residual, progress.dual_residual, progress.gap};
+          progress.objective,          progress.primal_residual, progress.dual_residual, progress.gap,
+          progress.objective_drift,    progress.seconds_left};
 }
 
 }  // namespace cuabip

@@ -2,7 +2,8 @@
 
 #include "core/base/errors.h"
 #include "cuabip/cuabip.hpp"
-#include "engine/solve.h"
+#include "engine/explain/conflict.h"
+#include "engine/explain/relaxation.h"
 
 // Between the public interface's types and the solver's own.
 namespace cuabip {
@@ -13,6 +14,9 @@ SparseMatrix to_sparse(Matrix matrix, Index columns, Index rows, const char* nam
 Problem to_problem(Model model);
 Answer to_answer(const Model& model, Result result);
 Update to_update(const Progress& progress);
+std::vector<LaterObjective> to_later_objectives(std::vector<LaterCost> costs);
+ConflictSet to_conflict_set(const Model& model, const Conflict& conflict);
+Relaxation to_relaxation(const Model& model, LeastRelaxation found);
 
 // Only standard exceptions leave the library.
 template <class Work>

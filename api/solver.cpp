@@ -9,9 +9,9 @@
 #include "core/io/ranges_file.h"
 #include "core/model/editing.h"
 #include "core/settings/catalog.h"
-#include "engine/explain/conflict.h"
 #include "engine/setup/machine.h"
 #include "engine/setup/setup_cache.h"
+#include "engine/studies/variants.h"
 
 namespace cuabip {
 namespace {
@@ -107,6 +107,9 @@ void Solver::set(const std::string& name, const std::string& value) {
 
 void Solver::set(const std::string& name, double value) { set(name, fmt::format("{}", value)); }
 void Solver::set_cost(Vector cost) { state_->replace({{&Model::cost, &cost}}); }
+void Solver::set_later_costs(std::vector<LaterCost> costs) {
+  state_->edit([&](ModelEdit& edit) { edit.model.later_objectives = to_later_objectives(std::move(costs)); });
+}
 void Solver::set_column_bounds(Vector lower, Vector upper) {
   state_->replace({{&Model::column_lower, &lower}, {&Model::column_upper, &upper}});
 }
@@ -203,6 +206,40 @@ Answer Solver::solve() {
   return to_answer(state_->model, std::move(result));
 }
 
+std::vector<Answer> Solver::solve_many(std::vector<Variant> variants) {
+  std::vector<VariedValues> values;
+  values.reserve(variants.size());
+  for (auto& [cost, column_lower, column_upper, row_lower, row_upper] : variants)
+    values.push_back({std::move(cost), std::move(column_lower), std::move(column_upper), std::move(row_lower),
+                      std::move(row_upper)});
+  std::vector<Answer> answers(values.size());
+  state_->options.cache = &state_->cache;
+  state_->interruptibly([&](const Deadline& /*deadline*/) {
+    solve_variants(
+        state_->model, values, state_->settings, state_->options,
+        [&](std::size_t k, const Model& model, Result result) { answers[k] = to_answer(model, std::move(result)); });
+  });
+  return answers;
+}
+
+Relaxation Solver::relax(const std::vector<std::string>& rows, const std::vector<std::string>& columns,
+                         const std::string& path) {
+  const Model& model = state_->model;
+  const SolveOptions& options = state_->options;
+  return state_->interruptibly([&](const Deadline& deadline) {
+    std::optional<OutputFile> file;
+    if (!path.empty()) {
+      require_writable_model_extension(path);
+      file.emplace(path);
+    }
+    LeastRelaxation found = find_least_relaxation(
+        model, {rows, columns}, state_->settings,
+        {.progress = options.progress, .log = options.log, .warn = options.warn, .deadline = deadline});
+    if (file) found.total ? write_model(mended_model(model, found.changes), *file) : file->withdraw();
+    return to_relaxation(model, std::move(found));
+  });
+}
+
 std::optional<ConflictSet> Solver::explain() {
   const Model& model = state_->model;
   if (!can_explain(model)) throw std::invalid_argument("explain takes only linear rows, and no cones");
@@ -211,14 +248,7 @@ std::optional<ConflictSet> Solver::explain() {
     settings.exact_zeros = settings.crossover = settings.ranging = false;
     const Result result = cuabip::solve(model, settings, {.log = state_->options.log, .deadline = deadline});
     if (result.status != Status::kPrimalInfeasible) return std::nullopt;
-    const Conflict conflict = shrink_conflict(model, result.ray, settings, deadline, state_->options.log);
-    ConflictSet set{.irreducible = conflict.is_irreducible};
-    for (const auto& [line, is_upper] : conflict.limits) {
-      const bool is_row = line >= model.columns();
-      (is_row ? set.rows : set.columns)
-          .push_back({static_cast<Index>(line - (is_row ? model.columns() : 0)), is_upper});
-    }
-    return set;
+    return to_conflict_set(model, shrink_conflict(model, result.ray, settings, deadline, state_->options.log));
   });
 }
 

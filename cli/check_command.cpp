@@ -1,9 +1,8 @@
-#include "cli/commands.h"
+#include "cli/changed_model.h"
 #include "cli/console.h"
 #include "cli/report.h"
 #include "core/base/errors.h"
 #include "core/io/descriptors.h"
-#include "core/io/model_file.h"
 #include "core/io/solution_file.h"
 #include "core/rays/ray_cleaning.h"
 #include "engine/faint_curvature.h"
@@ -66,8 +65,9 @@ int check_command(const std::string& model_path, const std::string& solution_pat
   if (!arguments.report_path.empty()) report_file.emplace(arguments.report_path);
   Console console(arguments.quiet);
   const ReadContext context{{}, [&](const std::string& text) { console.notice(text); }};
-  const Model model = read_model(
-      model_path, {{}, context.notice, arguments.encoding, threads_to_use(0), arguments.settings.relax_integers});
+  const Model model = read_changed_model(
+      model_path, arguments,
+      {{}, context.notice, arguments.encoding, threads_to_use(0), arguments.settings.relax_integers});
   const Convexity convexity = std::max(require_convexity(model, {}), require_convex_rows(model, {}));
   const Solution solution = read_solution(model, solution_path, context);
   const Status claim = solution.status.value_or(Status::kOptimal);

@@ -6,6 +6,7 @@
 #include "core/io/graph_reader.h"
 #include "core/problems/learning.h"
 #include "core/settings/settings.h"
+#include "engine/explain/relaxation.h"
 
 namespace cuabip::cli {
 
@@ -20,6 +21,7 @@ struct RunArguments {
   std::string basis_path;
   std::string ranges_path;
   std::string warm_start_path;
+  std::string changes_path;
   std::string checkpoint_path;
   std::string log_path;
   std::string encoding;
@@ -73,6 +75,8 @@ int solve_command(const std::string& model_path, const RunArguments& arguments);
 int pagerank_command(const PageRankArguments& pagerank, const RunArguments& arguments);
 int check_command(const std::string& model_path, const std::string& solution_path, const RunArguments& arguments);
 int explain_command(const std::string& model_path, const std::string& output_path, const RunArguments& arguments);
+int relax_command(const std::string& model_path, const MovableNames& movable, const std::string& output_path,
+                  const RunArguments& arguments);
 // Sets `failure_log` once it knows that the log is none of the batch's files.
 int batch_command(const BatchArguments& batch, const RunArguments& arguments, std::string& failure_log);
 int merge_command(const std::string& folder);

@@ -11,6 +11,7 @@
 
 #include "core/base/errors.h"
 #include "core/io/escaping.h"
+#include "core/method/method.h"
 
 namespace cuabip::cli {
 namespace {
@@ -23,7 +24,24 @@ std::size_t terminal_width() {
 // Progress is not worth dying for, so a closed standard error is ignored.
 void emit(const std::string& text) { std::fputs(text.c_str(), stderr); }
 
+std::string time_left(const Progress& progress) {
+  return progress.seconds_left >= 1 ? fmt::format("  about {} left", spelled_seconds(*progress.seconds_left)) : "";
+}
+
+std::string drift_behind_a_mute_gap(const Progress& progress) {
+  return progress.gap > kMuteGap && progress.objective_drift
+             ? fmt::format("  objective drifts by {:.0e}", *progress.objective_drift)
+             : "";
+}
+
 }  // namespace
+
+std::string spelled_seconds(double seconds) {
+  constexpr double kMostOfAUnit = 100;
+  if (seconds < kMostOfAUnit) return fmt::format("{:.0f} s", seconds);
+  return seconds < 60 * kMostOfAUnit ? fmt::format("{:.0f} min", seconds / 60)
+                                     : fmt::format("{:.1f} h", seconds / 3600);
+}
 
 Console::Console(bool quiet, const Ranks& ranks, const std::string& log_path)
     : is_silent_(!ranks.leads()),
@@ -62,9 +80,9 @@ std::string Console::live_line(const Progress& progress) {
   const double decades = std::log10(std::clamp(progress.distance, 1.0, 1e99));
   farthest_ = std::max(farthest_, decades);
   const int filled = farthest_ > 0 ? static_cast<int>(kBarWidth * (1 - decades / farthest_)) : kBarWidth;
-  return fmt::format("[{:<{}}] {:.1f} digits to go  {}  {:.0f} passes  {:.1f} s  objective {:.8g}",
+  return fmt::format("[{:<{}}] {:.1f} digits to go  {}  {:.0f} passes  {:.1f} s{}  objective {:.8g}{}",
                      std::string(filled, '#'), kBarWidth, decades, progress.stage, progress.matrix_passes,
-                     progress.seconds, progress.objective);
+                     progress.seconds, time_left(progress), progress.objective, drift_behind_a_mute_gap(progress));
 }
 
 void Console::show(const Progress& progress) {
@@ -75,9 +93,11 @@ void Console::show(const Progress& progress) {
   }
   if (progress.seconds < next_line_seconds_) return;
   const std::string line = fmt::format(
-      "{:8.2f} s  {:<10} iteration {:<8} passes {:<9.0f} objective {:<+15.8e} primal {:.1e}  dual {:.1e}  gap {:.1e}\n",
+      "{:8.2f} s  {:<10} iteration {:<8} passes {:<9.0f} objective {:<+15.8e} primal {:.1e}  dual {:.1e}  gap "
+      "{:.1e}{}{}\n",
       progress.seconds, progress.stage, progress.iterations, progress.matrix_passes, progress.objective,
-      progress.primal_residual, progress.dual_residual, progress.gap);
+      progress.primal_residual, progress.dual_residual, progress.gap, drift_behind_a_mute_gap(progress),
+      time_left(progress));
   record(line);
   if (!quiet_ && !is_terminal_) emit(line);
   next_line_seconds_ = progress.seconds + std::clamp(progress.seconds / 4, 0.5, 30.0);

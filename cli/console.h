@@ -8,6 +8,9 @@
 
 namespace cuabip::cli {
 
+// Such as "40 s" or "12 min".
+std::string spelled_seconds(double seconds);
+
 // Standard error: a live line on a terminal, and plain lines at a slowing pace in a log.
 class Console {
  public:

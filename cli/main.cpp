@@ -59,6 +59,12 @@ void add_encoding(CLI::App& command, RunArguments& run) {
       ->envname(variable_for("encoding"));
 }
 
+void add_changes(CLI::App& command, RunArguments& run) {
+  command
+      .add_option("--changes", run.changes_path, R"(New costs and bounds by name, such as {"row_upper": {"cap": 5}})")
+      ->type_name("FILE");
+}
+
 void add_checkpoint_interval(CLI::App& command, RunArguments& run) {
   command.add_option("--checkpoint-interval", run.checkpoint_interval, "Seconds between checkpoints")
       ->capture_default_str()
@@ -104,6 +110,27 @@ void add_run_options(CLI::App& command, RunArguments& run) {
                   "Write how far each cost and row bound can move, as CSV; turns crossover on")
       ->type_name("FILE");
   command.add_option("--warm-start", run.warm_start_path, "Start from a solution file")->type_name("FILE");
+  add_settings(command, run.settings);
+}
+
+void add_relax_options(CLI::App& command, std::string& model_path, MovableNames& movable, std::string& output_path,
+                       RunArguments& run) {
+  command.add_option("model", model_path, "A model file, or - for standard input")->required();
+  // A name may have commas and brackets, so each pattern has an option of its own.
+  const auto add_patterns = [&](const char* name, std::vector<std::string>& patterns, const char* help) {
+    command
+        .add_option_function<std::string>(
+            name, [&patterns](const std::string& pattern) { patterns.push_back(pattern); }, help)
+        ->trigger_on_parse()
+        ->type_name("PATTERN");
+  };
+  add_patterns("--rows", movable.rows, "Only these rows may move, such as 'cap*'; may be repeated");
+  add_patterns("--columns", movable.columns, "Only these columns' bounds may move, beside those rows");
+  command.add_option("--output", output_path, "Write the mended model")->type_name("FILE");
+  add_report_options(command, run);
+  add_log_file(command, run);
+  add_encoding(command, run);
+  add_changes(command, run);
   add_settings(command, run.settings);
 }
 
@@ -202,6 +229,7 @@ int dispatch(int argc, char** argv) {
 
   CLI::App& solve = *app.add_subcommand("solve", "Solve a model");
   solve.add_option("model", model_path, "A model file, or - for standard input")->required();
+  add_changes(solve, run);
   if (is_named(solve)) add_run_options(solve, run);
   on_choice(solve, [&] { return solve_command(model_path, run); });
 
@@ -231,6 +259,7 @@ int dispatch(int argc, char** argv) {
   convert.add_option("output", output_path, "A .mps, .qps, .lp or .cuabip file, perhaps compressed")->required();
   convert.add_flag("--fixed", fixed_mps, "Write fixed MPS, which rounds numbers to 12 characters");
   add_encoding(convert, run);
+  add_changes(convert, run);
   add_settings(convert, run.settings, {"relax-integers"});
   on_choice(convert, [&] { return convert_command(model_path, output_path, fixed_mps, run); });
 
@@ -239,6 +268,7 @@ int dispatch(int argc, char** argv) {
   check.add_option("solution", solution_path, "A .sol or .json file")->required();
   add_report_options(check, run);
   add_encoding(check, run);
+  add_changes(check, run);
   add_settings(check, run.settings, {"relax-integers", "eps", "norm", "feasibility-eps"});
   on_choice(check, [&] { return check_command(model_path, solution_path, run); });
 
@@ -248,8 +278,14 @@ int dispatch(int argc, char** argv) {
   add_report_options(explain, run);
   add_log_file(explain, run);
   add_encoding(explain, run);
+  add_changes(explain, run);
   if (is_named(explain)) add_settings(explain, run.settings);
   on_choice(explain, [&] { return explain_command(model_path, output_path, run); });
+
+  MovableNames movable;
+  CLI::App& relax = *app.add_subcommand("relax", "Find the least change of bounds that makes an LP feasible");
+  if (is_named(relax)) add_relax_options(relax, model_path, movable, output_path, run);
+  on_choice(relax, [&] { return relax_command(model_path, movable, output_path, run); });
 
   BatchArguments batch;
   CLI::App& many =
@@ -289,6 +325,7 @@ int dispatch(int argc, char** argv) {
                                                 {"the solution", run.solution_path}});
   require_distinct_files(std::to_array<FileRole>({{"the model", model_path},
                                                   {"the solution to check", solution_path},
+                                                  {"the changes", run.changes_path},
                                                   {"the graph", pagerank.graph_path},
                                                   {"the data", learning.data_path},
                                                   {"the test data", learning.test_path}}),

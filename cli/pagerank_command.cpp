@@ -76,9 +76,9 @@ int rank(const PageRankArguments& arguments, const Settings& settings, Run& run)
   if (arguments.nodes > 0) graph.ids = std::vector<std::int64_t>();
   if (model_file != nullptr) return run.finish_with_model(lp.model(), *model_file);
   // The relative test is nearly empty here, because the row that sums the ranks dominates the right-hand side.
-  const Result result =
-      run.solve(lp.model(),
-                {.extra_test = [&](const Point& point) { return lp.error_bound_over_ranks(point.x) / settings.eps; }});
+  const Result result = run.solve(
+      lp.model(), {.extra_test = [&](const Point& point) { return lp.error_bound_over_ranks(point.x) / settings.eps; },
+                   .warns_of_wide_ranges = false});
 
   if (!exists_on_any_rank(result.point, run.ranks()))
     return run.finish(result, {{"l1_error_bound", nullptr}, {"top", nullptr}});

@@ -26,10 +26,30 @@ std::string spelled(const std::string& key, const Json& value) {
     }
     return parts;
   }
+  if (value.is_array()) {
+    std::string items;
+    for (const Json& item : value) items += fmt::format("{}{:.12g}", items.empty() ? "" : ", ", item.get<double>());
+    return items;
+  }
   if (!value.is_number_float()) return value.dump();
   const bool is_error =
       key.ends_with("residual") || key == "gap" || key.ends_with("violation") || key.ends_with("bound");
   return is_error ? fmt::format("{:.2e}", value.get<double>()) : fmt::format("{:.12g}", value.get<double>());
+}
+
+Json listed_history(const std::vector<Progress>& history) {
+  Json list = Json::array();
+  for (const Progress& check : history) {
+    list.push_back({{"stage", check.stage},
+                    {"seconds", check.seconds},
+                    {"iterations", check.iterations},
+                    {"matrix_passes", check.matrix_passes},
+                    {"objective", check.objective},
+                    {"primal_residual", check.primal_residual},
+                    {"dual_residual", check.dual_residual},
+                    {"gap", check.gap}});
+  }
+  return list;
 }
 
 }  // namespace
@@ -63,7 +83,8 @@ Json make_report(const Result& result) {
   Json report{{"status", name_of(result.status)}};
   report.update(verification_keys(result.verification));
   const Result::Seconds& seconds = result.seconds;
-  report.update({{"obstacle", or_null(result.obstacle)},
+  report.update({{"objectives", result.objectives.empty() ? Json() : Json(result.objectives)},
+                 {"obstacle", or_null(result.obstacle)},
                  {"iterations", result.iterations},
                  {"matrix_passes", result.matrix_passes},
                  {"factorizations", result.factorizations},
@@ -90,7 +111,8 @@ Json make_report(const Result& result) {
                  {"relaxed_integers", nullptr},
                  {"settings", nullptr},
                  {"notices", nullptr},
-                 {"version", CUABIP_VERSION}});
+                 {"version", CUABIP_VERSION},
+                 {"history", listed_history(result.history)}});
   return report;
 }
 
@@ -111,7 +133,8 @@ std::string as_text(const Json& report) {
   std::string text;
   for (const auto& [key, value] : report.items()) {
     const bool is_known_to_the_reader = key == "version" || key == "model_name" || key == "size" || key == "settings";
-    if (value.is_null() || value.is_array() || is_known_to_the_reader || (key == "ranks" && value == 1) ||
+    const bool is_long_list = value.is_array() && (key != "objectives" || value.size() == 1);
+    if (value.is_null() || is_long_list || is_known_to_the_reader || (key == "ranks" && value == 1) ||
         (key == "relaxed_integers" && value == 0) || (key == "crossover_status" && value == "done") ||
         (key == "machine_profile" && value == std::string(kEstimatedProfile)))
       continue;

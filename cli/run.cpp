@@ -20,9 +20,9 @@ namespace {
 void require_one_request(const Ranks& ranks, const RunArguments& arguments, const std::string& subject) {
   const Settings& settings = arguments.settings;
   const std::string request =
-      fmt::format("{} {} {} {} {} {} {} {}", subject, steering_settings(settings), settings.iteration_limit,
+      fmt::format("{} {} {} {} {} {} {} {} {}", subject, steering_settings(settings), settings.iteration_limit,
                   settings.device.substr(0, 3), settings.presolve == true, arguments.solution_path,
-                  arguments.checkpoint_path, arguments.warm_start_path);
+                  arguments.checkpoint_path, arguments.warm_start_path, arguments.changes_path);
   const std::size_t hash = std::hash<std::string>()(request);
   if (ranks.all_reduce_any(hash != ranks.broadcast(hash)))
     throw InputError("the ranks were given different models or options. CUABIP_MPI=off lets each process solve alone");
@@ -39,6 +39,7 @@ Run::Run(const RunArguments& arguments, const std::optional<std::string>& subjec
   if (!arguments.basis_path.empty()) settings_.crossover = true;
   if (!arguments.ranges_path.empty()) settings_.ranging = true;
   validate(settings_);
+  if (settings_.threads > 0) threads_.emplace(settings_.threads);
   if (ranks_.are_several()) {
     catch_stop_signals(true);
     require_one_request(ranks_, arguments, *subject);
@@ -114,7 +115,8 @@ Point Run::read_warm_start(const Model& model) {
   return point;
 }
 
-Result Run::solve(const Model& model, SolveOptions options) {
+Result Run::solve(const Model& model, SolveOptions options,
+                  const std::function<Result(const Model&, const Settings&, SolveOptions)>& method) {
   options.progress = [this](const Progress& progress) {
     call_off_watchdog();
     console_.show(progress);
@@ -133,7 +135,7 @@ Result Run::solve(const Model& model, SolveOptions options) {
   // Crossover can follow a solve without any progress, and has an optimal point to lose.
   if (settings_.seeks_vertex()) call_off_watchdog();
   const double read_seconds = deadline_.elapsed();
-  Result result = cuabip::solve(model, settings_, options);
+  Result result = method(model, settings_, std::move(options));
   call_off_watchdog();
   console_.clear_live_line();
 

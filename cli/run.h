@@ -9,6 +9,7 @@
 #include "cli/report.h"
 #include "cli/watchdog.h"
 #include "core/io/output_file.h"
+#include "cpu/thread_scope.h"
 
 namespace cuabip::cli {
 
@@ -30,7 +31,8 @@ class Run {
   Console& console() { return console_; }
 
   // Solves and writes the solution file. The time before this call counts as reading.
-  Result solve(const Model& model, SolveOptions options = {});
+  Result solve(const Model& model, SolveOptions options = {},
+               const std::function<Result(const Model&, const Settings&, SolveOptions)>& method = cuabip::solve);
   // Calls `write`. If the file cannot be written, the other outputs still are, and finish() fails.
   void write_output(const std::function<void()>& write);
   // Writes the report with `extras` added, prints it for people followed by `epilogue`, and returns the exit code.
@@ -46,7 +48,8 @@ class Run {
   void note_failure(const std::optional<std::string>& cause);
 
   const RunArguments& arguments_;
-  Settings settings_;  // with what the other arguments imply
+  Settings settings_;                   // with what the other arguments imply
+  std::optional<ThreadScope> threads_;  // for reading and writing too
   Deadline deadline_;
   Ranks ranks_;
   Console console_;

@@ -8,22 +8,54 @@
 namespace cuabip {
 namespace {
 
-struct Range {
-  const char* name;
-  double least = kInfinity;
-  double most = 0;
+// A number of the model, and the columns and rows that it belongs to.
+struct Extreme {
+  double size;
+  Offset line = -1;  // among the columns and then the rows
+  Offset other = -1;
 };
 
-Range range_of(const Ranks& ranks, const char* name, std::initializer_list<const Vector*> parts) {
-  Range range{name};
-  for (const Vector* part : parts) {
-    for (const double value : *part) {
-      const double size = std::abs(finite_or_zero(value));
-      range.least = smaller(range.least, size > 0 ? size : kInfinity);
-      range.most = larger(range.most, size);
-    }
+struct Range {
+  const char* name;
+  Extreme least{kInfinity};
+  Extreme most{0};
+
+  void take(double value, Offset line, Offset other = -1) {
+    const double size = std::abs(finite_or_zero(value));
+    if (size > 0 && size < least.size) least = {size, line, other};
+    if (size > most.size) most = {size, line, other};
   }
-  return {name, -ranks.all_reduce_max(-range.least), ranks.all_reduce_max(range.most)};
+  void take(const Vector& values, Offset first_line) {
+    for (Offset k = 0; k < std::ssize(values); ++k) take(values[k], first_line + k);
+  }
+  void take(const SparseMatrix& by_column, Offset first_other) {
+    for (Index j = 0; j < by_column.height(); ++j)
+      by_column.for_each_in(j, [&](Index i, double value) { take(value, j, first_other + i); });
+  }
+};
+
+std::array<Range, 4> own_ranges(const Model& model) {
+  std::array<Range, 4> ranges{{{"matrix"}, {"costs"}, {"P"}, {"bounds"}}};
+  auto& [matrix, costs, quadratic, bounds] = ranges;
+  matrix.take(model.by_column, model.columns());
+  costs.take(model.cost, 0);
+  quadratic.take(model.quadratic, 0);
+  for (const Vector* values : {&model.column_lower, &model.column_upper}) bounds.take(*values, 0);
+  for (const Vector* values : {&model.row_lower, &model.row_upper, &model.cone_rhs})
+    bounds.take(*values, model.columns());
+  return ranges;
+}
+
+std::string name_line(const Model& model, Offset line) {
+  return line < model.columns() ? "column " + quoted_text(model.column_name(static_cast<Index>(line)))
+                                : "row " + quoted_text(model.row_name(static_cast<Index>(line - model.columns())));
+}
+
+// Without its place if the model is spread over ranks.
+std::string spelled_extreme(const Model& model, double size, const Extreme& own) {
+  if (model.is_spread() || own.line < 0) return fmt::format("{:.0e}", size);
+  return fmt::format("{:.0e} in {}{}", size, own.other < 0 ? "" : name_line(model, own.other) + " and ",
+                     name_line(model, own.line));
 }
 
 // Empty unless this rank owns the line.
@@ -33,14 +65,10 @@ std::string name_own_line(const Model& model, Offset whole_line) {
       whole_line - (is_column ? model.first_column() : Offset{model.whole().columns} + model.first_row());
   if (place < 0 || place >= (is_column ? model.columns() : model.rows())) return {};
   const Offset line = is_column ? place : model.columns() + place;
-  const auto name = [&](Offset k) {
-    return k < model.columns() ? "column " + quoted_text(model.column_name(static_cast<Index>(k)))
-                               : "row " + quoted_text(model.row_name(static_cast<Index>(k - model.columns())));
-  };
   for (const Cone& cone : model.variable_cones()) {
-    if (line >= cone.first && line < cone.end()) return "the cone that starts at " + name(cone.first);
+    if (line >= cone.first && line < cone.end()) return "the cone that starts at " + name_line(model, cone.first);
   }
-  return name(line);
+  return name_line(model, line);
 }
 
 }  // namespace
@@ -54,22 +82,19 @@ std::string describe_size(const Model& model) {
   return text;
 }
 
-std::vector<std::string> describe_ranges(const Model& model) {
+std::vector<std::string> describe_ranges(const Model& model, bool warns) {
   // With the default tolerance's six digits, more uses up most of double precision.
   constexpr double kWideRange = 1e8;
   std::vector<std::string> lines{"ranges:"};
-  for (const Range& range :
-       {range_of(model.ranks(), "matrix", {&model.by_column.values}), range_of(model.ranks(), "costs", {&model.cost}),
-        range_of(model.ranks(), "P", {&model.quadratic.values}),
-        range_of(model.ranks(), "bounds",
-                 {&model.column_lower, &model.column_upper, &model.row_lower, &model.row_upper, &model.cone_rhs})}) {
-    if (range.most == 0) continue;
-    lines[0] +=
-        fmt::format("{} {} {:.0e} to {:.0e}", lines[0].ends_with(':') ? "" : ",", range.name, range.least, range.most);
-    if (range.most > kWideRange * range.least)
-      lines.push_back(
-          fmt::format("warning: the range of the {} is wide, {:.0e}; other units may make the solve faster and surer",
-                      range.name, range.most / range.least));
+  for (const Range& range : own_ranges(model)) {
+    const double least = -model.ranks().all_reduce_max(-range.least.size);
+    const double most = model.ranks().all_reduce_max(range.most.size);
+    if (most == 0) continue;
+    lines[0] += fmt::format("{} {} {:.0e} to {:.0e}", lines[0].ends_with(':') ? "" : ",", range.name, least, most);
+    if (warns && most > kWideRange * least)
+      lines.push_back(fmt::format(
+          "warning: the range of the {} is wide, from {} to {}; other units may make the solve faster and surer",
+          range.name, spelled_extreme(model, least, range.least), spelled_extreme(model, most, range.most)));
   }
   return lines;
 }

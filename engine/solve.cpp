@@ -11,8 +11,10 @@
 #include "engine/faint_curvature.h"
 #include "engine/model_summary.h"
 #include "engine/pipeline.h"
+#include "engine/progress_record.h"
 #include "engine/setup/device_choice.h"
 #include "engine/setup/setup_cache.h"
+#include "engine/studies/objectives_in_order.h"
 #include "engine/transform/lifting.h"
 #include "engine/vertex/crossover.h"
 
@@ -169,24 +171,7 @@ void seek_vertex(const Model& model, const std::optional<std::string>& obstacle,
     result.checkpoint_error = std::exchange(result.write_checkpoint, nullptr)();
 }
 
-}  // namespace
-
-Point checked_warm_start(const Model& model, Point point) {
-  if (model.ranks().all_reduce_all(point.x.empty() && point.y.empty())) return point;
-  if (point.y.empty()) point.y.resize(model.rows());
-  if (std::ssize(point.x) != model.columns() || std::ssize(point.y) != model.rows()) {
-    throw InputError("the warm start's sizes differ from the model's");
-  }
-  if (!all_finite(point.x) || !all_finite(point.y)) throw InputError("the warm start has a value that is not finite");
-  return point;
-}
-
-Result solve(const Model& given, const Settings& settings, const SolveOptions& options) {
-  validate(settings);
-  validate(given);
-  std::optional<Model> cleaned;
-  if (has_huge_bounds(given)) make_huge_bounds_infinite(cleaned.emplace(given));
-  const Model& model = cleaned ? *cleaned : given;
+Result solve_for_one_objective(const Model& model, const Settings& settings, const SolveOptions& options) {
   const SolveContext context(settings, options, model.ranks());
   if (context.ranks.are_several()) require_splittable(settings);
   Point start = checked_warm_start(model, options.warm_start);
@@ -197,7 +182,7 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
   const ThreadScope threads(context.threads);
   context.log("model: " + describe_size(model));
   if (context.profile.source != kEstimatedProfile) context.log("machine profile: " + context.profile.source);
-  if (options.log) std::ranges::for_each(describe_ranges(model), options.log);
+  if (options.log) std::ranges::for_each(describe_ranges(model, options.warns_of_wide_ranges), options.log);
   const std::optional<std::string> vertex_obstacle =
       settings.seeks_vertex() ? obstacle_to_crossover(model) : std::nullopt;
   if (vertex_obstacle) context.warn("there will be no vertex: " + *vertex_obstacle);
@@ -222,6 +207,38 @@ Result solve(const Model& given, const Settings& settings, const SolveOptions& o
     seek_vertex(model, vertex_obstacle, context, result);
   if (options.log) std::ranges::for_each(describe_ray(model, result.status, result.ray), options.log);
   result.warnings = *context.warnings;
+  return result;
+}
+
+}  // namespace
+
+Point checked_warm_start(const Model& model, Point point) {
+  if (model.ranks().all_reduce_all(point.x.empty() && point.y.empty())) return point;
+  if (point.y.empty()) point.y.resize(model.rows());
+  if (std::ssize(point.x) != model.columns() || std::ssize(point.y) != model.rows()) {
+    throw InputError("the warm start's sizes differ from the model's");
+  }
+  if (!all_finite(point.x) || !all_finite(point.y)) throw InputError("the warm start has a value that is not finite");
+  return point;
+}
+
+Result solve(const Model& given, const Settings& settings, SolveOptions options) {
+  validate(settings);
+  const ThreadScope threads(settings.threads > 0 ? static_cast<int>(settings.threads) : omp_get_max_threads());
+  validate(given);
+  std::optional<Model> cleaned;
+  if (has_huge_bounds(given)) make_huge_bounds_infinite(cleaned.emplace(given));
+  const Model& model = cleaned ? *cleaned : given;
+  if (model.ranks().all_reduce_any(!model.later_objectives.empty()))
+    return solve_in_order(model, settings, std::move(options));
+  ProgressRecord record;
+  options.progress = [&, tell = std::move(options.progress)](const Progress& check) {
+    const Progress now = record.note(check);
+    if (tell) tell(now);
+  };
+  Result result = solve_for_one_objective(model, settings, options);
+  result.history = std::move(record).history();
+  if (result.verification) result.objectives = {result.verification->objective};
   return result;
 }
 

@@ -30,6 +30,10 @@ struct Progress {
   double dual_residual = 0;
   double gap = 0;
   double distance = 0;  // the largest error over the tolerance
+  // How far the objective has moved, relative to its size, in the last quarter of this stage. It says something while
+  // the gap is still 1.
+  std::optional<double> objective_drift;
+  std::optional<double> seconds_left;  // if the errors show a trend
 };
 
 // Everything about one solve that is not a setting. All of it is optional.
@@ -44,6 +48,7 @@ struct SolveOptions {
   ExtraTest extra_test;
   // Lets a model in the shape of LASSO or SVM be factored densely, in the smaller dimension of its data.
   bool has_data_matrix = false;
+  bool warns_of_wide_ranges = true;  // not where the units are of our own making
   // Resumes from this file if it exists, and writes it at the interval, at a limit and at a stop request.
   std::string checkpoint_path;
   double checkpoint_interval = 300;
@@ -75,7 +80,8 @@ struct Result {
   Status status = Status::kNumericalError;
   Point point;  // the best found; empty after a proof that there is no optimum
   std::optional<Verification> verification;
-  Vector ray;  // as core/verify/certificate.h takes it
+  Vector objectives;  // at the point: the model's own, and then the later ones
+  Vector ray;         // as core/verify/certificate.h takes it
   std::int64_t iterations = 0;
   double matrix_passes = 0;
   std::int64_t factorizations = 0;
@@ -83,6 +89,7 @@ struct Result {
   std::optional<std::string> linear_solver;
   std::string machine_profile;  // its file, or "estimates"
   Seconds seconds;
+  std::vector<Progress> history;  // thinned
   std::int64_t peak_memory_bytes = 0;
   std::vector<Offset> bytes_per_pass;  // that each of several ranks sends
   bool reused_setup = false;
@@ -113,6 +120,6 @@ Point checked_warm_start(const Model& model, Point point);
 //
 // For a share of a model every rank calls this, with the same settings and the same options set. An error may then come
 // on one rank alone, whose caller must end the job.
-Result solve(const Model& model, const Settings& settings = {}, const SolveOptions& options = {});
+Result solve(const Model& model, const Settings& settings = {}, SolveOptions options = {});
 
 }  // namespace cuabip

@@ -59,6 +59,14 @@ nb::list list_of(const std::vector<ConeRun>& cones) {
   return list;
 }
 
+std::vector<LaterCost> later_costs_from(nb::handle list) {
+  std::vector<LaterCost> costs;
+  for (const nb::handle item : list)
+    costs.push_back(
+        {to_vector<double>(item[0]), nb::cast<double>(item[1]), nb::cast<double>(item[2]), nb::cast<double>(item[3])});
+  return costs;
+}
+
 constexpr std::pair<const char*, Vector Problem::*> kProblemVectors[] = {{"cost", &Problem::cost},
                                                                          {"column_lower", &Problem::column_lower},
                                                                          {"column_upper", &Problem::column_upper},
@@ -79,6 +87,7 @@ Problem problem_from(const nb::dict& data) {
     problem.quadratic_parts.push_back(
         {nb::cast<Index>(part[0]), to_vector<Index>(part[1]), to_vector<Index>(part[2]), to_vector<double>(part[3])});
   }
+  problem.later_costs = later_costs_from(data["later_costs"]);
   return problem;
 }
 
@@ -89,6 +98,10 @@ nb::dict dict_of(Problem problem) {
     parts.append(
         nb::make_tuple(row, to_array(std::move(first)), to_array(std::move(second)), to_array(std::move(values))));
   data["quadratic_parts"] = parts;
+  nb::list later;
+  for (auto& [cost, constant, absolute, relative] : problem.later_costs)
+    later.append(nb::make_tuple(to_array(std::move(cost)), constant, absolute, relative));
+  data["later_costs"] = later;
   data["maximize"] = problem.maximize;
   data["constant"] = problem.constant;
   for (const auto& [name, field] : kProblemVectors) data[name] = to_array(std::move(problem.*field));
@@ -116,6 +129,11 @@ nb::object arrays_of(std::optional<VertexRanges> ranges) {
   return nb::tuple(arrays);
 }
 
+nb::tuple tuple_of(const Update& u) {
+  return nb::make_tuple(u.stage, u.iterations, u.matrix_passes, u.seconds, u.objective, u.primal_residual,
+                        u.dual_residual, u.gap, u.objective_drift, u.seconds_left);
+}
+
 nb::dict dict_of(Answer answer) {
   nb::dict data;
   const auto vector_if = [](bool is_known, Vector& values) {
@@ -129,6 +147,7 @@ nb::dict dict_of(Answer answer) {
   data["reduced_costs"] = vector_if(answer.objective.has_value(), answer.reduced_costs);
   data["ray"] = vector_if(!answer.ray.empty(), answer.ray);
   data["objective"] = answer.objective;
+  data["objectives"] = answer.objectives;
   data["dual_objective"] = answer.dual_objective;
   data["primal_residual"] = answer.primal_residual;
   data["dual_residual"] = answer.dual_residual;
@@ -167,39 +186,73 @@ auto without_gil(const Work& work) {
   return with_public_errors(work);
 }
 
-// The callables are borrowed for the length of one call, and must not raise.
+// The callables are borrowed for the length of one call, and must not raise. None stands for no callback.
 std::function<void(const Update&)> progress_to(nb::handle callable) {
-  return [callable](const Update& u) {
+  if (callable.is_none()) return {};
+  return [callable](const Update& update) {
     const nb::gil_scoped_acquire acquire;
-    callable(u.stage, u.iterations, u.matrix_passes, u.seconds, u.objective, u.primal_residual, u.dual_residual, u.gap);
+    callable(tuple_of(update));
   };
 }
 
 std::function<void(const std::string&)> lines_to(nb::handle callable) {
+  if (callable.is_none()) return {};
   return [callable](const std::string& line) {
     const nb::gil_scoped_acquire acquire;
     callable(line);
   };
 }
 
-// To the same callable as the log's lines.
-std::function<void(const std::string&)> warnings_to(nb::handle log) {
-  return [log](const std::string& text) {
-    const nb::gil_scoped_acquire acquire;
-    log(text, true);
-  };
+// `hooks` has the callables for the progress, the log and the warnings.
+template <class Work>
+auto with_hooks(Solver& solver, nb::handle hooks, const Work& work) {
+  solver.on_progress(progress_to(hooks[0]));
+  solver.on_log(lines_to(hooks[1]));
+  solver.on_warning(lines_to(hooks[2]));
+  return without_gil(work);
 }
 
-nb::object explained(Solver& solver, nb::handle /*progress*/, nb::handle log) {
-  solver.on_log(lines_to(log));
-  const std::optional<ConflictSet> conflict = without_gil([&] { return solver.explain(); });
+const char* name_of_kind(bool is_row) { return is_row ? "row" : "column"; }
+const char* name_of_side(bool is_upper) { return is_upper ? "upper" : "lower"; }
+
+nb::object explained(Solver& solver, nb::handle hooks) {
+  const std::optional<ConflictSet> conflict = with_hooks(solver, hooks, [&] { return solver.explain(); });
   if (!conflict) return nb::none();
   const auto listed = [](const std::vector<ConflictSet::Side>& sides) {
     nb::list list;
-    for (const auto& [index, is_upper] : sides) list.append(nb::make_tuple(index, is_upper ? "upper" : "lower"));
+    for (const auto& [index, is_upper] : sides) list.append(nb::make_tuple(index, name_of_side(is_upper)));
     return list;
   };
-  return nb::make_tuple(listed(conflict->rows), listed(conflict->columns), conflict->irreducible);
+  nb::list groups;
+  for (const auto& [pattern, of_rows, members, share, heaviest] : conflict->groups)
+    groups.append(nb::make_tuple(pattern, name_of_kind(of_rows), members, share, heaviest.index));
+  return nb::make_tuple(listed(conflict->rows), listed(conflict->columns), conflict->irreducible, groups);
+}
+
+nb::tuple relaxed(Solver& solver, const std::vector<std::string>& rows, const std::vector<std::string>& columns,
+                  const std::string& path, nb::handle hooks) {
+  Relaxation found = with_hooks(solver, hooks, [&] { return solver.relax(rows, columns, path); });
+  nb::list changes;
+  for (const auto& [name, of_row, index, is_upper, old_bound, new_bound] : found.changes)
+    changes.append(nb::make_tuple(name_of_kind(of_row), name, index, name_of_side(is_upper), old_bound, new_bound));
+  return nb::make_tuple(to_string(found.status), found.total_relaxation, changes, to_array(std::move(found.x)),
+                        found.obstacle);
+}
+
+// Each variant is its five vectors. An answer comes with its history.
+nb::list solved_many(Solver& solver, nb::handle list, nb::handle hooks) {
+  std::vector<Variant> variants;
+  for (const nb::handle item : list) {
+    const auto part = [&](int k) { return to_vector<double>(item[k]); };
+    variants.push_back({part(0), part(1), part(2), part(3), part(4)});
+  }
+  nb::list answers;
+  for (Answer& answer : with_hooks(solver, hooks, [&] { return solver.solve_many(std::move(variants)); })) {
+    nb::list history;
+    for (const Update& update : answer.history) history.append(tuple_of(update));
+    answers.append(nb::make_tuple(dict_of(std::move(answer)), history));
+  }
+  return answers;
 }
 
 // Builds and solves the models that have a command of their own.
@@ -207,15 +260,15 @@ struct Applications {
   Settings settings;
   std::atomic<bool> stop = false;
 
-  Result run(const Model& model, SolveOptions options, nb::handle progress, nb::handle log) {
-    options.progress = [report = progress_to(progress)](const Progress& state) { report(to_update(state)); };
-    options.log = lines_to(log);
-    options.warn = warnings_to(log);
+  Result run(const Model& model, SolveOptions options, nb::handle hooks) {
+    options.progress = [report = progress_to(hooks[0])](const Progress& state) { report(to_update(state)); };
+    options.log = lines_to(hooks[1]);
+    options.warn = lines_to(hooks[2]);
     options.deadline = Deadline(settings.time_limit, &stop);
     return without_gil([&] { return solve(model, settings, options); });
   }
 
-  nb::tuple pagerank(nb::handle by_row, double damping, nb::handle progress, nb::handle log) {
+  nb::tuple pagerank(nb::handle by_row, double damping, nb::handle hooks) {
     const Matrix links = matrix_from(by_row);
     Graph graph{std::vector<std::int64_t>(links.starts.size() - 1)};
     for (Index node = 0; node < graph.nodes(); ++node) {
@@ -226,22 +279,23 @@ struct Applications {
     const PageRankLp lp = without_gil([&] { return PageRankLp(graph, damping); });
     Result result =
         run(lp.model(),
-            {.extra_test = [&](const Point& point) { return lp.error_bound_over_ranks(point.x) / settings.eps; }},
-            progress, log);
+            {.extra_test = [&](const Point& point) { return lp.error_bound_over_ranks(point.x) / settings.eps; },
+             .warns_of_wide_ranges = false},
+            hooks);
     const std::optional<double> bound =
         result.point.x.empty() ? std::nullopt : std::optional(lp.error_bound_over_ranks(result.point.x));
     return nb::make_tuple(dict_of(lp.model(), std::move(result)), bound);
   }
 
   nb::tuple learn(bool is_svm, nb::handle by_row, Index features, nb::handle labels, double lambda, bool as_socp,
-                  nb::handle progress, nb::handle log) {
+                  nb::handle hooks) {
     Matrix samples = matrix_from(by_row);
     const Dataset data{{features, std::move(samples.starts), std::move(samples.rows), std::move(samples.values)},
                        to_vector<double>(labels)};
     const Model model = without_gil([&] {
       return (is_svm ? svm_model : lasso_model)(data, lambda, as_socp ? LearningForm::kSocp : LearningForm::kQp);
     });
-    Result result = run(model, {.has_data_matrix = true}, progress, log);
+    Result result = run(model, {.has_data_matrix = true}, hooks);
     LinearFit fit{Vector(features)};
     if (!result.point.x.empty()) fit = is_svm ? svm_fit(data, result.point) : lasso_fit(data, lambda, result.point);
     const double objective = (is_svm ? svm_objective : lasso_objective)(data, lambda, fit);
@@ -302,11 +356,11 @@ void bind_solver(nb::module_& module) {
       .def("set_quadratic", [](Solver& self, nb::handle p) { self.set_quadratic(matrix_from(p)); })
       .def("set_checkpoint", &Solver::set_checkpoint)
       .def("interrupt", &Solver::interrupt)
-      .def("solve", [](Solver& self, nb::handle progress, nb::handle log) {
-        self.on_progress(progress_to(progress));
-        self.on_log(lines_to(log));
-        self.on_warning(warnings_to(log));
-        return dict_of(without_gil([&] { return self.solve(); }));
+      .def("set_later_costs", [](Solver& self, nb::handle costs) { self.set_later_costs(later_costs_from(costs)); })
+      .def("relax", &relaxed)
+      .def("solve_many", &solved_many)
+      .def("solve", [](Solver& self, nb::handle hooks) {
+        return dict_of(with_hooks(self, hooks, [&] { return self.solve(); }));
       });
 }
 

@@ -76,16 +76,15 @@ class Batch {
     const std::atomic<bool>& stop = catch_stop_signals();
     write_summary(summary_, rows_, names_in_all_shards_);
     Stopwatch since_summary;
-    std::size_t summarized = ended_;
     for (bool is_busy = true; is_busy; std::this_thread::sleep_for(std::chrono::milliseconds(3))) {
       for (std::size_t slot = 0; slot < slots_.size(); ++slot) {
         if (slots_[slot].child) watch(slots_[slot], stop);
         while (!slots_[slot].child && !waiting_.empty() && !stop) start_next(slot);
       }
       is_busy = std::ranges::any_of(slots_, [](const Slot& slot) { return slot.child != nullptr; });
-      if (!is_busy || (ended_ > summarized && since_summary.seconds() > 1)) {
+      if (!is_busy || (has_news_ && since_summary.seconds() > 1)) {
         write_summary(summary_, rows_);
-        summarized = ended_;
+        has_news_ = false;
         since_summary = {};
       }
     }
@@ -99,12 +98,18 @@ class Batch {
   }
 
  private:
+  // In seconds. The waits double up to the longest.
+  static constexpr double kFirstHeartbeat = 2;
+  static constexpr double kLongestSilence = 60;
+
   struct Slot {
     std::unique_ptr<Child> child;
     std::size_t job = 0;
     bool was_told_to_stop = false;
     double most_seconds = 0;
     double most_bytes = 0;
+    TimeSpent earlier;
+    double next_heartbeat = kFirstHeartbeat;
     std::string kill_reason;
   };
 
@@ -131,6 +136,12 @@ class Batch {
   Json row_for(std::size_t job, const Json& report) const {
     Json row{{"name", jobs_[job].name}, {"model", jobs_[job].model}, {"path", absolute_model_path(jobs_[job])}};
     row.update(report);
+    row.erase("history");
+    const NamedChanges& changes = jobs_[job].changes;
+    row["changes"] = changes.empty() ? Json() : Json::parse(as_json_object(changes));
+    const std::optional<TimeSpent> spent = files_of(job).time_spent();
+    row["cpu_seconds"] = spent ? Json(spent->cpu_seconds) : Json();
+    row["seconds_of_all_runs"] = spent ? Json(spent->seconds) : Json();
     return row;
   }
 
@@ -153,6 +164,7 @@ class Batch {
                                    "--checkpoint=" + files.checkpoint,
                                    fmt::format("--checkpoint-interval={}", run_.checkpoint_interval)};
     if (!jobs_[job].warm_start.empty()) words.push_back("--warm-start=" + jobs_[job].warm_start);
+    if (!jobs_[job].changes.empty()) words.push_back("--changes=" + files.changes);
     if (!run_.encoding.empty()) words.push_back("--encoding=" + run_.encoding);
     for (const SettingInfo& setting : setting_catalog())
       words.push_back("--" + setting.name + "=" + setting.print(settings));
@@ -163,12 +175,48 @@ class Batch {
                                                    {"CUABIP_MPI", "off"}};
     if (!gpus_.empty()) environment["CUDA_VISIBLE_DEVICES"] = gpus_[index % gpus_.size()];
     // The solver keeps its own time limit. This one is for a process that hangs, and leaves time to write the outputs.
-    slots_[index] = {std::make_unique<Child>(words, environment, files.log), job, false,
-                     1.5 * settings.time_limit + 120, 1e6 * megabytes};
+    slots_[index] = {std::make_unique<Child>(words, environment, files.log),
+                     job,
+                     false,
+                     1.5 * settings.time_limit + 120,
+                     1e6 * megabytes,
+                     files.time_spent().value_or(TimeSpent())};
+    rows_[job] = row_for(job, {{"status", "running"}});
+    has_news_ = true;
+    console_.log(fmt::format("{}: started", jobs_[job].name));
+  }
+
+  // A batch that is killed loses only the time since the last call.
+  void note_time(const Slot& slot) {
+    try {
+      files_of(slot.job).note_time_spent(
+          {slot.earlier.seconds + slot.child->seconds(), slot.earlier.cpu_seconds + slot.child->cpu_seconds()});
+    } catch (const std::runtime_error& error) {
+      console_.log(fmt::format("warning: {}", error.what()));
+    }
+  }
+
+  void show_heartbeat(Slot& slot) {
+    const double seconds = slot.child->seconds();
+    slot.next_heartbeat = seconds + std::min(seconds, kLongestSilence);
+    note_time(slot);
+    console_.log(fmt::format("{}: running for {}: {}", jobs_[slot.job].name, spelled_seconds(seconds),
+                             files_of(slot.job).last_sign_of_life()));
+  }
+
+  // As if each model that is left took the mean time of those that have run.
+  std::string time_left() const {
+    const double mean = seconds_of_runs_ / static_cast<double>(runs_);
+    double seconds = mean * static_cast<double>(waiting_.size());
+    for (const Slot& slot : slots_) seconds += slot.child ? std::max(0.0, mean - slot.child->seconds()) : 0.0;
+    const std::size_t side_by_side = std::min(slots_.size(), jobs_.size() - ended_);
+    if (side_by_side == 0) return {};
+    return fmt::format("; about {} left", spelled_seconds(seconds / static_cast<double>(side_by_side)));
   }
 
   void watch(Slot& slot, bool stops) {
     if (const std::optional<int> code = slot.child->poll()) return conclude(slot, *code);
+    if (slot.child->seconds() >= slot.next_heartbeat) show_heartbeat(slot);
     if (stops && !std::exchange(slot.was_told_to_stop, true)) slot.child->signal(SIGTERM);
     if (slot.child->seconds() > slot.most_seconds) slot.kill_reason = "ran far past its time limit";
     if (slot.child->resident_bytes() > slot.most_bytes)
@@ -185,14 +233,21 @@ class Batch {
       if (files.tells_of_lost_solution(report)) report["status"] = "error";
       if (!report.contains("error")) report["error"] = slot.kill_reason.empty() ? cause : slot.kill_reason;
     }
-    record(slot.job, report, slot.child->seconds());
+    note_time(slot);
+    const double seconds = slot.child->seconds();
     slot.child.reset();
+    record(slot.job, report, seconds);
   }
 
   void record(std::size_t job, const Json& report, double seconds) {
     rows_[job] = row_for(job, report);
-    console_.log(fmt::format("[{}/{}] {}: {} in {:.2f} s {}", ++ended_, jobs_.size(), jobs_[job].name,
-                             report.value("status", ""), seconds, report.value("error", "")));
+    has_news_ = true;
+    ++ended_;
+    ++runs_;
+    seconds_of_runs_ += seconds;
+    const std::string error = report.value("error", "");
+    console_.log(fmt::format("[{}/{}] {}: {} in {:.2f} s{}{}{}", ended_, jobs_.size(), jobs_[job].name,
+                             report.value("status", ""), seconds, error.empty() ? "" : " ", error, time_left()));
   }
 
   const BatchArguments& arguments_;
@@ -206,6 +261,9 @@ class Batch {
   std::vector<std::string> gpus_;
   std::string summary_;
   std::size_t ended_ = 0;
+  std::size_t runs_ = 0;  // that have ended in this call
+  double seconds_of_runs_ = 0;
+  bool has_news_ = false;  // for the summary
 };
 
 }  // namespace

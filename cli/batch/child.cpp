@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -58,13 +59,24 @@ Child::~Child() {
 
 std::optional<int> Child::poll() {
   int status = 0;
-  if (waitpid(pid_, &status, WNOHANG) != pid_) return std::nullopt;
+  rusage usage{};
+  if (wait4(pid_, &status, WNOHANG, &usage) != pid_) return std::nullopt;
+  for (const timeval& time : {usage.ru_utime, usage.ru_stime})
+    final_cpu_seconds_ += static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_usec);
   pid_ = 0;
   return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
 
 void Child::signal(int number) const {
   if (pid_ > 0) kill(pid_, number);
+}
+
+double Child::cpu_seconds() const {
+  clockid_t clock = 0;
+  timespec time{};
+  if (pid_ == 0 || clock_getcpuclockid(pid_, &clock) != 0 || clock_gettime(clock, &time) != 0)
+    return final_cpu_seconds_;
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 double Child::resident_bytes() const {

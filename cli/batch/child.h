@@ -25,9 +25,12 @@ class Child {
   void signal(int number) const;
   double resident_bytes() const;
   double seconds() const { return watch_.seconds(); }
+  // Of all its threads so far.
+  double cpu_seconds() const;
 
  private:
   pid_t pid_ = 0;
+  double final_cpu_seconds_ = 0;
   Stopwatch watch_;
 };
 

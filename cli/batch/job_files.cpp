@@ -10,6 +10,7 @@
 #include "core/io/output_file.h"
 #include "core/io/sealed_file.h"
 #include "core/io/shallow_json.h"
+#include "core/io/text.h"
 #include "core/settings/catalog.h"
 
 namespace cuabip::cli {
@@ -19,6 +20,12 @@ std::string whole_file(const std::string& path) {
   std::ostringstream text;
   text << std::ifstream(path).rdbuf();
   return text.str();
+}
+
+void write_whole_file(const std::string& path, const std::string& text) {
+  OutputFile file(path);
+  file.write(text);
+  file.commit();
 }
 
 // A file's name has 255 bytes, and needs room for ".checkpoint" and the tail of a temporary file.
@@ -39,9 +46,12 @@ JobFiles::JobFiles(const Job& job, const std::string& output, const std::string&
       solution(output + "/solutions/" + file_stem(job.name) + "." + solution_format),
       checkpoint(output + "/work/" + file_stem(job.name) + ".checkpoint"),
       log(output + "/logs/" + file_stem(job.name) + ".log"),
+      changes(output + "/work/" + file_stem(job.name) + ".changes"),
       model_(job.model),
       warm_start_(job.warm_start),
-      stamp_(output + "/work/" + file_stem(job.name) + ".job") {}
+      changes_text_(job.changes.empty() ? "" : as_json_object(job.changes)),
+      stamp_(output + "/work/" + file_stem(job.name) + ".job"),
+      times_(output + "/work/" + file_stem(job.name) + ".times") {}
 
 void JobFiles::make_folders(const std::string& output) {
   for (const char* folder : {"reports", "solutions", "work", "logs"}) {
@@ -58,6 +68,7 @@ std::string JobFiles::model_stamp() const {
   const std::uint64_t hash = hash_of_content([&](Archive& archive) {
     while (file.read(piece.data(), std::ssize(piece)).gcount() > 0)
       archive.bytes(std::span(piece).first(file.gcount()));
+    if (!changes_text_.empty()) archive(piece = changes_text_);
   });
   return fmt::format("{:016x}\n", hash);
 }
@@ -102,10 +113,31 @@ void JobFiles::prepare(const Settings& settings) const {
     std::filesystem::remove(checkpoint);
     if (!is_same_file(solution, warm_start_)) std::filesystem::remove(solution);
   }
-  if (earlier == model + steering) return;
-  OutputFile file(stamp_);
-  file.write(model + steering);
-  file.commit();
+  if (!std::filesystem::exists(checkpoint)) std::filesystem::remove(times_);
+  if (!changes_text_.empty()) write_whole_file(changes, changes_text_ + "\n");
+  if (earlier != model + steering) write_whole_file(stamp_, model + steering);
+}
+
+std::optional<TimeSpent> JobFiles::time_spent() const {
+  TimeSpent spent;
+  return std::ifstream(times_) >> spent.seconds >> spent.cpu_seconds ? std::optional(spent) : std::nullopt;
+}
+
+void JobFiles::note_time_spent(TimeSpent spent) const {
+  write_whole_file(times_, fmt::format("{} {}\n", spent.seconds, spent.cpu_seconds));
+}
+
+std::string JobFiles::last_sign_of_life() const {
+  std::istringstream text(whole_file(log));
+  std::string last = "reading the model";
+  bool has_progress = false;
+  for (std::string line; std::getline(text, line);) {
+    std::string_view rest = line;
+    const bool is_progress = parse_number(take_word(rest)) && take_word(rest) == "s";
+    if (is_progress || !has_progress) last = is_progress ? trim(rest) : line;
+    has_progress = has_progress || is_progress;
+  }
+  return last;
 }
 
 std::string JobFiles::last_log_line() const {

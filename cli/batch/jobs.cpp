@@ -42,6 +42,9 @@ Job job_from_fields(const LineReader& lines, const fs::path& folder, const Manif
       job.warm_start = folder / value;
     } else if (key == "memory-limit") {
       job.memory_limit = lines.number(value);
+    } else if (const std::size_t colon = key.find(':');
+               colon != std::string::npos && varied_field_named(key.substr(0, colon)) != nullptr) {
+      job.changes[key.substr(0, colon)][key.substr(colon + 1)] = lines.number(value);
     } else {
       try {
         set_setting(checked, key, value);

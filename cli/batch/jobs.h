@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "core/io/named_changes.h"
+
 namespace cuabip::cli {
 
 struct Job {
@@ -14,6 +16,7 @@ struct Job {
   double memory_limit = 0;                      // in megabytes; 0 takes the batch's
   std::string warm_start;
   bool is_named_by_user = false;
+  NamedChanges changes;
 };
 
 // From models, folders and manifests, sorted by name. Files under `output` are not models. Throws InputError.

@@ -40,7 +40,10 @@ constexpr const char* kSummaryColumns[] = {"name",
                                            "relaxed_integers",
                                            "settings",
                                            "notices",
-                                           "crossover_status"};
+                                           "crossover_status",
+                                           "changes",
+                                           "cpu_seconds",
+                                           "seconds_of_all_runs"};
 
 std::string summary_cell(const Json& row, const char* column) {
   const Json value = row.value(column, Json());

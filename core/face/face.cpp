@@ -1,6 +1,7 @@
 #include "core/face/face.h"
 
 #include "core/base/scalar_math.h"
+#include "core/base/vector_math.h"
 #include "core/verify/line_sums.h"
 
 namespace cuabip {
@@ -70,6 +71,25 @@ bool snap_to_face(const Model& model, const Face& face, Point& point) {
     if (face[Offset{model.columns()} + i] == Place::kInside) set(point.y[i], 0);
   }
   return has_moved;
+}
+
+void hold_on_optimal_face(const Point& optimum, double share, Model& model) {
+  // The rounding of the largest cost reaches every multiplier.
+  constexpr double kShareOfTheLargestCost = 1e-6;
+  const double unit = larger(1, kShareOfTheLargestCost * max_magnitude(model.cost));
+  const Face face = guess_face(model, optimum);
+  const auto hold = [](Place place, double& lower, double& upper) {
+    if (place != Place::kInside) lower = upper = place == Place::kAtLower ? lower : upper;
+  };
+  for (Index j = 0; j < model.columns(); ++j) {
+    const LineSum<double> reduced = reduced_cost_of(model, j, 0, optimum.y);
+    const double least = share * (unit + reduced.terms);
+    if (std::abs(reduced.value) > least) hold(face[j], model.column_lower[j], model.column_upper[j]);
+    model.by_column.for_each_in(j, [&](Index i, double entry) {
+      if (std::abs(entry * optimum.y[i]) > least)
+        hold(face[Offset{model.columns()} + i], model.row_lower[i], model.row_upper[i]);
+    });
+  }
 }
 
 bool is_complementary_on_all_ranks(const Model& model, const Point& point, double row_share, double column_share) {

@@ -18,6 +18,10 @@ Face guess_face(const Model& model, const Point& point);
 // Puts the face's columns on their bounds, and gives the rows inside a multiplier of 0. False if all were so.
 bool snap_to_face(const Model& model, const Face& face, Point& point);
 
+// Narrows an LP to its optimal points, given an exact one: each line whose multiplier is over this share of the sums
+// that it enters is held on its bound.
+void hold_on_optimal_face(const Point& optimum, double share, Model& model);
+
 // Whether each row with a multiplier lies on a bound, and each column between its bounds has no reduced cost. Each may
 // miss by this share of the terms of its own sum, whatever the size of the objective.
 bool is_complementary_on_all_ranks(const Model& model, const Point& point, double row_share, double column_share);

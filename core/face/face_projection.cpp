@@ -84,10 +84,18 @@ Point project_onto_face(const Model& model, const Scaling& scaling, const Face& 
     kkt.solve(move.x, move.y);
     move.x = std::move(primal.x);
   }
+  const auto take = [&](const Vector& change) {
+    for (Index j = 0; j < model.columns(); ++j)
+      point.x[j] = clip(point.x[j] + change[j], model.column_lower[j], model.column_upper[j]);
+    snap_to_face(model, face, point);
+  };
   add_scaled(point.y, 1, move.y);
-  for (Index j = 0; j < model.columns(); ++j)
-    point.x[j] = clip(point.x[j] + move.x[j], model.column_lower[j], model.column_upper[j]);
-  snap_to_face(model, face, point);
+  take(move.x);
+  if (model.has_quadratic()) return point;
+  // The regularization has left a little of each row's miss.
+  move = {Vector(model.columns()), shortfalls(model, face, point.x)};
+  kkt.solve(move.x, move.y);
+  take(move.x);
   return point;
 }
 

@@ -6,7 +6,7 @@
 
 namespace cuabip {
 
-inline constexpr double kPassesToProject = 8;
+inline constexpr double kPassesToProject = 10;
 
 // Mehrotra and Ye's finite termination, for a minimization: snaps the point to the face, and moves the rest as little
 // as makes the binding rows hold and the reduced costs inside vanish. It factors once. A wrong face gives a poor point.

@@ -33,29 +33,39 @@ struct SetCurvature {
 // What a direction is to do: remove a share of the residuals, and change each complementary product by its target.
 struct Aim {
   double share;
-  const double* targets;  // for cones, in their scaled space
+  double* targets;  // for cones, in their scaled space
 };
 
 struct ResidualView {
   const double* duals;
   const double* links;
+
+  // A corrector removes no share, and is spared the reading.
+  CUABIP_SHARED double share_of_dual(double share, Offset j) const { return share != 0 ? share * duals[j] : 0.0; }
+  CUABIP_SHARED double share_of_link(double share, Offset k) const { return share != 0 ? share * links[k] : 0.0; }
 };
 
-template <bool kSecond>
-struct SetForce {
-  Inequalities inequalities;
-  IterateView at;
-  ResidualView residuals;
-  Aim aim;
-  const double* inverse_p;
-  double* force;
+// Also sets each inequality's target, to target_of(k).
+template <class Target>
+struct Aiming {
+  template <bool kSecond>
+  struct SetForce {
+    Inequalities inequalities;
+    IterateView at;
+    ResidualView residuals;
+    Aim aim;
+    Target target_of;
+    const double* inverse_p;
+    double* force;
 
-  CUABIP_SHARED void operator()(Offset index) const {
-    const Offset k = inequalities.at<kSecond>(index);
-    const Offset j = inequalities.variable<kSecond>(index);
-    const double push = (aim.targets[k] - at.z[k] * aim.share * residuals.links[k]) * inverse_p[k];
-    force[j] = (kSecond ? force[j] : -aim.share * residuals.duals[j]) + inequalities.sign[k] * push;
-  }
+    CUABIP_SHARED void operator()(Offset index) const {
+      const Offset k = inequalities.at<kSecond>(index);
+      const Offset j = inequalities.variable<kSecond>(index);
+      const double target = aim.targets[k] = target_of(k);
+      const double push = (target - at.z[k] * residuals.share_of_link(aim.share, k)) * inverse_p[k];
+      force[j] = (kSecond ? force[j] : -residuals.share_of_dual(aim.share, j)) + inequalities.sign[k] * push;
+    }
+  };
 };
 
 struct SetConeForce {
@@ -101,8 +111,8 @@ struct RecoverInequalities {
 
   CUABIP_SHARED BlockingRates operator()(Offset index) const {
     const Offset k = inequalities.at<kSecond>(index);
-    const double dp =
-        inequalities.sign[k] * direction.v[inequalities.variable<kSecond>(index)] + aim.share * residuals.links[k];
+    const double dp = inequalities.sign[k] * direction.v[inequalities.variable<kSecond>(index)] +
+                      residuals.share_of_link(aim.share, k);
     const double dz = (aim.targets[k] - at.z[k] * dp) * inverse_p[k];
     direction.p[k] = dp;
     direction.z[k] = dz;
@@ -177,18 +187,17 @@ struct DualObjectiveChange {
   }
 };
 
-// targets = centre - factor · p∘z - trust · dp∘dz
-struct SetTargets {
+// centre - factor · p∘z - trust · dp∘dz
+struct CentringTarget {
   IterateView at;
   IterateView predictor;
   double factor;
   double centre;
   double trust;
-  double* targets;
 
-  CUABIP_SHARED void operator()(Offset k) const {
+  CUABIP_SHARED double operator()(Offset k) const {
     const double second_order = trust != 0 ? trust * predictor.p[k] * predictor.z[k] : 0.0;
-    targets[k] = centre - factor * at.p[k] * at.z[k] - second_order;
+    return centre - factor * at.p[k] * at.z[k] - second_order;
   }
 };
 
@@ -225,16 +234,15 @@ struct ProductAfterStep {
 };
 
 // Gondzio's: pulls the products that a step would leave far from μ back toward it.
-struct CorrectTargets {
+struct CorrectorTarget {
   static constexpr double kWidestSpread = 10;
 
   ProductAfterStep product_of;
   double mu;
-  double* targets;
 
-  CUABIP_SHARED void operator()(Offset k) const {
+  CUABIP_SHARED double operator()(Offset k) const {
     const double product = product_of(k);
-    targets[k] = larger(clip(product, mu / kWidestSpread, kWidestSpread * mu) - product, -kWidestSpread * mu);
+    return larger(clip(product, mu / kWidestSpread, kWidestSpread * mu) - product, -kWidestSpread * mu);
   }
 };
 

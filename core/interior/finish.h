@@ -20,8 +20,8 @@ struct FinishOptions {
 // Interior-point steps on one device. One step is one factorization.
 class Finish : public Method {
  public:
-  // Cold if the point is empty.
-  virtual void start(const Point& point) = 0;
+  // Cold if the point is empty. One on the face of another objective is moved further inside.
+  virtual void start(const Point& point, bool is_on_other_face = false) = 0;
 };
 
 template <class Backend>

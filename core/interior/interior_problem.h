@@ -132,6 +132,7 @@ class InteriorProblem {
   const Buffer<> cost;
   const Buffer<> gradient;  // room for Pv; zeros without P
   Buffer<Role> role;
+  bool has_fixed_columns = false;
   double degree = 0;  // of the barrier
   // The size of each variable and of the objective in the scaled problem. The steps do not depend on scaling, but
   // the starting point, the regularization and the norms do.
@@ -164,6 +165,7 @@ class InteriorProblem {
       if (cone.first >= columns)
         std::copy_n(model.cone_rhs.begin() + (cone.first - columns), cone.size, bound.begin() + cone.first);
     }
+    has_fixed_columns = std::count(roles.begin(), roles.begin() + columns, Role::kFixed) > 0;
     role = queue.uploaded(roles);
     sign_ = queue.uploaded(sign);
     bound_ = queue.uploaded(bound);

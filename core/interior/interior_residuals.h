@@ -33,11 +33,9 @@ struct MeasureColumnForces {
 
   StoreForce store;
   const double* x;
-  double* kept_gradient;
 
   CUABIP_SHARED Sums operator()(Offset j, double pull) const {
     store(j, pull);
-    kept_gradient[j] = store.gradient[j];
     return {store.cost[j] * x[j], store.gradient[j] * x[j]};
   }
 };
@@ -102,9 +100,10 @@ struct InteriorResiduals {
         MeasureRowResiduals{at.v.from(columns), problem.unit.from(columns), at.y, rows, duals.from(columns)});
     // duals = Pv + cτ - B'y
     problem.set_gradient(at.v);
-    const auto of_columns = problem.queue.reduce_product(
-        problem.device.a_transposed(), at.y,
-        MeasureColumnForces{{problem.cost, at.tau, problem.gradient, duals}, at.v, gradient});
+    if (problem.has_quadratic) problem.queue.for_each(columns, Copy{problem.gradient, gradient});
+    const auto of_columns =
+        problem.queue.reduce_product(problem.device.a_transposed(), at.y,
+                                     MeasureColumnForces{{problem.cost, at.tau, problem.gradient, duals}, at.v});
     // links = Gv - hτ - p, and duals -= G'z
     const InequalitySums sums = problem.template reduce_inequalities<MeasureInequalities>(
         problem.inequalities(), at.view(), at.tau, problem.role, problem.unit, links, duals);

@@ -37,7 +37,7 @@ class InteriorStart {
   }
 
   // The point, moved inside by about as much as it misses the optimality conditions.
-  void warm(const Point& point) {
+  void warm(const Point& point, bool is_on_other_face) {
     constexpr double kLargestSmallMiss = 0.1;
     // At μ = miss² the point is centred, but so near the boundary that the steps which mend the residuals are blocked.
     constexpr double kMuAtUnitMiss = 3;
@@ -48,8 +48,8 @@ class InteriorStart {
     queue_.product(problem_.device.a(), at_.v, StoreProduct{at_.v.from(problem_.columns)});
     const Depths depths = enter_scaled_units();
     const double miss = telling_miss(depths.miss, depths.summed_misses / static_cast<double>(problem_.variables));
-    // Far from the optimum, and with cones, an even shift is the safer.
-    if (!problem_.cones.empty() || miss > kLargestSmallMiss) {
+    // Far from the optimum, and with cones, an even shift is the safer. A wrong face is far, however small its misses.
+    if (is_on_other_face || !problem_.cones.empty() || miss > kLargestSmallMiss) {
       shift_inside(depths);
     } else {
       // p∘z = μ, with p - z as it is

@@ -46,29 +46,16 @@ class NewtonDirections {
   }
 
   // Aims each product at `centre`, less `trust` times the second-order term of the direction last solved for.
-  void aim_at(double centre, double trust, const InteriorIterate& last) {
-    set_targets(1, centre, trust, last, targets_);
+  CentringTarget aim_at(double centre, double trust, const InteriorIterate& last) const {
+    return {iterate_.view(), last.view(), 1, centre, trust};
   }
-  Doubles targets() const { return targets_; }
 
-  void solve(double share, double tau_target, Direction& direction) {
+  template <class Target>
+  void solve(double share, const Target& target, double tau_target, Direction& direction) {
     const Aim aim{share, targets_};
-    if (std::exchange(is_unit_direction_stale_, false)) {
-      solve_beside_unit_direction(aim, direction);
-    } else {
-      system_.solve(equation(aim, force_, direction));
-    }
-    BlockingRates rates = recover(aim, direction);
-    if (unit_) {
-      const double growth = (share * residuals_.gap + gap_change(direction) + tau_target / iterate_.tau) /
-                            (iterate_.kappa - smaller(unit_->gap_change, 0));
-      direction.add(queue_, growth, growth, unit_->direction);
-      direction.kappa = tau_target / iterate_.tau - growth * iterate_.kappa;
-      // max -dp / p, and max -dz / z
-      rates = queue_.reduce(problem_.inequality_count(),
-                            MeasureBlockingRates{iterate_.view(), inverse_p_, direction.view()});
-    }
-    set_longest_steps(rates, direction);
+    const Equation own = equation(aim, target, force_, direction);
+    std::exchange(is_unit_direction_stale_, false) ? solve_beside_unit_direction(own) : system_.solve(own);
+    complete(aim, tau_target, direction);
   }
 
   // Adds as much of the corrector to each side as lets it go furthest, after Colombo and Gondzio. Not with cones.
@@ -102,6 +89,8 @@ class NewtonDirections {
   double take_passes() { return std::exchange(passes_, 0); }
 
  private:
+  using Equation = typename NewtonSystem<Backend>::Equation;
+
   // The direction for dτ = τ.
   struct UnitDirection {
     Direction direction;
@@ -113,18 +102,29 @@ class NewtonDirections {
   Buffer<> cone_members() const { return queue_.zeros(problem_.cones.empty() ? 0 : problem_.variables); }
   ResidualView residual_view() const { return {residuals_.duals, residuals_.links}; }
 
-  // targets = centre - factor · p∘z - trust · dp∘dz
-  void set_targets(double factor, double centre, double trust, const InteriorIterate& last, Doubles targets) const {
-    queue_.for_each(targets.size(), SetTargets{iterate_.view(), last.view(), factor, centre, trust, targets});
-    problem_.cones.run(SetConeTargets{scaled_p_, scaled_z_, factor, centre, trust, targets});
-  }
-
   // force = -share · duals + G'(targets - share · z∘links) / p, and shortfall = -share · rows
-  typename NewtonSystem<Backend>::Equation equation(const Aim& aim, Doubles force, const Direction& direction) const {
-    problem_.template for_inequalities<SetForce>(problem_.inequalities(), iterate_.view(), residual_view(), aim,
-                                                 inverse_p_, force);
+  template <class Target>
+  Equation equation(const Aim& aim, const Target& target, Doubles force, const Direction& direction) const {
+    problem_.template for_inequalities<Aiming<Target>::template SetForce>(
+        problem_.inequalities(), iterate_.view(), residual_view(), aim, target, inverse_p_, force);
+    if constexpr (std::is_same_v<Target, CentringTarget>)
+      problem_.cones.run(SetConeTargets{scaled_p_, scaled_z_, target.factor, target.centre, target.trust, aim.targets});
     problem_.cones.run(SetConeForce{residual_view(), aim, direction.p, force});
     return {{force, residuals_.rows, -aim.share}, direction.v, direction.y};
+  }
+
+  void complete(const Aim& aim, double tau_target, Direction& direction) {
+    BlockingRates rates = recover(aim, direction);
+    if (unit_) {
+      const double growth = (aim.share * residuals_.gap + gap_change(direction) + tau_target / iterate_.tau) /
+                            (iterate_.kappa - smaller(unit_->gap_change, 0));
+      direction.add(queue_, growth, growth, unit_->direction);
+      direction.kappa = tau_target / iterate_.tau - growth * iterate_.kappa;
+      // max -dp / p, and max -dz / z
+      rates = queue_.reduce(problem_.inequality_count(),
+                            MeasureBlockingRates{iterate_.view(), inverse_p_, direction.view()});
+    }
+    set_longest_steps(rates, direction);
   }
 
   // Completes a direction with dτ = 0. With cones or the embedding, it leaves P dv - B'dy in force_.
@@ -153,11 +153,11 @@ class NewtonDirections {
 
   // Scaling the whole iterate does most of what the unit direction must, and what is left to solve for is small. A
   // direct solve with b and c would lose that to cancellation.
-  void solve_beside_unit_direction(const Aim& aim, const Direction& direction) {
+  void solve_beside_unit_direction(const Equation& other) {
     const Aim unit_aim{1, unit_->targets};
     Direction& unit = unit_->direction;
-    set_targets(2, 0, 0, unit, unit_->targets);
-    system_.solve(std::array{equation(unit_aim, unit_->force, unit), equation(aim, force_, direction)});
+    const CentringTarget target{iterate_.view(), unit.view(), 2, 0, 0};
+    system_.solve(std::array{equation(unit_aim, target, unit_->force, unit), other});
     recover(unit_aim, unit);
     unit_->gap_change = gap_change(unit) + residuals_.gap - iterate_.kappa;
     unit.add(queue_, 1, 1, iterate_);

@@ -77,19 +77,21 @@ struct SetConeDiagonals {
   }
 };
 
-// One Newton equation's right-hand side. The shortfall is factor · rows.
+// One Newton equation's right-hand side.
 struct NewtonRhs {
   const double* force;
   const double* rows;
   double factor;
+
+  // A corrector has none, and is spared the reading.
+  CUABIP_SHARED double shortfall(Offset i) const { return factor != 0 ? factor * rows[i] : 0.0; }
 };
 
 struct SetColumnRhs {
   const double* force;
   double* rhs;
-  double* solution;
 
-  CUABIP_SHARED void operator()(Offset j) const { solution[j] = rhs[j] = -force[j]; }
+  CUABIP_SHARED void operator()(Offset j) const { rhs[j] = -force[j]; }
 };
 
 struct SetRowRhs {
@@ -97,24 +99,22 @@ struct SetRowRhs {
   Offset columns;
   const double* diagonal;
   double* rhs;
-  double* solution;
 
   CUABIP_SHARED void operator()(Offset i) const {
     const Offset j = columns + i;
-    solution[j] = rhs[j] = given.factor * given.rows[i] + diagonal[j] * given.force[j];
+    rhs[j] = given.shortfall(i) + diagonal[j] * given.force[j];
   }
 };
 
 struct SetConeRhs {
   const double* force;
   double* rhs;
-  double* solution;
 
   template <class Traits, class Scaling>
   CUABIP_SHARED void operator()(Traits /*traits*/, const Scaling& scaling, const ConePlace& cone) const {
     if (!cone.over_rows) return;
     scaling.scale_primal(rhs + cone.first);
-    for_members(scaling, cone, [&](Index j) { solution[j] = rhs[j] += force[j]; });
+    for_members(scaling, cone, [&](Index j) { rhs[j] += force[j]; });
   }
 };
 
@@ -256,15 +256,14 @@ struct TakeCorrection {
   }
 };
 
-struct TakeColumns {
+struct HoldFixedColumns {
   const Role* role;
-  const double* solution;
   double* dv;
 
-  CUABIP_SHARED void operator()(Offset j) const { dv[j] = role[j] == Role::kFixed ? 0.0 : solution[j]; }
+  CUABIP_SHARED void operator()(Offset j) const { dv[j] = role[j] == Role::kFixed ? 0.0 : dv[j]; }
 };
 
-// An idle slack follows its row, and a pressed one follows its multiplier.
+// An idle slack follows its row, and a pressed one follows its multiplier. Expects dy in the slacks' place.
 struct RecoverSlacks {
   NewtonRhs given;
   Offset columns;
@@ -272,17 +271,15 @@ struct RecoverSlacks {
   const double* diagonal;
   const double* unit;
   double objective_unit;
-  const double* solution;
   double* dv;
   double* dy;
 
   CUABIP_SHARED void operator()(Offset i, double activity) const {
     const Offset j = columns + i;
     const bool is_idle = (diagonal[j] == 0) | (diagonal[j] * objective_unit > square(unit[j]));
-    const double change =
-        is_idle ? activity - given.factor * given.rows[i] : diagonal[j] * (given.force[j] - solution[j]);
+    dy[i] = dv[j];
+    const double change = is_idle ? activity - given.shortfall(i) : diagonal[j] * (given.force[j] - dv[j]);
     dv[j] = role[j] == Role::kFixed ? 0.0 : change;
-    dy[i] = solution[j];
   }
 };
 

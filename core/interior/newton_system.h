@@ -30,6 +30,7 @@ class NewtonSystem {
     worst_error_ = problem_.is_linear() ? kErrorWorthAdvice : 1;
     advice_ = {1, 1};
     has_failed_ = is_factor_trusted_ = false;
+    checked_solves_ = 0;
     // regularized = 1 / (curvature + ρ) for a column, and 1 / curvature + δ for a slack
     queue_.for_each(problem_.variables, SetNewtonDiagonals{diagonals(), curvature, problem_.role, problem_.unit,
                                                            problem_.objective_unit, problem_.columns, regularization,
@@ -40,18 +41,14 @@ class NewtonSystem {
     kkt_.factor(regularized_, &problem_.cones, cone_weights_);
   }
 
-  // Up to two, which share one sweep over the factor.
+  // Up to two, which share one sweep over the factor. Each is solved in its dv, which holds (dx, dy) until recover().
   void solve(std::span<const Equation> equations) {
     std::array<Doubles, KktLink<Backend>::kMostVectors> solutions;
-    for (std::size_t k = 0; k < equations.size(); ++k) {
-      if (k == sides_.size()) sides_.push_back({variables(), variables()});
-      set_rhs(equations[k].rhs, sides_[k]);
-      solutions[k] = sides_[k].solution;
-    }
+    for (std::size_t k = 0; k < equations.size(); ++k) set_rhs(equations[k].rhs, solutions[k] = equations[k].dv);
     precondition(std::span(solutions).first(equations.size()));
-    for (std::size_t k = 0; k < equations.size(); ++k) {
-      if (!is_factor_trusted_) refine(sides_[k]);
-      recover(equations[k], sides_[k].solution);
+    for (const Equation& equation : equations) {
+      if (!is_factor_trusted_) refine(equation);
+      recover(equation);
     }
   }
   void solve(const Equation& equation) { solve({&equation, 1}); }
@@ -64,8 +61,7 @@ class NewtonSystem {
   double passes() const { return passes_; }
   // Until the next factor().
   void discard_scratch() {
-    problem_.device.discard({diagonal_, regularized_, error_weight_, residual_});
-    sides_.clear();
+    problem_.device.discard({diagonal_, regularized_, error_weight_, residual_, rhs_});
     corrections_.clear();
   }
 
@@ -74,9 +70,6 @@ class NewtonSystem {
   // refining for it.
   static constexpr double kErrorWorthAdvice = 1e-3;
 
-  struct Sides {
-    Buffer<> rhs, solution;
-  };
   struct StoredCorrection {
     Buffer<> change, image;
     double squared_length = 0;  // of the image
@@ -87,11 +80,11 @@ class NewtonSystem {
   Buffer<> variables() const { return queue_.zeros(problem_.variables); }
   NewtonDiagonals diagonals() const { return {diagonal_, regularized_, error_weight_}; }
 
-  // solution = rhs = (-force, shortfall + force / curvature)
-  void set_rhs(const NewtonRhs& given, const Sides& sides) const {
-    queue_.for_each(problem_.columns, SetColumnRhs{given.force, sides.rhs, sides.solution});
-    queue_.for_each(problem_.rows, SetRowRhs{given, problem_.columns, diagonal_, sides.rhs, sides.solution});
-    if (scales_cones_) problem_.cones.run(SetConeRhs{given.force, sides.rhs, sides.solution});
+  // rhs = (-force, shortfall + force / curvature)
+  void set_rhs(const NewtonRhs& given, Doubles rhs) const {
+    queue_.for_each(problem_.columns, SetColumnRhs{given.force, rhs});
+    queue_.for_each(problem_.rows, SetRowRhs{given, problem_.columns, diagonal_, rhs});
+    if (scales_cones_) problem_.cones.run(SetConeRhs{given.force, rhs});
   }
 
   void precondition(std::span<const Doubles> vectors) {
@@ -159,18 +152,23 @@ class NewtonSystem {
 
   // Generalized conjugate residuals: where regularization or a repaired pivot has spoilt a few directions, this
   // recovers them in as many steps, and plain refinement would crawl. An error of 1 is the accuracy.
-  void refine(const Sides& sides) {
+  void refine(const Equation& equation) {
     constexpr std::size_t kMostSteps = 20;
     constexpr double kStalled = 0.99;  // of the error, left by a step
     constexpr double kFarOff = 10;
+    // Of the first solve. After the second, only correctors are left, which are small.
     constexpr double kErrorOfATrustedFactor = 1e-4;
+    constexpr double kErrorThatTrustsCorrectors = 0.1;
     // residual = error_weight · (rhs - system · solution)
-    apply(sides.solution, residual_);
-    double error = std::sqrt(queue_.reduce(problem_.variables, WeighResidual{sides.rhs, error_weight_, residual_}));
-    is_factor_trusted_ = problem_.is_linear() && error < kErrorOfATrustedFactor && worst_error_ <= kErrorWorthAdvice;
+    set_rhs(equation.rhs, rhs_);
+    apply(equation.dv, residual_);
+    double error = std::sqrt(queue_.reduce(problem_.variables, WeighResidual{rhs_, error_weight_, residual_}));
+    is_factor_trusted_ =
+        problem_.is_linear() && (++checked_solves_ == 1 ? error < kErrorOfATrustedFactor
+                                                        : larger(error, worst_error_) < kErrorThatTrustsCorrectors);
     if (error > worst_error_) {
       worst_error_ = error;
-      advice_ = advise(sides.solution);
+      advice_ = advise(equation.dv);
       // Noise within the accuracy does no harm.
       if (error < 1) advice_ = {smaller(1, advice_.columns), smaller(1, advice_.rows)};
     }
@@ -179,18 +177,18 @@ class NewtonSystem {
       const double share = products.with_residual / products.with_itself;
       if (!(square(error) - share * products.with_residual <= square(kStalled * error))) break;
       // solution += share · change, and residual -= share · image
-      error = std::sqrt(queue_.reduce(problem_.variables,
-                                      TakeCorrection{corrections_[step].view(), share, sides.solution, residual_}));
+      error = std::sqrt(
+          queue_.reduce(problem_.variables, TakeCorrection{corrections_[step].view(), share, equation.dv, residual_}));
     }
     has_failed_ = has_failed_ || !(error < kFarOff);
   }
 
-  // (dx, dy) = solution, and each slack from A·dx or from dy
-  void recover(const Equation& equation, ConstDoubles solution) {
-    queue_.for_each(problem_.columns, TakeColumns{problem_.role, solution, equation.dv});
-    queue_.product(problem_.device.a(), solution,
+  // Each slack from A·dx or from dy
+  void recover(const Equation& equation) {
+    if (problem_.has_fixed_columns) queue_.for_each(problem_.columns, HoldFixedColumns{problem_.role, equation.dv});
+    queue_.product(problem_.device.a(), ConstDoubles(equation.dv),
                    RecoverSlacks{equation.rhs, problem_.columns, problem_.role, diagonal_, problem_.unit,
-                                 problem_.objective_unit, solution, equation.dv, equation.dy});
+                                 problem_.objective_unit, equation.dv, equation.dy});
     passes_ += 0.5;
   }
 
@@ -199,16 +197,17 @@ class NewtonSystem {
   KktLink<Backend> kkt_;
   Deadline deadline_;
   Buffer<> diagonal_ = variables(), regularized_ = variables(), error_weight_ = variables(), residual_ = variables();
+  Buffer<> rhs_ = variables();  // of a solve that is checked
   Buffer<> cone_weights_ = queue_.zeros(problem_.cones.weight_count());
   Buffer<> cone_room_ = queue_.zeros(problem_.cones.empty() ? 0 : problem_.variables);
-  std::vector<Sides> sides_;
   std::vector<StoredCorrection> corrections_;
   bool scales_cones_ = false;
   double passes_ = 0;
   double worst_error_ = 0;
   Regularization advice_{1, 1};
   bool has_failed_ = false;
-  bool is_factor_trusted_ = false;  // its first solve was so exact that the others go unchecked
+  int checked_solves_ = 0;
+  bool is_factor_trusted_ = false;  // its first solves were so exact that the others go unchecked
 };
 
 }  // namespace cuabip

@@ -21,9 +21,9 @@ class PredictorCorrector final : public Finish {
         most_correctors_(most_correctors(options.kkt.solves_per_factorization(), has_cones())),
         state_{.passes = 1, .regularization = first_regularization(has_cones())} {}
 
-  void start(const Point& point) override {
+  void start(const Point& point, bool is_on_other_face) override {
     InteriorStart<Backend> start(problem_, iterate_);
-    point.x.empty() ? start.cold(system_) : start.warm(point);
+    point.x.empty() ? start.cold(system_) : start.warm(point, is_on_other_face);
     if (homogeneous_)
       iterate_.kappa = problem_.degree == 0
                            ? problem_.objective_unit
@@ -126,8 +126,9 @@ class PredictorCorrector final : public Finish {
     return state_.regularization.columns != before.columns || state_.regularization.rows != before.rows;
   }
 
-  void solve(double share, double tau_target, Direction& direction) {
-    newton_.solve(share, tau_target, direction);
+  template <class Target>
+  void solve(double share, const Target& target, double tau_target, Direction& direction) {
+    newton_.solve(share, target, tau_target, direction);
     state_.passes += newton_.take_passes();
   }
 
@@ -137,8 +138,7 @@ class PredictorCorrector final : public Finish {
     constexpr int kMostRefactorizations = 2;
     for (int tries = 0;; ++tries) {
       if (!newton_.factor(mu(), state_.regularization)) return false;
-      newton_.aim_at(0, 0, direction_);
-      solve(1, -iterate_.tau * iterate_.kappa, direction_);
+      solve(1, newton_.aim_at(0, 0, direction_), -iterate_.tau * iterate_.kappa, direction_);
       if (tries == kMostRefactorizations || !system_.has_failed() ||
           !adapt_regularization(system_.regularization_advice()))
         return true;
@@ -152,15 +152,12 @@ class PredictorCorrector final : public Finish {
     const double trust = second_order_trust(direction_.longest);
     const double tau_target = centre - iterate_.tau * iterate_.kappa - trust * direction_.tau * direction_.kappa;
     const double share = homogeneous_ ? 1 - centering : 1.0;
-    newton_.aim_at(centre, trust, direction_);
-    solve(share, tau_target, direction_);
+    solve(share, newton_.aim_at(centre, trust, direction_), tau_target, direction_);
     for (int round = 0; round < most_correctors_; ++round) {
       const std::optional<StepLengths> aim = corrector_aim(direction_.longest);
       if (!aim) return;
       // targets = the way from (p + α dp)∘(z + β dz) into a band around the centre
-      queue_.for_each(iterate_.p.size(),
-                      CorrectTargets{{iterate_.view(), direction_.view(), *aim}, centre, newton_.targets()});
-      solve(0, 0, candidate_);
+      solve(0, CorrectorTarget{{iterate_.view(), direction_.view(), *aim}, centre}, 0, candidate_);
       if (!candidate_.is_finite || !newton_.add_corrector(candidate_, direction_)) return;
     }
   }
@@ -178,8 +175,7 @@ class PredictorCorrector final : public Finish {
   // So the last step only centres. It is undone if that costs the tolerance.
   Errors centre(const Errors& errors, double target) {
     if (!newton_.factor(mu(), state_.regularization)) return errors;
-    newton_.aim_at(mu(), 0, direction_);
-    solve(0, mu() - iterate_.tau * iterate_.kappa, candidate_);
+    solve(0, newton_.aim_at(mu(), 0, direction_), mu() - iterate_.tau * iterate_.kappa, candidate_);
     InteriorIterate& before = direction_;
     before.assign(queue_, iterate_);
     take_step(candidate_);

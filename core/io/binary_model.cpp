@@ -8,14 +8,17 @@
 namespace cuabip {
 namespace {
 
-// Version 2 adds exponential and power cones and quadratic rows. A model without them is still written as version 1.
-constexpr SealedFormat kBinaryModel{kBinaryModelMagic, 2, "binary model"};
+// A model is written in the first version that holds it.
+constexpr std::uint32_t kVersionOfQuadraticRows = 2;  // and of exponential and power cones
+constexpr std::uint32_t kVersionOfLaterObjectives = 3;
+constexpr SealedFormat kBinaryModel{kBinaryModelMagic, kVersionOfLaterObjectives, "binary model"};
 
 SealedFormat format_for(const Model& model) {
+  if (!model.later_objectives.empty()) return kBinaryModel;
   const auto is_in_version_one = [](const Cone& cone) { return cone.kind <= ConeKind::kSemidefinite; };
   const bool is_plain = model.quadratic_rows.empty() && std::ranges::all_of(model.column_cones, is_in_version_one) &&
                         std::ranges::all_of(model.row_cones, is_in_version_one);
-  return {kBinaryModel.magic, is_plain ? kBinaryLpVersion : kBinaryModel.version, kBinaryModel.description};
+  return {kBinaryModel.magic, is_plain ? kBinaryLpVersion : kVersionOfQuadraticRows, kBinaryModel.description};
 }
 
 void transfer_matrix(Archive& archive, SparseMatrix& matrix) {
@@ -48,6 +51,15 @@ void transfer_quadratic_rows(Archive& archive, std::vector<QuadraticRow>& rows) 
   }
 }
 
+void transfer_later_objectives(Archive& archive, std::vector<LaterObjective>& objectives) {
+  std::uint64_t count = objectives.size();
+  archive(count);
+  for (std::uint64_t k = 0; k < count; ++k) {
+    LaterObjective& later = archive.is_loading() ? objectives.emplace_back() : objectives[k];
+    archive(later.cost, later.constant, later.absolute_slack, later.relative_slack);
+  }
+}
+
 void transfer_curved_parts(Archive& archive, Model& model) {
   transfer_matrix(archive, model.quadratic);
   transfer_cones(archive, model.column_cones);
@@ -67,7 +79,8 @@ void transfer_model(Archive& archive, Model& model, std::uint32_t version) {
   archive(model.name);
   model.column_names.transfer(archive);
   model.row_names.transfer(archive);
-  if (version >= 2) transfer_quadratic_rows(archive, model.quadratic_rows);
+  if (version >= kVersionOfQuadraticRows) transfer_quadratic_rows(archive, model.quadratic_rows);
+  if (version >= kVersionOfLaterObjectives) transfer_later_objectives(archive, model.later_objectives);
 }
 
 // Where each of all ranks' runs of items starts, and last their total.

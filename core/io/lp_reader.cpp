@@ -6,6 +6,7 @@
 #include "core/io/escaping.h"
 #include "core/io/lp_tokens.h"
 #include "core/io/model_formats.h"
+#include "core/io/ranked_objectives.h"
 #include "core/io/text.h"
 #include "core/model/collect.h"
 
@@ -21,7 +22,11 @@ class LpReader {
     if (first.kind != Kind::kSection || first.section > LpSection::kMaximize) refuse(first, "Minimize or Maximize");
     model_.sense = first.section == LpSection::kMaximize ? Sense::kMaximize : Sense::kMinimize;
     if (tokens_.peek().kind == Kind::kLabel) tokens_.take();
-    model_.constant = read_expression(kObjective);
+    if (tokens_.has_ranked_objectives()) {
+      read_ranked_objectives();
+    } else {
+      model_.constant = read_expression(kObjective);
+    }
     for (LpToken header = tokens_.take(); header.kind != Kind::kSection || header.section != LpSection::kEnd;
          header = tokens_.take()) {
       if (header.kind == Kind::kEndOfFile) lines_.fail("the file ends before End; it is cut short");
@@ -40,6 +45,7 @@ class LpReader {
  private:
   using Kind = LpToken::Kind;
   static constexpr Index kObjective = -1;
+  static constexpr Index kRankedObjective = -2;  // the last so far
 
   [[noreturn]] void refuse(const LpToken& token, std::string_view expected) const {
     tokens_.refuse_foreign_header(token.line);
@@ -127,6 +133,7 @@ class LpReader {
       const double sign = signs < 0 ? -1 : 1;
       if (signs == 0 && !is_first) return constant;
       if (tokens_.take_symbol('[')) {
+        if (row == kRankedObjective) lines_.fail("several objectives cannot be quadratic");
         read_quadratic_terms(row, sign);
         continue;
       }
@@ -137,9 +144,33 @@ class LpReader {
         constant += value;
       } else if (const Index column = take_column(); row == kObjective) {
         model_.cost[column] += value;
+      } else if (row == kRankedObjective) {
+        ranked_.back().terms.emplace_back(column, value);
       } else {
         entries_.push_back({column, row, value});
       }
+    }
+  }
+
+  void read_rank(RankedObjective& objective) {
+    const std::map<std::string, double*> fields{{"priority", &objective.priority},
+                                                {"weight", &objective.weight},
+                                                {"abstol", &objective.absolute_tolerance},
+                                                {"reltol", &objective.relative_tolerance}};
+    while (tokens_.peek().kind == Kind::kName && tokens_.peek(1).kind == Kind::kComparison) {
+      const LpToken name = tokens_.take();
+      const auto field = fields.find(lower_case(name.text));
+      if (field == fields.end() || tokens_.take().text != "=") refuse(name, "Priority=, Weight=, AbsTol= or RelTol=");
+      *field->second = take_bound();
+      if (std::isinf(*field->second)) lines_.fail(fmt::format("{} is infinite", name.text));
+    }
+  }
+
+  void read_ranked_objectives() {
+    for (;; tokens_.take()) {
+      read_rank(ranked_.emplace_back());
+      ranked_.back().constant = read_expression(kRankedObjective);
+      if (tokens_.peek().kind != Kind::kLabel) return;
     }
   }
 
@@ -243,6 +274,7 @@ class LpReader {
     }
     model_.by_column = from_triplets(model_.columns(), model_.rows(), entries_);
     if (!quadratic_.empty()) model_.quadratic = from_triplets(model_.columns(), model_.columns(), quadratic_);
+    set_ranked_objectives(std::move(ranked_), lines_, model_);
     model_.quadratic_rows = make_quadratic_rows(row_terms_);
     model_.row_names = unescaped_names(row_names());
     model_.column_names = unescaped_names(std::move(columns_).release());
@@ -257,6 +289,7 @@ class LpReader {
   std::vector<bool> has_label_, has_lower_;
   std::vector<Triplet> entries_, quadratic_;
   QuadraticTerms row_terms_;
+  std::vector<RankedObjective> ranked_;
   Offset integers_ = 0;
 };
 

@@ -53,8 +53,7 @@ std::size_t number_length(std::string_view text) {
 }
 
 // What other dialects start a line with, in lower case.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kForeignHeaders{{
-    {"|multi-objectives|multi-objective|", "several objectives"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kForeignHeaders{{
     {"|general constraints|general constraint|gencons|g.c.|", "general constraints"},
     {"|pwlobj|pwl|", "piecewise-linear functions"},
     {"|scenario|", "scenarios"},
@@ -98,6 +97,12 @@ void LpTokens::scan_line() {
     queue_.back().section = *section;
     section_ = section;
     rest_ = after;
+    if (*section > LpSection::kMaximize) return;
+    if (const std::string kind = lower_case(take_word(after));
+        kind == "multi-objectives" || kind == "multi-objective") {
+      has_ranked_objectives_ = true;
+      rest_ = after;
+    }
     return;
   }
 }

@@ -45,6 +45,8 @@ class LpTokens {
   // The start of what follows End, if it is more than comments.
   std::string_view text_left() const;
   double commented_constant() const { return commented_constant_; }
+  // Whether the first section's header has announced them.
+  bool has_ranked_objectives() const { return has_ranked_objectives_; }
   // Throws InputError if a syntax error on this line comes from a feature of another dialect, and names the feature.
   void refuse_foreign_header(std::int64_t line) const;
 
@@ -65,6 +67,7 @@ class LpTokens {
   std::pair<std::string_view, std::int64_t> foreign_header_;  // the last one's feature and line
   std::optional<LpSection> section_;
   bool awaits_operand_ = false;
+  bool has_ranked_objectives_ = false;
   std::string held_line_;
   bool has_held_line_ = false;
   double commented_constant_ = 0;

@@ -4,6 +4,7 @@
 #include "core/io/escaping.h"
 #include "core/io/lp_tokens.h"
 #include "core/io/model_formats.h"
+#include "core/io/ranked_objectives.h"
 
 namespace cuabip {
 namespace {
@@ -17,7 +18,8 @@ class LpWriter {
   }
 
   void write() {
-    write_objective();
+    file_.print("{}", model_.sense == Sense::kMaximize ? "Maximize" : "Minimize");
+    model_.later_objectives.empty() ? write_objective() : write_ranked_objectives();
     file_.print("\nSubject To\n");
     const SparseMatrix by_row = transpose(model_.by_column);
     for (Index row = 0; row < model_.rows(); ++row) write_row(by_row, row);
@@ -53,7 +55,7 @@ class LpWriter {
 
   // Every column is listed, because the order of first mention is the order of the columns.
   void write_objective() {
-    file_.print("{}\n obj:", model_.sense == Sense::kMaximize ? "Maximize" : "Minimize");
+    file_.print("\n obj:");
     for (Index j = 0; j < model_.columns(); ++j) write_term(model_.cost[j], names_[j]);
     if (model_.constant != 0) write_term(model_.constant, "");
     if (!model_.has_quadratic()) return;
@@ -62,6 +64,21 @@ class LpWriter {
       model_.quadratic.for_each_in(j, [&](Index other, double value) { write_product(j, other, value); });
     }
     file_.print(" ] / 2");
+  }
+
+  void write_ranked_objectives() {
+    file_.print(" multi-objectives");
+    for (std::size_t place = 0; place <= model_.later_objectives.size(); ++place) {
+      const RankedObjective rank = rank_of_objective(model_, place);
+      file_.print("\n obj{}: Priority={} Weight=1 AbsTol={} RelTol={}\n", place + 1, rank.priority,
+                  rank.absolute_tolerance, rank.relative_tolerance);
+      const Vector& cost = cost_of_objective(model_, place);
+      terms_ = 0;
+      for (Index j = 0; j < model_.columns(); ++j) {
+        if (place == 0 || cost[j] != 0) write_term(cost[j], names_[j]);
+      }
+      if (rank.constant != 0) write_term(rank.constant, "");
+    }
   }
 
   void write_row(const SparseMatrix& by_row, Index row) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/io/delimited.h"
+#include "core/io/named_changes.h"
 #include "core/io/shallow_json.h"
 #include "core/io/text.h"
 
@@ -12,6 +13,10 @@ namespace cuabip {
 namespace {
 
 std::string manifest_key(std::string_view heading) {
+  const std::size_t colon = heading.find(':');
+  if (const VariedField* field =
+          colon != std::string_view::npos ? varied_field_named(heading.substr(0, colon)) : nullptr)
+    return fmt::format("{}:{}", field->name, trim(heading.substr(colon + 1)));
   std::string key = lower_case(trim(heading));
   std::ranges::replace_if(
       key, [](char letter) { return letter == '_' || is_blank(letter); }, '-');
@@ -29,19 +34,26 @@ void add_field(const LineReader& lines, const std::string& key, const std::strin
   fields[key] = value;
 }
 
+void add_json_field(const LineReader& lines, const std::string& key, const nlohmann::json& value,
+                    ManifestFields& fields) {
+  if (value.is_null() || is_remark(key)) return;
+  if (value.is_structured()) lines.fail(fmt::format("{} is a list or an object, not one value", quoted_text(key)));
+  if (value.is_boolean()) return add_field(lines, key, value.get<bool>() ? "on" : "off", fields);
+  add_field(lines, key, value.is_string() ? value.get<std::string>() : value.dump(), fields);
+}
+
 ManifestFields json_fields(const LineReader& lines, std::string_view line) {
   const auto object = parse_shallow_json<nlohmann::json>(line);
   if (!object.is_object()) lines.fail("each line of a manifest is one JSON object, with plain values");
   ManifestFields fields;
   for (const auto& [heading, value] : object.items()) {
-    const std::string key = manifest_key(heading);
-    if (value.is_null() || is_remark(key)) continue;
-    if (value.is_structured()) lines.fail(fmt::format("{} is a list or an object, not one value", quoted_text(key)));
-    if (value.is_boolean()) {
-      add_field(lines, key, value.get<bool>() ? "on" : "off", fields);
-    } else {
-      add_field(lines, key, value.is_string() ? value.get<std::string>() : value.dump(), fields);
+    const VariedField* field = value.is_object() ? varied_field_named(heading) : nullptr;
+    if (field == nullptr) {
+      add_json_field(lines, manifest_key(heading), value, fields);
+      continue;
     }
+    for (const auto& [name, number] : value.items())
+      add_json_field(lines, fmt::format("{}:{}", field->name, name), number, fields);
   }
   return fields;
 }

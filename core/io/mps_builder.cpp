@@ -52,6 +52,12 @@ void MpsBuilder::add_row(std::string_view type, const NameTable::Key& key) {
   last_columns_.push_back(-1);
 }
 
+void MpsBuilder::add_ranked_objective(std::string_view name, RankedObjective objective) {
+  if (row_of(name)) lines_.fail(fmt::format("row {} is declared twice", quoted_text(name)));
+  ranked_rows_.add(name);
+  ranked_.push_back(std::move(objective));
+}
+
 void MpsBuilder::select_column(const NameTable::Key& key) {
   const std::string_view name = key.name;
   const Index count = model_.columns();
@@ -95,8 +101,9 @@ void MpsBuilder::add_marker(std::string_view kind) {
 
 std::optional<Index> MpsBuilder::row_of(const NameTable::Key& key) const {
   if (const auto row = rows_.find(key)) return row;
-  if (!free_rows_.find(key)) return std::nullopt;
-  return key.name == objective_name_ ? kObjective : kDroppedRow;
+  if (free_rows_.find(key)) return key.name == objective_name_ ? kObjective : kDroppedRow;
+  const auto ranked = ranked_rows_.find(key);
+  return ranked ? std::optional(kFirstRankedObjective - *ranked) : std::nullopt;
 }
 
 Index MpsBuilder::find_row(std::string_view name) const {
@@ -106,6 +113,7 @@ Index MpsBuilder::find_row(std::string_view name) const {
 }
 
 std::string MpsBuilder::quoted_row(Index row) const {
+  if (row <= kFirstRankedObjective) return quoted_text(ranked_rows_.names()[kFirstRankedObjective - row]);
   return quoted_text(row == kObjective ? objective_name_ : rows_.names()[row]);
 }
 
@@ -121,10 +129,14 @@ void MpsBuilder::add_entry(Index row, double value) {
   if (row == kDroppedRow || value == 0) return;
   if (std::abs(value) >= kInfiniteMagnitude) lines_.fail("a coefficient is infinite (1e20 or more in magnitude)");
   const Index column = model_.columns() - 1;
-  if (std::exchange(last_columns_[row - kObjective], column) == column) {
+  auto* ranked = row <= kFirstRankedObjective ? &ranked_[kFirstRankedObjective - row].terms : nullptr;
+  if (ranked != nullptr ? !ranked->empty() && ranked->back().first == column
+                        : std::exchange(last_columns_[row - kObjective], column) == column) {
     lines_.fail(fmt::format("column {} has two entries in row {}", quoted_column(column), quoted_row(row)));
   }
-  if (row == kObjective) {
+  if (ranked != nullptr) {
+    ranked->emplace_back(column, value);
+  } else if (row == kObjective) {
     model_.cost.back() = value;
   } else {
     model_.by_column.append(row, value);
@@ -133,6 +145,11 @@ void MpsBuilder::add_entry(Index row, double value) {
 
 void MpsBuilder::add_rhs(Index index, double value) {
   if (index == kDroppedRow) return;
+  if (index <= kFirstRankedObjective) {
+    if (std::isinf(with_infinity(value)) || std::exchange(ranked_[kFirstRankedObjective - index].constant, -value) != 0)
+      lines_.fail(fmt::format("objective {} has two right-hand sides, or an infinite one", quoted_row(index)));
+    return;
+  }
   Row& row = index == kObjective ? objective_ : row_data_[index];
   if (std::exchange(row.has_rhs, true)) {
     lines_.fail(fmt::format("row {} has two right-hand sides", quoted_row(index)));
@@ -177,6 +194,7 @@ Index MpsBuilder::find_column(std::string_view name) const {
 
 void MpsBuilder::select_quadratic_row(std::string_view name) {
   quadratic_row_ = find_row(name);
+  if (quadratic_row_ <= kFirstRankedObjective) lines_.fail("several objectives cannot be quadratic");
   if (quadratic_row_ == kObjective) lines_.fail("QCMATRIX is for constraints; the objective's is QUADOBJ or QMATRIX");
   if (row_terms_.contains(quadratic_row_))
     lines_.fail(fmt::format("row {} has two quadratic sections", quoted_text(name)));
@@ -270,7 +288,9 @@ void MpsBuilder::finish_integers() {
 }
 
 Model MpsBuilder::finish() && {
-  if (!objective_name_.empty() && !free_rows_.find(objective_name_)) {
+  if (!ranked_.empty() && !free_rows_.names().empty())
+    lines_.fail(fmt::format("objective {} has no priority, and others have one", quoted_text(free_rows_.names()[0])));
+  if (!objective_name_.empty() && !free_rows_.find(objective_name_) && !ranked_rows_.find(objective_name_)) {
     lines_.fail(fmt::format("OBJNAME {} is not an N row", quoted_text(objective_name_)));
   }
   if (model_.columns() > 0) model_.by_column.end_row();
@@ -284,6 +304,7 @@ Model MpsBuilder::finish() && {
         fmt::format("the objective is {}; {} other N rows are dropped", quoted_text(objective_name_), dropped));
   }
   finish_quadratic();
+  set_ranked_objectives(std::move(ranked_), lines_, model_);
   model_.quadratic_rows = make_quadratic_rows(row_terms_);
   model_.row_names = unescaped_names(std::move(rows_).release());
   Names column_names = std::move(columns_).release();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/io/line_reader.h"
+#include "core/io/ranked_objectives.h"
 #include "core/model/collect.h"
 #include "core/model/model.h"
 
@@ -24,6 +25,7 @@ class MpsBuilder {
   void follow_glpk() { is_from_glpk_ = true; }
   void set_objective_name(std::string_view name);
   void add_row(std::string_view type, const NameTable::Key& key);
+  void add_ranked_objective(std::string_view name, RankedObjective objective);
   // Makes this the current column. An empty name continues the previous one.
   void select_column(const NameTable::Key& key);
   // For a column without entries, which OR-Tools names under BOUNDS alone.
@@ -57,6 +59,7 @@ class MpsBuilder {
  private:
   static constexpr Index kObjective = -1;
   static constexpr Index kDroppedRow = -2;
+  static constexpr Index kFirstRankedObjective = -3;  // the others count down from it
   struct Row {
     char type = 'e';
     bool has_rhs = false;
@@ -77,12 +80,13 @@ class MpsBuilder {
   Model model_;
   // Other threads read these while the rest changes.
   alignas(64) NameTable rows_;
-  NameTable free_rows_;
+  NameTable free_rows_, ranked_rows_;
   std::string objective_name_;
   alignas(64) NameTable columns_;
   alignas(64) std::vector<Row> row_data_;
   NameTable late_columns_;  // which follow the others
   Row objective_;
+  std::vector<RankedObjective> ranked_;
   // The last column with an entry in the objective, then in each row. Apart from the rows, it stays in the cache.
   std::vector<Index> last_columns_{-1};
   std::vector<std::pair<Triplet, std::int64_t>> quadratic_;  // with the line of each

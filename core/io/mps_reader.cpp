@@ -210,17 +210,22 @@ class MpsReader {
   }
 
   // CPLEX and Gurobi give each of several objectives a priority, a weight and two tolerances.
-  void refuse_ranked_objective(std::string_view line) const {
-    if (section_ != MpsSection::kRows || lower_case(take_word(line)) != "n") return;
-    take_word(line);
-    int numbers = 0;
-    while (parse_number(take_word(line))) ++numbers;
-    if (numbers == 4) lines_.fail("several objectives are not supported");
+  bool read_ranked_objective(std::string_view line) {
+    if (section_ != MpsSection::kRows || lower_case(take_word(line)) != "n") return false;
+    const std::string_view name = take_word(line);
+    std::array<std::string_view, 4> numbers;
+    for (std::string_view& number : numbers) {
+      if (!parse_number(number = take_word(line))) return false;
+    }
+    if (!trim(line).starts_with('$') && !trim(line).starts_with('*')) lines_.expect_end_of_line(line);
+    builder_.add_ranked_objective(name, {lines_.coefficient(numbers[0]), lines_.coefficient(numbers[1]),
+                                         lines_.coefficient(numbers[2]), lines_.coefficient(numbers[3])});
+    return true;
   }
 
   void read_data(std::string_view line) {
     if (section_ < MpsSection::kRows) return read_header_argument(trim(line));
-    refuse_ranked_objective(line);
+    if (read_ranked_objective(line)) return;
     const auto fields = split(line);
     if (!fields) {
       if (trim(line).starts_with('*')) return;

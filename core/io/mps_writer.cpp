@@ -4,6 +4,7 @@
 #include "core/base/scalar_math.h"
 #include "core/io/escaping.h"
 #include "core/io/mps.h"
+#include "core/io/ranked_objectives.h"
 #include "core/io/text.h"
 
 namespace cuabip {
@@ -17,7 +18,7 @@ bool is_plain_mps_name(const std::string& name) {
 class MpsWriter {
  public:
   MpsWriter(const Model& model, OutputFile& file, MpsLayout layout)
-      : model_(model), file_(file), fixed_(layout == MpsLayout::kFixed), objective_(unused_row_name()) {}
+      : model_(model), file_(file), fixed_(layout == MpsLayout::kFixed), objectives_(names_for_objectives()) {}
 
   void write() {
     file_.print("NAME          {}\n", printable(model_.name));
@@ -34,14 +35,17 @@ class MpsWriter {
   }
 
  private:
-  std::string unused_row_name() const {
+  std::vector<std::string> names_for_objectives() const {
     NameTable taken;
     for (Index row = 0; row < model_.row_names.size(); ++row) {
       if (model_.row_names[row].starts_with("OBJ")) taken.add(model_.row_names[row]);
     }
-    std::string name = "OBJ";
-    for (int suffix = 1; taken.find(name); ++suffix) name = fmt::format("OBJ{}", suffix);
-    return name;
+    std::vector<std::string> names;
+    for (int suffix = 0; names.size() <= model_.later_objectives.size(); ++suffix) {
+      const std::string name = suffix == 0 ? "OBJ" : fmt::format("OBJ{}", suffix);
+      if (!taken.find(name)) names.push_back(name);
+    }
+    return names;
   }
 
   std::string checked(std::string name) const {
@@ -86,7 +90,14 @@ class MpsWriter {
   bool anchors_at_lower(Index row) const { return std::abs(model_.row_lower[row]) <= std::abs(model_.row_upper[row]); }
 
   void write_rows() {
-    file_.print("ROWS\n N  {}\n", objective_);
+    file_.print("ROWS\n");
+    for (std::size_t place = 0; place < objectives_.size(); ++place) {
+      const RankedObjective rank = rank_of_objective(model_, place);
+      file_.print(" N  {}", objectives_[place]);
+      if (objectives_.size() > 1)
+        file_.print(" {} 1 {} {}", rank.priority, rank.absolute_tolerance, rank.relative_tolerance);
+      file_.print("\n");
+    }
     for (Index row = 0; row < model_.rows(); ++row) {
       const std::string name = checked(model_.row_name(row));
       row_names_.push_back(name);
@@ -103,8 +114,10 @@ class MpsWriter {
     file_.print("COLUMNS\n");
     for (Index column = 0; column < model_.columns(); ++column) {
       const std::string name = checked(model_.column_name(column));
-      if (model_.cost[column] != 0 || model_.by_column.length(column) == 0) {
-        write_record("", name, objective_, model_.cost[column]);
+      for (std::size_t place = 0; place < objectives_.size(); ++place) {
+        const double cost = cost_of_objective(model_, place)[column];
+        if (cost != 0 || (place == 0 && model_.by_column.length(column) == 0))
+          write_record("", name, objectives_[place], cost);
       }
       model_.by_column.for_each_in(column,
                                    [&](Index row, double value) { write_record("", name, row_names_[row], value); });
@@ -113,7 +126,10 @@ class MpsWriter {
 
   void write_row_bounds() {
     file_.print("RHS\n");
-    if (model_.constant != 0) write_record("", "RHS", objective_, -model_.constant);
+    for (std::size_t place = 0; place < objectives_.size(); ++place) {
+      const double constant = rank_of_objective(model_, place).constant;
+      if (constant != 0) write_record("", "RHS", objectives_[place], -constant);
+    }
     for (Index row = 0; row < model_.rows(); ++row) {
       const double rhs = anchors_at_lower(row) ? model_.row_lower[row] : model_.row_upper[row];
       if (rhs != 0) write_record("", "RHS", row_names_[row], rhs);
@@ -142,7 +158,7 @@ class MpsWriter {
   const Model& model_;
   OutputFile& file_;
   bool fixed_;
-  std::string objective_;
+  std::vector<std::string> objectives_;
   Names row_names_;  // as written
 };
 

@@ -16,6 +16,9 @@ struct Work {
   Work operator+(const Work& other) const { return {iterations + other.iterations, passes + other.passes}; }
 };
 
+// A gap is at most 1. Near that it says nothing, and hides all other errors.
+inline constexpr double kMuteGap = 0.9;
+
 // A method's own estimate of the relative errors. It decides when to ask the verifier, and nothing else.
 struct Errors {
   double primal = kInfinity;

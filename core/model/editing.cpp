@@ -135,6 +135,7 @@ void ModelEdit::add_columns(const SparseMatrix& by_column, const Vector& cost, c
     if (has_point) point.x.push_back(clip(0, lower[j], upper[j]));
   }
   append_values(model.cost, cost);
+  for (LaterObjective& later : model.later_objectives) later.cost.resize(model.columns());
   append_values(model.column_lower, lower);
   append_values(model.column_upper, upper);
   invent_names(model.column_names, model.columns(), 'C');
@@ -155,6 +156,7 @@ void ModelEdit::delete_columns(std::span<const Index> columns) {
   renumber(model, places, {model.rows(), {}, "row"});
   places.apply(model.column_cones);
   places.apply(model.column_names);
+  for (LaterObjective& later : model.later_objectives) places.apply(later.cost);
   for (Vector* values : {&model.cost, &model.column_lower, &model.column_upper, &point.x}) places.apply(*values);
   if (point.x.empty()) point.y.clear();
 }

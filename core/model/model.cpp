@@ -131,6 +131,18 @@ void validate_quadratic_rows(const Model& model) {
   }
 }
 
+void validate_later_objectives(const Model& model) {
+  if (!model.later_objectives.empty() && model.has_quadratic())
+    throw InputError("later objectives need a linear first one");
+  for (std::size_t k = 0; k < model.later_objectives.size(); ++k) {
+    const auto& [cost, constant, absolute, relative] = model.later_objectives[k];
+    if (std::ssize(cost) != model.columns() || !all_finite(cost) || !is_finite(constant))
+      throw InputError(fmt::format("objective {} needs a finite cost for each of {} columns", k + 2, model.columns()));
+    if (!(absolute >= 0 && relative >= 0 && is_finite(absolute + relative)))
+      throw InputError(fmt::format("objective {} has a slack that is negative or not finite", k + 1));
+  }
+}
+
 }  // namespace
 
 double Model::quadratic_diagonal(Index column) const {
@@ -235,6 +247,7 @@ void validate(const Model& model) {
   validate_apex(model);
   validate_quadratic_rows(model);
   validate_matrix_columns(model);
+  validate_later_objectives(model);
 }
 
 bool has_huge_bounds(const Model& model) {

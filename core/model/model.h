@@ -13,6 +13,16 @@ namespace cuabip {
 
 enum class Sense { kMinimize, kMaximize };
 
+// It is optimized in the model's sense, while the objective before it worsens by at most the larger of two slacks.
+struct LaterObjective {
+  Vector cost;
+  double constant = 0;
+  double absolute_slack = 0;
+  double relative_slack = 0;
+
+  bool operator==(const LaterObjective&) const = default;
+};
+
 // Optimize ½x'Px + cost'x + constant subject to row_lower <= Ax <= row_upper, column_lower <= x <= column_upper, and
 // the cones. An absent bound is ±kInfinity, and a cone's members have no bounds. Either list of names may be empty.
 //
@@ -30,11 +40,12 @@ struct Model {
   SparseMatrix by_column;  // A transposed: its row j lists column j of A
   Names column_names;
   Names row_names;
-  SparseMatrix quadratic;                    // P, with both triangles; has no rows if there is none
-  std::vector<Cone> column_cones;            // ascending and disjoint, like the next
-  std::vector<Cone> row_cones;               // for Ax - cone_rhs
-  Vector cone_rhs;                           // over all rows if there are row cones, and 0 outside them
-  std::vector<QuadraticRow> quadratic_rows;  // ascending. Only files, the verifier and Lifting know of them
+  SparseMatrix quadratic;                        // P, with both triangles; has no rows if there is none
+  std::vector<Cone> column_cones;                // ascending and disjoint, like the next
+  std::vector<Cone> row_cones;                   // for Ax - cone_rhs
+  Vector cone_rhs;                               // over all rows if there are row cones, and 0 outside them
+  std::vector<QuadraticRow> quadratic_rows;      // ascending. Only files, the verifier and Lifting know of them
+  std::vector<LaterObjective> later_objectives;  // in order. Only files and solve_in_order() know of them
   std::shared_ptr<const Split> split;
 
   Index columns() const { return static_cast<Index>(cost.size()); }

@@ -27,6 +27,8 @@ class PostsolveStack {
     kParallelRows,
     kParallelColumns
   };
+// Without padding: a model may have a record for most of its rows.
+#pragma pack(push, 4)
   struct Slice {
     Offset start = 0;
     Index length = 0;
@@ -47,8 +49,9 @@ class PostsolveStack {
     double coefficient;
     bool is_lower;
     Interval tightened;
-    Slice row_entries;
+    Slice row_entries;  // none if the column is the row's only one
   };
+#pragma pack(pop)
   // The row could only hold with each of its columns at a bound.
   struct ForcingRow {
     static constexpr Kind kKind = Kind::kForcingRow;

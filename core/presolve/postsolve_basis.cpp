@@ -44,8 +44,8 @@ struct UndoBasis {
     const double value = point.x[bound.column];
     const double force = bound.is_lower ? reduced_costs[bound.column] : -reduced_costs[bound.column];
     const auto rests_on = [&](double side) { return lies_within(value, side, side); };
-    const auto [own, opposite] = bound.is_lower ? std::pair(bound.tightened.lower, bound.tightened.upper)
-                                                : std::pair(bound.tightened.upper, bound.tightened.lower);
+    const double own = bound.is_lower ? bound.tightened.lower : bound.tightened.upper;
+    const double opposite = bound.is_lower ? bound.tightened.upper : bound.tightened.lower;
     undo();
     if (basis.columns[bound.column] == kBasic || !rests_on(own) || (rests_on(opposite) && force <= 0)) return;
     if (basis.rows[bound.row] == kBasic) {

@@ -173,7 +173,7 @@ bool Workspace::tighten(Index column, Index row, double coefficient, Interval im
   const bool lowers = implied.upper < bounds.upper;
   if (!raises && !lowers) return true;
   if (is_cone_column_[column]) return false;
-  const PostsolveStack::Slice entries = stack.keep(this->row(row));
+  const PostsolveStack::Slice entries = row_length(row) > 1 ? stack.keep(this->row(row)) : PostsolveStack::Slice();
   if (raises) {
     bounds.lower = std::min(implied.lower, bounds.upper);
     stack.push(PostsolveStack::TightenedBound{column, row, coefficient, true, bounds, entries});

@@ -106,6 +106,8 @@ void add_stopping(CatalogBuilder& add) {
                    "l2 is PDLP's test and linf tests each entry; auto also holds on badly scaled models");
   add.number("feasibility-eps", kSetsTheGoal, &Settings::feasibility_eps, 1e-15, kInfinity,
              "Polish the rows to this tighter tolerance while the gap stays at eps");
+  add.number("objective-slack", kSetsTheGoal, &Settings::objective_slack, 0.0, 100.0,
+             "The share by which an objective may worsen while later ones are optimized");
   add.number("time-limit", kOnlyEndsTheRun, &Settings::time_limit, 0.0, kInfinity, "Seconds for all phases together");
   add.number<std::int64_t>("iteration-limit", kOnlyEndsTheRun, &Settings::iteration_limit, 0,
                            Settings().iteration_limit, "ADMM iterations and interior-point steps together");

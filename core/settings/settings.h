@@ -26,6 +26,7 @@ struct Settings {
   double eps = 1e-6;
   Norm norm = Norm::kAuto;
   double feasibility_eps = kInfinity;
+  double objective_slack = 0;
   double time_limit = kInfinity;
   std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();
 

@@ -63,7 +63,7 @@ SmallerFactor without_dependent_rows(const Model& model, const Scaling& scaling,
   constexpr double kDearFlops = 2e9;
   Index equations = 0;
   for (Index i = 0; i < model.rows(); ++i) equations += model.row_lower[i] == model.row_upper[i] ? 1 : 0;
-  const bool is_all_folded = plan.layout.nodes == model.rows();
+  const bool is_all_folded = !plan.capacity_rows && plan.layout.nodes == model.rows();
   if (!model.is_linear() || !is_all_folded || plan.ordering.flops < kDearFlops || equations < 0.9 * model.rows())
     return {};
 

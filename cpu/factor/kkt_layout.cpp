@@ -4,13 +4,14 @@
 
 namespace cuabip {
 
-KktLayout::KktLayout(const Model& model, Index longest_folded)
+KktLayout::KktLayout(const Model& model, Index longest_folded, std::span<const Index> kept)
     : cones(model.variable_cones()),
       blocks(matrix_blocks(model)),
       is_matrix_row(model.rows()),
       node_of_column(model.columns(), kFolded),
       nodes(model.rows()) {
   std::vector<bool> is_tied = cone_members(model.column_cones, model.columns());
+  for (const Index column : kept) is_tied[column] = true;
   for (const MatrixBlock& block : blocks) {
     const Cone& cone = block.cone();
     if (!block.over_rows()) {

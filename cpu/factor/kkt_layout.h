@@ -17,8 +17,9 @@ struct KktLayout {
   static constexpr Index kFolded = -1;
   static constexpr Index kInMatrix = -2;
 
-  // Folds the columns with at most `longest_folded` entries that nothing else ties to other columns.
-  KktLayout(const Model& model, Index longest_folded);
+  // Folds the columns with at most `longest_folded` entries that nothing else ties to other columns, and that are not
+  // among `kept`.
+  KktLayout(const Model& model, Index longest_folded, std::span<const Index> kept = {});
 
   Index node_of_variable(Index variable) const {
     return variable < std::ssize(node_of_column) ? node_of_column[variable]

@@ -82,8 +82,9 @@ SparseMatrix cliques_of(const SparseMatrix& sorted_columns, KktPlan& plan) {
   return cliques;
 }
 
-KktPlan folded_pattern(const Model& model, const SparseMatrix& sorted_columns, Index limit, const Deadline& deadline) {
-  KktPlan plan{{model, limit}};
+KktPlan folded_pattern(const Model& model, const SparseMatrix& sorted_columns, Index limit, std::span<const Index> kept,
+                       const Deadline& deadline) {
+  KktPlan plan{{model, limit, kept}};
   const KktLayout& layout = plan.layout;
   const SparseMatrix cliques = cliques_of(sorted_columns, plan);
   const SparseMatrix cliques_by_node = transpose(cliques);
@@ -117,19 +118,8 @@ double densest_block(const Model& model) {
   return static_cast<double>(order);
 }
 
-}  // namespace
-
-std::optional<KktPlan> plan_quadruple_kkt(const Model& model, double most_flops, const Deadline& deadline) {
-  if (static_cast<double>(model.nonzeros()) > most_flops) return std::nullopt;
-  KktPlan plan = folded_pattern(model, with_sorted_rows(model.by_column), 1, deadline);
-  std::optional<Ordering> ordering = order_for_elimination(plan.pattern, most_flops, deadline);
-  if (!ordering || ordering->flops > most_flops) return std::nullopt;
-  plan.ordering = std::move(*ordering);
-  plan.is_quadruple = true;
-  return plan;
-}
-
-std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+std::optional<KktPlan> plan_keeping(const Model& model, std::span<const Index> kept, double most_flops,
+                                    const Deadline& deadline) {
   const double block = densest_block(model);
   if (std::pow(block, 3) / 3 > most_flops || block * block / 2 > most_entries_to_order()) return std::nullopt;
   const SparseMatrix sorted_columns = with_sorted_rows(model.by_column);
@@ -139,7 +129,7 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
     plan.ordering = std::move(*ordering);
     return plan;
   };
-  const auto pattern = [&](Index limit) { return folded_pattern(model, sorted_columns, limit, deadline); };
+  const auto pattern = [&](Index limit) { return folded_pattern(model, sorted_columns, limit, kept, deadline); };
   const Index limit = folding_limit(model);
   // Folding is one way to order the unfolded system. Where its pattern alone is dear to build, that system is asked
   // first.
@@ -167,6 +157,30 @@ std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Dea
   if (!has_swollen && !is_cheap) unfolded = order_unfolded();
   return unfolded && (!folded || 2 * unfolded->ordering.flops < folded->ordering.flops) ? std::move(unfolded)
                                                                                         : std::move(folded);
+}
+
+}  // namespace
+
+std::optional<KktPlan> plan_quadruple_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+  if (static_cast<double>(model.nonzeros()) > most_flops) return std::nullopt;
+  KktPlan plan = folded_pattern(model, with_sorted_rows(model.by_column), 1, {}, deadline);
+  std::optional<Ordering> ordering = order_for_elimination(plan.pattern, most_flops, deadline);
+  if (!ordering || ordering->flops > most_flops) return std::nullopt;
+  plan.ordering = std::move(*ordering);
+  plan.is_quadruple = true;
+  return plan;
+}
+
+std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline) {
+  return plan_keeping(model, {}, most_flops, deadline);
+}
+
+std::optional<KktPlan> plan_kkt_for_host(const Model& model, double most_flops, const Deadline& deadline) {
+  std::optional<CapacityRows> found = CapacityRows::of(model, folding_limit(model));
+  if (!found) return plan_kkt(model, most_flops, deadline);
+  std::optional<KktPlan> plan = plan_keeping(found->rest, found->capacities, most_flops, deadline);
+  if (plan) plan->capacity_rows = std::make_shared<const CapacityRows>(std::move(*found));
+  return plan;
 }
 
 }  // namespace cuabip

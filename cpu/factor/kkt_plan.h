@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "cpu/factor/capacity_rows.h"
 #include "cpu/factor/kkt_layout.h"
 #include "cpu/factor/ordering.h"
 
@@ -14,6 +15,7 @@ struct KktPlan {
   Ordering ordering;
   double assembly_flops = 0;
   bool is_quadruple = false;
+  std::shared_ptr<const CapacityRows> capacity_rows;  // if set, all of the above is for its rest
 
   double bytes() const { return 12 * ordering.nonzeros + 44 * static_cast<double>(pattern.nonzeros()); }
 };
@@ -21,6 +23,9 @@ struct KktPlan {
 // By minimum degree. May give up, and be empty, if every way to factor takes more than `most_flops`. Throws Stopped
 // when the deadline passes.
 std::optional<KktPlan> plan_kkt(const Model& model, double most_flops, const Deadline& deadline);
+
+// The same, without the model's capacity rows if it has many. Only a CapacityKktSolver can then follow the plan.
+std::optional<KktPlan> plan_kkt_for_host(const Model& model, double most_flops, const Deadline& deadline);
 
 // For a system whose condition is beyond double precision. It folds no columns together, which would round it first.
 // Empty if that takes more than `most_flops`.

@@ -39,8 +39,8 @@ class Elimination {
       : rows_(by_row),
         columns_(by_column),
         entries_(by_row.height()),
-        rows_of_(by_row.height()),
-        places_(by_row.height(), -1) {
+        rows_of_(by_column.height()),
+        places_(by_column.height(), -1) {
     for (Index row = 0; row < by_row.height(); ++row) {
       by_row.for_each_in(row, [&](Index column, double value) {
         entries_[row].push_back({column, {value, std::abs(value)}});
@@ -49,10 +49,17 @@ class Elimination {
     }
   }
 
-  PivotOrder run() && {
+  // Empty if a row is left without a pivot.
+  std::optional<PivotOrder> run(const Deadline& deadline) && {
+    constexpr std::size_t kPivotsBetweenLooks = 16;
     PivotOrder order;
     while (!rows_.by_count().empty()) {
+      if (order.rows.size() % kPivotsBetweenLooks == 0) deadline.enforce();
+      if (rows_.by_count().begin()->first == 0) return std::nullopt;
+      while (columns_.by_count().begin()->first == 0) columns_.close(columns_.by_count().begin()->second);
+      if (columns_.by_count().size() < rows_.by_count().size()) return std::nullopt;
       const Pivot pivot = best_pivot();
+      if (pivot.row < 0) return std::nullopt;
       eliminate(pivot);
       order.rows.push_back(pivot.row);
       order.columns.push_back(pivot.column);
@@ -104,7 +111,6 @@ class Elimination {
         if (best.fill > 0) consider(other, best);
       }
     }
-    if (best.row < 0) throw std::runtime_error("the basis is singular");
     return best;
   }
 
@@ -151,7 +157,13 @@ class Elimination {
 }  // namespace
 
 PivotOrder markowitz_pivots(const SparseMatrix& by_column) {
-  return Elimination(by_column, transpose(by_column)).run();
+  std::optional<PivotOrder> order = Elimination(by_column, transpose(by_column)).run({});
+  if (!order) throw std::runtime_error("the basis is singular");
+  return std::move(*order);
+}
+
+bool has_independent_rows(const SparseMatrix& by_row, const Deadline& deadline) {
+  return Elimination(transpose(by_row), by_row).run(deadline).has_value();
 }
 
 }  // namespace cuabip

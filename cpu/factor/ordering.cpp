@@ -133,11 +133,13 @@ std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, doub
   return analyze_before(deadline, OrderingMethod::kAmd, std::move(graph));
 }
 
-void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline) {
+void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline,
+                    bool has_hubs) {
   // Dissecting takes about as long as so many flops for each entry, and a solve takes some thirty factorizations.
   constexpr double kFlopsPerEntryWorthDissecting = 1e4;
-  const bool is_worth_it =
-      ordering.flops > kFlopsPerEntryWorthDissecting * static_cast<double>(triangle.nonzeros() + triangle.height());
+  constexpr double kTheSameWithHubs = 1e3;
+  const bool is_worth_it = ordering.flops > (has_hubs ? kTheSameWithHubs : kFlopsPerEntryWorthDissecting) *
+                                                static_cast<double>(triangle.nonzeros() + triangle.height());
   if (method == OrderingMethod::kAmd || (method == OrderingMethod::kAuto && !is_worth_it)) return;
   Ordering dissected = analyze_before(deadline, OrderingMethod::kMetis, symmetrized(triangle));
   if (dissected.flops < (method == OrderingMethod::kMetis ? kInfinity : ordering.flops))

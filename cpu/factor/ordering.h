@@ -26,7 +26,9 @@ std::optional<Ordering> order_for_elimination(const SparseMatrix& triangle, doub
                                               const Deadline& deadline);
 
 // Replaces that ordering by nested dissection if it is asked for, or if it is worth the time and proves better.
-void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline);
+// Minimum degree sets hubs aside and does not see the fill that they cause, so with them it is worth it sooner.
+void try_dissection(const SparseMatrix& triangle, OrderingMethod method, Ordering& ordering, const Deadline& deadline,
+                    bool has_hubs = false);
 
 // Whether order_for_elimination() would give up.
 bool samples_exceed(const SparseMatrix& triangle, double most_flops, const Deadline& deadline);

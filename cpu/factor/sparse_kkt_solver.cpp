@@ -16,6 +16,14 @@ namespace {
 
 constexpr double kAssemblyWorthThreads = 1e5;
 
+// `sums` is all zeros between two rows. Inlined into its callers' loops, the innermost one would run out of registers.
+[[gnu::noinline]] void assemble_row(const KktAssembly& assembly, Index k, double* __restrict sums,
+                                    SparseMatrix& triangle) {
+  sums[k] = assembly.assemble_row(k, [sums](Index position, double value) { sums[position] += value; });
+  for (Offset e = triangle.starts[k]; e < triangle.starts[k + 1]; ++e)
+    triangle.values[e] = std::exchange(sums[triangle.indices[e]], 0.0);
+}
+
 }  // namespace
 
 SparseKktSolver::SparseKktSolver(const Model& model, KktPlan plan, const Deadline& deadline, DeviceLdlSource source)
@@ -119,13 +127,9 @@ void SparseKktSolver::assemble(std::span<const double> row_weight) {
   SparseMatrix& triangle = structure_.triangle;
   const auto tasks = static_cast<Index>(sums_.size());
   team_.run(tasks, [&](int task, int /*thread*/) {
-    double* __restrict sums = sums_[task].data();  // all zeros between two rows
     for (Index first = task * kRowsInARun; first < triangle.height(); first += tasks * kRowsInARun) {
-      for (Index k = first; k < std::min(first + kRowsInARun, triangle.height()); ++k) {
-        sums[k] = assembly.assemble_row(k, [sums](Index position, double value) { sums[position] += value; });
-        for (Offset e = triangle.starts[k]; e < triangle.starts[k + 1]; ++e)
-          triangle.values[e] = std::exchange(sums[triangle.indices[e]], 0.0);
-      }
+      for (Index k = first; k < std::min(first + kRowsInARun, triangle.height()); ++k)
+        assemble_row(assembly, k, sums_[task].data(), triangle);
     }
   });
 }

@@ -33,6 +33,8 @@ class SparseKktSolver final : public KktSolver, private OpenFactor {
   OpenFactor* open_factor() override { return layout_.blocks.empty() ? static_cast<OpenFactor*>(this) : nullptr; }
 
   void transfer(Archive& archive) override;
+  // Those of structure().fixed_entries, for a caller whose kept columns change between factorizations.
+  std::span<double> fixed_values() { return structure_.fixed_entries.values; }
 
   // The last factorization's pivot for a node, over its diagonal entry: tiny for a row that depends on other rows, and
   // 0 if it broke down. Only on the CPU.

@@ -172,6 +172,12 @@ Tuning MethodChoices::tuning(const Stage& stage) const {
 
 std::optional<std::string> MethodChoices::describe_recipe(StepKind step) const {
   if (!follows_recipe(step)) return std::nullopt;
+  const LinearSolver asked = settings_.linear_solver;
+  if (settings_.recipe == "auto" && (asked == LinearSolver::kCg || asked == LinearSolver::kLinearized))
+    return std::nullopt;
+  if (settings_.recipe == "auto")
+    return fmt::format("path: of the two iterative steps, {} has taken fewer passes on models like this",
+                       name_of(step));
   return fmt::format(
       "recipe: {} (columns_per_row {:.3g}, entries_per_column {:.3g}, equation_share {:.3g}, "
       "cost_share {:.3g}, boxed_share {:.3g}, magnitude_spread {:.3g}, digits {:.3g})",

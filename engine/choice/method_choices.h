@@ -22,7 +22,8 @@ class MethodChoices {
   bool starts_embedded() const { return premises_.starts_embedded; }
   bool rebalances_warm_starts() const { return premises_.rebalances_warm_starts; }
   bool tests_rows_only() const { return premises_.tests_rows_only; }
-  // For the log. Empty if a stage with this step takes nothing from the recipe.
+  // For the log: why this step, or the features that bench/fit_tree.py reads for a recipe that the user has named.
+  // Empty if a stage with this step takes nothing from the recipe.
   std::optional<std::string> describe_recipe(StepKind step) const;
 
  private:

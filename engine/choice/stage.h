@@ -10,7 +10,12 @@ namespace cuabip {
 // One stretch of a solve with one method. Its step decides its device; see DeviceStore. Checkpoints hold these numbers.
 struct Stage {
   enum class Kind { kAdmm, kFinish };
-  enum class Origin { kBestPoint, kLastPoint, kCold };
+  enum class Origin {
+    kBestPoint,
+    kLastPoint,
+    kCold,
+    kOtherOptimum,  // the best point, which is on the face of another objective
+  };
   enum class Objective { kFull, kRowsOnly, kMultipliersOnly };
   enum class Precision { kDouble, kQuadruple };
   enum class Purpose {

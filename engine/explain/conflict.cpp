@@ -11,6 +11,7 @@
 #include "core/model/collect.h"
 #include "core/model/rounding_noise.h"
 #include "core/rays/ray_cleaning.h"
+#include "cpu/factor/markowitz.h"
 #include "engine/search/ray_means.h"
 
 namespace cuabip {
@@ -73,23 +74,38 @@ class ConflictShrinker {
       : model_(model), by_row_(transpose(model.by_column)), settings_(settings), deadline_(deadline) {}
 
   const std::vector<Limit>& limits() const { return limits_; }
+  const Vector& weights() const { return weights_; }
 
-  // Takes the bounds that the ray rests on, if it proves them infeasible alone, and otherwise all that are given.
-  void adopt(std::vector<Limit> limits, const Excerpt& excerpt, const Vector& ray) {
-    limits_ = std::move(limits);
-    if (ray.empty()) return;
+  // Takes the bounds that the ray rests on, if it proves them infeasible alone.
+  bool adopt_support(const Excerpt& excerpt, const Vector& ray) {
     std::vector<Limit> used;
-    for (const auto& [limit, weight] : limits_of_ray(excerpt.model, ray))
+    Vector weights;
+    for (const auto& [limit, weight] : limits_of_ray(excerpt.model, ray)) {
       used.push_back({excerpt.lines[limit.line], limit.is_upper});
+      weights.push_back(weight);
+    }
     Vector nonzeros = ray;
     std::erase(nonzeros, 0.0);
     const Model alone = excerpt_of(model_, by_row_, used).model;
     RayBudget budget = budget_to_confirm(alone, deadline_);
     try {
-      if (refine_ray(alone, Status::kPrimalInfeasible, nonzeros, budget)) limits_ = std::move(used);
+      if (std::ssize(nonzeros) != alone.rows() || !refine_ray(alone, Status::kPrimalInfeasible, nonzeros, budget))
+        return false;
     } catch (const Stopped&) {
-      return;  // the larger set is proved too
+      return false;
     }
+    limits_ = std::move(used);
+    weights_ = std::move(weights);
+    heaviest_weight_ = max_magnitude(weights_);
+    return true;
+  }
+
+  // For bounds that have been proved infeasible.
+  void adopt(std::vector<Limit> limits, const Excerpt& excerpt, const Vector& ray) {
+    limits_ = std::move(limits);
+    weights_.assign(limits_.size(), 1);
+    heaviest_weight_ = 0;
+    if (!ray.empty()) adopt_support(excerpt, ray);
   }
 
   Status try_only(const std::vector<Limit>& limits) {
@@ -97,6 +113,30 @@ class ConflictShrinker {
     const Result result = solve(excerpt.model, settings_, {.deadline = deadline_});
     if (result.status == Status::kPrimalInfeasible) adopt(limits, excerpt, result.ray);
     return result.status;
+  }
+
+  // If all but one of the bounds are linearly independent, they have one proof only, and need each that it uses
+  // (Motzkin). The longest is left out, which keeps the elimination sparse.
+  bool has_single_proof() const {
+    if (heaviest_weight_ == 0) return false;
+    const auto length = [&](const Limit& limit) {
+      return limit.line < model_.columns() ? 1 : by_row_.length(static_cast<Index>(limit.line - model_.columns()));
+    };
+    const Limit* longest = nullptr;
+    for (std::size_t k = 0; k < limits_.size(); ++k) {
+      if (is_surely_used(k) && (longest == nullptr || length(limits_[k]) > length(*longest))) longest = &limits_[k];
+    }
+    SparseMatrix normals{.width = model_.columns()};
+    for (const Limit& limit : limits_) {
+      if (&limit == longest) continue;
+      for_entries_of(limit, [&](Index j, double value) { normals.append(j, value); });
+      normals.end_row();
+    }
+    try {
+      return has_independent_rows(normals, deadline_);
+    } catch (const Stopped&) {
+      return false;
+    }
   }
 
   // The proofs form a polyhedron whose vertices are the irreducible sets (Gleeson and Ryan). Uneven costs single one
@@ -110,17 +150,30 @@ class ConflictShrinker {
     const double largest = max_magnitude(shares);
     for (const double least : {1e-6, 1e-9, 1e-12}) {
       std::vector<Limit> support;
+      Vector ray;
       for (Index k = 0; k < proofs.columns(); ++k) {
-        if (shares[k] > least * largest) support.push_back(limits_[k]);
+        if (!(shares[k] > least * largest)) continue;
+        const Limit& limit = limits_[k];
+        if (limit.line >= model_.columns() && (support.empty() || support.back().line != limit.line)) ray.push_back(0);
+        if (limit.line >= model_.columns()) ray.back() += (limit.is_upper ? -1 : 1) * result.point.x[k];
+        support.push_back(limit);
       }
-      if (support.size() == limits_.size() || try_only(support) == Status::kPrimalInfeasible) return;
+      if (support.size() == limits_.size() || adopt_support(excerpt_of(model_, by_row_, support), ray) ||
+          try_only(support) == Status::kPrimalInfeasible)
+        return;
     }
   }
 
   // Drops runs of bounds, longer ones after a success. Returns whether each that is left has been tried.
   bool filter() {
     std::set<Limit> tried;
+    std::size_t size_when_tested = 0;
     for (std::size_t run = 1; !deadline_.has_passed_here();) {
+      if (std::exchange(size_when_tested, limits_.size()) != limits_.size() && has_single_proof()) {
+        for (std::size_t k = 0; k < limits_.size(); ++k) {
+          if (is_surely_used(k)) tried.insert(limits_[k]);
+        }
+      }
       std::vector<Limit> kept;
       std::vector<Limit> dropped;
       for (const Limit& limit : limits_)
@@ -145,6 +198,18 @@ class ConflictShrinker {
   }
 
  private:
+  // A lighter one may be rounding.
+  bool is_surely_used(std::size_t k) const {
+    constexpr double kLeastShareOfTheHeaviest = 1e-9;
+    return weights_[k] > kLeastShareOfTheHeaviest * heaviest_weight_;
+  }
+
+  template <class Visit>
+  void for_entries_of(const Limit& limit, const Visit& visit) const {
+    limit.line < model_.columns() ? visit(static_cast<Index>(limit.line), 1)
+                                  : by_row_.for_each_in(static_cast<Index>(limit.line - model_.columns()), visit);
+  }
+
   // A column for each bound, whose weighted sum must have no entries and a right-hand side of 1.
   Model proof_model() const {
     const Index columns = model_.columns();
@@ -159,10 +224,9 @@ class ConflictShrinker {
         proofs.by_column.append(j, sign * value);
         squares += square(value);
       };
-      limit.line < columns ? add(static_cast<Index>(limit.line), 1)
-                           : by_row_.for_each_in(static_cast<Index>(limit.line - columns), add);
+      for_entries_of(limit, add);
       proofs.cost.push_back((squares > 0 ? std::sqrt(squares) : 1.0) *
-                            (1 + static_cast<double>(random() % 1000) / 1000));
+                            std::uniform_real_distribution(1.0, 2.0)(random));
       if (limit.value(model_) != 0) add(columns, limit.value(model_));
       proofs.by_column.end_row();
     }
@@ -176,6 +240,8 @@ class ConflictShrinker {
   const Settings& settings_;
   const Deadline& deadline_;
   std::vector<Limit> limits_;
+  Vector weights_;
+  double heaviest_weight_ = 0;  // 0 while the weights are not those of a proof
   std::vector<Limit> undecided_;
 };
 
@@ -187,7 +253,7 @@ Conflict shrink_conflict(const Model& model, const Vector& ray, Settings setting
   constexpr double kStrictEps = 1e-9;
   // One set that is hard to decide must not use up the time of all the others.
   constexpr std::int64_t kIterationsForOneSet = 5000;
-  if (ray.empty()) return {most_crossed_bounds(model), true};
+  if (ray.empty()) return {most_crossed_bounds(model), {1, 1}, true};
   settings.eps = std::min(settings.eps, kStrictEps);
   settings.iteration_limit = kIterationsForOneSet;
   settings.exact_zeros = settings.crossover = settings.ranging = false;
@@ -204,11 +270,13 @@ Conflict shrink_conflict(const Model& model, const Vector& ray, Settings setting
   }
   shrinker.adopt(std::move(all), whole, ray);
   note("in the first proof");
-  shrinker.jump_to_cheapest_proof();
-  note("in the cheapest proof");
+  if (!shrinker.has_single_proof()) {
+    shrinker.jump_to_cheapest_proof();
+    note("in the cheapest proof");
+  }
   const bool is_irreducible = shrinker.filter() && shrinker.settle_undecided();
-  note("after trying without each");
-  return {shrinker.limits(), is_irreducible};
+  note(is_irreducible ? "are all needed" : "are left");
+  return {shrinker.limits(), shrinker.weights(), is_irreducible};
 }
 
 Model model_of_conflict(const Model& model, std::span<const Limit> limits) {

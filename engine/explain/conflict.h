@@ -8,7 +8,8 @@ namespace cuabip {
 // Bounds of rows and columns that the verifier has proved to contradict each other.
 struct Conflict {
   std::vector<Limit> limits;    // ascending
-  bool is_irreducible = false;  // without any one of them, the verifier has accepted a point
+  Vector weights;               // of each in the proof
+  bool is_irreducible = false;  // without any one of them, the rest is feasible
 };
 
 inline bool can_explain(const Model& model) { return !model.has_cones() && model.quadratic_rows.empty(); }

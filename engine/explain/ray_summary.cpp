@@ -14,15 +14,6 @@ namespace {
 
 constexpr std::size_t kMostNamed = 6;
 
-std::string name_of_limit(const Model& model, const Limit& limit) {
-  return quoted_text(limit.line < model.columns() ? model.column_name(static_cast<Index>(limit.line))
-                                                  : model.row_name(static_cast<Index>(limit.line - model.columns())));
-}
-
-std::string spelled_limit(const Model& model, const Limit& limit) {
-  return fmt::format("{} {} {:g}", name_of_limit(model, limit), limit.is_upper ? "<=" : ">=", limit.value(model));
-}
-
 // "title: a, b and 3 more", with the heaviest first.
 template <class Spell>
 void add_heaviest(std::vector<std::string>& lines, const char* title, std::vector<WeighedLimit> items, Spell spell) {
@@ -39,6 +30,16 @@ void add_heaviest(std::vector<std::string>& lines, const char* title, std::vecto
 double Limit::value(const Model& model) const {
   if (line < model.columns()) return (is_upper ? model.column_upper : model.column_lower)[line];
   return (is_upper ? model.row_upper : model.row_lower)[line - model.columns()];
+}
+
+double& Limit::in(Model& model) const {
+  if (line < model.columns()) return (is_upper ? model.column_upper : model.column_lower)[line];
+  return (is_upper ? model.row_upper : model.row_lower)[line - model.columns()];
+}
+
+std::string Limit::name(const Model& model) const {
+  return line < model.columns() ? model.column_name(static_cast<Index>(line))
+                                : model.row_name(static_cast<Index>(line - model.columns()));
 }
 
 std::vector<WeighedLimit> limits_of_ray(const Model& model, std::span<const double> y) {
@@ -61,12 +62,8 @@ std::vector<WeighedLimit> limits_of_ray(const Model& model, std::span<const doub
   return limits;
 }
 
-std::string describe_limits(const Model& model, std::span<const Limit> limits) {
-  constexpr std::size_t kMostListed = 20;
-  std::string text;
-  for (const Limit& limit : limits.first(std::min(kMostListed, limits.size())))
-    text += fmt::format("  {} {}\n", limit.line < model.columns() ? "column" : "row", spelled_limit(model, limit));
-  return limits.size() > kMostListed ? text + fmt::format("  and {} more\n", limits.size() - kMostListed) : text;
+std::string spelled_limit(const Model& model, const Limit& limit) {
+  return fmt::format("{} {} {:g}", quoted_text(limit.name(model)), limit.is_upper ? "<=" : ">=", limit.value(model));
 }
 
 std::vector<std::string> describe_ray(const Model& model, Status proof, std::span<const double> ray) {
@@ -78,8 +75,9 @@ std::vector<std::string> describe_ray(const Model& model, Status proof, std::spa
     for (Index j = 0; j < model.columns(); ++j) {
       if (ray[j] != 0) of_columns.push_back({{j, ray[j] > 0}, std::abs(ray[j])});
     }
-    add_heaviest(lines, "columns that run off", of_columns,
-                 [&](const Limit& limit) { return name_of_limit(model, limit) + (limit.is_upper ? " up" : " down"); });
+    add_heaviest(lines, "columns that run off", of_columns, [&](const Limit& limit) {
+      return quoted_text(limit.name(model)) + (limit.is_upper ? " up" : " down");
+    });
     return lines;
   }
   std::vector<WeighedLimit> of_rows;

@@ -13,6 +13,8 @@ struct Limit {
   bool is_upper;
 
   double value(const Model& model) const;
+  double& in(Model& model) const;
+  std::string name(const Model& model) const;  // of its line
   auto operator<=>(const Limit&) const = default;
 };
 
@@ -27,7 +29,7 @@ std::vector<WeighedLimit> limits_of_ray(const Model& model, std::span<const doub
 // Lines for the log that name what carries most of a proof. Empty for a model that is spread over ranks.
 std::vector<std::string> describe_ray(const Model& model, Status proof, std::span<const double> ray);
 
-// A line for each of the first few.
-std::string describe_limits(const Model& model, std::span<const Limit> limits);
+// Such as "'cap' <= 5".
+std::string spelled_limit(const Model& model, const Limit& limit);
 
 }  // namespace cuabip

@@ -36,7 +36,8 @@ SharpeningMove next_move(const Sharpening& so_far) {
   const bool has_levelled = !may_step || kLeastGain * so_far.error > so_far.error_before;
   const bool is_clear = so_far.error <= (has_levelled ? kErrorWorthATry : kErrorOfAClearFace);
   const bool is_cheap = so_far.work_of_a_step <= kFlopsOfASmallStep && (so_far.tries < kEarlyTries || !may_step);
-  const bool has_leapt = so_far.steps == 0 && so_far.error <= kErrorOfALeap;
+  const bool is_first_or_last_chance = so_far.steps == 0 || (!may_step && so_far.tries == 0);
+  const bool has_leapt = is_first_or_last_chance && so_far.error <= kErrorOfALeap;
   if (!so_far.has_just_tried && (is_clear || is_cheap || has_leapt)) return SharpeningMove::kTryFace;
   return may_step ? SharpeningMove::kStep : SharpeningMove::kGiveUp;
 }

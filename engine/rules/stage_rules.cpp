@@ -107,6 +107,18 @@ Stage first_stage(const Premises& premises, bool is_warm) {
   return admm(premises, premises.first_iterative_step);
 }
 
+bool is_change_small(const Premises& premises, const Verification& start) {
+  constexpr double kResidualOfASmallChange = 0.05;
+  return premises.wants_exact_zeros && std::max(start.primal_residual, start.dual_residual) <= kResidualOfASmallChange;
+}
+
+std::optional<Stage> finish_from_other_optimum(const Premises& premises, const Verification& start) {
+  if (!premises.is_linear || !premises.may_finish || premises.preset == Preset::kPaper || premises.starts_embedded ||
+      start.primal_excess(premises.tolerance) > 1)
+    return std::nullopt;
+  return Stage{Stage::Kind::kFinish, StepKind::kDirect, false, Stage::Origin::kOtherOptimum};
+}
+
 // With cones, a start is moved so far inside that nothing of the point is left.
 std::optional<Stage> recentre_stalled_finish(const Situation& now) {
   if (!has_finish_stalled(now) || now.check.stage.embedded || now.premises.has_cones ||

@@ -14,6 +14,10 @@ inline constexpr Offset kNonzerosThatOrderQuickly = 100'000;
 bool has_stalled(const Situation& now);
 
 Stage first_stage(const Premises& premises, bool is_warm);
+// For a first stage that factors, and a start that the verifier has judged so. Whether to try the start's face first,
+// and the stage to take its place if only the objective has changed.
+bool is_change_small(const Premises& premises, const Verification& start);
+std::optional<Stage> finish_from_other_optimum(const Premises& premises, const Verification& start);
 
 // The finish has stalled at a nearly optimal point, where rounding is the likely cause: centre that point and go on.
 std::optional<Stage> recentre_stalled_finish(const Situation& now);

@@ -25,7 +25,7 @@ enum class Event {
 using Decision = std::variant<Stage, Retry, End>;
 
 // By the first rule of the table that applies. Empty means to go on. The rules change nothing; `history`, which is the
-// situation's, notes which has applied.
-std::optional<Decision> decide(Event event, const Situation& now, History& history);
+// situation's, notes which has applied. A rule that has a reason for the log leaves it in `reason`.
+std::optional<Decision> decide(Event event, const Situation& now, History& history, std::string_view* reason = nullptr);
 
 }  // namespace cuabip

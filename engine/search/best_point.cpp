@@ -1,12 +1,6 @@
 #include "engine/search/best_point.h"
 
 namespace cuabip {
-namespace {
-
-// A gap is at most 1. Near that it says nothing, and hides all other errors.
-constexpr double kMuteGap = 0.9;
-
-}  // namespace
 
 void BestPoint::consider(const Errors& errors, bool now) {
   // Copying is dear beside a pass, so it happens only as the run grows.

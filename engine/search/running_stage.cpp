@@ -66,14 +66,18 @@ Start RunningStage::parameters_for(const Point& start) {
 }
 
 void RunningStage::begin(const Stage& stage, const Point& start) {
-  end();
+  // An LP's finish leaves the point that the metric was fitted to far behind, and needs the memory. The paper's is
+  // short.
+  const bool leaves_metric_behind = stage.is_finish() && stage_.factors() && prepared_.model().is_linear() &&
+                                    choices_.premises().preset != Preset::kPaper;
+  leaves_metric_behind ? abandon() : end();
   stage_ = stage;
   announce();
   const Point none;
   const Point& point = stage.origin == Stage::Origin::kCold ? none : start;
   if (stage.is_finish()) {
     std::unique_ptr<Finish> finish = make_finish();
-    finish->start(point);
+    finish->start(point, stage.origin == Stage::Origin::kOtherOptimum);
     method_ = std::move(finish);
     return;
   }

@@ -43,6 +43,7 @@ class RunningStage {
   Point take_kept_point() { return on_presolved_model(method_->take_kept_point()); }
   // Null unless the stage factors the presolved model's system.
   KktSolver* factor();
+  KktSolver& prepared_factor() { return prepared_.kkt(); }
   // Null unless this is ADMM on an LP, without the embedding.
   AnswerReview* review_of_lp();
   // Whether the host's work would hold up a device that is far faster.

@@ -7,6 +7,7 @@
 #include "engine/rules/detour_rules.h"
 #include "engine/rules/history.h"
 #include "engine/rules/stage_rules.h"
+#include "engine/search/narration.h"
 #include "engine/setup/setup_cache.h"
 
 namespace cuabip {
@@ -47,13 +48,30 @@ Search::Search(const ModelChain& chain, const MethodChoices& choices, PreparedMo
 void Search::begin_first_stage() {
   if (!attempt_.stored_state.empty())
     return load_bytes(std::exchange(attempt_.stored_state, {}), [this](Archive& archive) { transfer(archive); });
-  const bool is_warm = exists_on_any_rank(attempt_.start, context_.ranks);
-  if (is_warm) {
+  std::optional<Verification> of_start;
+  if (exists_on_any_rank(attempt_.start, context_.ranks)) {
+    const bool is_users = attempt_.effort.work.iterations == 0;
     best_.start_from(chain_.forward(std::move(attempt_.start)));
-    if (keeper_.submit(chain_.backward(best_.fetch())).excess <= 1) return tidy_or_end();
+    const AnswerKeeper::Assessment assessment = keeper_.submit(chain_.backward(best_.fetch()));
+    if (assessment.excess <= 1) return tidy_or_end();
+    if (is_users) of_start = assessment.verification;
   }
   if (is_separable_on_all_ranks(preprocessing_.model())) return settle_without_entries();
-  stage_.begin(rules::first_stage(premises_, exists_on_any_rank(best_.fetch(), context_.ranks)), best_.fetch());
+  Stage first = rules::first_stage(premises_, exists_on_any_rank(best_.fetch(), context_.ranks));
+  context_.log("path: " + reason_for_first_stage(first, premises_));
+  if (of_start && first.factors()) {
+    if (rules::is_change_small(premises_, *of_start)) {
+      if (tidying_.settles_on_face_on_all_ranks(best_.fetch())) return end_on_face_of_start();
+    }
+    first = rules::finish_from_other_optimum(premises_, *of_start).value_or(first);
+  }
+  stage_.begin(first, best_.fetch());
+}
+
+void Search::end_on_face_of_start() {
+  context_.log("the start's face is still optimal");
+  attempt_.effort.add({.device = "cpu", .linear_solver = std::string(name_of(StepKind::kDirect))});
+  is_over_ = true;
 }
 
 void Search::settle_without_entries() {
@@ -92,7 +110,7 @@ std::optional<Decision> Search::ask(Event event, const Check& check, Evidence ev
   evidence.findings = &keeper_.findings();
   evidence.run_passes = stage_.total_work().passes;
   return decide(event, {premises_, history_, check, trend, std::move(evidence), &attempt_.approach, &preprocessing_},
-                history_);
+                history_, &reason_);
 }
 
 bool Search::follow(std::optional<Decision> decision, const Check& check, const std::optional<Stage>& next) {
@@ -150,6 +168,9 @@ void Search::end_detour(const Check& check) {
 }
 
 void Search::change_stage(const Stage& next, const Check& check, const std::optional<Stage>& after_detour) {
+  if (!reason_.empty()) context_.log("path: " + std::string(std::exchange(reason_, {})));
+  if (const std::string_view jump = foretold_jump(next); !jump.empty() && foretold_jumps_.insert(jump).second)
+    context_.log("note: " + std::string(jump));
   if (next.is_detour()) after_detour_ = after_detour.value();
   if (next.is_polish()) {
     best_.consider(check.errors, true);

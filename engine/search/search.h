@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "engine/attempt.h"
 #include "engine/rules/table.h"
 #include "engine/search/best_point.h"
@@ -58,6 +60,7 @@ class Search {
     return stage().polishes_rows() ? context_.tolerance.primal_eps : context_.tolerance.eps;
   }
   Point with_trusted_duals(Point point) const;
+  void end_on_face_of_start();
   void settle_without_entries();
   AnswerKeeper::RunSoFar run_so_far() const;
   void search_for_rays(const Check& check);
@@ -80,6 +83,8 @@ class Search {
   RaySearch rays_;
   History history_;
   Stage after_detour_;
+  std::string_view reason_;  // for the stage that is due
+  std::set<std::string_view> foretold_jumps_;
   Stopwatch watch_;
   std::optional<Stopwatch> since_seeking_zeros_;
   double next_explanation_ = 100;  // in passes

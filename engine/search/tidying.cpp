@@ -7,6 +7,9 @@ namespace cuabip {
 namespace {
 
 constexpr int kMostTriesOfAdmm = 3;
+// How far a projection leaves a binding row from its bound. Without one, that may be as far as the verifier lets it be
+// past it.
+constexpr double kMissOfAProjection = 1e-11;
 
 }  // namespace
 
@@ -20,7 +23,14 @@ void Tidying::begin() {
 }
 
 double Tidying::flops_so_far() const {
-  return (stage_.total_work().passes + stage_.factorization_work()) * flops_per_pass(chain_.model());
+  // A factorization's price covers the solves of a step with so many passes. Long refinement counts as more steps.
+  constexpr double kPassesOfAPlainStep = 11;
+  const Work own = stage_.method().work();
+  const double more_steps = stage_.stage().is_finish()
+                                ? std::max(0.0, own.passes / kPassesOfAPlainStep - static_cast<double>(own.iterations))
+                                : 0.0;
+  return (stage_.total_work().passes + stage_.factorization_work() + more_steps * stage_.work_of_a_factorization()) *
+         flops_per_pass(chain_.model());
 }
 
 rules::SharpeningMove Tidying::next_move() const {
@@ -91,6 +101,20 @@ bool Tidying::act_on_all_ranks() {
 
 void Tidying::snap_on_all_ranks() { keeper_.note_exact_zeros(submit_snapped_on_all_ranks(keeper_.findings().point)); }
 
+bool Tidying::settles_on_face_on_all_ranks(Point start) {
+  const Face face = guess_face(chain_.model(), start);
+  Point point = chain_.backward(
+      project_onto_face(chain_.model(), stage_.scaling(), face, std::move(start), stage_.prepared_factor()));
+  keeper_.count_passes(kPassesToProject + 2);
+  const Model& model = chain_.input();
+  snap_to_face(model, guess_face(model, point), point);
+  const double line_share = kLineAllowance * eps_;
+  if (!is_complementary_on_all_ranks(model, point, std::min(kMissOfAProjection, line_share), line_share)) return false;
+  if (keeper_.submit(std::move(point)).excess > 1) return false;
+  keeper_.note_exact_zeros(true);
+  return true;
+}
+
 bool Tidying::try_face_on_all_ranks() {
   KktSolver* kkt = stage_.factor();
   if (kkt == nullptr && state_.tries == 0) return submit_snapped_on_all_ranks(keeper_.findings().point);
@@ -104,9 +128,6 @@ bool Tidying::try_face_on_all_ranks() {
 }
 
 bool Tidying::submit_snapped_on_all_ranks(Point point) {
-  // How far a binding row may be from its bound: as far as the verifier lets it be past it, or what a projection
-  // leaves.
-  constexpr double kMissOfAProjection = 1e-11;
   const Model& model = chain_.input();
   keeper_.count_passes(2);
   snap_to_face(model, guess_face(model, point), point);

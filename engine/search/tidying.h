@@ -22,6 +22,10 @@ class Tidying {
   // Exact zeros without a stage: the keeper's point is only put on the bounds that it lies near.
   void snap_on_all_ranks();
 
+  // Factors once, before any stage. True if a point on the face of this one, of the presolved model, is an exact
+  // optimum.
+  bool settles_on_face_on_all_ranks(Point start);
+
   void transfer(Archive& archive) { archive(state_, tightest_.x, tightest_.y); }
 
  private:

@@ -80,6 +80,11 @@ void require_requested_device(const SolveContext& context) {
                                  kHowToInstallCudss));
 }
 
+bool may_factor_on_gpu(const Model& model, const SolveContext& context) {
+  const bool is_large = static_cast<double>(model.nonzeros()) >= context.profile.figures.least_nonzeros;
+  return (is_large || demands_gpu(context.settings)) && has_cudss(context);
+}
+
 DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, const Deadline& deadline,
                                   const CurrentContext& current) {
   if ((flops < context.profile.figures.least_flops && !demands_gpu(context.settings)) || !has_cudss(context)) return {};

@@ -31,6 +31,8 @@ std::pair<std::unique_ptr<Device>, std::string> load_onto_gpu(const Model& model
                                                               const Deadline& deadline, const CurrentContext& current);
 std::unique_ptr<GramSolver> load_dense_onto_device(DenseMatrix matrix, const SolveContext& context,
                                                    const Deadline& deadline);
+// Whether a plan must be one that a GPU can follow. A small model does not wake the GPU to ask.
+bool may_factor_on_gpu(const Model& model, const SolveContext& context);
 // For a sparse factorization of so many flops; empty for the CPU.
 DeviceLdlSource choose_device_ldl(double flops, const SolveContext& context, const Deadline& deadline,
                                   const CurrentContext& current);

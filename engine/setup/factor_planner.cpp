@@ -5,8 +5,8 @@
 #include "core/base/errors.h"
 #include "core/base/scalar_math.h"
 #include "core/linear/blas_buffers.h"
+#include "cpu/factor/capacity_kkt_solver.h"
 #include "cpu/factor/dependent_rows.h"
-#include "cpu/factor/sparse_kkt_solver.h"
 #include "engine/choice/factor_cost.h"
 #include "engine/rules/stage_rules.h"
 
@@ -15,11 +15,13 @@ namespace {
 
 // Each search for a plan looks well past the budget, so that a growing budget repeats it only a few times.
 constexpr double kSearchPastBudget = 8;
+// How much cheaper nested dissection often makes a dear factor.
+constexpr double kGainOfDissection = 4;
 
 // With the copies of the model and the vectors of the steps.
 double bytes_to_factor(double factor_bytes, const Model& model) {
   constexpr double kBytesPerNonzero = 120;
-  constexpr double kBytesPerLine = 700;
+  constexpr double kBytesPerLine = 400;
   return factor_bytes + kBytesPerNonzero * static_cast<double>(model.nonzeros() + model.quadratic.nonzeros()) +
          kBytesPerLine * (static_cast<double>(model.rows()) + model.columns());
 }
@@ -58,7 +60,8 @@ void FactorPlanner::plan_factorization(double most_flops, std::optional<double> 
     planned_flops_ = most_flops;
     return;
   }
-  const PlanRequest request{most_flops, solve_.context->settings.ordering};
+  is_for_host_ = !may_factor_on_gpu(model_, *solve_.context);
+  const PlanRequest request{most_flops, solve_.context->settings.ordering, is_for_host_};
   if (!due_passes)
     return adopt(search_for_plan(model_, request, std::exchange(plan_, {}), solve_.deadline), most_flops);
   solve_.context->log(fmt::format("factor: planning on the host until pass {:.0f}", *due_passes));
@@ -74,10 +77,12 @@ void FactorPlanner::take_background_plan() {
 void FactorPlanner::adopt(std::optional<KktPlan> plan, double most_flops) {
   constexpr double kAssemblySlowness = 12;  // its flops are scattered
   plan_ = std::move(plan);
-  planned_flops_ = most_flops;
+  planned_flops_ = flops_for_next_search_ = most_flops;
   if (!plan_) return solve_.context->log(fmt::format("factor: more than {:.1e} flops, too dear for now", most_flops));
   const Ordering& ordering = plan_->ordering;
-  is_ordered_for_good_ = ordering.flops <= most_flops;
+  is_ordered_for_good_ = ordering.is_dissected || ordering.flops <= most_flops;
+  // The next search is due when dissection alone could bring the factor within the budget.
+  if (!is_ordered_for_good_) flops_for_next_search_ = std::min(most_flops, ordering.flops / kGainOfDissection);
   solve_.context->log(fmt::format("factor: {:.0f} nonzeros, {:.1e} flops, {:.0f} MB, by {}", ordering.nonzeros,
                                   ordering.flops, plan_->bytes() / 1e6, ordering.is_dissected ? "metis" : "amd"));
   if (fits_in_memory(plan_->bytes(), model_) && fits_in_address_space(bytes_to_factor(plan_->bytes(), model_)))
@@ -97,7 +102,7 @@ double FactorPlanner::factor_cost(double budget, double passes) {
   const double advantage = pass_advantage(model_, *solve_.context);
   const double flops = budget / advantage * flops_per_pass(model_);
   // Ordering a model that could not be factored without any fill would only take time and memory.
-  if (!plan_search_ && !is_plan_final() && flops > planned_flops_ && fits_in_memory(0, model_)) {
+  if (!plan_search_ && !is_plan_final() && flops > flops_for_next_search_ && fits_in_memory(0, model_)) {
     const double delay = passes_to_plan();
     plan_factorization(kSearchPastBudget * flops, delay > 0 ? std::optional(passes + delay) : std::nullopt);
   }
@@ -126,7 +131,15 @@ std::unique_ptr<KktSolver> FactorPlanner::make_solver(const Scaling& scaling) {
         fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
                     plan_ ? bytes_to_factor(plan_->bytes(), model_) / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
   }
-  DeviceLdlSource source = choose_device_ldl(plan_->ordering.flops, *solve_.context, deadline, solve_.context_later());
+  if (plan_->capacity_rows) {
+    solve_.context->log(fmt::format("factor: {} rows that tie a column to a capacity are eliminated first",
+                                    plan_->capacity_rows->rows.size()));
+    return std::make_unique<CapacityKktSolver>(std::move(*plan_), deadline);
+  }
+  const bool lacks_cudss = is_for_host_ && demands_gpu(solve_.context->settings);
+  DeviceLdlSource source =
+      lacks_cudss ? DeviceLdlSource()
+                  : choose_device_ldl(plan_->ordering.flops, *solve_.context, deadline, solve_.context_later());
   has_left_out_rows_ = false;
   if (!source.make && solve_.context->settings.presolve.value_or(true)) {
     SmallerFactor smaller = without_dependent_rows(model_, scaling, *plan_, deadline);

@@ -44,6 +44,8 @@ class FactorPlanner {
   std::optional<BackgroundPlanSearch> plan_search_;
   std::optional<DataShape> data_shape_;
   double planned_flops_ = 0;  // the limit of the last search for a plan
+  double flops_for_next_search_ = 0;
+  bool is_for_host_ = false;
   bool is_ordered_for_good_ = false;
   bool has_left_out_rows_ = false;
   double factor_cost_ = kInfinity;

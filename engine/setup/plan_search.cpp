@@ -4,9 +4,11 @@ namespace cuabip {
 
 std::optional<KktPlan> search_for_plan(const Model& model, PlanRequest request, std::optional<KktPlan> earlier,
                                        const Deadline& deadline) {
-  std::optional<KktPlan> plan = earlier ? std::move(earlier) : plan_kkt(model, request.most_flops, deadline);
+  std::optional<KktPlan> plan =
+      earlier ? std::move(earlier)
+              : (request.is_for_host ? plan_kkt_for_host : plan_kkt)(model, request.most_flops, deadline);
   if (plan && plan->ordering.flops <= request.most_flops)
-    try_dissection(plan->pattern, request.ordering, plan->ordering, deadline);
+    try_dissection(plan->pattern, request.ordering, plan->ordering, deadline, plan->capacity_rows != nullptr);
   return plan;
 }
 

@@ -11,6 +11,7 @@ namespace cuabip {
 struct PlanRequest {
   double most_flops = 0;
   OrderingMethod ordering = OrderingMethod::kAuto;
+  bool is_for_host = false;  // no GPU can take the factor
 };
 
 // Orders the model, unless an earlier search has. Empty if every way takes more than the flops. A plan within them is

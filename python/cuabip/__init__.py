@@ -2,22 +2,37 @@
 
 from cuabip._native import core as _core_module
 from cuabip.applications import Fit, Ranking, barabasi_albert, lasso, pagerank, svm
-from cuabip.problem import Cone, PowerCone, Problem, read
-from cuabip.result import Basis, Conflict, Progress, Ranges, Result, SolverWarning, Status
+from cuabip.problem import Cone, LaterCost, PowerCone, Problem, read
+from cuabip.result import (
+    Basis,
+    BoundChange,
+    Conflict,
+    ConflictGroup,
+    Progress,
+    Ranges,
+    Relaxation,
+    Result,
+    SolverWarning,
+    Status,
+)
 from cuabip.scipy_style import linprog
-from cuabip.solver import Solver, settings, solve
+from cuabip.solver import Solver, relax, settings, solve
 
 __version__: str = _core_module.version()
 __all__ = [
     "Basis",
+    "BoundChange",
     "Cone",
     "Conflict",
+    "ConflictGroup",
     "Fit",
+    "LaterCost",
     "PowerCone",
     "Problem",
     "Progress",
     "Ranges",
     "Ranking",
+    "Relaxation",
     "Result",
     "Solver",
     "SolverWarning",
@@ -27,6 +42,7 @@ __all__ = [
     "linprog",
     "pagerank",
     "read",
+    "relax",
     "settings",
     "solve",
     "svm",

@@ -57,6 +57,16 @@ def as_vector(values: ArrayLike | None, name: str, size: int | None = None, defa
     return vector
 
 
+def as_vectors(values: Any, name: str, size: int) -> list[Array]:
+    """One for each place along the leading axis."""
+    values = _from_tensor(values)
+    rows = values.toarray() if sp.issparse(values) else values
+    rows = np.asarray(rows) if hasattr(rows, "__array__") else rows
+    if not np.iterable(rows) or any(np.ndim(row) != 1 for row in rows):
+        raise ValueError(f"{name} must have the shape (variants, {size})")
+    return [as_vector(row, f"{name}[{k}]", size) for k, row in enumerate(rows)]
+
+
 def as_indices(values: ArrayLike, name: str, count: int) -> NDArray[np.int32]:
     indices = np.atleast_1d(np.asarray(_from_tensor(values)))
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):

@@ -21,7 +21,7 @@ def apply_settings(native: Any, settings: Mapping[str, object]) -> None:
 
 def run(
     native: Any,
-    work: Callable[[Any, Any], Any],
+    work: Callable[[Any], Any],
     progress: ProgressCallback | None,
     verbose: bool,
     log_file: Path | None = None,
@@ -31,7 +31,7 @@ def run(
 
 
 def _run_on_thread(
-    native: Any, work: Callable[[Any, Any], Any], progress: ProgressCallback | None, logs: list[TextIO]
+    native: Any, work: Callable[[Any], Any], progress: ProgressCallback | None, logs: list[TextIO]
 ) -> tuple[Any, list[Progress]]:
     """Works on a second thread, because Python sees signals only between its own instructions."""
     history: list[Progress] = []
@@ -40,7 +40,7 @@ def _run_on_thread(
     unsaid: list[str] = []
     finished = threading.Event()
 
-    def on_progress(*fields: Any) -> None:
+    def on_progress(fields: Any) -> None:
         history.append(Progress(*fields))
         try:
             if progress is not None and progress(history[-1]) is True:
@@ -51,16 +51,13 @@ def _run_on_thread(
             failures.append(failure)
             native.interrupt()
 
-    def on_log(line: str, is_warning: bool = False) -> None:
-        if is_warning:
-            unsaid.append(line)
-            return
+    def on_log(line: str) -> None:
         for log in logs:
             print(line, file=log)
 
     def serve() -> None:
         try:
-            outcome.append(work(on_progress, on_log))
+            outcome.append(work((on_progress, on_log if logs else None, unsaid.append)))
         except BaseException as failure:
             failures.append(failure)
         finished.set()

@@ -72,7 +72,7 @@ def pagerank(
         raise ValueError("a graph is a square matrix without negative entries")
     native = _applications(settings)
     (answer, bound), history = run(
-        native, lambda *hooks: native.pagerank(parts_of(links), damping, *hooks), progress, verbose
+        native, lambda hooks: native.pagerank(parts_of(links), damping, hooks), progress, verbose
     )
     result = result_of(answer, history)
     ranks = None if result.x is None else result.x[: links.shape[0]]
@@ -86,7 +86,7 @@ def _learn(is_svm: bool, samples: Any, labels: Array, lam: float, form: Form, op
     native = _applications(options)
     arguments = (is_svm, parts_of(samples.tocsr()), samples.shape[1], labels, lam, form == "socp")
     (answer, weights, bias, objective), history = run(
-        native, lambda *hooks: native.learn(*arguments, *hooks), progress, verbose
+        native, lambda hooks: native.learn(*arguments, hooks), progress, verbose
     )
     return Fit(weights, bias, objective, result_of(answer, history))
 

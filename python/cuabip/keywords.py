@@ -18,6 +18,7 @@ class Settings(TypedDict, total=False):
     eps: float | None
     norm: Literal["auto", "l2", "linf"] | None
     feasibility_eps: float | None
+    objective_slack: float | None
     time_limit: float | None
     iteration_limit: int | None
     exact_zeros: Switch

@@ -53,12 +53,23 @@ class PowerCone(NamedTuple):
 
 
 @dataclass
+class LaterCost:
+    """A further objective. While it is optimized, the one before it may worsen by the larger of the two slacks."""
+
+    cost: ArrayLike
+    constant: float = 0.0
+    absolute_slack: float = 0.0
+    relative_slack: float = 0.0
+
+
+@dataclass
 class Problem:
     """Optimize x'Px/2 + cost'x + constant with bounds on x and on Ax, x in the column cones, and Ax - row_apex in the
     row cones.
 
     Matrices are dense or SciPy sparse, and P has both triangles. Left out, column_lower is 0 outside the cones and
     every other bound is infinite. quadratic_rows={i: Q} adds x'Qx to row i, which must have one bound and stay convex.
+    later_costs are optimized in order, each while those before it stay within the setting objective_slack.
     """
 
     cost: ArrayLike
@@ -76,6 +87,7 @@ class Problem:
     column_names: Sequence[str] = ()
     row_names: Sequence[str] = ()
     quadratic_rows: Mapping[int, Any] = field(default_factory=dict)
+    later_costs: Sequence[ArrayLike | LaterCost] = ()
 
 
 _NativeCone = tuple[int, int, int, list[float]]
@@ -112,6 +124,16 @@ def as_symmetric(matrix: Any) -> Any:
     return as_matrix((matrix + matrix.T) / 2, "P")
 
 
+def native_later_costs(costs: Sequence[ArrayLike | LaterCost], columns: int) -> list[tuple[Array, float, float, float]]:
+    later = [cost if isinstance(cost, LaterCost) else LaterCost(cost) for cost in costs]
+    if any(np.isscalar(one.cost) for one in later):
+        raise ValueError(f"later_costs must be a list of vectors, each with {columns} entries")
+    return [
+        (as_vector(one.cost, f"later_costs[{k}]", columns), one.constant, one.absolute_slack, one.relative_slack)
+        for k, one in enumerate(later)
+    ]
+
+
 def native_data(problem: Problem) -> dict[str, Any]:
     cost = as_vector(problem.cost, "cost")
     columns = cost.size
@@ -139,6 +161,7 @@ def native_data(problem: Problem) -> dict[str, Any]:
         "row_cones": _native_cones(problem.row_cones),
         "column_names": _names(problem.column_names, columns),
         "row_names": _names(problem.row_names, rows),
+        "later_costs": native_later_costs(problem.later_costs, columns),
         "quadratic_parts": [_quadratic_part(row, q, columns) for row, q in problem.quadratic_rows.items()],
     }
 
@@ -174,4 +197,5 @@ def read(path: str | os.PathLike[str], *, relax_integers: Switch = False) -> Pro
         row: sp.coo_array((values, (first, second)), shape=(cost.size, cost.size))
         for row, first, second, values in data.pop("quadratic_parts")
     }
+    data["later_costs"] = [LaterCost(*fields) for fields in data["later_costs"]]
     return Problem(**data)

@@ -1,10 +1,12 @@
 """What a solve returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, NamedTuple
 
 from cuabip._arrays import Array
+from cuabip.plots import plot_history
 
 
 class Status(str, Enum):
@@ -38,6 +40,8 @@ class Progress:
     primal_residual: float
     dual_residual: float
     gap: float
+    objective_drift: float | None = None  # its relative move in the last quarter of the stage
+    seconds_left: float | None = None  # if the errors show a trend
 
 
 class Basis(NamedTuple):
@@ -60,12 +64,50 @@ class Ranges(NamedTuple):
     bound_highest: Array
 
 
-class Conflict(NamedTuple):
-    """Rows and columns whose bounds contradict each other, each as (index, "lower" or "upper")."""
+class ConflictGroup(NamedTuple):
+    """The rows, or the columns, of a conflict whose names differ only in their numbers or indices."""
 
+    pattern: str
+    kind: str  # "row" or "column"
+    members: int
+    share: float  # of the proof's weight
+    heaviest: int
+
+
+class _Members(NamedTuple):
     rows: list[tuple[int, str]]
     columns: list[tuple[int, str]]
     irreducible: bool  # without any one of them, the rest is feasible
+
+
+class Conflict(_Members):
+    """Rows and columns whose bounds contradict each other, each as (index, "lower" or "upper")."""
+
+    groups: Sequence[ConflictGroup] = ()  # the heaviest member first
+
+
+@dataclass(frozen=True)
+class BoundChange:
+    kind: str  # "row" or "column"
+    name: str
+    index: int
+    side: str  # "lower" or "upper"
+    old_bound: float
+    new_bound: float
+
+
+@dataclass
+class Relaxation:
+    """The change of bounds with the least sum that makes a problem feasible.
+
+    The status is "primal_infeasible" if the bounds that may move are not enough.
+    """
+
+    status: Status
+    total_relaxation: float | None
+    changes: list[BoundChange]  # the largest first
+    x: Array | None = field(repr=False)  # feasible after them
+    obstacle: str | None = None
 
 
 @dataclass
@@ -101,19 +143,11 @@ class Result:
     phase_seconds: dict[str, float | None] = field(default_factory=dict, repr=False)
     machine_profile: str = field(default="estimates", repr=False)  # or its file
     crossover_status: str | None = field(default=None, repr=False)  # done, failed, time_limit or interrupted
+    objectives: list[float] = field(default_factory=list, repr=False)  # at x: the first, and then the later ones
 
     def plot(self, axes: Any = None) -> Any:
-        """Draws the three errors against matrix passes with Matplotlib, and returns the axes."""
-        if axes is None:
-            import matplotlib.pyplot as plt
-
-            axes = plt.subplots()[1]
-        for name in ("primal_residual", "dual_residual", "gap"):
-            points = [(step.matrix_passes, getattr(step, name)) for step in self.history if getattr(step, name) > 0]
-            axes.plot([p[0] for p in points], [p[1] for p in points], label=name.replace("_", " "))
-        axes.set(xlabel="matrix passes", ylabel="relative error", yscale="log")
-        axes.legend()
-        return axes
+        """Draws the three errors against time, with the stages marked, and returns Matplotlib's axes."""
+        return plot_history([vars(check) for check in self.history], axes)
 
 
 def result_of(answer: dict[str, Any], history: list[Progress]) -> Result:

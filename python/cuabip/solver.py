@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import os
 import threading
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cuabip._arrays import Array, as_indices, as_matrix, as_vector, parts_of
+from cuabip._arrays import Array, as_indices, as_matrix, as_vector, as_vectors, parts_of
 from cuabip._native import core
 from cuabip._running import apply_settings, run
 from cuabip.keywords import Path, ProgressCallback, Settings
-from cuabip.problem import Problem, as_symmetric, native_data, read
-from cuabip.result import Conflict, Result, result_of
+from cuabip.problem import LaterCost, Problem, as_symmetric, native_data, native_later_costs, read
+from cuabip.result import BoundChange, Conflict, ConflictGroup, Progress, Relaxation, Result, Status, result_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -40,7 +42,12 @@ class Solver:
             name: values for name, values in data.items() if name.endswith(("cost", "lower", "upper", "apex"))
         }
         self._lock = threading.Lock()
+        self._settings: dict[str, object] = {}
+        self._apply(settings)
+
+    def _apply(self, settings: Mapping[str, object]) -> None:
         apply_settings(self._native, settings)
+        self._settings |= {name: value for name, value in settings.items() if value is not None}
 
     def update(
         self,
@@ -124,7 +131,75 @@ class Solver:
         """Solves, and shrinks a proof of infeasibility within the time limit. None if there is no such proof."""
         with self._lock:
             conflict, _ = run(self._native, self._native.explain, None, verbose)
-        return None if conflict is None else Conflict(*conflict)
+        if conflict is None:
+            return None
+        found = Conflict(*conflict[:3])
+        found.groups = [ConflictGroup(*group) for group in conflict[3]]
+        return found
+
+    def relax(
+        self,
+        *,
+        rows: str | Sequence[str] = (),
+        columns: str | Sequence[str] = (),
+        output: Path | None = None,
+        verbose: bool = False,
+    ) -> Relaxation:
+        """Finds the change of bounds with the least sum that makes the problem feasible, and leaves it as it is.
+
+        Only the lines with these names, or shell patterns such as "cap*", may move; without any, all may. The mended
+        model is written to `output`.
+        """
+        patterns = [[given] if isinstance(given, str) else list(given) for given in (rows, columns)]
+        work = partial(self._native.relax, patterns[0], patterns[1], "" if output is None else os.fspath(output))
+        with self._lock:
+            (status, total, changes, x, obstacle), _ = run(self._native, work, None, verbose)
+        listed = [BoundChange(*change) for change in changes]
+        return Relaxation(Status(status), total, listed, None if total is None else x, obstacle or None)
+
+    def solve_many(
+        self,
+        *,
+        cost: ArrayLike | None = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        column_lower: ArrayLike | None = None,
+        column_upper: ArrayLike | None = None,
+        progress: ProgressCallback | None = None,
+        verbose: bool = False,
+        log_file: Path | None = None,
+        **settings: Unpack[Settings],
+    ) -> list[Result]:
+        """Solves a variant for each place along the arrays' leading axis, and leaves the problem as it is.
+
+        The time limit is for all together. One that fails does not stop the others, and a stop keeps those that are
+        done.
+        """
+        given = {"cost": cost, "column_lower": column_lower, "column_upper": column_upper}
+        given |= {"row_lower": row_lower, "row_upper": row_upper}
+        with self._lock:
+            stacks = {n: as_vectors(v, n, self._vectors[n].size) for n, v in given.items() if v is not None}
+            counts = {name: len(stack) for name, stack in stacks.items()}
+            if len(set(counts.values())) != 1:
+                raise ValueError(
+                    f"solve_many needs arrays with the same number of variants, and has {counts or 'none'}"
+                )
+            kept = np.empty(0)
+            variants = [[stacks[n][k] if n in stacks else kept for n in given] for k in range(max(counts.values()))]
+            apply_settings(core.Applications(), settings)
+            defaults = {name.replace("-", "_"): default for name, default, *_ in core.settings()}
+            before = {name: self._settings.get(name, defaults.get(name)) for name in settings}
+            self._apply(settings)
+
+            def work(hooks: Any) -> Any:
+                return self._native.solve_many(variants, (hooks[0] if progress else None, hooks[1], hooks[2]))
+
+            try:
+                answers, _ = run(self._native, work, progress, verbose, log_file)
+            except ValueError:
+                self._apply(before)
+                raise
+        return [result_of(answer, [Progress(*check) for check in history]) for answer, history in answers]
 
     def _append(self, **parts: Array) -> None:
         self._vectors.update({name: np.concatenate([self._vectors[name], part]) for name, part in parts.items()})
@@ -140,6 +215,7 @@ class Solver:
         *,
         x0: ArrayLike | None = None,
         y0: ArrayLike | None = None,
+        later_costs: Sequence[ArrayLike | LaterCost] | None = None,
         progress: ProgressCallback | None = None,
         verbose: bool = False,
         log_file: Path | None = None,
@@ -149,16 +225,19 @@ class Solver:
     ) -> Result:
         """Releases the GIL. Ctrl-C, or True from `progress`, returns the best point so far as "interrupted".
 
-        Settings given here stay for later solves. The log is appended to `log_file`. The solve resumes from
-        `checkpoint`, writes it at the interval in seconds and at a stop, and removes it once all is done.
+        Settings and later costs given here stay for later solves. The log is appended to `log_file`. The solve resumes
+        from `checkpoint`, writes it at the interval in seconds and at a stop, and removes it once all is done.
         """
         with self._lock:
             apply_settings(core.Applications(), settings)  # a trial, so that a refused call changes nothing
             self._native.set_checkpoint("" if checkpoint is None else os.fspath(checkpoint), checkpoint_interval)
-            if x0 is not None or y0 is not None:
-                columns, rows = self._vectors["cost"].size, self._vectors["row_lower"].size
-                self._native.set_start(as_vector(x0, "x0", columns), as_vector(y0, "y0", rows))
-            apply_settings(self._native, settings)
+            columns, rows = self._vectors["cost"].size, self._vectors["row_lower"].size
+            start = None if x0 is None and y0 is None else (as_vector(x0, "x0", columns), as_vector(y0, "y0", rows))
+            if later_costs is not None:
+                self._native.set_later_costs(native_later_costs(later_costs, columns))
+            if start is not None:
+                self._native.set_start(*start)
+            self._apply(settings)
             return result_of(*run(self._native, self._native.solve, progress, verbose, log_file))
 
 
@@ -174,3 +253,19 @@ def solve(problem: Problem | str | os.PathLike[str] | ArrayLike, /, *data: Any, 
         raise TypeError("a Problem or a file takes no further positional arguments")
     whole = replace(problem, **parts) if isinstance(problem, Problem) else Problem(problem, *data, **parts)
     return Solver(whole).solve(**options)
+
+
+def relax(
+    problem: Problem | str | os.PathLike[str],
+    /,
+    *,
+    rows: str | Sequence[str] = (),
+    columns: str | Sequence[str] = (),
+    output: Path | None = None,
+    verbose: bool = False,
+    **settings: Unpack[Settings],
+) -> Relaxation:
+    """Solver.relax for a Problem or a model file."""
+    if not isinstance(problem, Problem):
+        problem = read(problem, relax_integers=settings.get("relax_integers"))
+    return Solver(problem, **settings).relax(rows=rows, columns=columns, output=output, verbose=verbose)

@@ -63,6 +63,63 @@ def test_linopy_takes_limits_and_a_basis_file_and_refuses_an_unknown_version(tmp
     assert model.solve("highs") == ("ok", "optimal")
 
 
+def test_linopy_keeps_the_solver_between_solves_and_follows_each_change():
+    ours, theirs = (network().optimize.create_model() for _ in range(2))
+
+    def solve_both(change):
+        for model, name in (ours, "cuabip"), (theirs, "highs"):
+            change(model)
+            assert model.solve(name) == ("ok", "optimal")
+        assert ours.objective.value == pytest.approx(theirs.objective.value)
+        return ours.solver_model
+
+    def set_load(model):
+        model.constraints["Bus-nodal_balance"].rhs = 0.9 * model.constraints["Bus-nodal_balance"].rhs
+
+    first = solve_both(lambda _: None)
+    assert solve_both(set_load) is first
+    assert solve_both(lambda model: model.add_constraints(model["Line-s"].sum() <= 300)) is not first
+    assert ours.solve("cuabip", iteration_limit=0, x0=np.zeros(36))[1] == "iteration_limit"
+    solve_both(set_load)
+    kept = linopy.solvers.Solver.from_name("cuabip", ours, io_api="direct", track_updates=True)
+    kept.solve(ours)
+    inner = kept.solver_model
+    solve_both(set_load)
+    result = kept.solve(ours, disallow_rebuild=True)
+    assert (kept.solver_model, result.solution.objective) == (inner, pytest.approx(theirs.objective.value))
+
+
+def test_linopy_starts_from_a_basis_and_hears_its_own_names(tmp_path):
+    network().optimize.create_model().solve("cuabip", basis_fn=tmp_path / "m.bas")
+    checks = []
+    model = network().optimize.create_model()
+    assert model.solve("cuabip", warmstart_fn=tmp_path / "m.bas", progress=checks.append) == ("ok", "optimal")
+    assert checks == []
+    (tmp_path / "m.bas").write_text("NAME\n XU x r\nENDATA\n")
+    with pytest.warns(cuabip.SolverWarning, match="of another model"):
+        assert model.solve("cuabip", warmstart_fn=tmp_path / "m.bas") == ("ok", "optimal")
+    network(load=np.where(np.arange(12) == 11, 170, 80)).optimize(solver_name="cuabip", log_fn=tmp_path / "log")
+    assert "'Bus-nodal_balance[11,south]'" in (tmp_path / "log").read_text()
+
+
+MGA_AS_IN_A_NOTEBOOK = """
+import cuabip.linopy, pypsa
+grid = pypsa.Network(snapshots=range(2))
+grid.add("Bus", "bus")
+grid.add("Load", "city", bus="bus", p_set=10)
+grid.add("Generator", ["a", "b"], bus="bus", p_nom_extendable=True, capital_cost=[1, 2])
+grid.optimize(solver_name="cuabip")
+dimensions = {"b": {"Generator": {"p_nom": {"b": 1}}}}
+found = grid.optimize.optimize_mga_in_multiple_directions([{"b": 1}], dimensions, slack=0.1, max_parallel=1, solver_name="cuabip")
+print(round(found[1]["b"][0], 4))
+"""
+
+
+def test_the_workers_of_pypsas_alternatives_find_cuabip(sh, tmp_path):
+    (tmp_path / "cell").write_text(MGA_AS_IN_A_NOTEBOOK)
+    assert sh('python -c "$(cat cell)"').stdout.split() == ["1.0"]
+
+
 def test_cvxpy_solves_a_perspective_by_name_and_keeps_its_default():
     x, s = cp.Variable(), cp.Variable(nonneg=True)
     problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s)), [x >= 3, s <= 2])

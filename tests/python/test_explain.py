@@ -3,6 +3,7 @@ import json
 import cuabip
 import highspy
 import numpy as np
+import pytest
 
 
 def is_feasible(highs):
@@ -55,3 +56,24 @@ def test_explain_and_the_log_name_what_is_at_fault(sh, tmp_path):
     (tmp_path / "fine.lp").write_text("Minimize\n x\nSubject To\n x >= 1\nEnd\n")
     assert "nothing to explain" in sh("cuabip explain fine.lp --output other.lp").stdout
     assert not (tmp_path / "other.lp").exists()
+
+
+def test_a_large_conflict_is_grouped_by_its_names(sh, tmp_path):
+    hours = range(400)
+    rows = [f"balance_{t}: wind({t}) + gas({t}) >= 3\n spare_{t}: wind({t}) - gas({t}) <= 9" for t in hours]
+    rows.append("co2: " + " + ".join(f"gas({t})" for t in hours) + " <= 799.5")
+    bounds = [f"wind({t}) <= 1" for t in hours]
+    (tmp_path / "m.lp").write_text("\n ".join(["Minimize", "gas(0)", "Subject To", *rows, "Bounds", *bounds, "End"]))
+    lines = sh("cuabip explain m.lp --output set.lp --json report.json", 3).stdout.splitlines()
+    assert lines[-3].endswith("1 row 'co2' <= 799.5")
+    assert "400 rows 'balance_*', such as 'balance_" in lines[-2]
+    assert "400 columns 'wind*', such as 'wind(" in lines[-1]
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (report["conflict_rows"], report["conflict_bounds"], report["irreducible"]) == (401, 400, True)
+    assert spare_members(tmp_path / "set.lp") == []
+    rows, columns, irreducible = conflict = cuabip.Solver(cuabip.read(tmp_path / "m.lp")).explain()
+    assert (len(rows), len(columns), irreducible) == (401, 400, True)
+    assert [(g.pattern, g.members) for g in conflict.groups] == [
+        (g["pattern"], g["members"]) for g in report["conflict_groups"]
+    ]
+    assert sum(group.share for group in conflict.groups) == pytest.approx(1)

@@ -46,6 +46,7 @@ def test_only_the_public_interface_is_exported(sh, build):
         ("cvxpy", "2"),
         ("pulp", "36"),
         ("pypsa", "optimal 50 1"),
+        ("emission_caps", "400 107 200 185 100 296"),
         ("column_generation", "452.25"),
         ("logistic_regression", "1.0986"),
     ],

@@ -23,7 +23,9 @@ def anchors(page):
 def test_the_commands_run(sh, build, page):
     script = COMPILES_ANEW.sub("", "".join(blocks(page, "sh")))
     sh(f"ln -s {ROOT}/examples {ROOT}/docker . && ln -s {build} build")
-    sh(f"ROOT={ROOT}; source {ROOT}/tests/python/manual_stand_ins.sh\n{script}")
+    done = sh(f"ROOT={ROOT}; source {ROOT}/tests/python/manual_stand_ins.sh\n{script}")
+    printed = {" ".join(line.split()) for line in (done.stdout + done.stderr).splitlines()}
+    assert {" ".join(line.split()) for line in "".join(blocks(page, "printed")).splitlines()} <= printed
 
 
 @pytest.mark.parametrize(
@@ -31,7 +33,10 @@ def test_the_commands_run(sh, build, page):
 )
 def test_the_python_runs(sh, tmp_path, block):
     (tmp_path / "block.py").write_text(block)
-    sh("python block.py")
+    # The comment behind each print() is its line.
+    promised = re.findall(r"^ *print\(.*?(?:  # (.*))?$", block, re.MULTILINE)
+    printed = sh("python block.py").stdout.splitlines()
+    assert not promised or printed[-len(promised) :] == promised
 
 
 def test_the_demo_is_verified(sh):
@@ -42,6 +47,7 @@ def test_the_demo_is_verified(sh):
     titles = {line.split()[0] for line in (done.stdout + done.stderr).splitlines() if line.strip()}
     shown = blocks(ROOT / "README.md", "text")[0].splitlines()
     assert shown[0] in done.stderr
+    assert "warning" not in done.stderr
     assert {line.split()[0] for line in shown} <= titles
 
 
@@ -64,9 +70,9 @@ def test_the_developers_tools_run(sh, command):
 
 
 def test_each_option_named_exists(sh):
-    verbs = "solve pagerank lasso svm check explain convert batch doctor"
+    verbs = "solve pagerank lasso svm check explain relax convert batch doctor"
     helps = f"for verb in {verbs}; do cuabip $verb --help; done; python -m bench --help; python -m bench --all --help"
-    helps += "; python -m bench.survey --help"
+    helps += "; python -m bench.survey --help; python -m cuabip plot --help"
     known = set(re.findall(r"--[\w-]+", sh(f"{helps}; python -m bench.fit_tree --help").stdout))
     prose = "".join(re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL) for page in PAGES)
     assert set(re.findall(r"`(--[\w-]+)", prose)) - known == {"--mca"}  # mpirun's

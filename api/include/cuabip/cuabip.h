@@ -87,6 +87,8 @@ cuabip_error cuabip_add_quadratic_part(cuabip_solver* solver, int32_t row, int64
 /* A command-line setting without its dashes. */
 cuabip_error cuabip_set(cuabip_solver* solver, const char* name, const char* value);
 cuabip_error cuabip_set_cost(cuabip_solver* solver, const double* cost);
+/* Further objectives, in order and one after another in `costs`; see the setting objective-slack. */
+cuabip_error cuabip_set_later_costs(cuabip_solver* solver, int32_t count, const double* costs);
 cuabip_error cuabip_set_column_bounds(cuabip_solver* solver, const double* lower, const double* upper);
 cuabip_error cuabip_set_row_bounds(cuabip_solver* solver, const double* lower, const double* upper);
 /* The new block is in compressed sparse columns: the new rows over all columns, or the new columns over all rows. */
@@ -107,7 +109,12 @@ cuabip_error cuabip_set_checkpoint(cuabip_solver* solver, const char* path, doub
 
 /* CUABIP_OK means that the solve ran; its outcome is in the status. */
 cuabip_error cuabip_solve(cuabip_solver* solver);
-/* The only call that may overlap a running cuabip_solve(), from another thread or a signal handler. */
+/* Each array holds `count` vectors one after another, or is null to keep the problem's. */
+cuabip_error cuabip_solve_many(cuabip_solver* solver, int32_t count, const double* cost, const double* column_lower,
+                               const double* column_upper, const double* row_lower, const double* row_upper);
+/* Makes the status and the getters below speak of this variant of the last cuabip_solve_many(). */
+cuabip_error cuabip_select_variant(cuabip_solver* solver, int32_t variant);
+/* The only call that may overlap a running solve, from another thread or a signal handler. */
 void cuabip_interrupt(cuabip_solver* solver);
 
 /* As in the report, such as "optimal"; "" before the first solve. */
@@ -125,7 +132,7 @@ const char* cuabip_crossover_status(const cuabip_solver* solver);
  * factorizations, seconds, presolve_seconds, setup_seconds, solve_seconds, exact_zeros_seconds, crossover_seconds;
  * and exact_zeros and vertex, which are 0 or 1 */
 cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value);
-/* x, y, reduced_costs, ray or ray_tangents; and with the setting ranges on, the fields of VertexRanges.
+/* x, y, reduced_costs, objectives, ray or ray_tangents; and with the setting ranges on, the fields of VertexRanges.
  * `capacity` is the room in `values`. */
 cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity);
 
@@ -135,6 +142,12 @@ cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path);
 cuabip_error cuabip_write_ranges(const cuabip_solver* solver, const char* path);
 /* Gives each column and each row the cuabip_side bits that are in a conflict. Not available unless it is infeasible. */
 cuabip_error cuabip_explain(cuabip_solver* solver, int32_t* columns, int32_t* rows, int* is_irreducible);
+/* Finds the change of bounds with the least sum that makes the problem feasible, and leaves the problem as it is. Only
+ * the lines that match the two shell patterns may move, or all if both are null. The two arrays cover the columns and
+ * then the rows, and get each bound's change. The mended problem is written to `path` unless that is null. Not
+ * available unless a change was found. */
+cuabip_error cuabip_relax(cuabip_solver* solver, const char* row_pattern, const char* column_pattern, const char* path,
+                          double* lower_changes, double* upper_changes, double* total_relaxation);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

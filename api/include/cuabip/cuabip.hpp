@@ -46,6 +46,13 @@ struct QuadraticPart {
   std::vector<double> values;
 };
 
+// A further objective, in the problem's sense. While it is optimized, the one before it may worsen by the largest of
+// these two slacks and the setting objective-slack.
+struct LaterCost {
+  std::vector<double> cost;
+  double constant = 0, absolute_slack = 0, relative_slack = 0;
+};
+
 // Optimize ½x'Px + cost'x + constant with row_lower <= Ax <= row_upper and column_lower <= x <= column_upper.
 // A bound of 1e20 or more in magnitude is none.
 struct Problem {
@@ -59,6 +66,12 @@ struct Problem {
   std::vector<double> row_apex;    // over all rows; may be empty for zeros
   std::vector<std::string> column_names, row_names;
   std::vector<QuadraticPart> quadratic_parts = {};
+  std::vector<LaterCost> later_costs = {};  // in order; not with P
+};
+
+// A problem's costs and bounds, changed. One that is empty stays as the problem has it.
+struct Variant {
+  std::vector<double> cost = {}, column_lower = {}, column_upper = {}, row_lower = {}, row_upper = {};
 };
 
 // The first three are proved on the problem as given. Each prints as, and equals, its name in the program's report.
@@ -90,14 +103,47 @@ struct ConflictSet {
     std::int32_t index = 0;
     bool is_upper = false;
   };
+  // The rows, or the columns, whose names differ only in their numbers or indices.
+  struct Group {
+    std::string pattern;  // such as "balance_*"
+    bool of_rows = false;
+    std::int64_t members = 0;
+    double share = 0;  // of the proof's weight
+    Side heaviest;
+  };
   std::vector<Side> rows, columns;
-  bool irreducible = false;  // without any one of them, the rest is feasible
+  bool irreducible = false;        // without any one of them, the rest is feasible
+  std::vector<Group> groups = {};  // the heaviest member first
+};
+
+// The change of bounds with the least sum that makes a problem feasible.
+struct Relaxation {
+  struct Change {
+    std::string name;
+    bool of_row = false;
+    std::int32_t index = 0;
+    bool is_upper = false;
+    double old_bound = 0, new_bound = 0;
+  };
+  SolveStatus status = SolveStatus::kNumericalError;  // infeasible if the bounds that may move are not enough
+  std::optional<double> total_relaxation;             // if optimal, like the next two
+  std::vector<Change> changes;                        // the largest first
+  std::vector<double> x;                              // feasible after them
+  std::string obstacle;
 };
 
 // A row's status is that of its activity.
 struct VertexBasis {
   enum Status : std::int32_t { kAtLower, kBasic, kAtUpper, kFreeAtZero };
   std::vector<Status> columns, rows;
+};
+
+struct Update {
+  std::string stage;
+  std::int64_t iterations = 0;
+  double matrix_passes = 0, seconds = 0, objective = 0, primal_residual = 0, dual_residual = 0, gap = 0;
+  std::optional<double> objective_drift = {};  // its relative move in the last quarter of the stage
+  std::optional<double> seconds_left = {};     // if the errors show a trend
 };
 
 // The program's report. What was not computed is empty.
@@ -109,6 +155,7 @@ struct Answer {
   // columns.
   std::vector<double> ray_tangents;
   std::optional<double> objective, dual_objective, primal_residual, dual_residual, gap, max_violation;
+  std::vector<double> objectives;     // at x: the first, and then the later ones. y belongs to the first
   std::string obstacle;               // the test, and the row or column, that keep x from being optimal
   std::vector<std::string> warnings;  // failures that the solve outlived, such as of a crossover, a checkpoint or a GPU
 
@@ -125,12 +172,7 @@ struct Answer {
   std::string device, linear_solver;
   std::string machine_profile;  // its file, or "estimates"
   bool reused_setup = false;
-};
-
-struct Update {
-  std::string stage;
-  std::int64_t iterations = 0;
-  double matrix_passes = 0, seconds = 0, objective = 0, primal_residual = 0, dual_residual = 0, gap = 0;
+  std::vector<Update> history;  // thinned
 };
 
 // Bad input throws std::invalid_argument, and a failing GPU std::runtime_error. Nothing here prints or handles signals.
@@ -158,6 +200,7 @@ class Solver {
   // Replaces the whole problem and forgets the last answer. The settings and the callbacks stay.
   void set_problem(Problem problem);
   void set_cost(std::vector<double> cost);
+  void set_later_costs(std::vector<LaterCost> costs);
   void set_column_bounds(std::vector<double> lower, std::vector<double> upper);
   void set_row_bounds(std::vector<double> lower, std::vector<double> upper);
   void set_row_apex(std::vector<double> apex);
@@ -179,12 +222,19 @@ class Solver {
   void set_start(std::vector<double> x, std::vector<double> y = {});
   void set_checkpoint(const std::string& path, double interval_seconds = 300);
 
-  // Called on the solving thread.
+  // Called on a solving thread, one at a time.
   void on_progress(std::function<void(const Update&)> callback);
   void on_log(std::function<void(const std::string&)> callback);
   void on_warning(std::function<void(const std::string&)> callback);
 
   Answer solve();
+  // An answer for each, within one time limit. One that fails does not stop the others, and a stop keeps those that are
+  // done. The problem and the next start stay as they are.
+  std::vector<Answer> solve_many(std::vector<Variant> variants);
+  // Only the lines with these names, or shell patterns such as "cap*", may move; without any, all may. The problem
+  // stays as it is, and the mended one is written to `path` unless that is empty. It takes no cones or quadratic rows.
+  Relaxation relax(const std::vector<std::string>& rows = {}, const std::vector<std::string>& columns = {},
+                   const std::string& path = {});
   // Solves, and shrinks a proof of infeasibility within the time limit. Empty unless the status is "primal_infeasible".
   // It takes no cones or quadratic rows.
   std::optional<ConflictSet> explain();

@@ -78,13 +78,17 @@ struct Exponential {
   CUABIP_SHARED static Triple conjugate_point(const Triple& dual) {
     const double m = -dual.z;
     const double margin = dual.y / m + 1 + std::log(dual.x / m);
-    double w = 0;
-    auto equation = [&](double t) {
-      w = margin / 2 * std::exp(t);
-      const double sum = w + std::log1p(w);
-      return Sloped{std::log(sum / margin), w * (2 + w) / (1 + w) / sum};
-    };
-    settle_at_root(kConjugateReach, equation);
+    // Halley's steps from a lower bound. Each cubes the error, so one of this share is the last.
+    constexpr double kLastStep = 1e-5;
+    constexpr int kMostSteps = 8;
+    double w = larger(margin / 2, margin - std::log1p(margin));
+    for (int steps = 0; steps < kMostSteps; ++steps) {
+      const double inverse = 1 / (1 + w);
+      const double newton = (margin - w - std::log1p(w)) / (1 + inverse);
+      const double step = newton / (1 - newton * square(inverse) / (2 + 2 * inverse));
+      w += step;
+      if (!(std::fabs(step) > kLastStep * w)) break;
+    }
     const double y = 1 / (m * w);
     const double x = (1 / w + 1) / dual.x;
     return {x, y, y * std::log(x / y) - 1 / m};

@@ -32,8 +32,6 @@ TEST(ForeignFiles, WhatIsNotSupportedIsNamed) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {columns + "RHS\nCSECTION k 0.0 QUAD\n x\nENDATA\n", "m:6: cones in a CSECTION"},
       {columns + "GENCONS\n MAX g\nENDATA\n", "m:5: general constraints"},
-      {"ROWS\n N  first 2 1 0 0\n N  second 1 1 0 0\n", "m:2: several objectives"},
-      {"Maximize multi-objectives\n a: Priority=2 Weight=1\n x\nEnd\n", "m:1: several objectives"},
       {rows + "General Constraints\n g: x = MAX ( y , z )\nEnd\n", "m:5: general constraints"},
       {"Minimize\n x\nPWLObj\n x: (0, 1) (1, 2)\nEnd\n", "m:3: piecewise-linear functions"},
       {"max: 3 x;\n", "m:1: files in the dialect of lp_solve"}};

@@ -34,10 +34,12 @@ TEST(ModelChain, TheLogSpeaksOfTheUsersModel) {
 
 TEST(Log, NamesARecipeOnlyForAStageThatFollowsIt) {
   const Model model = planted_optimum(5).model;
-  EXPECT_THAT(log_of(model, "presolve=off linear-solver=linearized"), testing::HasSubstr("recipe: linearized"));
+  EXPECT_THAT(log_of(model, "presolve=off linear-solver=iterative"), testing::HasSubstr("steps, linearized has taken"));
+  EXPECT_THAT(log_of(model, "presolve=off linear-solver=iterative recipe=linearized"),
+              testing::HasSubstr("recipe: linearized ("));
   for (const char* solver : {"direct", "cg"})
     EXPECT_THAT(log_of(model, std::string("presolve=off linear-solver=") + solver),
-                testing::Not(testing::HasSubstr("recipe:")));
+                testing::Not(testing::ContainsRegex("recipe:|iterative steps")));
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(cuabip VERSION 0.2.0 LANGUAGES C CXX)
+project(cuabip VERSION 0.3.0 LANGUAGES C CXX)
 
 set(CUABIP_CUDA AUTO CACHE STRING "Build the CUDA plug-in: AUTO, ON or OFF")
 set(CUABIP_MPI AUTO CACHE STRING "Build the MPI plug-in: AUTO, ON or OFF")

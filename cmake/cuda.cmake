@@ -51,7 +51,7 @@ if(CUABIP_HAS_CUDA)
     COMPILE_DEFINITIONS "CUABIP_NVIDIA_LIBRARIES=${sonames};CUABIP_CUDA_MAJOR=${CUDAToolkit_VERSION_MAJOR}")
 
   # Only the headers are needed. ./run puts NVIDIA's package into the build folder, and pip into its own.
-  file(GLOB cudss_places ${PROJECT_BINARY_DIR}/cudss/nvidia/*/include)
+  file(GLOB cudss_places ${PROJECT_SOURCE_DIR}/build/cudss/nvidia/*/include)
   foreach(prefix IN LISTS CMAKE_PREFIX_PATH)
     file(GLOB found ${prefix}/nvidia/*/include)
     list(APPEND cudss_places ${found})
@@ -64,7 +64,7 @@ if(CUABIP_HAS_CUDA)
     target_compile_definitions(cuabip_cudss INTERFACE CUABIP_HAS_CUDSS)
   endif()
 
-  file(GLOB nccl_places ${PROJECT_BINARY_DIR}/nccl/nvidia/*/include)
+  file(GLOB nccl_places ${PROJECT_SOURCE_DIR}/build/nccl/nvidia/*/include)
   find_path(CUABIP_NCCL_INCLUDE nccl.h HINTS ${CUDAToolkit_INCLUDE_DIRS} ${nccl_places} ${cudss_places})
   add_library(cuabip_nccl INTERFACE)
   if(CUABIP_NCCL_INCLUDE)

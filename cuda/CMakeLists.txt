@@ -12,7 +12,7 @@ if(CUABIP_WERROR)
   target_compile_options(cuabip_cuda PRIVATE -Xptxas=--warn-on-spills,--warning-as-error)
 endif()
 
-# The bundle's, which shares all host code with the everyday build. Newer cards compile the PTX of 9.0.
+# The bundle's. Newer cards compile the PTX of 9.0.
 cuabip_cuda_plugin(cuabip_bundled_cuda EXCLUDE_FROM_ALL)
 set_target_properties(cuabip_bundled_cuda PROPERTIES CUDA_ARCHITECTURES "80-real;90" OUTPUT_NAME cuabip_cuda
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bundle)

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from licences import copy_licences, package_of
+from licences import TOOLCHAIN, copy_licences
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
         (info,) = Path(folder).glob("*/*.dist-info")
         licences = info / "licenses/bundled"
         libraries = (re.sub(r"-[0-9a-f]{8}\.", ".", path.name) for path in info.parent.glob("cuabip.libs/*"))
-        copy_licences(map(package_of, libraries), licences)
+        copy_licences((TOOLCHAIN / "lib" / name for name in libraries), licences)
         shutil.copy(next(Path(sys.prefix).glob("lib/*/site-packages/nanobind-*/**/LICENSE")), licences / "nanobind.txt")
         subprocess.run([sys.executable, "-m", "wheel", "pack", str(info.parent), "--dest-dir", destination], check=True)
 

@@ -7,20 +7,23 @@ stage=build/wheel-stages
 rm -rf "$stage"
 mkdir -p "$stage" dist
 
-# The plug-in supports cuDSS and NCCL only if it has seen their headers.
-options=()
-for library in cudss nccl; do
-  header=$(find "$PWD/build/$library" -name "$library.h" 2>/dev/null | head -1 || true)
-  [[ -z $header ]] || options+=("-DCUABIP_${library^^}_INCLUDE=$(dirname "$header")")
-done
-settings=(--config-settings=build-dir=build/wheel)
+# An old system's C++ library is too old for this compiler, and a Python process cannot hold two.
+options=("-DCMAKE_TOOLCHAIN_FILE=$PWD/packaging/toolchain.cmake" -DCMAKE_{EXE,MODULE}_LINKER_FLAGS=-static-libstdc++)
+settings=(--config-settings=build-dir=build/portable-wheel)
 for option in "${options[@]}" "$@"; do settings+=("--config-settings=cmake.define.${option#-D}"); done
-pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$stage/plain" "${settings[@]}" .
+pip --python build/toolchain/bin/python install --quiet --root-user-action ignore -r packaging/requirements.txt
+pip --python build/toolchain/bin/python wheel --quiet --no-deps --no-build-isolation --wheel-dir "$stage/plain" "${settings[@]}" .
+
+# The compiler writes this machine's folder into each binary, and auditwheel leaves one alone that needs none of our libraries.
+wheel unpack --dest "$stage/unpacked" "$stage"/plain/*.whl
+find "$stage/unpacked" -name libcuabip_mpi.so -exec patchelf --remove-rpath {} +
+wheel pack --dest-dir "$stage/plain" "$stage"/unpacked/*
 
 # NVIDIA's libraries come from their own wheels, and MPI must be the launcher's.
 left_out=()
 for name in libcuda libcublas libcublasLt libcusparse libcusolver libnvJitLink libmpi libmpi_cxx; do
   left_out+=(--exclude "$name.so*")
 done
-auditwheel repair "${left_out[@]}" --wheel-dir "$stage/repaired" "$stage"/plain/*.whl
+LD_LIBRARY_PATH=build/toolchain/lib auditwheel repair --only-plat --plat manylinux_2_28_x86_64 "${left_out[@]}" \
+  --wheel-dir "$stage/repaired" "$stage"/plain/*.whl
 python packaging/add_licences.py "$stage"/repaired/*.whl dist

@@ -7,13 +7,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from licences import copy_licences, package_of
+from licences import copy_licences
 
 ROOT = Path(__file__).resolve().parent.parent
 MOST_BYTES = 30_000_000
 # The host has its own.
-NVIDIAS = re.compile(r"lib(cu|nv)")
-GLIBC_PACKAGE = "libc6"
+NVIDIAS_OR_GLIBCS = re.compile(r"lib(cu|nv)|lib(c|m|mvec|dl|rt|pthread)\.so")
 IN_THE_TESTS = ("libgtest-dev", "libgmock-dev", "librapidcheck-dev")
 FIXTURES = ("transport.mps",)
 
@@ -24,7 +23,7 @@ def output_of(*command: object) -> str:
 
 def libraries_of(binaries: list[Path]) -> dict[str, Path]:
     needed = re.findall(r"^\s*(\S+) => (.*?)(?: \(0x.*)?$", output_of("ldd", *binaries), re.MULTILINE)
-    return {name: Path(path).resolve(strict=True) for name, path in needed if not NVIDIAS.match(name)}
+    return {name: Path(path).resolve(strict=True) for name, path in needed if not NVIDIAS_OR_GLIBCS.match(name)}
 
 
 def copy_binary(source: Path, target: Path) -> None:
@@ -43,11 +42,8 @@ def commit() -> str:
 def stage(build: Path, plugin: Path, folder: Path) -> None:
     folder.mkdir()
     binaries = {name: build / name for name in ("bin/cuabip", "tests/gpu_tests")} | {"lib/libcuabip_cuda.so": plugin}
-    packages = set(IN_THE_TESTS)
-    for name, library in libraries_of(list(binaries.values())).items():
-        if (package := package_of(library.name)) != GLIBC_PACKAGE:
-            packages.add(package)
-            binaries[f"lib/{name}"] = library
+    libraries = libraries_of(list(binaries.values()))
+    binaries |= {f"lib/{name}": library for name, library in libraries.items()}
     for name, source in binaries.items():
         copy_binary(source, folder / name)
     (folder / "tests/fixtures").mkdir()
@@ -56,7 +52,7 @@ def stage(build: Path, plugin: Path, folder: Path) -> None:
     shutil.copytree(ROOT / "bench", folder / "python/bench", ignore=shutil.ignore_patterns("__pycache__", "*.c*"))
     shutil.copy(ROOT / "packaging/survey", folder)
     shutil.copy(ROOT / "docs/gpu-hosts.md", folder / "README.md")
-    copy_licences(packages, folder / "licences")
+    copy_licences(libraries.values(), folder / "licences", IN_THE_TESTS)
     shutil.copy(ROOT / "LICENSE", folder / "licences/cuabip.txt")
     (folder / "licences/cuda.txt").write_text(
         "lib/libcuabip_cuda.so holds NVIDIA's CUDA runtime, under https://docs.nvidia.com/cuda/eula/, and code from\n"

@@ -6,7 +6,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMPILES_ANEW = re.compile(r"^(pip install \.|\./run (wheel|bundle)).*$", re.MULTILINE)
+COMPILES_ANEW = re.compile(r"^(pip install \.|\./run (wheel|conda|bundle)).*$", re.MULTILINE)
 slow = pytest.mark.skipif("CUABIP_SLOW_TESTS" not in os.environ, reason="compiles anew; set CUABIP_SLOW_TESTS")
 
 

@@ -14,7 +14,12 @@ InstructionSet best_instruction_set() {
 
 std::string_view name_of(InstructionSet set) {
   if (set == InstructionSet::kAvx512) return "AVX-512";
-  return set == InstructionSet::kAvx2 ? "AVX2" : "baseline";
+  if (set == InstructionSet::kAvx2) return "AVX2";
+#ifdef __aarch64__
+  return "NEON";  // which every such processor has, so the baseline is compiled for it
+#else
+  return "baseline";
+#endif
 }
 
 }  // namespace cuabip

@@ -215,7 +215,8 @@ class MpsReader {
     const std::string_view name = take_word(line);
     std::array<std::string_view, 4> numbers;
     for (std::string_view& number : numbers) {
-      if (!parse_number(number = take_word(line))) return false;
+      number = take_word(line);
+      if (!parse_number(number)) return false;
     }
     if (!trim(line).starts_with('$') && !trim(line).starts_with('*')) lines_.expect_end_of_line(line);
     builder_.add_ranked_objective(name, {lines_.coefficient(numbers[0]), lines_.coefficient(numbers[1]),

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -11,6 +13,10 @@
 namespace cuabip {
 
 using ExtendedVector = std::vector<long double>;
+
+// No finer than x86's long double, so that a proof found on one processor is accepted on another.
+template <class Real>
+constexpr double kEpsilon = std::max<double>(std::numeric_limits<Real>::epsilon(), 0x1p-63);
 
 inline ExtendedVector extended(std::span<const double> values) { return {values.begin(), values.end()}; }
 
@@ -25,6 +31,7 @@ struct LineSum {
     terms += std::abs(static_cast<double>(term));
   }
   LineSum operator+(const LineSum& other) const { return {value + other.value, terms + other.terms}; }
+  LineSum<long double> widened() const { return {value, terms}; }
   double relative() const { return terms > 0 ? static_cast<double>(value / terms) : 0.0; }
 };
 

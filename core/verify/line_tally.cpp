@@ -30,8 +30,7 @@ LineTally::LineTally(const Model& model, Norm norm, const NaturalUnits* units)
     : model_(model),
       norm_(norm),
       units_(units),
-      evaluation_rounding_(model.has_cones() ? std::numeric_limits<long double>::epsilon()
-                                             : std::numeric_limits<double>::epsilon()) {
+      evaluation_rounding_(model.has_cones() ? kEpsilon<long double> : kEpsilon<double>) {
   if (units == nullptr) return;
   sums_.primal.units = units->values.data();
   sums_.dual.units = units->multipliers.empty() ? nullptr : units->multipliers.data();
@@ -71,8 +70,10 @@ void LineTally::add_objective_error(Offset line, double uncertainty, double slac
   blame(sums_.worst_for_objective, {uncertainty + slackness, line, kStoredRounding * terms});
 }
 
-void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, double lower, double upper,
-                         const LineSum<long double>& multiplier_sum, double cost) {
+// On aarch64 long double is emulated, so a line of an LP meets it only where a bound other than 0 is pressed.
+template <class Real>
+void LineTally::add_line(Offset line, const LineSum<Real>& value_sum, double lower, double upper,
+                         const LineSum<Real>& multiplier_sum, double cost) {
   const auto value = static_cast<double>(value_sum.value);
   const auto multiplier = static_cast<double>(multiplier_sum.value);
   const bool is_row = line >= model_.columns();
@@ -87,11 +88,13 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
   if (is_row) sums_.attained_squares += square(nearest);
 
   const double bound = pressed_bound(multiplier, lower, upper);
-  const double far = cleaned(multiplier_sum) == 0 ? kLooseBound : kFarBound;
-  const bool is_idle = norm_ != Norm::kL2 && std::abs(bound) >= far && std::abs(value) < kNowhereNear * std::abs(bound);
+  const auto far = [&] { return cleaned(multiplier_sum.widened()) == 0 ? kLooseBound : kFarBound; };
+  const bool is_idle = norm_ != Norm::kL2 && std::isfinite(bound) && std::abs(value) < kNowhereNear * std::abs(bound) &&
+                       std::abs(bound) >= far();
   const bool is_backed = std::isfinite(bound) && !is_idle && !std::isnan(multiplier);
   if (is_backed) {
-    sums_.dual_objective += multiplier_sum.value * bound;
+    if (const bool adds_nothing = multiplier == 0 || (bound == 0 && std::isfinite(multiplier)); !adds_nothing)
+      sums_.dual_objective += multiplier_sum.widened().value * bound;
   } else {
     add_miss(sums_.dual, {line, std::abs(multiplier), std::abs(cost), multiplier_sum.terms}, std::abs(cost));
   }
@@ -99,6 +102,10 @@ void LineTally::add_line(Offset line, const LineSum<long double>& value_sum, dou
                       is_backed ? std::abs(multiplier * (nearest - bound)) : 0.0,
                       value_sum.terms * multiplier_sum.terms);
 }
+
+template void LineTally::add_line(Offset, const LineSum<double>&, double, double, const LineSum<double>&, double);
+template void LineTally::add_line(Offset, const LineSum<long double>&, double, double, const LineSum<long double>&,
+                                  double);
 
 void LineTally::add_cone(const Cone& cone, ConeBlock values, std::span<const double> cone_rhs, ConeBlock multipliers,
                          std::span<const double> costs) {

@@ -13,8 +13,9 @@ class LineTally {
   LineTally(const Model& model, Norm norm, const NaturalUnits* units);
 
   // `line` counts the columns and then the rows. `cost` is 0 for a row.
-  void add_line(Offset line, const LineSum<long double>& value, double lower, double upper,
-                const LineSum<long double>& multiplier, double cost);
+  template <class Real>
+  void add_line(Offset line, const LineSum<Real>& value, double lower, double upper, const LineSum<Real>& multiplier,
+                double cost);
   // `values` have had the right-hand side taken off. One of `cone_rhs` and `costs` is empty.
   void add_cone(const Cone& cone, ConeBlock values, std::span<const double> cone_rhs, ConeBlock multipliers,
                 std::span<const double> costs);

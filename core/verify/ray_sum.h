@@ -10,7 +10,7 @@ namespace cuabip {
 struct RaySum {
   // Of the ray's entries and their products.
   template <class Real>
-  static constexpr double kRayRounding = 2 * std::numeric_limits<Real>::epsilon();
+  static constexpr double kRayRounding = 2 * kEpsilon<Real>;
   // Of a line with an entry that was itself rounded, perhaps as a sum of others.
   static constexpr double kEntryRounding = 2 * std::numeric_limits<double>::epsilon();
 

@@ -40,7 +40,7 @@ void for_lines(Index count, const std::vector<Cone>& cones, const LineTally& bla
 template <class SumAt>
 std::vector<Sum> sums_over(const Cone& cone, const SumAt& sum_at) {
   std::vector<Sum> sums = roomy_vector<Sum>(cone.size);
-  for (Index k = cone.first; k < cone.end(); ++k) sums.push_back(sum_at(k));
+  for (Index k = cone.first; k < cone.end(); ++k) sums.push_back(sum_at(k).widened());
   return sums;
 }
 
@@ -60,7 +60,7 @@ TangentSums tangents_at(const Model& model, const Point& point) {
 template <class Real>
 void tally_columns(const Model& model, const Point& point, const std::vector<Sum>& pulls, const LineTally& blank,
                    LineTally& tally) {
-  const auto value = [&](Index j) { return Sum{point.x[j], std::abs(point.x[j])}; };
+  const auto value = [&](Index j) { return LineSum<Real>{point.x[j], std::abs(point.x[j])}; };
   Vector room;
   const std::span<const double> y = model.row_halo().exchange_to_ghosts_in(point.y, room);
   const auto reduced_cost = [&](Index j) {
@@ -69,7 +69,7 @@ void tally_columns(const Model& model, const Point& point, const std::vector<Sum
     add_line_times(model.by_column, j, y, -1, sum);
     sum.add(model.cost[j]);
     if (model.has_quadratic()) add_line_times(model.quadratic, j, point.x, 1, sum);
-    return Sum{model.sign() * sum.value, sum.terms};
+    return LineSum<Real>{model.sign() * sum.value, sum.terms};
   };
   constexpr double kMultiplierOfALongChain = 1e-20 * kLargestChainMultiplier;
   const bool has_long_chain = !model.is_spread() && max_magnitude(point.y) > kMultiplierOfALongChain;
@@ -94,9 +94,9 @@ void tally_rows(const Model& model, const Point& point, const LineTally& blank, 
     activities[row.row] = activities[row.row] + LineSum<Real>{static_cast<Real>(part.value), part.terms};
   }
   const auto value = [&](Index i) {
-    return Sum{activities[i].value - (model.cone_rhs.empty() ? 0 : model.cone_rhs[i]), activities[i].terms};
+    return LineSum<Real>{activities[i].value - (model.cone_rhs.empty() ? 0 : model.cone_rhs[i]), activities[i].terms};
   };
-  const auto multiplier = [&](Index i) { return Sum{model.sign() * point.y[i], std::abs(point.y[i])}; };
+  const auto multiplier = [&](Index i) { return LineSum<Real>{model.sign() * point.y[i], std::abs(point.y[i])}; };
   for_lines(
       model.rows(), model.row_cones, blank, tally,
       [&](LineTally& shard, Index i) {
@@ -115,7 +115,9 @@ double own_curvature(const Model& model, std::span<const double> x) {
 
 double sum_objective_over_ranks(const Model& model, std::span<const double> x, double curvature) {
   long double objective = (model.ranks().leads() ? model.constant : 0.0) + curvature;
-  for (Index j = 0; j < model.columns(); ++j) objective += static_cast<long double>(model.cost[j]) * x[j];
+  for (Index j = 0; j < model.columns(); ++j) {
+    if (model.cost[j] * x[j] != 0) objective += static_cast<long double>(model.cost[j]) * x[j];
+  }
   return static_cast<double>(model.ranks().all_reduce_sum(objective));
 }
 

@@ -22,7 +22,7 @@ class Instance:
 
 
 def split_name(path: Path) -> tuple[str, str]:
-    stem, _, extension = path.name.removesuffix(".gz").rpartition(".")
+    stem, _, extension = path.name.removesuffix(".gz").removesuffix(".zst").rpartition(".")
     return stem, extension.lower()
 
 

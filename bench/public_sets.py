@@ -3,6 +3,7 @@
 import bz2
 import csv
 import gzip
+import subprocess
 import sys
 import urllib.request
 from dataclasses import dataclass
@@ -52,12 +53,24 @@ def _generate(entry: Entry, downloads: Path) -> Path:
     return write_expansion(Shape(buses, hours), downloads / "generated" / f"{entry.name}.mps")
 
 
+def _readable_by_highs(model: Path, downloads: Path) -> Path:
+    if model.suffix != ".zst":
+        return model
+    plain = downloads / "unpacked" / model.stem
+    if not plain.exists():
+        plain.parent.mkdir(parents=True, exist_ok=True)
+        partial = plain.with_suffix(".partial")
+        subprocess.run(["zstd", "--decompress", "--quiet", "--force", model, "-o", partial], check=True)
+        partial.replace(plain)
+    return plain
+
+
 def local_copy(entry: Entry, data: Path | None, downloads: Path) -> Path | None:
     """From `data` if it is there, and otherwise fetched or generated once. None if it is absent and has no address."""
     relative = Path(entry.set, entry.file)
     for folder in (data, downloads):
         if folder and (folder / relative).exists():
-            return folder / relative
+            return _readable_by_highs(folder / relative, downloads)
     if not entry.address:
         return None
     if entry.address.startswith(GENERATOR):

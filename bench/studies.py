@@ -8,6 +8,7 @@ import argparse
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -47,12 +48,13 @@ def variants(models: list[Path]) -> Iterator[str]:
     times = []
     for path in models:
         problem = cuabip.read(path)
-        costs = problem.cost * np.random.default_rng(1).uniform(0.7, 1.3, (VARIANTS, np.size(problem.cost)))
-        seconds, results = timed(lambda: way(problem, "cost", costs))  # noqa: B023
+        costs = np.asarray(problem.cost) * np.random.default_rng(1).uniform(0.7, 1.3, (VARIANTS, np.size(problem.cost)))
+        seconds, results = timed(partial(way, problem, "cost", costs))
         times.append(seconds)
         yield (
             f"{path.name}: {seconds:.2f} s, {sum(r.status == 'optimal' for r in results)} optimal, "
-            f"{sum(r.factorizations for r in results)} factorizations, {sum(r.reused_setup for r in results)} kept set-ups"
+            f"{sum(r.factorizations for r in results)} factorizations, "
+            f"{sum(r.reused_setup for r in results)} kept set-ups"
         )
     if times:
         yield f"{way.__name__}: {shifted_geometric_mean(times, 0):.3f} s in the mean"
@@ -116,7 +118,7 @@ def flux_variability(_: list[Path]) -> Iterator[str]:
 
     theirs, expected = timed(with_highs)
     for way in (in_a_loop, all_at_once) if hasattr(cuabip.Solver, "solve_many") else (in_a_loop,):
-        ours, results = timed(lambda: way(problem, "cost", costs))  # noqa: B023
+        ours, results = timed(partial(way, problem, "cost", costs))
         np.testing.assert_allclose([result.objective for result in results], expected, rtol=1e-4, atol=1e-4)
         yield f"{len(costs)} fluxes {way.__name__}: {ours:.2f} s, HiGHS {theirs:.2f} s: {ours / theirs:.1f} times"
 
@@ -167,7 +169,8 @@ def conflict(_: list[Path]) -> Iterator[str]:
         solver = cuabip.Solver(replace(problem, row_upper=upper, column_upper=limits), threads=THREADS)
         solving, _result = timed(solver.solve)
         seconds, found = timed(solver.explain)
-        yield f"{len(found.rows)} rows, irreducible {found.irreducible}: {seconds:.2f} s, {seconds / solving:.1f} solves"
+        cost = f"{seconds:.2f} s, {seconds / solving:.1f} solves"
+        yield f"{len(found.rows)} rows, irreducible {found.irreducible}: {cost}"
 
 
 SECTIONS = {section.__name__: section for section in (variants, caps, flux_variability, column_generation, conflict)}

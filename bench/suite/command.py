@@ -20,23 +20,26 @@ from bench.suite.workbench import PublicProblem, Workbench
 from bench.task import ROOT
 
 SECTIONS: dict[str, Callable[[Workbench], Findings]] = {
+    "energy": races.energy,
     "hard": races.hard,
     "linear": races.linear,
     "hard_passes": passes.on_hard_lps,
-    "passes": passes.on_large_lps,
     "expansion": expansion.growth,
     "prices": expansion.prices,
     "pagerank": pagerank.against_pdlp,
-    "growth": pagerank.growth,
     "conic": races.conic,
     "verdicts": answers.verdicts,
-    "vertices": answers.vertices,
-    "again": answers.solving_again,
     "ranks": ranks.ranks,
-    "parts": parts.parts,
 }
 # Run only when named, and printed in place of published: they serve research on the method.
-STUDIES: dict[str, Callable[[Workbench], Findings]] = {"strategies": paper.strategies}
+STUDIES: dict[str, Callable[[Workbench], Findings]] = {
+    "strategies": paper.strategies,
+    "passes": passes.on_large_lps,
+    "growth": pagerank.growth,
+    "vertices": answers.vertices,
+    "again": answers.solving_again,
+    "parts": parts.parts,
+}
 README, PAGE, RECORDS = Path("README.md"), Path("docs/benchmarks.md"), Path("docs/results/sections.json")
 
 

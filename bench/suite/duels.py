@@ -13,7 +13,7 @@ from bench.summary import charged_seconds
 TIME_SHIFT = 0.01
 TIGHTENINGS = 3
 MOST_SECONDS_WITHOUT_PRESOLVE = 60  # enough to show where presolve does harm; more would add an hour to the race
-LOSSES_NAMED = 4
+LOSSES_NAMED = 1
 RIVAL_NAMES = {
     "pdlp": "PDLP",
     "hipdlp": "hipdlp",

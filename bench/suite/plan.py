@@ -65,6 +65,7 @@ TRIAL_PROBLEMS = [
     ("lp-mixed", "tests/fixtures/transport.mps", ""),
     ("lp-large", "tests/fixtures/workshop.mps", ""),
     ("lp-hard", "tests/fixtures/transport.mps", "energy"),
+    ("lp-energy", "tests/fixtures/workshop.mps", "energy"),
     ("maros-meszaros", "examples/portfolio.lp", ""),
     ("cblib", "examples/distance.cbf", ""),
     ("sdplib", "examples/eigenvalue.dat-s", ""),

@@ -25,6 +25,37 @@ def _timed(row: Row) -> str:
     return "no answer" if row.error is None else f"refused after {figure(row.seconds, 2)}, at {power(row.error)}"
 
 
+def _without_factoring(bench: Workbench, lp: PublicProblem) -> str:
+    limits = f"--iteration-limit {bench.plan.hard_pass_limit} --time-limit {bench.plan.hard_limit}"
+    report = bench.solve(lp.instance.model, f"--linear-solver iterative --threads {HARD_THREADS} {limits}")
+    if report["status"] != "optimal":
+        return "no answer"
+    seconds = report["seconds"]["total"] - report["seconds"]["read"]
+    return f"{figure(seconds, 2)}, in {report['matrix_passes']:,.0f} passes"
+
+
+def energy(bench: Workbench) -> Findings:
+    lps = bench.problems("lp-energy")
+    if not lps:
+        return Findings({"energy": "Not measured: this run had no copy of lp-energy."})
+    rules = timed_rules(1e-6, bench.plan.hard_limit, HARD_THREADS)
+    (duel,) = hold_duels(bench, "real energy models", lps, ENTRANT, {"hipo": False}, rules)
+    keep_rows(bench.folder, "energy", all_rows([duel]))
+    models = (
+        [
+            lp.name + (", held out" if lp.held_out else ""),
+            figure(own.nonzeros, 2),
+            _timed(own),
+            figure((own.memory_bytes or 0) / 1e9, 2),
+            _timed(rival),
+            _without_factoring(bench, lp),
+        ]
+        for lp, (own, rival) in zip(lps, duel.pairs, strict=True)
+    )
+    each = table("model | nonzeros | cuabip (s) | its memory (GB) | HiPO (s) | cuabip without factoring (s)", models)
+    return Findings({"energy": f"{each}\n\n{describe([duel])}"}, [duel.headline("real energy models")])
+
+
 def hard(bench: Workbench) -> Findings:
     rules = timed_rules(1e-6, bench.plan.hard_limit, HARD_THREADS)
     duels = [
@@ -33,13 +64,7 @@ def hard(bench: Workbench) -> Findings:
         for duel in hold_duels(bench, title, lps, ENTRANT, {"hipo": False}, rules)
     ]
     keep_rows(bench.folder, "hard", all_rows(duels))
-    energy = duels[0]
-    models = (
-        [own.problem + (", held out" if own.held_out else ""), figure(own.nonzeros, 2), _timed(own), _timed(rival)]
-        for own, rival in energy.pairs
-    )
-    blocks = {"hard": describe(duels), "energy": table("model | nonzeros | cuabip (s) | HiPO (s)", models)}
-    return Findings(blocks, [energy.headline("hourly energy models")])
+    return Findings({"hard": describe(duels)}, [duels[0].headline("hourly energy models")])
 
 
 def linear(bench: Workbench) -> Findings:

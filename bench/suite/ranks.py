@@ -1,6 +1,5 @@
 """Several ranks against one process."""
 
-import math
 import statistics
 import subprocess
 from functools import partial
@@ -16,12 +15,6 @@ from bench.task import PROGRAM, Report
 
 ITERATIVE = "--threads 1 --linear-solver iterative"
 MOST_ITERATIONS = 40_000
-
-# The assumptions of the estimate, which the page repeats. Rates are in bytes a second.
-ESTIMATED_NODES = 1.25e9
-BYTES_MOVED_IN_A_PASS = 365e9
-MEMORY_RATE = 2.5e12
-LINK_RATES = {8: 300e9, 64: 40e9}  # by the number of GPUs: within a node, and between nodes
 
 
 def _periods_model(bench: Workbench) -> Path:
@@ -71,20 +64,6 @@ def _bytes_sent(bench: Workbench, model: Path) -> list[int]:
     return [max(report["bytes_sent_per_pass"]) for report in reports]
 
 
-def _estimate(bytes_per_node: dict[int, float]) -> str:
-    """Beyond the measured counts, traffic goes on falling as it did between the last two."""
-    (fewer, at_fewer), (most, at_most) = list(bytes_per_node.items())[-2:]
-    exponent = math.log(at_most / at_fewer) / math.log(most / fewer)
-    rows = []
-    for gpus, link_rate in LINK_RATES.items():
-        local = BYTES_MOVED_IN_A_PASS / MEMORY_RATE / gpus
-        sent = ESTIMATED_NODES * bytes_per_node.get(gpus, at_most * (gpus / most) ** exponent)
-        rows.append(
-            [gpus, *(figure(value, 2) for value in (1e3 * local, sent / 1e9, 1e3 * (local + sent / link_rate)))]
-        )
-    return table("GPUs | a pass with locality (ms) | PageRank: sent by each (GB) | a pass of PageRank (ms)", rows)
-
-
 def ranks(bench: Workbench) -> Findings:
     plan = bench.plan
     local, scattered = ("a production plan", _periods_model(bench)), bench.pagerank_model(plan.large_nodes)
@@ -94,7 +73,4 @@ def ranks(bench: Workbench) -> Findings:
     sent = {local[0]: _bytes_sent(bench, local[1]), graph: _bytes_sent(bench, scattered)}
     header = "bytes that the busiest rank sends in a pass | " + " | ".join(f"{k} ranks" for k in plan.rank_counts)
     traffic = table(header, ([title, *map(figure, counts)] for title, counts in sent.items()))
-    per_node = {k: count / plan.large_nodes for k, count in zip(plan.rank_counts, sent[graph], strict=True)}
-    return Findings(
-        {"ranks": "\n\n".join([table("what | result", rows), lost, traffic]), "estimate": _estimate(per_node)}
-    )
+    return Findings({"ranks": "\n\n".join([table("what | result", rows), lost, traffic])})

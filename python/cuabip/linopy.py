@@ -49,7 +49,8 @@ def _by_label(values: Array, labels: Any, count: int) -> Array:
 
 def _at_labels(values: Array, labels: Any) -> Array:
     """0 for a label that is new."""
-    return np.nan_to_num(np.append(values, 0)[np.minimum(labels, values.size)])
+    picked: Array = np.append(values, 0)[np.minimum(labels, values.size)]
+    return np.nan_to_num(picked)
 
 
 def _are_equal(first: Any, second: Any) -> bool:
@@ -151,7 +152,8 @@ class _LinopySolver(linopy.solvers.Solver):  # type: ignore[misc]
         if basis_fn is not None:
             options.setdefault("crossover", True)
         kept = self._load(options)
-        data, start = kept.data, {}
+        data = kept.data
+        start: dict[str, Any] = {}
         if warmstart_fn is not None:
             start = _start_from(warmstart_fn, replace(kept.problem, **names_of(self.model, data)))
         if not start and self._last is not None:

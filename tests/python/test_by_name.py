@@ -110,7 +110,9 @@ grid.add("Load", "city", bus="bus", p_set=10)
 grid.add("Generator", ["a", "b"], bus="bus", p_nom_extendable=True, capital_cost=[1, 2])
 grid.optimize(solver_name="cuabip")
 dimensions = {"b": {"Generator": {"p_nom": {"b": 1}}}}
-found = grid.optimize.optimize_mga_in_multiple_directions([{"b": 1}], dimensions, slack=0.1, max_parallel=1, solver_name="cuabip")
+found = grid.optimize.optimize_mga_in_multiple_directions(
+    [{"b": 1}], dimensions, slack=0.1, max_parallel=1, solver_name="cuabip"
+)
 print(round(found[1]["b"][0], 4))
 """
 

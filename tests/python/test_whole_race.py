@@ -20,6 +20,7 @@ from bench.race import Rules, run_entrant, save_problem
 from bench.results import Row
 from bench.solvers import run_highs_ipm, run_hipdlp, run_interior_point
 from bench.suite.answers import grade, solving_again
+from bench.suite.command import STUDIES
 from bench.suite.duels import Duel, Pair, at_better_presolve, describe
 from bench.suite.expansion import accepted_answer
 from bench.suite.journal import Journal
@@ -44,8 +45,8 @@ def test_a_trial_fills_every_block_and_resumes(sh, root, tmp_path):
     fill_blocks(
         page, dict.fromkeys(set(re.findall(r"<!-- (\w+) -->", page.read_text())) - {"end"}, "left from an earlier run")
     )
-    sh("python -m bench --all --trial --output race --only growth")
-    assert "has not yet measured these sections: hard," in page.read_text()
+    sh("python -m bench --all --trial --output race --only prices")
+    assert "has not yet measured these sections: energy, hard," in page.read_text()
     sh("python -m bench --all --trial --output race")
     whole, journal = page.read_text(), (tmp_path / "race/journal.jsonl").read_text()
     assert "not yet measured" not in whole
@@ -54,7 +55,8 @@ def test_a_trial_fills_every_block_and_resumes(sh, root, tmp_path):
     assert "| energy models, 1 | 5 | HiGHS HiPO | 1, 1 |" in whole
     assert "| energy models, 1 | default | PDLP | 1, 1 |" in whole
     assert "| infeasible Netlib | 1e-6 | 1 of 1 | none | none |" in whole
-    assert "| 1 hourly energy models | HiGHS HiPO |" in (tmp_path / "race/README.md").read_text()
+    readme = (tmp_path / "race/README.md").read_text()
+    assert readme.index("| 1 real energy models | HiGHS HiPO |") < readme.index("| 1 hourly energy models | HiGHS")
     for key, ranked in map(json.loads, journal.splitlines()):
         if key[0] == "pagerank" and key[1] != "--nodes":
             assert ranked[0]["finished"] and ranked[0]["error"] <= ranked[1]["error"] < 1e-3
@@ -62,8 +64,19 @@ def test_a_trial_fills_every_block_and_resumes(sh, root, tmp_path):
     assert (page.read_text(), (tmp_path / "race/journal.jsonl").read_text()) == (whole, journal)
 
 
-def test_the_papers_strategies_are_printed_when_named(sh):
-    assert "| + finish (the default) | 1 (100%) |" in sh("python -m bench --all --trial --only strategies").stdout
+def test_the_studies_are_printed_when_named(sh):
+    printed = sh(f"python -m bench --all --trial --only {' '.join(STUDIES)}").stdout
+    assert "| + finish (the default) | 1 (100%) |" in printed
+    for column in ("mean passes", "bound on the error", "bases accepted", "cold solve's passes", "CHOLMOD"):
+        assert column in printed
+
+
+def test_a_model_packed_with_zstd_is_unpacked_for_the_rivals(sh, root, tmp_path):
+    plain = root / "tests/fixtures/transport.mps"
+    sh(f"mkdir set && zstd --quiet {plain} -o set/transport.mps.zst")
+    entry = Entry("set", "transport.mps.zst", "", "")
+    copy = local_copy(entry, tmp_path, tmp_path / "down")
+    assert (entry.name, copy.name, copy.read_bytes()) == ("transport", "transport.mps", plain.read_bytes())
 
 
 def test_a_section_measured_again_leaves_the_others_rows_and_provenance(tmp_path):
@@ -239,7 +252,11 @@ def test_problems_are_fetched_once_or_taken_from_a_copy(tmp_path):
 def test_the_list_names_each_problem_once():
     entries = read_list()
     assert max(Counter(entry.name for entry in entries).values()) == 1
-    assert Counter(entry.set for entry in entries if not entry.address) == {"maros-meszaros": 5, "lp-hard": 5}
+    assert Counter(entry.set for entry in entries if not entry.address) == {
+        "maros-meszaros": 5,
+        "lp-hard": 5,
+        "lp-energy": 7,
+    }
 
 
 def test_the_list_matches_the_public_sets(data):

@@ -106,4 +106,4 @@ def conic(bench: Workbench) -> Findings:
     ]
     keep_rows(bench.folder, "conic", all_rows(duels))
     against_clarabel = next(duel for duel in duels if (duel.title, duel.rival) == ("QP", "clarabel"))
-    return Findings({"conic": describe(duels)}, [against_clarabel.held_out().headline("quadratic programs")])
+    return Findings({"conic": describe(duels)}, [against_clarabel.headline("quadratic programs")])

@@ -10,6 +10,7 @@ from bench.suite.duels import all_rows, describe, hold_duels, timed_rules
 from bench.suite.pages import Findings, figure, power, table
 from bench.suite.records import keep_rows
 from bench.suite.workbench import PublicProblem, Workbench
+from bench.task import solving_seconds
 
 ENTRANT = "cuabip --device cpu"
 # The rivals' own stopping test, which is the checker's too.
@@ -30,8 +31,7 @@ def _without_factoring(bench: Workbench, lp: PublicProblem) -> str:
     report = bench.solve(lp.instance.model, f"--linear-solver iterative --threads {HARD_THREADS} {limits}")
     if report["status"] != "optimal":
         return "no answer"
-    seconds = report["seconds"]["total"] - report["seconds"]["read"]
-    return f"{figure(seconds, 2)}, in {report['matrix_passes']:,.0f} passes"
+    return f"{figure(solving_seconds(report), 2)}, in {report['matrix_passes']:,.0f} passes"
 
 
 def energy(bench: Workbench) -> Findings:

@@ -111,7 +111,7 @@ class PostsolveStack {
  private:
   // Calls visit(record) for each, the last one first if `kIsBackward`.
   template <bool kIsBackward, class Visit>
-  void for_each_record(const Visit& visit) const {
+  void for_each_record(Visit visit) const {
     const auto first_of = [](const auto& all) {
       if constexpr (kIsBackward) {
         return all.rbegin();

@@ -121,7 +121,7 @@ struct UndoBasis {
 }  // namespace
 
 void PostsolveStack::undo_vertex(Point& point, Vector& reduced_costs, Basis& basis) const {
-  const Undo undo(*this, point, reduced_costs, false);
+  Undo undo(*this, point, reduced_costs, false);
   for_each_record<true>([&](const auto& record) {
     const auto undo_point = [&] { undo(record); };
     UndoBasis<decltype(undo_point)>{*this, point, reduced_costs, basis, undo_point}(record);

@@ -108,3 +108,11 @@ def test_lasso_and_svm_agree_with_scikit_learn(data, sh, tmp_path, name):
                 sh(f"cuabip {command} data --lambda 5 {options} --threads 1 --test data --json -").stdout
             )
             assert (report["objective"], report["fit_objective"]) == pytest.approx((objective, objective), rel=1e-4)
+
+
+def test_plants_that_cannot_start_leave_a_verified_optimum(data):
+    """Chains of forcing rows give multipliers of 1e38, some of which cancel."""
+    with pytest.warns(UserWarning, match="relaxed"):
+        problem = cuabip.read(data / "lp-hard/irish-electricity.mps.gz", relax_integers=True)
+    result = cuabip.solve(problem, threads=1, iteration_limit=1000, exact_zeros=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2546254.56, rel=2e-6))

@@ -70,6 +70,25 @@ TEST(Presolve, FollowsAChainOfForcingRowsAndKeepsTheSignsOfItsHugeMultipliers) {
   EXPECT_EQ(verification.objective, 0);
 }
 
+// Rows 1 and 2 have huge multipliers that cancel, and swallow that of row 0 in the sum. Row 3 holds the column at 0.
+TEST(Postsolve, AReducedCostThatRoundingHidesGetsTheRightSign) {
+  const std::vector<Entry> column{{0, 1}, {1, -1}, {2, 1}};
+  const std::vector<Entry> row{{0, 1}};
+  for (const bool is_forcing : {false, true}) {
+    PostsolveStack stack;
+    if (is_forcing) {
+      stack.push(PostsolveStack::ForcingRow{.row = 3, .at_upper = true, .entries = stack.keep(row)});
+    } else {
+      stack.push(PostsolveStack::TightenedBound{.row = 3, .coefficient = 1, .tightened = {0, 0}});
+    }
+    stack.push(PostsolveStack::FixedColumn{.entries = stack.keep(column)});
+    Point point{.x = {0}, .y = {11.7, -1e22, -1e22, 0}};
+    Vector reduced_costs(1);
+    stack.undo(point, reduced_costs, false);
+    EXPECT_LE(point.y[3], -11.7) << is_forcing;
+  }
+}
+
 TEST(Presolve, AColumnIsSubstitutedOnlyIfItsRowsImplyItsBounds) {
   const DenseRow capacity{-kInfinity, {1, 2, 3}, 9};
   EXPECT_EQ(left_by(substitute_implied_free_columns, dense_model({1, 1, 1}, {{0, {1, 1, -1}, 0}, capacity})),

@@ -66,7 +66,7 @@ set_target_properties(cuabip_program PROPERTIES OUTPUT_NAME cuabip)
 target_link_libraries(cuabip_program PRIVATE cuabip_cli)
 target_compile_options(cuabip_program PRIVATE -Og)
 
-add_library(cuabip_public OBJECT api/solver.cpp api/c_interface.cpp api/public_types.cpp)
+add_library(cuabip_public OBJECT api/solver.cpp api/c_interface.cpp api/c_answers.cpp api/public_types.cpp)
 target_link_libraries(cuabip_public PUBLIC cuabip_engine)
 target_compile_options(cuabip_public PRIVATE -O1)
 

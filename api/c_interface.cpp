@@ -1,63 +1,27 @@
+// The functions of the C interface that state, change and solve a problem.
 #include <algorithm>
-#include <map>
-#include <stdexcept>
 
-#include "cuabip/cuabip.h"
-#include "cuabip/cuabip.hpp"
-
-struct cuabip_solver {
-  std::int32_t columns = 0;
-  std::int32_t rows = 0;
-  std::optional<cuabip::Problem> draft;  // until the first call that needs the whole problem
-  cuabip::Solver core{cuabip::Problem()};
-  std::optional<cuabip::Answer> answer;
-  std::vector<cuabip::Answer> variants;
-  std::vector<std::string> notices;
-};
+#include "api/c_handle.h"
 
 namespace {
 
-thread_local std::string last_error;
+using cuabip::c_interface::guarded;
+using cuabip::c_interface::last_error;
+using cuabip::c_interface::non_null;
+using cuabip::c_interface::NotAvailable;
 
-class NotAvailable : public std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
-
-template <class Work>
-cuabip_error guarded(const Work& work) noexcept {
-  const auto failed = [](cuabip_error code, const char* message) {
-    last_error = message;
-    return code;
-  };
-  try {
-    work();
-    return CUABIP_OK;
-  } catch (const std::invalid_argument& error) {
-    return failed(CUABIP_BAD_INPUT, error.what());
-  } catch (const NotAvailable& error) {
-    return failed(CUABIP_NOT_AVAILABLE, error.what());
-  } catch (const std::bad_alloc&) {
-    return failed(CUABIP_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::exception& error) {
-    return failed(CUABIP_FAILED, error.what());
-  }
-}
-
-template <class Value>
-Value* non_null(Value* pointer) {
-  if (pointer == nullptr) throw std::invalid_argument("a required pointer is null");
-  return pointer;
+std::size_t checked_size(std::int64_t count) {
+  if (count < 0) throw std::invalid_argument("a size is negative");
+  return count;
 }
 
 template <class Value>
 std::vector<Value> copied(const Value* values, std::int64_t count) {
-  if (count < 0) throw std::invalid_argument("a size is negative");
-  return count == 0 ? std::vector<Value>() : std::vector<Value>(non_null(values), values + count);
+  return checked_size(count) == 0 ? std::vector<Value>() : std::vector<Value>(non_null(values), values + count);
 }
 
 std::vector<std::vector<double>> copied_vectors(const double* values, std::int32_t count, std::int32_t size) {
-  if (count < 0) throw std::invalid_argument("a size is negative");
-  std::vector<std::vector<double>> vectors(count);
+  std::vector<std::vector<double>> vectors(checked_size(count));
   for (std::int64_t k = 0; k < count && size > 0; ++k) vectors[k] = copied(non_null(values) + k * size, size);
   return vectors;
 }
@@ -74,21 +38,6 @@ std::vector<std::int32_t> distinct(const std::int32_t* lines, std::int32_t count
   std::ranges::sort(sorted);
   sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
   return sorted;
-}
-
-const cuabip::Answer& answer_of(const cuabip_solver* solver) {
-  static const cuabip::Answer none;
-  return solver != nullptr && solver->answer ? *solver->answer : none;
-}
-
-const cuabip::VertexBasis& basis_of(const cuabip_solver* solver) {
-  const std::optional<cuabip::VertexBasis>& basis = answer_of(non_null(solver)).basis;
-  if (!basis) throw NotAvailable("a basis was not computed");
-  return *basis;
-}
-
-void require_own_answer(const cuabip_solver* solver) {
-  if (!solver->variants.empty()) throw NotAvailable("a variant's basis and ranges are not written; use the getters");
 }
 
 cuabip::Problem& draft_of(cuabip_solver* solver) {
@@ -130,13 +79,6 @@ void add_cone(cuabip_solver* solver, const cuabip::ConeRun& cone, bool over_rows
   if (apex == nullptr) return;
   draft.row_apex.resize(solver->rows);
   std::copy_n(apex, cone.size, draft.row_apex.begin() + cone.first);
-}
-
-template <class Value>
-const Value& found(const std::map<std::string, Value>& table, const char* key) {
-  const auto entry = table.find(non_null(key));
-  if (entry == table.end()) throw std::invalid_argument(std::string("there is no result named ") + key);
-  return entry->second;
 }
 
 cuabip_error read_into(cuabip_solver** solver, const char* path, bool relax_integers) {
@@ -343,7 +285,7 @@ cuabip_error cuabip_solve_many(cuabip_solver* solver, int32_t count, const doubl
                                const double* column_upper, const double* row_lower, const double* row_upper) {
   return guarded([&] {
     using cuabip::Variant;
-    std::vector<Variant> variants(copied_vectors(nullptr, count, 0).size());
+    std::vector<Variant> variants(checked_size(count));
     const auto take = [&](const double* values, std::int32_t size, std::vector<double> Variant::*field) {
       if (values == nullptr) return;
       std::vector<std::vector<double>> vectors = copied_vectors(values, count, size);
@@ -389,104 +331,4 @@ cuabip_error cuabip_relax(cuabip_solver* solver, const char* row_pattern, const 
 
 void cuabip_interrupt(cuabip_solver* solver) {
   if (solver != nullptr) solver->core.interrupt();
-}
-
-const char* cuabip_status(const cuabip_solver* solver) {
-  return solver != nullptr && solver->answer ? to_string(solver->answer->status) : "";
-}
-
-cuabip_solve_status cuabip_status_code(const cuabip_solver* solver) {
-  return solver != nullptr && solver->answer ? static_cast<cuabip_solve_status>(solver->answer->status)
-                                             : CUABIP_UNSOLVED;
-}
-
-const char* cuabip_warning(const cuabip_solver* solver, int32_t index) {
-  if (solver == nullptr || index < 0) return nullptr;
-  const std::ptrdiff_t later = index - std::ssize(solver->notices);
-  if (later < 0) return solver->notices[index].c_str();
-  return later < std::ssize(answer_of(solver).warnings) ? answer_of(solver).warnings[later].c_str() : nullptr;
-}
-
-const char* cuabip_obstacle(const cuabip_solver* solver) { return answer_of(solver).obstacle.c_str(); }
-const char* cuabip_machine_profile(const cuabip_solver* solver) { return answer_of(solver).machine_profile.c_str(); }
-const char* cuabip_crossover_status(const cuabip_solver* solver) { return answer_of(solver).crossover_status.c_str(); }
-
-cuabip_error cuabip_get_number(const cuabip_solver* solver, const char* key, double* value) {
-  return guarded([&] {
-    const cuabip::Answer& answer = answer_of(non_null(solver));
-    const std::optional<double> number =
-        found<std::optional<double>>({{"objective", answer.objective},
-                                      {"dual_objective", answer.dual_objective},
-                                      {"primal_residual", answer.primal_residual},
-                                      {"dual_residual", answer.dual_residual},
-                                      {"gap", answer.gap},
-                                      {"max_violation", answer.max_violation},
-                                      {"iterations", answer.iterations},
-                                      {"matrix_passes", answer.matrix_passes},
-                                      {"factorizations", answer.factorizations},
-                                      {"seconds", answer.seconds},
-                                      {"presolve_seconds", answer.presolve_seconds},
-                                      {"setup_seconds", answer.setup_seconds},
-                                      {"solve_seconds", answer.solve_seconds},
-                                      {"exact_zeros_seconds", answer.exact_zeros_seconds},
-                                      {"crossover_seconds", answer.crossover_seconds},
-                                      {"exact_zeros", answer.exact_zeros},
-                                      {"vertex", answer.vertex}},
-                                     key);
-    if (!number || !solver->answer) throw NotAvailable(std::string(key) + " was not computed");
-    *non_null(value) = *number;
-  });
-}
-
-cuabip_error cuabip_get_basis(const cuabip_solver* solver, int32_t* columns, int32_t* rows) {
-  return guarded([&] {
-    const cuabip::VertexBasis& basis = basis_of(solver);
-    if (!basis.columns.empty()) std::ranges::copy(basis.columns, non_null(columns));
-    if (!basis.rows.empty()) std::ranges::copy(basis.rows, non_null(rows));
-  });
-}
-
-cuabip_error cuabip_write_basis(const cuabip_solver* solver, const char* path) {
-  return guarded([&] {
-    basis_of(solver);
-    require_own_answer(solver);
-    solver->core.write_basis(non_null(path));
-  });
-}
-
-cuabip_error cuabip_write_ranges(const cuabip_solver* solver, const char* path) {
-  return guarded([&] {
-    if (!answer_of(non_null(solver)).ranges) throw NotAvailable("ranges were not computed");
-    require_own_answer(solver);
-    solver->core.write_ranges(non_null(path));
-  });
-}
-
-cuabip_error cuabip_get_vector(const cuabip_solver* solver, const char* key, double* values, int64_t capacity) {
-  return guarded([&] {
-    const cuabip::Answer& answer = answer_of(non_null(solver));
-    const std::vector<double>& tangents = answer.ray_tangents;
-    const cuabip::VertexRanges no_ranges;
-    const cuabip::VertexRanges& ranges = answer.ranges ? *answer.ranges : no_ranges;
-    const bool has_point = answer.objective.has_value();
-    const bool has_ranges = answer.ranges.has_value();
-    const auto [stored, is_known] =
-        found<std::pair<const std::vector<double>*, bool>>({{"x", {&answer.x, has_point}},
-                                                            {"y", {&answer.y, has_point}},
-                                                            {"reduced_costs", {&answer.reduced_costs, has_point}},
-                                                            {"objectives", {&answer.objectives, has_point}},
-                                                            {"ray", {&answer.ray, !answer.ray.empty()}},
-                                                            {"ray_tangents", {&tangents, !tangents.empty()}},
-                                                            {"cost_lowest", {&ranges.cost_lowest, has_ranges}},
-                                                            {"cost_highest", {&ranges.cost_highest, has_ranges}},
-                                                            {"bound", {&ranges.bound, has_ranges}},
-                                                            {"bound_lowest", {&ranges.bound_lowest, has_ranges}},
-                                                            {"bound_highest", {&ranges.bound_highest, has_ranges}}},
-                                                           key);
-    if (!is_known) throw NotAvailable(std::string(key) + " was not computed");
-    const std::vector<double>& vector = *stored;
-    if (capacity < std::ssize(vector))
-      throw std::invalid_argument(std::string(key) + " has " + std::to_string(vector.size()) + " entries");
-    if (!vector.empty()) std::ranges::copy(vector, non_null(values));
-  });
 }

@@ -22,6 +22,18 @@ std::string whole_file(const std::string& path) {
   return text.str();
 }
 
+// A log grows for as long as its solve runs, and is read for every heartbeat.
+std::string last_lines_of(const std::string& path) {
+  constexpr std::streamoff kTailBytes = 1 << 16;
+  std::ifstream file(path, std::ios::ate);
+  const bool is_cut = file.tellg() > kTailBytes;
+  file.seekg(is_cut ? -kTailBytes : 0, is_cut ? std::ios::end : std::ios::beg);
+  if (is_cut) file.ignore(kTailBytes, '\n');
+  std::ostringstream text;
+  text << file.rdbuf();
+  return text.str();
+}
+
 void write_whole_file(const std::string& path, const std::string& text) {
   OutputFile file(path);
   file.write(text);
@@ -128,7 +140,7 @@ void JobFiles::note_time_spent(TimeSpent spent) const {
 }
 
 std::string JobFiles::last_sign_of_life() const {
-  std::istringstream text(whole_file(log));
+  std::istringstream text(last_lines_of(log));
   std::string last = "reading the model";
   bool has_progress = false;
   for (std::string line; std::getline(text, line);) {
@@ -141,7 +153,7 @@ std::string JobFiles::last_sign_of_life() const {
 }
 
 std::string JobFiles::last_log_line() const {
-  std::istringstream text(whole_file(log));
+  std::istringstream text(last_lines_of(log));
   std::string last;
   for (std::string line; std::getline(text, line);) last = line.starts_with("cuabip: ") ? line.substr(8) : last;
   return last;

@@ -19,7 +19,7 @@ double telling_miss(double largest, double mean) {
 }
 
 Regularization first_regularization(bool has_cones) {
-  constexpr Regularization kPlain{1e-10, 1e-10};
+  constexpr Regularization kPlain{1e-12, 1e-10};
   // One unit serves a whole cone, so it overstates the size of most lines that touch a large one. And where a set has
   // no interior, the curvature of the line that shows it falls toward zero.
   constexpr Regularization kConic{1e-15, 1e-12};

@@ -56,7 +56,7 @@ struct Tuning {
   int batch = 2;                       // iterations between two looks at the residual
   int most_batches = 1;                // between them, in a long epoch
   // In measured steps. A line that wakes now and then would call for a new working set each time.
-  int rests_to_fall_asleep = 16;
+  int rests_to_fall_asleep = 4;
   double steps_to_pack = 12;  // the time of a packing, in steps on its set
 
   std::function<void(const std::string&)> log;  // may be empty

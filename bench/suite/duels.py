@@ -13,7 +13,6 @@ from bench.summary import charged_seconds
 TIME_SHIFT = 0.01
 TIGHTENINGS = 3
 MOST_SECONDS_WITHOUT_PRESOLVE = 60  # enough to show where presolve does harm; more would add an hour to the race
-LOSSES_NAMED = 1
 RIVAL_NAMES = {
     "pdlp": "PDLP",
     "hipdlp": "hipdlp",
@@ -57,6 +56,11 @@ class Duel:
     def finished_by_both(self) -> "Duel":
         return replace(self, pairs=[pair for pair in self.pairs if pair.own.solved and pair.rival.solved])
 
+    def loss(self, pair: Pair) -> float:
+        """The seconds by which the rival was sooner, if it was."""
+        behind = charged_seconds(pair.own, self.rules.time_limit) - pair.rival.seconds
+        return max(0.0, behind) if pair.rival.solved else 0.0
+
     def solved(self) -> tuple[int, int]:
         return sum(pair.own.solved for pair in self.pairs), sum(pair.rival.solved for pair in self.pairs)
 
@@ -95,22 +99,21 @@ def hold_duels(
     return [duel for duel in duels if duel.pairs]
 
 
-def _losses(duel: Duel) -> str:
-    def slowness(pair: Pair) -> float:
-        return charged_seconds(pair.own, duel.rules.time_limit) / pair.rival.seconds
-
-    lost = [pair for pair in duel.pairs if pair.rival.solved and slowness(pair) > 1]
-    costliest = sorted(lost, key=lambda pair: (slowness(pair) - 1) * pair.rival.seconds, reverse=True)[:LOSSES_NAMED]
-    named = listed(
-        f"{own.problem} ({figure(rival.seconds, 2)} s against {figure(own.seconds, 2) if own.solved else 'no answer'})"
-        for own, rival in costliest
-    )
-    counted = f"{RIVAL_NAMES[duel.rival]} is faster on {len(lost)} of {len(duel.pairs)}"
-    return paragraph(f"- {duel.title}: {counted}, by most on {named}.") if lost else ""
+def _losses(duels: list[Duel]) -> str:
+    heats = [(duel, pair) for duel in duels for pair in duel.pairs]
+    unsolved = sorted({pair.own.problem for _, pair in heats if not pair.own.solved})
+    texts = [f"Not solved by cuabip: {listed(unsolved)}."] if unsolved else []
+    if lost := [(duel, pair) for duel, pair in heats if pair.own.solved and duel.loss(pair)]:
+        duel, (own, rival) = max(lost, key=lambda heat: heat[0].loss(heat[1]))
+        texts.append(
+            f"The largest loss in time is {own.problem}: {figure(own.seconds, 2)} s"
+            f" against {figure(rival.seconds, 2)} for {RIVAL_NAMES[duel.rival]}."
+        )
+    return paragraph(" ".join(texts))
 
 
 def describe(duels: list[Duel]) -> str:
-    header = "problems | limit (s) | rival | solved: cuabip, rival | mean (s) | lead | if both finish | held out"
+    header = "problems | limit (s) | rival | solved: cuabip, rival | mean (s) | lead | if both finish | held out | lost"
     rows = [
         [
             f"{duel.title}, {len(duel.pairs)}",
@@ -121,12 +124,11 @@ def describe(duels: list[Duel]) -> str:
             duel.lead(),
             duel.finished_by_both().lead(),
             duel.held_out().lead(),
+            sum(duel.loss(pair) > 0 for pair in duel.pairs),
         ]
         for duel in duels
     ]
-    unsolved = sorted({pair.own.problem for duel in duels for pair in duel.pairs if not pair.own.solved})
-    losses = [paragraph(f"- Not solved by cuabip: {listed(unsolved)}."), *filter(None, map(_losses, duels))]
-    return "\n\n".join([table(header, rows), "The losses:", "\n".join(losses)])
+    return f"{table(header, rows)}\n\n{_losses(duels)}".rstrip()
 
 
 def all_rows(duels: list[Duel]) -> list[Row]:

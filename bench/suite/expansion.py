@@ -23,10 +23,9 @@ from bench.task import PROGRAM, Answer, Report, Task
 
 THREADS = 2
 UNSEEN_SEEDS = (1, 2, 3)  # the method was tuned on seed 0
-# Each with its entrant and tolerance. HiPO keeps its default of presolving, since a second run would double the hours.
+# Each with its entrant and tolerance.
 GROWTH_COLUMNS = {
     "cuabip": ("cuabip --device cpu", 1e-6),
-    "HiPO": ("hipo presolve", 1e-6),
     "cuabip without factoring, to 1e-4": ("cuabip --device cpu --linear-solver iterative", 1e-4),
 }
 PROBED_STEPS, PROBED_PASSES = 7, 240  # the iteration limits of a run that only shows the cost

@@ -97,7 +97,7 @@ def _losses(runs: list[Runs], cap: int) -> str:
         ]:
             slow.append(f"- Over twice {RIVAL_NAMES[rival]}'s passes at {accuracy}: {listed(names)}.")
     failures = [f"- Not solved at {accuracy}: {listed(names)}." for accuracy, names in unsolved.items() if names]
-    return "\n".join(map(paragraph, failures + slow)) or "- None."
+    return "\n".join(map(paragraph, failures + slow))
 
 
 def _describe(groups: dict[str, list[Runs]], cap: int) -> str:
@@ -110,7 +110,7 @@ def _describe(groups: dict[str, list[Runs]], cap: int) -> str:
             rows.append([f"{title}, {len(runs)}", accuracy, RIVAL_NAMES[rival], *outcome, *shares])
     header = "LPs | tolerance | rival | solved: cuabip, rival | mean passes | cuabip's share | held out"
     every_run = [run for runs in groups.values() for run in runs]
-    return "\n\n".join([table(header, rows), "The losses:", _losses(every_run, cap)])
+    return "\n\n".join([table(header, rows), _losses(every_run, cap)]).rstrip()
 
 
 def _keep(bench: Workbench, name: str, runs: list[Runs]) -> None:
@@ -132,7 +132,7 @@ def on_large_lps(bench: Workbench) -> Findings:
 
 def on_hard_lps(bench: Workbench) -> Findings:
     cap = bench.plan.hard_pass_limit
-    run = partial(_run, bench, ["hipdlp", "pdlp"], [LOOSE, USUAL, DEFAULT], cap)
+    run = partial(_run, bench, ["hipdlp", "pdlp"], [LOOSE, DEFAULT], cap)
     lps = bench.problems("lp-hard")
     runs = dict(zip((lp.name for lp in lps), side_by_side(run, lps), strict=True))
     _keep(bench, "hard-passes", list(runs.values()))

@@ -181,11 +181,14 @@ def test_a_duel_charges_failures_and_names_losses():
         Pair(row("lost", "cuabip", 0.5, solved=False), row("lost", "pdlp", 0.99)),
     ]
     text = describe([Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs)])
-    assert "| set, 2 | 16 | PDLP | 1, 2 | 4, 2 | 0.5 | 4 | 4 |" in text
+    assert "| set, 2 | 16 | PDLP | 1, 2 | 4, 2 | 0.5 | 4 | 4 | 1 |" in text
     assert "Not solved by cuabip: lost." in text
     headline = Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs).headline("LPs")
     assert headline == ["2 LPs", "PDLP", "4 times as fast where both finish; solves 1, and the rival 2"]
-    assert "PDLP is faster on 1 of 2, by most on lost (0.99 s against no answer)" in text
+    pairs += [Pair(row(name, "cuabip", own), row(name, "pdlp", 1)) for name, own in (("late", 3), ("close", 1.5))]
+    text = describe([Duel("set", "pdlp", Rules(1e-6, 15.99, 1), pairs)])
+    assert " | 3 |\n" in text
+    assert "The largest loss in time is late: 3 s against 1 for PDLP." in text
 
 
 @pytest.fixture

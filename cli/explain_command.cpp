@@ -36,7 +36,7 @@ int explain_command(const std::string& model_path, const std::string& output_pat
     Json groups = Json::array();
     for (const auto& [pattern, heaviest, members, share] : group_conflict(model, conflict)) {
       groups.push_back({{"pattern", pattern},
-                        {"kind", heaviest.line < model.columns() ? "column" : "row"},
+                        {"kind", heaviest.kind(model)},
                         {"members", members},
                         {"share", share},
                         {"heaviest", heaviest.name(model)}});

@@ -8,7 +8,7 @@ namespace {
 Json listed_changes(const Model& model, const std::vector<MovedLimit>& changes) {
   Json list = Json::array();
   for (const auto& [limit, from, to] : changes) {
-    list.push_back({{"kind", limit.line < model.columns() ? "column" : "row"},
+    list.push_back({{"kind", limit.kind(model)},
                     {"name", limit.name(model)},
                     {"side", limit.is_upper ? "upper" : "lower"},
                     {"old_bound", from},

@@ -11,12 +11,14 @@ namespace {
 constexpr double kRoundingWeight = 1e-13;
 
 // `reach` and `pull` turn a distance and a multiplier into their weights.
-Place place_of(double value, double lower, double upper, double multiplier, double reach, double pull) {
+Place place_of(double value, double lower, double upper, double multiplier, double reach, double pull,
+               double heaviest_distance) {
   const bool is_nearer_lower = value - lower <= upper - value;
   if (lower == upper || larger(0, is_nearer_lower ? value - lower : upper - value) * reach <= kRoundingWeight)
     return is_nearer_lower ? Place::kAtLower : Place::kAtUpper;
 
-  if (!(std::abs(value - pressed_bound(multiplier, lower, upper)) * reach < std::abs(multiplier) * pull))
+  if (!(std::abs(value - pressed_bound(multiplier, lower, upper)) * reach <
+        smaller(std::abs(multiplier) * pull, heaviest_distance)))
     return Place::kInside;
   return multiplier > 0 ? Place::kAtLower : Place::kAtUpper;
 }
@@ -31,7 +33,7 @@ LineSum<double> reduced_cost_of(const Model& model, Index column, double gradien
 
 }  // namespace
 
-Face guess_face(const Model& model, const Point& point) {
+Face guess_face(const Model& model, const Point& point, double heaviest_distance) {
   std::vector<LineSum<double>> activities = row_sums<double>(model, point.x);
   Vector row_reach(model.rows());
   for (Index i = 0; i < model.rows(); ++i) row_reach[i] = 1 / (1 + activities[i].terms);
@@ -50,13 +52,13 @@ Face guess_face(const Model& model, const Point& point) {
       reach = larger(reach, std::abs(entry) * reaches[i]);
       row_pull[i] = larger(row_pull[i], std::abs(entry) * pull);
     });
-    face.push_back(
-        place_of(point.x[j], model.column_lower[j], model.column_upper[j], model.sign() * reduced.value, reach, pull));
+    face.push_back(place_of(point.x[j], model.column_lower[j], model.column_upper[j], model.sign() * reduced.value,
+                            reach, pull, heaviest_distance));
   }
   model.row_halo().exchange_to_owners(row_pull, std::ranges::max);
   for (Index i = 0; i < model.rows(); ++i)
     face.push_back(place_of(activities[i].value, model.row_lower[i], model.row_upper[i], model.sign() * point.y[i],
-                            row_reach[i], row_pull[i]));
+                            row_reach[i], row_pull[i], heaviest_distance));
   return face;
 }
 

@@ -12,8 +12,9 @@ enum class Place : std::uint8_t { kInside, kAtLower, kAtUpper };
 using Face = std::vector<Place>;
 
 // A line belongs on a bound if its multiplier presses on it and counts for more than its distance from it. Each is
-// weighed against the sums that it enters, so the guess does not depend on the model's units.
-Face guess_face(const Model& model, const Point& point);
+// weighed against the sums that it enters, so the guess does not depend on the model's units. A line whose distance
+// weighs more than `heaviest_distance` stays inside.
+Face guess_face(const Model& model, const Point& point, double heaviest_distance = kInfinity);
 
 // Puts the face's columns on their bounds, and gives the rows inside a multiplier of 0. False if all were so.
 bool snap_to_face(const Model& model, const Face& face, Point& point);

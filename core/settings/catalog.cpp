@@ -111,8 +111,9 @@ void add_stopping(CatalogBuilder& add) {
   add.number("time-limit", kOnlyEndsTheRun, &Settings::time_limit, 0.0, kInfinity, "Seconds for all phases together");
   add.number<std::int64_t>("iteration-limit", kOnlyEndsTheRun, &Settings::iteration_limit, 0,
                            Settings().iteration_limit, "ADMM iterations and interior-point steps together");
-  add.choice<bool>("exact-zeros", kOnlyEndsTheRun, &Settings::exact_zeros, {{"on", true}, {"off", false}},
-                   "Put an optimal point of an LP or QP exactly on the bounds that hold");
+  add.choice<Switch>(
+      "exact-zeros", kOnlyEndsTheRun, &Settings::exact_zeros, {{"auto", std::nullopt}, {"on", true}, {"off", false}},
+      "Put an optimal point of an LP or QP exactly on the bounds that hold; auto does where that is cheap");
   add.choice<bool>("crossover", kOnlyEndsTheRun, &Settings::crossover, {{"on", true}, {"off", false}},
                    "End on a vertex of an LP; needs HiGHS's library");
   add.choice<bool>("ranges", kOnlyEndsTheRun, &Settings::ranging, {{"on", true}, {"off", false}},

@@ -31,7 +31,7 @@ struct Settings {
   std::int64_t iteration_limit = std::numeric_limits<std::int64_t>::max();
 
   bool relax_integers = false;
-  bool exact_zeros = true;
+  Switch exact_zeros;
   bool crossover = false;
   bool ranging = false;
 

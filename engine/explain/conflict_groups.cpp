@@ -20,8 +20,6 @@ std::string stem_of(std::string_view name) {
   return stem;
 }
 
-const char* kind_of(const Model& model, const Limit& limit) { return limit.line < model.columns() ? "column" : "row"; }
-
 }  // namespace
 
 std::vector<ConflictGroup> group_conflict(const Model& model, const Conflict& conflict) {
@@ -49,13 +47,13 @@ std::string describe_conflict(const Model& model, const Conflict& conflict) {
   std::string text;
   if (conflict.limits.size() <= kMostListed) {
     for (const Limit& limit : conflict.limits)
-      text += fmt::format("  {} {}\n", kind_of(model, limit), spelled_limit(model, limit));
+      text += fmt::format("  {} {}\n", limit.kind(model), spelled_limit(model, limit));
     return text;
   }
   const std::vector<ConflictGroup> groups = group_conflict(model, conflict);
   for (const auto& [pattern, heaviest, members, share] :
        std::span(groups).first(std::min(kMostListed, groups.size()))) {
-    text += fmt::format("  {:5.1f}%  {} {}", 100 * share, members, kind_of(model, heaviest));
+    text += fmt::format("  {:5.1f}%  {} {}", 100 * share, members, heaviest.kind(model));
     text += members > 1 ? fmt::format("s {}, such as ", quoted_text(pattern)) : " ";
     text += spelled_limit(model, heaviest) + "\n";
   }

@@ -15,6 +15,7 @@ struct Limit {
   double value(const Model& model) const;
   double& in(Model& model) const;
   std::string name(const Model& model) const;  // of its line
+  const char* kind(const Model& model) const { return line < model.columns() ? "column" : "row"; }
   auto operator<=>(const Limit&) const = default;
 };
 

@@ -207,9 +207,9 @@ Model mended_model(Model model, std::span<const MovedLimit> changes) {
 
 std::string describe_change(const Model& model, const MovedLimit& change) {
   const auto& [limit, from, to] = change;
-  return fmt::format(
-      "{} bound of {} {} by {:.7g}, from {:.10g} to {:.10g}", limit.is_upper ? "raise the upper" : "lower the lower",
-      limit.line < model.columns() ? "column" : "row", quoted_text(limit.name(model)), std::abs(to - from), from, to);
+  return fmt::format("{} bound of {} {} by {:.7g}, from {:.10g} to {:.10g}",
+                     limit.is_upper ? "raise the upper" : "lower the lower", limit.kind(model),
+                     quoted_text(limit.name(model)), std::abs(to - from), from, to);
 }
 
 }  // namespace cuabip

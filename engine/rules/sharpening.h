@@ -17,6 +17,7 @@ struct Sharpening {
   int tries = 0;
   bool has_just_tried = false;
   bool is_stuck = false;
+  bool has_budget = true;
 };
 
 enum class SharpeningMove { kStep, kTryFace, kGiveUp };

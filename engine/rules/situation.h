@@ -29,6 +29,7 @@ struct Premises {
   bool may_leave_gpu = true;
   bool wants_vertex = false;
   bool wants_exact_zeros = true;
+  bool insists_on_exact_zeros = false;
   StepKind first_iterative_step = StepKind::kLinearized;
 
   bool is_linear = true;

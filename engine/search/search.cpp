@@ -31,7 +31,7 @@ Search::Search(const ModelChain& chain, const MethodChoices& choices, PreparedMo
       keeper_(chain, context, std::move(attempt_.findings)),
       stage_(prepared, choices, error_scale_for(preprocessing_, choices, context.tolerance.norm), context),
       best_(stage_, context),
-      tidying_(chain, stage_, keeper_, context.tolerance.eps),
+      tidying_(chain, stage_, keeper_, premises_),
       schedule_(context.tolerance.eps) {
   premises_.passes_to_plan = prepared.planner().passes_to_plan();
   premises_.factor_cost = [this, &prepared](double budget) {
@@ -368,7 +368,9 @@ Outcome Search::conclude(std::optional<Status> limit) && {
   Effort own = stage_.effort();
   if (since_seeking_zeros_) own.exact_zeros_seconds = since_seeking_zeros_->seconds();
   if (since_seeking_zeros_ && keeper_.findings().has_exact_zeros == false)
-    context_.log("not all zeros are exact; a tighter eps often helps");
+    context_.log(stage().is_finish() && !premises_.insists_on_exact_zeros
+                     ? "not all zeros are exact; exact-zeros on searches longer"
+                     : "not all zeros are exact; a tighter eps often helps");
   own.solve_seconds =
       std::max(0.0, watch_.seconds() - own.setup_seconds.value_or(0) - own.exact_zeros_seconds.value_or(0));
   attempt_.effort.add(own);

@@ -10,6 +10,8 @@ constexpr int kMostTriesOfAdmm = 3;
 // How far a projection leaves a binding row from its bound. Without one, that may be as far as the verifier lets it be
 // past it.
 constexpr double kMissOfAProjection = 1e-11;
+// Of the tolerance. A few wrong guesses far from their bounds must not cost the thousands of right ones.
+constexpr double kShareForALightSnap = 0.1;
 
 }  // namespace
 
@@ -48,7 +50,8 @@ rules::SharpeningMove Tidying::next_move() const {
          .steps = state_.steps,
          .tries = state_.tries,
          .has_just_tried = state_.tries > 0 && state_.steps == state_.steps_at_try,
-         .is_stuck = is_stuck});
+         .is_stuck = is_stuck,
+         .has_budget = !premises_.insists_on_exact_zeros});
   }
   constexpr double kShareForIterating = 0.1;  // of the passes so far
   if (state_.tries >= kMostTriesOfAdmm || (is_stuck && state_.tries > 0)) return kGiveUp;
@@ -105,12 +108,8 @@ bool Tidying::settles_on_face_on_all_ranks(Point start) {
   const Face face = guess_face(chain_.model(), start);
   Point point = chain_.backward(
       project_onto_face(chain_.model(), stage_.scaling(), face, std::move(start), stage_.prepared_factor()));
-  keeper_.count_passes(kPassesToProject + 2);
-  const Model& model = chain_.input();
-  snap_to_face(model, guess_face(model, point), point);
-  const double line_share = kLineAllowance * eps_;
-  if (!is_complementary_on_all_ranks(model, point, std::min(kMissOfAProjection, line_share), line_share)) return false;
-  if (keeper_.submit(std::move(point)).excess > 1) return false;
+  keeper_.count_passes(kPassesToProject);
+  if (!snaps_exactly_on_all_ranks(point, true) || keeper_.submit(std::move(point)).excess > 1) return false;
   keeper_.note_exact_zeros(true);
   return true;
 }
@@ -127,25 +126,31 @@ bool Tidying::try_face_on_all_ranks() {
   return submit_snapped_on_all_ranks(chain_.backward(std::move(point)));
 }
 
-bool Tidying::submit_snapped_on_all_ranks(Point point) {
+// Moves a point of the user's model onto the bounds that it lies near. True if every line is then complementary.
+bool Tidying::snaps_exactly_on_all_ranks(Point& point, bool is_projected) {
   const Model& model = chain_.input();
   keeper_.count_passes(2);
   snap_to_face(model, guess_face(model, point), point);
-  const double line_share = kLineAllowance * eps_;
-  const bool is_projected = stage_.is_running() && stage_.factor() != nullptr;
-  const bool is_exact = is_complementary_on_all_ranks(
+  const double line_share = kLineAllowance * premises_.tolerance.eps;
+  return is_complementary_on_all_ranks(
       model, point, is_projected ? std::min(kMissOfAProjection, line_share) : line_share, line_share);
+}
+
+bool Tidying::submit_snapped_on_all_ranks(Point point) {
+  const bool is_exact = snaps_exactly_on_all_ranks(point, stage_.is_running() && stage_.factor() != nullptr);
   return keeper_.replace_best_on_all_ranks(std::move(point)) && is_exact;
 }
 
 // The multipliers' side of a degenerate face is the last to come clear.
 void Tidying::submit_snapped_columns_on_all_ranks() {
   const Model& model = chain_.input();
-  Point point = stage_.factor() != nullptr ? chain_.backward(stage_.point()) : keeper_.findings().point;
-  keeper_.count_passes(1);
-  Vector multipliers = point.y;
-  snap_to_face(model, guess_face(model, point), point);
-  keeper_.replace_best_on_all_ranks({std::move(point.x), std::move(multipliers)});
+  const Point last = stage_.factor() != nullptr ? chain_.backward(stage_.point()) : keeper_.findings().point;
+  for (const double heaviest : {kInfinity, kShareForALightSnap * premises_.tolerance.eps}) {
+    Point point = last;
+    keeper_.count_passes(1);
+    snap_to_face(model, guess_face(model, point, heaviest), point);
+    if (keeper_.replace_best_on_all_ranks({std::move(point.x), last.y})) return;
+  }
 }
 
 }  // namespace cuabip

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/rules/sharpening.h"
+#include "engine/rules/situation.h"
 #include "engine/search/answer_keeper.h"
 #include "engine/search/running_stage.h"
 
@@ -10,8 +11,8 @@ namespace cuabip {
 // agrees. All ranks make the same calls.
 class Tidying {
  public:
-  Tidying(const ModelChain& chain, RunningStage& stage, AnswerKeeper& keeper, double eps)
-      : chain_(chain), stage_(stage), keeper_(keeper), eps_(eps) {}
+  Tidying(const ModelChain& chain, RunningStage& stage, AnswerKeeper& keeper, const Premises& premises)
+      : chain_(chain), stage_(stage), keeper_(keeper), premises_(premises) {}
 
   void begin();
   // Whether the method should take a step before the next call of act_on_all_ranks().
@@ -46,13 +47,14 @@ class Tidying {
   bool wants_tighter(const std::optional<Errors>& errors);
   bool wants_sharper(const std::optional<Errors>& errors);
   bool try_face_on_all_ranks();
+  bool snaps_exactly_on_all_ranks(Point& point, bool is_projected);
   bool submit_snapped_on_all_ranks(Point point);
   void submit_snapped_columns_on_all_ranks();
 
   const ModelChain& chain_;
   RunningStage& stage_;
   AnswerKeeper& keeper_;
-  double eps_;
+  const Premises& premises_;
   State state_;
   Point tightest_;
 };

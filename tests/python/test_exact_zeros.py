@@ -43,6 +43,14 @@ def test_the_stored_answer_passes_the_check(sh, root):
     assert json.loads(sh(f"cuabip solve {root}/examples/distance.cbf --json -").stdout)["exact_zeros"] is None
 
 
+def test_an_energy_model_gets_most_zeros_by_default_and_all_on_demand(data):
+    problem = cuabip.read(data / "lp-energy/pypsa-scigrid-losses.mps.zst")
+    usual, demanded = (cuabip.solve(problem, threads=1, exact_zeros=wish) for wish in ("auto", "on"))
+    on_bounds = [np.sum((r.x == problem.column_lower) | (r.x == problem.column_upper)) for r in (usual, demanded)]
+    assert demanded.exact_zeros
+    assert on_bounds[0] >= 0.9 * on_bounds[1]
+
+
 @pytest.mark.parametrize("name", ["ganges", "80bau3b"])
 def test_a_face_that_shows_late_is_waited_for(data, name):
     assert cuabip.solve(data / f"netlib/{name}.mps.gz", threads=1).exact_zeros

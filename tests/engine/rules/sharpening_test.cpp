@@ -24,9 +24,27 @@ TEST(Sharpening, ALargeModelKeepsToATenthAndTriesNoBlurredFace) {
   for (; next_move(now) == kStep; ++now.steps) now.work_since += now.work_of_a_step;
   EXPECT_EQ(now.steps, 4);
   EXPECT_EQ(next_move(now), kGiveUp);
-  now.error = 1e-11;
+}
+
+TEST(Sharpening, AFaceThatIsAllButClearGetsTwoMoreStepsAndOneTry) {
+  rules::Sharpening now{
+      .work_to_optimum = 6e12, .work_since = 4e11, .work_of_a_step = 1e11, .error = 1e-11, .steps = 4};
+  for (; next_move(now) == kStep; ++now.steps) now.work_since += now.work_of_a_step;
+  EXPECT_EQ(now.steps, 6);
   EXPECT_EQ(next_move(now), kTryFace);
   now.has_just_tried = true;
+  EXPECT_EQ(next_move(now), kGiveUp);
+}
+
+TEST(Sharpening, WithoutABudgetItGoesOnUntilItIsStuck) {
+  rules::Sharpening now{.work_to_optimum = 6e12,
+                        .work_since = 6e12,
+                        .work_of_a_step = 1e11,
+                        .error = 1e-7,
+                        .steps = 60,
+                        .has_budget = false};
+  EXPECT_EQ(next_move(now), kStep);
+  now.is_stuck = true;
   EXPECT_EQ(next_move(now), kGiveUp);
 }
 

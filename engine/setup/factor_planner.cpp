@@ -17,6 +17,8 @@ namespace {
 constexpr double kSearchPastBudget = 8;
 // How much cheaper nested dissection often makes a dear factor.
 constexpr double kGainOfDissection = 4;
+// Of memory. The need is an estimate, and a process that runs out is killed.
+constexpr double kUsableShare = 0.8;
 
 // With the copies of the model and the vectors of the steps.
 double bytes_to_factor(double factor_bytes, const Model& model) {
@@ -27,7 +29,6 @@ double bytes_to_factor(double factor_bytes, const Model& model) {
 }
 
 bool fits_in_memory(double factor_bytes, const Model& model) {
-  constexpr double kUsableShare = 0.8;
   return bytes_to_factor(factor_bytes, model) < kUsableShare * usable_memory_bytes();
 }
 
@@ -128,8 +129,10 @@ std::unique_ptr<KktSolver> FactorPlanner::make_solver(const Scaling& scaling) {
   }
   if (!plan_ || !fits_in_memory(plan_->bytes(), model_)) {
     throw InputError(
-        fmt::format("the factor needs {:.1f} GB and memory holds {:.1f} GB: use linear-solver auto or iterative",
-                    plan_ ? bytes_to_factor(plan_->bytes(), model_) / 1e9 : kInfinity, usable_memory_bytes() / 1e9));
+        fmt::format("the factor needs {:.1f} GB, over {:.0f}% of the {:.1f} GB that memory holds: use linear-solver "
+                    "auto or iterative",
+                    plan_ ? bytes_to_factor(plan_->bytes(), model_) / 1e9 : kInfinity, 100 * kUsableShare,
+                    usable_memory_bytes() / 1e9));
   }
   if (plan_->capacity_rows) {
     solve_.context->log(fmt::format("factor: {} rows that tie a column to a capacity are eliminated first",

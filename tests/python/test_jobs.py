@@ -61,7 +61,7 @@ def test_running_out_of_memory_is_an_error(sh):
 
 def test_a_factor_that_would_not_fit_is_never_started(sh):
     command = "CUABIP_MEMORY_LIMIT=60 cuabip pagerank --nodes 20000 --damping 0.999 --json -"
-    assert "memory holds" in sh(f"{command} --linear-solver direct", 2).stderr
+    assert "over 80% of the 0.1 GB that memory holds" in sh(f"{command} --linear-solver direct", 2).stderr
     assert json.loads(sh(command).stdout)["factorizations"] == 0
 
 

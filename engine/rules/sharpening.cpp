@@ -24,23 +24,23 @@ constexpr int kEarlyTries = 2;
 constexpr double kLeastGain = 2;
 // A finish that overshoots the tolerance this far is converging fast, as it does once its face is clear.
 constexpr double kErrorOfALeap = 1e-8;
-
 // A face that is all but clear is worth these beyond the budget, which would else be spent for nothing.
 constexpr double kStepsOfGrace = 2;
 
 bool can_pay_for_a_step(const Sharpening& so_far) {
+  if (!so_far.has_budget) return so_far.steps < kMostStepsWithoutBudget;
   const double budget =
       std::max({kShareOfTheSolve * so_far.work_to_optimum,
                 std::min(kShareOfAShortSolve * so_far.work_to_optimum, kFlopsOfTwoSeconds), kFlopsToSpare});
   const double grace = so_far.error <= kErrorWorthATry ? kStepsOfGrace : 0;
-  return !so_far.has_budget || (budget - so_far.work_since) / so_far.work_of_a_step + grace >= 1 + kStepsInATry;
+  const double steps_left = (budget - so_far.work_since) / so_far.work_of_a_step + grace;
+  return so_far.steps < kMostSteps && steps_left >= 1 + kStepsInATry;
 }
 
 }  // namespace
 
 SharpeningMove next_move(const Sharpening& so_far) {
-  const bool may_step = !so_far.is_stuck && so_far.steps < (so_far.has_budget ? kMostSteps : kMostStepsWithoutBudget) &&
-                        can_pay_for_a_step(so_far);
+  const bool may_step = !so_far.is_stuck && can_pay_for_a_step(so_far);
   if (so_far.tries >= kMostTries) return SharpeningMove::kGiveUp;
   const bool has_levelled = !may_step || kLeastGain * so_far.error > so_far.error_before;
   const bool is_clear = so_far.error <= (has_levelled ? kErrorWorthATry : kErrorOfAClearFace);

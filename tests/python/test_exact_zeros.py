@@ -10,7 +10,7 @@ from bench.zeros import transport_problem
 @pytest.mark.parametrize("linear_solver", ["direct", "cg"])
 def test_a_transport_plan_uses_few_routes(linear_solver):
     problem = transport_problem(40)
-    exact, blurred = (cuabip.solve(problem, linear_solver=linear_solver, exact_zeros=on) for on in (True, False))
+    exact, blurred = (cuabip.solve(problem, linear_solver=linear_solver, exact_zeros=on) for on in ("auto", False))
     assert (exact.status, exact.exact_zeros, blurred.status, blurred.exact_zeros) == ("optimal", True, "optimal", None)
     assert np.count_nonzero(exact.x) <= 3 * 40
     assert linear_solver == "cg" or np.count_nonzero(blurred.x) == 40**2
